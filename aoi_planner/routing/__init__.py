@@ -1,0 +1,1 @@
+"""Travel-time matrix in, visiting order out. No geography, no I/O."""

@@ -1,0 +1,156 @@
+"""Lin-Kernighan search: chains of sequential 3-opt moves, Or-opt among them.
+
+The names follow the literature. A move removes the edges t1-t2, t3-t4 and t5-t6 and adds t2-t3,
+t4-t5 and t6-t1. `gain` is what was removed less what was added, and has to stay positive.
+"""
+
+from typing import NamedTuple
+
+from aoi_planner.routing.kernel import kernel
+from aoi_planner.routing.matrix import Flags, Floats, Ints
+from aoi_planner.routing.tour import Tour, beside, between, commit, flip, roll_back
+
+_MAX_CHAIN = 10  # Moves, each of at most three flips: well within the journal.
+
+
+class Graph(NamedTuple):
+    cost: Floats
+    near: Ints
+    """For each node, the few others that a new edge may go to."""
+    tolerance: float
+    """Gains below this are rounding."""
+
+
+class Agenda(NamedTuple):
+    """A stack of the nodes at which a gain may still be found."""
+
+    nodes: Ints
+    listed: Flags
+    size: Ints
+
+
+@kernel
+def schedule_flipped(tour: Tour, agenda: Agenda) -> None:
+    """Keep the journalled flips, and put their nodes on the agenda."""
+    for row in range(tour.flips[0]):
+        for column in range(2, 6):
+            node = tour.journal[row, column]
+            if not agenda.listed[node]:
+                agenda.listed[node] = True
+                agenda.nodes[agenda.size[0]] = node
+                agenda.size[0] += 1
+    commit(tour)
+
+
+@kernel
+def _was_added(tour: Tour, a: int, b: int) -> bool:
+    """Whether this chain made the edge. Removing it again could go round in circles."""
+    for index in range(tour.flips[0]):
+        row = tour.journal[index]
+        for k in range(2, 4):
+            if (row[k] == a and row[k + 2] == b) or (row[k] == b and row[k + 2] == a):
+                return True
+    return False
+
+
+@kernel
+def _make_move(tour: Tour, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int, step: int) -> None:
+    if t4 != beside(tour, t3, step):  # Two 2-opt moves.
+        flip(tour, t1, t2, t4, t3)
+        flip(tour, t1, t4, t6, t5)
+    elif t6 == beside(tour, t5, step):  # Or-opt: two stretches change places.
+        flip(tour, t1, t2, t3, t4)
+        flip(tour, t1, t3, t6, t5)
+        flip(tour, t3, t5, t2, t4)
+    else:  # Two stretches are reversed where they are.
+        flip(tour, t1, t2, t6, t5)
+        flip(tour, t2, t5, t3, t4)
+
+
+@kernel
+def _third_edge(
+    graph: Graph, tour: Tour, t1: int, t2: int, t3: int, t4: int, step: int, gain: float
+) -> tuple[float, int, int]:
+    """The first t5 and t6 that close with a profit, or else those with the highest open gain."""
+    cost = graph.cost
+    split = t4 == beside(tour, t3, step)  # Then t2...t3 is a ring, which t5-t6 has to open.
+    after, before = beside(tour, t4, step), beside(tour, t4, -step)
+    best = (0.0, -1, -1)
+    for k in range(graph.near.shape[1]):
+        t5 = int(graph.near[t4, k])
+        left = gain - cost[t4, t5]
+        if left <= 0 or t5 == after or t5 == before or t5 == t1:  # noqa: SIM109
+            continue
+        inside = between(tour, t2, t5, t3, step)
+        if split and not inside:
+            continue
+        for side in range(2 if split and t5 != t2 else 1):
+            t6 = beside(tour, t5, step if inside and side == 0 else -step)
+            opened = left + cost[t5, t6]
+            if opened - cost[t1, t6] > graph.tolerance:
+                return opened, t5, t6
+            if opened > best[0] and not _was_added(tour, t5, t6):
+                best = (opened, t5, t6)
+    return best
+
+
+@kernel
+def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple[float, int]:
+    """Make the first profitable move, or else the most promising one.
+
+    Returns the open gain and the node now joined to t1, which is -1 if no move was made.
+    """
+    cost = graph.cost
+    step = 1 if beside(tour, t1, 1) == t2 else -1
+    best_gain, best = 0.0, (-1, -1, -1, -1)
+    for k in range(graph.near.shape[1]):
+        t3 = int(graph.near[t2, k])
+        left = gain - cost[t2, t3]
+        if left <= 0 or t3 == t1 or t3 == beside(tour, t2, step):
+            continue
+        for side in (-step, step):
+            t4 = beside(tour, t3, side)
+            opened = left + cost[t3, t4]
+            if side != step and opened - cost[t1, t4] > graph.tolerance:
+                flip(tour, t1, t2, t4, t3)
+                return opened, t4
+            opened, t5, t6 = _third_edge(graph, tour, t1, t2, t3, t4, step, opened)
+            if t5 >= 0 and opened - cost[t1, t6] > graph.tolerance:
+                _make_move(tour, t1, t2, t3, t4, t5, t6, step)
+                return opened, t6
+            if opened > best_gain:
+                best_gain, best = opened, (t3, t4, t5, t6)
+    if best_gain > 0:
+        _make_move(tour, t1, t2, best[0], best[1], best[2], best[3], step)
+    return best_gain, best[3]
+
+
+@kernel
+def _chain(graph: Graph, tour: Tour, t1: int, t2: int) -> float:
+    """Shorten the tour by a chain that starts by removing t1-t2, or leave it as it was."""
+    gain = graph.cost[t1, t2]
+    for _ in range(_MAX_CHAIN):
+        gain, t2 = _best_move(graph, tour, t1, t2, gain)
+        if t2 < 0:
+            break
+        if gain - graph.cost[t1, t2] > graph.tolerance:
+            return float(gain - graph.cost[t1, t2])
+    roll_back(tour)
+    return 0.0
+
+
+@kernel
+def descend(graph: Graph, tour: Tour, agenda: Agenda) -> float:
+    """Apply chains until the agenda is empty. Returns how much shorter the tour became."""
+    total = 0.0
+    while agenda.size[0]:
+        agenda.size[0] -= 1
+        t1 = int(agenda.nodes[agenda.size[0]])
+        agenda.listed[t1] = False
+        for step in (1, -1):
+            gain = _chain(graph, tour, t1, beside(tour, t1, step))
+            if gain > 0:
+                total += gain
+                schedule_flipped(tour, agenda)
+                break
+    return total

@@ -1,0 +1,90 @@
+"""A round trip held in arrays, with the reversals that every move is made of."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aoi_planner.routing.kernel import kernel
+from aoi_planner.routing.matrix import Ints
+
+JOURNAL_SIZE = 128
+
+
+class Tour(NamedTuple):
+    order: Ints
+    place: Ints
+    """The inverse of `order`."""
+    journal: Ints
+    """For each flip since the last `commit`: its start, its length and its four nodes."""
+    flips: Ints
+    """One number: the rows of `journal` in use."""
+
+
+def new_tour(order: Sequence[int]) -> Tour:
+    nodes = np.array(order, dtype=np.int32)
+    journal = np.zeros((JOURNAL_SIZE, 6), dtype=np.int32)
+    return Tour(nodes, np.argsort(nodes).astype(np.int32), journal, np.zeros(1, dtype=np.int32))
+
+
+@kernel
+def beside(tour: Tour, node: int, step: int) -> int:
+    """The node after this one (`step` 1) or before it (`step` -1)."""
+    place = tour.place[node] + step
+    return int(tour.order[0 if place == len(tour.order) else place])
+
+
+@kernel
+def between(tour: Tour, a: int, b: int, c: int, step: int) -> bool:
+    """Whether a walk from `a` to `c` in the direction of `step` meets `b`, ends included."""
+    i, j, k = tour.place[a] * step, tour.place[b] * step, tour.place[c] * step
+    return bool(i <= j <= k if i <= k else j >= i or j <= k)
+
+
+@kernel
+def _reverse(tour: Tour, start: int, length: int) -> None:
+    size = len(tour.order)
+    i, j = start, (start + length - 1) % size
+    for _ in range(length // 2):
+        a, b = tour.order[i], tour.order[j]
+        tour.order[i], tour.order[j] = b, a
+        tour.place[b], tour.place[a] = i, j
+        i = i + 1 if i + 1 < size else 0
+        j = j - 1 if j > 0 else size - 1
+
+
+@kernel
+def flip(tour: Tour, a: int, b: int, c: int, d: int) -> None:
+    """Turn `a b ... c d`, read in either direction, into `a c ... b d`."""
+    size = len(tour.order)
+    if tour.order[tour.place[b] - 1] != a:
+        a, b, c, d = d, c, b, a
+    start = int(tour.place[b])
+    length = (tour.place[c] - start) % size + 1
+    if 2 * length > size:  # Reversing the rest gives the same round trip for less work.
+        start, length = int(tour.place[d]), size - length
+    _reverse(tour, start, length)
+    row = tour.journal[tour.flips[0]]
+    row[0], row[1], row[2], row[3], row[4], row[5] = start, length, a, b, c, d
+    tour.flips[0] += 1
+
+
+@kernel
+def commit(tour: Tour) -> None:
+    tour.flips[0] = 0
+
+
+@kernel
+def roll_back(tour: Tour) -> None:
+    """Undo every flip since the last `commit`."""
+    for row in range(tour.flips[0] - 1, -1, -1):
+        _reverse(tour, int(tour.journal[row, 0]), int(tour.journal[row, 1]))
+    commit(tour)
+
+
+@kernel
+def copy_tour(source: Tour, target: Tour) -> None:
+    for i in range(len(source.order)):
+        target.order[i] = source.order[i]
+    for i in range(len(source.order)):
+        target.place[i] = source.place[i]

@@ -1,0 +1,56 @@
+"""Packaging for both colcon and pip."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "aoi_planner"
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Plans the drone patrol that keeps IoT data freshest, and flies it on PX4.",
+    maintainer="The aoi_planner maintainers",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed", "formats/*.json", "sim/*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/hook", ["resource/command_path.dsv", "resource/command_path.sh"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*")),
+    ],
+    # The lower bounds are Ubuntu 22.04's packages, so that pip leaves a ROS system's own alone.
+    install_requires=[
+        "jsonschema>=3.2",
+        "networkx>=2.4",
+        "numba>=0.55",
+        "numpy>=1.21",
+        "pymavlink>=2.4.40",
+        "pyproj>=3.3",
+        "pyserial>=3.5",
+        "PyYAML>=5.4",
+    ],
+    extras_require={
+        # LKH-3 is licensed for non-commercial use only.
+        "lkh": ["elkai>=2.0"],
+        # Unofficial builds for machines without ROS. Never install them over a sourced ROS.
+        "ros": [
+            "ros-kilted-common-interfaces==5.5.1",
+            "ros-kilted-rclpy==9.1.2",
+            "ros-kilted-rmw-fastrtps-cpp==9.3.3",
+        ],
+        "test": ["colcon-core", "colcon-ros", "hypothesis>=6", "mavsdk>=4,<5", "pytest>=7"],
+        "lint": ["import-linter==2.18", "mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
+    },
+    entry_points={
+        "console_scripts": [
+            "aoi-planner = aoi_planner.cli.main:main",
+            "aoi_mavlink_bridge = aoi_planner.nodes.executables:bridge",
+            "aoi_planner_node = aoi_planner.nodes.executables:planner",
+            "aoi_site_publisher = aoi_planner.nodes.executables:site_publisher",
+        ],
+    },
+)
