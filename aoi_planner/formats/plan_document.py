@@ -1,0 +1,83 @@
+"""The plan document: a plan as JSON, described by `plan.schema.json`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from aoi_planner.formats.files import blaming, read_text
+from aoi_planner.formats.versioned_json import Json, header, parse
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import Plan, Route, Stop
+from aoi_planner.patrol.settings import FlightSettings
+
+
+def dump_plan(plan: Plan) -> str:
+    document = {
+        **header("plan"),
+        "id": plan.id,
+        "algorithm": plan.algorithm,
+        "mai_s": plan.mai_s,
+        "lower_bound_s": plan.lower_bound_s,
+        "proven_optimal": plan.proven_optimal,
+        **asdict(plan.flight),
+        "routes": [
+            {
+                "vehicle": route.vehicle,
+                "cycle_s": route.cycle_s,
+                "stops": [_dump_stop(stop) for stop in route.stops],
+            }
+            for route in plan.routes
+        ],
+    }
+    return json.dumps(document, indent=1, allow_nan=False)
+
+
+def _dump_stop(stop: Stop) -> Json:
+    entry = {
+        "kind": stop.kind,
+        "id": stop.id or None,
+        **asdict(stop.position),
+        "arrival_s": stop.arrival_s,
+        "hold_s": stop.hold_s,
+        "max_age_s": stop.max_age_s,
+    }
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def read_plan(path: Path) -> Plan:
+    with blaming(path):
+        return parse_plan(read_text(path))
+
+
+def parse_plan(text: str) -> Plan:
+    document = parse(text, "plan")
+    flight = {name: document[name] for name in FlightSettings.definitions() if name in document}
+    return Plan(
+        document["algorithm"],
+        document["mai_s"],
+        document["lower_bound_s"],
+        document["proven_optimal"],
+        FlightSettings(**flight),
+        tuple(_parse_route(route) for route in document["routes"]),
+    )
+
+
+def _parse_route(entry: Json) -> Route:
+    stops = tuple(_parse_stop(index, stop) for index, stop in enumerate(entry["stops"]))
+    if stops[0].kind != "server":
+        raise InputError(f"the route of {entry['vehicle']!r} does not begin with the server")
+    return Route(entry["vehicle"], entry["cycle_s"], stops)
+
+
+def _parse_stop(index: int, entry: Json) -> Stop:
+    with blaming(f"stop {index}"):
+        position = Position(entry["lat"], entry["lon"])
+    return Stop(
+        entry["kind"],
+        entry.get("id", ""),
+        position,
+        entry["arrival_s"],
+        entry.get("hold_s", 0.0),
+        entry.get("max_age_s"),
+    )

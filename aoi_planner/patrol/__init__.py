@@ -1,0 +1,1 @@
+"""Devices, geodesy, flight time, plans and ages. No I/O."""

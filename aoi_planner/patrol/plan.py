@@ -1,0 +1,60 @@
+"""A plan: one route for each vehicle, each a cycle of stops."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.settings import FlightSettings
+
+
+@dataclass(frozen=True)
+class Stop:
+    kind: Literal["server", "device", "via"]
+    id: str
+    """Empty for a `via`, which is only flown through."""
+    position: Position
+    arrival_s: float
+    hold_s: float
+    max_age_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    vehicle: str
+    cycle_s: float
+    stops: tuple[Stop, ...]
+    """Begins with the server, which may recur. The return to the first stop is left out."""
+
+    @property
+    def devices(self) -> list[Stop]:
+        return [stop for stop in self.stops if stop.kind == "device"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    algorithm: str
+    mai_s: float
+    lower_bound_s: float
+    proven_optimal: bool
+    flight: FlightSettings
+    routes: tuple[Route, ...]
+
+    @property
+    def server(self) -> Position:
+        return self.routes[0].stops[0].position
+
+    @property
+    def devices(self) -> list[Stop]:
+        return [stop for route in self.routes for stop in route.devices]
+
+    @cached_property
+    def id(self) -> str:
+        """Equal for plans that are flown alike, however they were found."""
+        flown = [
+            (route.vehicle, stop.kind, stop.id, str(stop.position), float(stop.hold_s))
+            for route in self.routes
+            for stop in route.stops
+        ]
+        return hashlib.sha256(repr((self.flight, flown)).encode()).hexdigest()[:8]

@@ -1,0 +1,79 @@
+"""From a site to a plan."""
+
+from threading import Event
+
+import numpy as np
+
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.flight_time import flight_times_s
+from aoi_planner.patrol.geodesy import distance_matrix_m
+from aoi_planner.patrol.plan import Plan, Route, Stop
+from aoi_planner.patrol.settings import FlightSettings, PlanSettings
+from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
+from aoi_planner.routing.errors import RoutingError
+from aoi_planner.routing.objective import leg_times, worst_ages
+from aoi_planner.routing.solve import solve
+
+VEHICLE = "uav1"
+
+
+def make_plan(site: Site, settings: PlanSettings, cancel: Event | None = None) -> Plan:
+    """Plan for every device of the site, or raise `InputError`.
+
+    A stop's exchange of data counts as done when its hold ends, so each leg includes one hold.
+    """
+    _check(site, settings)
+    # Sorted, so that the plan does not depend on the order in which devices were heard.
+    names = [SERVER_ID, *sorted(site.devices)]
+    positions = [site.server, *(site.devices[name] for name in names[1:])]
+    times = flight_times_s(distance_matrix_m(positions), settings)
+    times += settings.hold_s
+    np.fill_diagonal(times, 0.0)
+    try:
+        solution = solve(
+            times,
+            settings.algorithm,
+            settings.max_loops or None,
+            settings.time_limit_s or None,
+            settings.seed,
+            cancel=cancel,
+        )
+    except RoutingError as error:
+        raise InputError(str(error)) from None
+
+    ages = worst_ages(times, solution.order)
+    stops = []
+    clock_s = 0.0
+    for node, leg_s in zip(solution.order, leg_times(times, solution.order), strict=True):
+        stops.append(
+            Stop(
+                "device" if node else "server",
+                names[node],
+                positions[node],
+                clock_s,
+                settings.hold_s,
+                ages.get(node),
+            )
+        )
+        clock_s += leg_s
+    return Plan(
+        settings.algorithm,
+        solution.mai_s,
+        solution.lower_bound_s,
+        solution.proven_optimal,
+        FlightSettings(settings.speed_mps, settings.altitude_m, settings.acceptance_radius_m),
+        (Route(VEHICLE, clock_s, tuple(stops)),),
+    )
+
+
+def _check(site: Site, settings: PlanSettings) -> None:
+    if not site.devices:
+        raise InputError("there are no devices to visit")
+    far = [
+        (name, reason)
+        for name, position in site.devices.items()
+        if (reason := beyond_radius(site.server, position, settings.operating_radius_m))
+    ]
+    if far:
+        others = f" (so are {', '.join(repr(name) for name, _ in far[1:])})" if far[1:] else ""
+        raise InputError(f"device {far[0][0]!r} is {far[0][1]}{others}")
