@@ -1,0 +1,53 @@
+"""Mission items, and how to tell whether a vehicle holds them."""
+
+import math
+import struct
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.wire import Message, mav
+
+
+class Item(NamedTuple):
+    """The fields of MISSION_ITEM_INT, in the order in which PX4 checksums them."""
+
+    frame: int
+    command: int
+    autocontinue: int = 1
+    param1: float = 0.0
+    param2: float = 0.0
+    param3: float = 0.0
+    param4: float = 0.0
+    x: int = 0
+    y: int = 0
+    z: float = 0.0
+
+    @classmethod
+    def of(cls, message: Message) -> "Item":
+        return cls(*(getattr(message, name) for name in cls._fields))
+
+    def message(self, target: Address, seq: int, current: bool) -> Message:
+        return mav.MAVLink_mission_item_int_message(
+            *target, seq=seq, current=int(current), **self._asdict()
+        )
+
+
+def checksum(items: Sequence[Item]) -> int:
+    """The id that PX4 gives these items. The `current` flag is no part of it."""
+    data = b"".join(struct.pack("<BHB4f2if", *item) for item in items)
+    return zlib.crc32(data, 0xFFFFFFFF) ^ 0xFFFFFFFF
+
+
+def first_difference(sent: Sequence[Item], read: Sequence[Item]) -> str | None:
+    """How a read-back differs from what was sent. Yaw is not compared: PX4 rewrites it."""
+    if len(sent) != len(read):
+        return f"the vehicle holds {len(read)} items, not {len(sent)}"
+    for seq, (ours, theirs) in enumerate(zip(sent, read, strict=True)):
+        for name, value, other in zip(Item._fields, ours, theirs, strict=True):
+            exact = isinstance(value, int)
+            alike = value == other if exact else math.isclose(value, other, rel_tol=1e-6)
+            if not alike and name != "param4":
+                return f"item {seq} has {name} {other}, not {value}"
+    return None

@@ -1,0 +1,67 @@
+"""The link: messages in and out of one port, which is reopened when it fails."""
+
+import select
+import time
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.ports import Port, opener
+from aoi_planner.mavlink.wire import Codec, Message
+
+_REOPEN_S = 1.0
+_MAX_READS = 200  # So that a flood cannot keep the owner from its timers.
+
+
+class Link:
+    """One thread owns a link. What is sent while the port is down is lost, as on a radio."""
+
+    def __init__(self, url: str, own: Address) -> None:
+        self.url = url
+        self.fault: str | None = None
+        """Why the port is not open."""
+        self._open_port = opener(url)
+        self._codec = Codec(own)
+        self._port: Port | None = None
+        self._reopen_s = 0.0
+        self._reopen()
+
+    def receive(self, timeout_s: float) -> list[Message]:
+        """All that has arrived, after waiting up to `timeout_s` for anything."""
+        self._reopen()
+        if self._port is None:
+            time.sleep(timeout_s)
+            return []
+        messages: list[Message] = []
+        try:
+            select.select([self._port], [], [], timeout_s)
+            for _ in range(_MAX_READS):
+                if not (data := self._port.read()):
+                    break
+                messages += self._codec.decode(data)
+        except OSError as error:
+            self._fail(error)
+        return messages
+
+    def send(self, message: Message) -> None:
+        if self._port is not None:
+            try:
+                self._port.write(self._codec.encode(message))
+            except OSError as error:
+                self._fail(error)
+
+    def close(self) -> None:
+        if self._port is not None:
+            self._port.close()
+            self._port = None
+
+    def _reopen(self) -> None:
+        if self._port is None and time.monotonic() >= self._reopen_s:
+            try:
+                self._port = self._open_port()
+                self.fault = None
+            except OSError as error:
+                self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        self.close()
+        self.fault = f"{self.url}: {error.strerror or error}"
+        self._reopen_s = time.monotonic() + _REOPEN_S

@@ -1,0 +1,124 @@
+"""The sockets and serial ports behind connection strings. None of them blocks for long."""
+
+import re
+import socket
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+import serial
+
+from aoi_planner.mavlink.settings import CONNECTION_FORMS
+from aoi_planner.patrol.errors import InputError
+
+_READ_BYTES = 65_536
+_MAX_PEERS = 8
+
+
+class Port(Protocol):
+    """`read` and `write` raise `OSError` when the port has to be opened again."""
+
+    def fileno(self) -> int: ...
+    def read(self) -> bytes: ...
+    def write(self, frame: bytes) -> None: ...
+    def close(self) -> None: ...
+
+
+def opener(url: str) -> Callable[[], Port]:
+    """Check a connection string, and return what opens it."""
+    if found := re.fullmatch(r"(udpin|udpout|tcp):(?://)?([A-Za-z0-9_.-]+):([0-9]{1,5})", url):
+        address = (found[2], int(found[3]))
+        if 0 < address[1] < 65_536 and all(0 < len(part) < 64 for part in found[2].split(".")):
+            if found[1] == "tcp":
+                return partial(_TcpPort, address)
+            return partial(_UdpPort, address, listen=found[1] == "udpin")
+    if found := re.fullmatch(r"serial:(?://)?(/.+):([1-9][0-9]{2,7})", url):
+        return partial(_SerialPort, found[1], int(found[2]))
+    raise InputError(f"connection {url!r} is not one of {CONNECTION_FORMS}")
+
+
+def free_udp_port() -> int:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+class _SocketPort:
+    def __init__(self, opened: socket.socket) -> None:
+        self._socket = opened
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class _UdpPort(_SocketPort):
+    """A listening port answers the latest few addresses that it has heard."""
+
+    def __init__(self, address: tuple[str, int], listen: bool) -> None:
+        address = (socket.gethostbyname(address[0]), address[1])
+        super().__init__(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        self._listen = listen
+        self._peers = [] if listen else [address]
+        try:
+            if listen:  # No SO_REUSEADDR: it would hide a second program on the same port.
+                self._socket.bind(address)
+            elif address[0].startswith("127."):
+                self._socket.bind(("127.0.0.1", 0))
+        except OSError:
+            self.close()
+            raise
+
+    def read(self) -> bytes:
+        try:
+            data, sender = self._socket.recvfrom(_READ_BYTES, socket.MSG_DONTWAIT)
+        except BlockingIOError:
+            return b""
+        if self._listen and sender not in self._peers:
+            self._peers = [sender, *self._peers][:_MAX_PEERS]
+        return data
+
+    def write(self, frame: bytes) -> None:
+        for peer in self._peers:
+            self._socket.sendto(frame, peer)
+
+
+class _TcpPort(_SocketPort):
+    def __init__(self, address: tuple[str, int]) -> None:
+        super().__init__(socket.create_connection(address, timeout=1.0))
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket.setblocking(False)
+
+    def read(self) -> bytes:
+        try:
+            data = self._socket.recv(_READ_BYTES)
+        except BlockingIOError:
+            return b""
+        if not data:
+            raise ConnectionResetError("closed by the other end")
+        return data
+
+    def write(self, frame: bytes) -> None:
+        self._socket.sendall(frame)
+
+
+class _SerialPort:
+    def __init__(self, device: str, baud: int) -> None:
+        try:
+            self._serial = serial.Serial(device, baud, timeout=0, write_timeout=1, exclusive=True)
+        except ValueError as error:
+            raise OSError(str(error)) from None
+
+    def fileno(self) -> int:
+        return int(self._serial.fileno())
+
+    def read(self) -> bytes:
+        return bytes(self._serial.read(_READ_BYTES))
+
+    def write(self, frame: bytes) -> None:
+        self._serial.write(frame)
+
+    def close(self) -> None:
+        self._serial.close()

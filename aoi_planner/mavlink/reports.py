@@ -1,0 +1,48 @@
+"""What the supervisor is asked, and what it tells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Request(Enum):
+    UPLOAD = "upload"
+    START = "start"
+    PAUSE = "pause"
+    RETURN_HOME = "return_home"
+
+
+Reply = Callable[[bool, str], None]
+"""Called exactly once for each request, with its success and a line for the operator."""
+
+
+class State(Enum):
+    """The values are those of the `vehicle/state` topic."""
+
+    DISCONNECTED = "disconnected"
+    IDLE = "idle"
+    UPLOADING = "uploading"
+    READY = "ready"
+    STARTING = "starting"
+    FLYING = "flying"
+    PAUSED = "paused"
+    RETURNING = "returning"
+    YIELDED = "yielded"
+
+
+@dataclass(frozen=True)
+class Status:
+    state: State
+    reason: str = ""
+    """Why it is disconnected or has yielded."""
+    plan_id: str = ""
+    """The plan that the vehicle is known to hold."""
+    laps_left: int = 0
+    problem: str = ""
+    """Why the vehicle does not hold the newest plan."""
+
+
+@dataclass(frozen=True)
+class Visit:
+    stop_id: str
+    time_s: float

@@ -1,0 +1,43 @@
+"""The settings of the link and the mission."""
+
+from dataclasses import dataclass
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.patrol.setting import setting
+from aoi_planner.patrol.settings import RangeSettings
+
+CONNECTION_FORMS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD"
+
+
+@dataclass(frozen=True)
+class VehicleSettings(RangeSettings):
+    # PX4 counts jumps in 16 bits and has no "for ever".
+    laps: int = setting(
+        100, "Cycles to fly before returning home", limits=(1, 65_535), flag="--laps N"
+    )
+    target_system: int = setting(
+        0,
+        "The autopilot's MAVLink system id: 0 takes the only one heard",
+        limits=(0, 255),
+        flag="--target-system ID",
+    )
+    # Only the partner of a stalled transfer can cancel it, so these must not vary between runs.
+    # They differ from QGroundControl's (255/190), MAVSDK's (245/190) and MAVROS's (1/191).
+    source_system: int = setting(240, "Our own MAVLink system id", limits=(1, 255))
+    source_component: int = setting(195, "Our own MAVLink component id", limits=(1, 255))
+    reply_timeout_s: float = setting(
+        1.5,
+        "How long to wait for a reply before asking again",
+        limits=(0.01, 60),
+        flag="--reply-timeout S",
+    )
+    retries: int = setting(
+        5, "How often to ask again since the last progress", limits=(0, 1000), flag="--retries N"
+    )
+    link_timeout_s: float = setting(
+        5.0, "The link counts as lost after this long without a heartbeat", limits=(0.1, 600)
+    )
+
+    @property
+    def own(self) -> Address:
+        return Address(self.source_system, self.source_component)

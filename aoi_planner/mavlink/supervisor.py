@@ -1,0 +1,159 @@
+"""The supervisor of one autopilot, without I/O. The safety rules are kept here."""
+
+from collections.abc import Callable
+
+from aoi_planner.mavlink.authority import Phase, next_phase, takeover
+from aoi_planner.mavlink.exchange import Channel
+from aoi_planner.mavlink.keeper import Keeper
+from aoi_planner.mavlink.order import Order
+from aoi_planner.mavlink.plan_choice import PlanChoice
+from aoi_planner.mavlink.px4 import Mode
+from aoi_planner.mavlink.reports import Reply, Request, State, Status, Visit
+from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.mavlink.wire import Message
+
+_RESULTS = {
+    Request.UPLOAD: (None, "the vehicle holds the mission"),
+    Request.START: (Phase.FLYING, "flying the patrol"),
+    Request.PAUSE: (Phase.PAUSED, "holding"),
+    Request.RETURN_HOME: (Phase.RETURNING, "returning home"),
+}
+
+
+class Supervisor:
+    """Only an `Order` arms or changes mode, and only `request` makes an order."""
+
+    def __init__(
+        self, channel: Channel, plans: PlanChoice, on_visit: Callable[[Visit], None], now_s: float
+    ) -> None:
+        self.vehicle = Telemetry(now_s)
+        self.connected = True
+        self._channel = channel
+        self._plans = plans
+        self._on_visit = on_visit
+        self._keeper = Keeper(channel, self.vehicle, plans, self._on_foreign, self._on_rejected)
+        self._phase = Phase.GROUND
+        self._reason = ""
+        self._order: Order | None = None
+        self._entering_hold = False
+
+    @property
+    def status(self) -> Status:
+        aboard = self._keeper.aboard
+        progress = None if aboard.rejected else aboard.progress
+        lost = f"no heartbeat from {self._channel.target}"
+        return Status(
+            self._state(),
+            self._reason if self.connected else lost,
+            progress.mission.plan.id if progress else "",
+            progress.laps_left if progress else 0,
+            self._plans.refusal or self._keeper.problem,
+        )
+
+    def request(self, request: Request, reply: Reply, now_s: float) -> None:
+        earlier = self._order
+        if not self.connected:
+            reply(False, self.status.reason)
+            return
+        if request in (Request.UPLOAD, Request.START):
+            self._plans.reconsider()
+            if self._plans.wanted is None:
+                reply(False, "there is no plan yet")
+                return
+        if request is Request.START and self._phase is Phase.FLYING and earlier is None:
+            reply(True, "already flying the patrol")
+            return
+        self._abort(f"superseded by {request.value}")
+        if request in (Request.PAUSE, Request.RETURN_HOME) and not self.vehicle.armed:
+            if not (earlier and earlier.commanded):  # Else it may be arming at this moment.
+                reply(False, "the vehicle is not flying")
+                return
+        self._order = Order(request, reply, self._channel, self.vehicle, self._keeper, now_s)
+        self._order.modes |= earlier.modes if earlier else set()
+        self.tick(now_s)
+
+    def receive(self, message: Message, now_s: float) -> None:
+        """Take a message from our autopilot."""
+        self.vehicle.receive(message, now_s)
+        self._keeper.receive(message, now_s)
+        if self._order:
+            self._order.receive(message)
+            self._conclude()
+        progress = self._keeper.aboard.progress
+        if message.get_type() == "HEARTBEAT":
+            self.connected = True
+            self._on_heartbeat()
+        elif message.get_type() == "MISSION_ITEM_REACHED" and progress:
+            for stop in progress.on_reached(message.seq):
+                self._on_visit(Visit(stop.id, self.vehicle.time_s))
+        self._permit()
+
+    def tick(self, now_s: float) -> None:
+        if now_s - self.vehicle.heartbeat_s > self._channel.settings.link_timeout_s:
+            self.connected = False
+            self._abort("the link was lost")
+        if self._order:
+            self._order.tick(now_s)
+            self._conclude()
+        self._permit()
+        self._keeper.tick(now_s)
+
+    def close(self) -> None:
+        """Leave the vehicle to its mission, with no transfer open."""
+        self._abort("shutting down")
+        self._keeper.allow(False)
+
+    def _state(self) -> State:
+        if not self.connected:
+            return State.DISCONNECTED
+        if self._order and self._order.request is Request.START:
+            return State.STARTING
+        if self._phase is not Phase.GROUND:
+            return State[self._phase.name]
+        if self._keeper.up_to_date:
+            return State.READY
+        return State.UPLOADING if self._plans.wanted else State.IDLE
+
+    def _permit(self) -> None:
+        ours = self._phase in (Phase.GROUND, Phase.FLYING, Phase.PAUSED)
+        self._keeper.allow(self.connected and (self._order.writes if self._order else ours))
+
+    def _on_heartbeat(self) -> None:
+        vehicle, order = self.vehicle, self._order
+        entering_hold, self._entering_hold = self._entering_hold, False
+        if order:
+            failsafe_began = vehicle.failsafe and not order.in_failsafe
+            if vehicle.armed and (failsafe_began or vehicle.mode not in order.modes):
+                self._yield(takeover(vehicle))
+        elif not (entering_hold and vehicle.mode == Mode.MISSION):
+            phase, reason = next_phase(self._phase, vehicle, self._keeper.aboard.progress)
+            if phase is not self._phase:
+                self._phase, self._reason = phase, reason
+
+    def _on_foreign(self) -> None:
+        self._yield("someone else wrote a mission")
+
+    def _on_rejected(self) -> None:
+        """PX4 holds by itself. The good mission goes back, but only the operator resumes."""
+        if self._phase is Phase.FLYING:
+            self._phase, self._entering_hold = Phase.PAUSED, True
+
+    def _yield(self, reason: str) -> None:
+        self._phase, self._reason = Phase.YIELDED, reason
+        self._abort(reason)
+
+    def _abort(self, reason: str) -> None:
+        if self._order:
+            self._order.fail(reason)
+            self._conclude()
+
+    def _conclude(self) -> None:
+        order = self._order
+        if order is None or not order.done:
+            return
+        self._order = None
+        phase, text = _RESULTS[order.request]
+        # A pause or a return does not hand the mission back to us. Only a start does.
+        if phase and not order.failure and (order.writes or self._phase is not Phase.YIELDED):
+            self._phase, self._reason = phase, ""
+        order.reply(order.failure is None, order.failure or text)

@@ -1,0 +1,78 @@
+"""What our autopilot has said of itself."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+
+_REORDERING_S = 5.0  # A clock that is further back than this has restarted.
+_NO_HEADING = 65_535
+
+
+@dataclass(frozen=True)
+class Fix:
+    time_s: float
+    position: Position
+    height_m: float
+    """Above home."""
+    heading_deg: float | None
+
+
+class Telemetry:
+    def __init__(self, now_s: float) -> None:
+        self.first_heard_s = now_s
+        self.heartbeat_s = now_s
+        self.armed = False
+        self.mode = 0
+        self.failsafe = False
+        self.fix: Fix | None = None
+        self.home: Position | None = None
+        self._standby = False
+        self._boot_s: float | None = None
+        self._clock_s = now_s
+        self._clock_read_s = now_s
+
+    @property
+    def time_s(self) -> float:
+        """The vehicle's clock: ours at first contact, then at the vehicle's pace, never back."""
+        return self._clock_s
+
+    @property
+    def not_ready(self) -> str | None:
+        """Why a mission could not start now."""
+        if self.fix is None or self.home is None:
+            return "the vehicle has no position or no home yet"
+        return None if self.armed or self._standby else "the vehicle is not ready to arm"
+
+    def receive(self, message: Message, now_s: float) -> None:
+        kind = message.get_type()
+        if kind == "HEARTBEAT":
+            self.heartbeat_s = now_s
+            self.armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+            self.mode = message.custom_mode
+            self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
+            self._standby = message.system_status == mav.MAV_STATE_STANDBY
+        elif kind == "HOME_POSITION":
+            with suppress(InputError):
+                self.home = Position(message.latitude / 1e7, message.longitude / 1e7)
+        elif kind == "GLOBAL_POSITION_INT" and self._set_clock(message.time_boot_ms / 1e3, now_s):
+            with suppress(InputError):
+                self.fix = Fix(
+                    self._clock_s,
+                    Position(message.lat / 1e7, message.lon / 1e7),
+                    message.relative_alt / 1e3,
+                    None if message.hdg == _NO_HEADING else message.hdg / 100,
+                )
+
+    def _set_clock(self, boot_s: float, now_s: float) -> bool:
+        """Returns False for a message that was overtaken by a newer one."""
+        if self._boot_s is None or boot_s < self._boot_s - _REORDERING_S:
+            self._clock_s += now_s - self._clock_read_s
+        elif boot_s < self._boot_s:
+            return False
+        else:
+            self._clock_s += boot_s - self._boot_s
+        self._boot_s, self._clock_read_s = boot_s, now_s
+        return True

@@ -1,0 +1,1 @@
+"""Stand-ins for a real drone and a real site."""

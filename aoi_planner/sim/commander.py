@@ -1,0 +1,136 @@
+"""Arming, flight modes and the commands that change them."""
+
+import math
+from collections.abc import Callable
+
+from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.sim.airframe import Airframe, Setpoint
+from aoi_planner.sim.feasibility import NO_VALID_MISSION, objection
+from aoi_planner.sim.navigator import Handover, Navigator
+
+# PX4's main mode and sub mode.
+POSITION = (3, 0)
+HOLD = (4, 3)
+MISSION = (4, 4)
+RETURN = (4, 5)
+LAND = (4, 6)
+_HANDOVERS = {Handover.HOLD: HOLD, Handover.RETURN: RETURN, Handover.LAND: LAND}
+_CHECK_S = 0.5  # A start straight after an upload is denied.
+_BELOW_GROUND_M = -1.0
+
+
+class Commander:
+    def __init__(
+        self,
+        airframe: Airframe,
+        navigator: Navigator,
+        fence_m: float,
+        on_event: Callable[[int], None],
+    ) -> None:
+        self.time_s = 0.0
+        self.armed = False
+        self.mode = HOLD
+        self.failsafe = False
+        self.home = 0j
+        self._airframe = airframe
+        self._navigator = navigator
+        self._fence_m = fence_m
+        self._on_event = on_event
+        self._valid_from_s = math.inf
+        self._mode_after_landing = HOLD
+        self._anchor, self._anchor_height_m = 0j, 0.0
+
+    def check_mission(self) -> None:
+        """A flying vehicle holds if its mission is bad, and a good one later does not resume."""
+        fault = objection(self._navigator, self._airframe.place, self.home, self._fence_m)
+        valid = self._navigator.items and fault is None
+        self._valid_from_s = self.time_s + _CHECK_S if valid else math.inf
+        if fault is not None:
+            self._on_event(fault)
+        if not valid and self.armed and self.mode == MISSION:
+            self._on_event(NO_VALID_MISSION)
+            self._enter(HOLD)
+
+    def trigger_failsafe(self) -> None:
+        self._enter(RETURN)
+        self.failsafe = True
+
+    def execute(self, command: Message) -> int:
+        """Carry out a COMMAND_LONG or COMMAND_INT, and return its MAV_RESULT."""
+        handlers: dict[int, Callable[[], bool]] = {
+            mav.MAV_CMD_MISSION_START: lambda: self._start(command.param1),
+            mav.MAV_CMD_DO_SET_MODE: lambda: self.set_mode((command.param2, command.param3)),
+            mav.MAV_CMD_COMPONENT_ARM_DISARM: lambda: self._set_armed(command.param1 == 1),
+            mav.MAV_CMD_NAV_RETURN_TO_LAUNCH: lambda: self.set_mode(RETURN),
+            mav.MAV_CMD_NAV_LAND: lambda: self.set_mode(LAND),
+            mav.MAV_CMD_DO_CHANGE_SPEED: lambda: self._set_speed(command.param2),
+        }
+        if command.command not in handlers:
+            return int(mav.MAV_RESULT_UNSUPPORTED)
+        return int(
+            mav.MAV_RESULT_ACCEPTED if handlers[command.command]() else mav.MAV_RESULT_DENIED
+        )
+
+    def set_mode(self, mode: tuple[float, float]) -> bool:
+        """As on PX4, a mode command overrides a failsafe."""
+        known = next((own for own in (POSITION, HOLD, MISSION, RETURN, LAND) if own == mode), None)
+        if known is None or (known == MISSION and self.time_s < self._valid_from_s):
+            return False
+        self.failsafe = False
+        if known != self.mode:
+            self._enter(known)
+        return True
+
+    def step(self, step_s: float) -> None:
+        self.time_s += step_s
+        if not self.armed:
+            return
+        airframe = self._airframe
+        if self.mode == MISSION:
+            if handover := self._navigator.step(step_s):
+                self._enter(_HANDOVERS[handover])
+            return
+        place = self.home if self.mode == RETURN else self._anchor
+        landing = self.mode in (RETURN, LAND) and abs(place - airframe.place) < 1
+        height_m = _BELOW_GROUND_M if landing else self._anchor_height_m
+        airframe.step(Setpoint(place, height_m, airframe.limits.cruise_mps), step_s)
+        if landing and airframe.height_m == 0:
+            self._set_armed(False)
+            self.mode, self.failsafe = self._mode_after_landing, False
+
+    def _enter(self, mode: tuple[int, int]) -> None:
+        if mode not in (RETURN, LAND):
+            self._mode_after_landing = mode
+        self.mode = mode
+        self._anchor = self._airframe.stopping_place()
+        self._anchor_height_m = self._airframe.height_m
+        if mode == MISSION:
+            self._navigator.resume()
+            self.check_mission()
+
+    def _start(self, first_item: float) -> bool:
+        if not -1 <= first_item < len(self._navigator.items) or self.time_s < self._valid_from_s:
+            return False
+        if first_item >= 0:
+            self._navigator.go_to(int(first_item))
+        self._set_armed(True)
+        return self.set_mode(MISSION)
+
+    def _set_armed(self, armed: bool) -> bool:
+        if armed == self.armed:
+            return True
+        if self._airframe.height_m > 0 or (
+            armed and self.mode == MISSION and self.time_s < self._valid_from_s
+        ):
+            return False
+        self.armed = armed
+        self._airframe.stop()
+        if armed:
+            self.home = self._airframe.place
+            self._enter(self.mode)
+        return True
+
+    def _set_speed(self, speed_mps: float) -> bool:
+        if speed_mps > 0:
+            self._navigator.speed_mps = speed_mps
+        return True

@@ -1,0 +1,169 @@
+"""The vehicle's end of the mission protocol, as PX4 1.15 behaves."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.wire import Message, Send, mav, source
+from aoi_planner.sim.messages import with_mission_id
+from aoi_planner.sim.navigator import Navigator
+from aoi_planner.sim.stored_item import StoredItem, extend_crc, refusal, stored
+
+_ASK_AGAIN_S = 0.25
+_GIVE_UP_S = 5.0
+
+
+class _State(Enum):
+    IDLE = auto()
+    RECEIVING = auto()
+    SENDING = auto()
+
+
+class MissionServer:
+    """It keeps no fence and no rally points: those lists read as empty and cannot be written."""
+
+    def __init__(
+        self, send: Send, navigator: Navigator, capacity: int, on_stored: Callable[[], None]
+    ) -> None:
+        self._send = send
+        self._navigator = navigator
+        self._capacity = capacity
+        self._on_stored = on_stored
+        self._state = _State.IDLE
+        self._partner = Address(0, 0)
+        self._seq = self._count = self._crc = 0
+        self._incoming: list[StoredItem] = []
+        self._flagged: int | None = None
+        self._legacy_requests = True
+        self._now_s = self._heard_s = self._asked_s = 0.0
+        self._handlers = {
+            "MISSION_COUNT": self._on_count,
+            "MISSION_ITEM_INT": self._on_item,
+            "MISSION_ACK": self._on_ack,
+            "MISSION_REQUEST_LIST": self._on_request_list,
+            "MISSION_REQUEST_INT": self._on_request,
+            "MISSION_REQUEST": self._on_request,
+            "MISSION_CLEAR_ALL": self._on_clear,
+            "MISSION_SET_CURRENT": self._on_set_current,
+        }
+
+    def receive(self, message: Message, now_s: float) -> None:
+        self._now_s = now_s
+        if handler := self._handlers.get(message.get_type()):
+            if getattr(message, "mission_type", 0) == mav.MAV_MISSION_TYPE_MISSION:
+                handler(message)
+            else:
+                self._on_other_list(message)
+
+    def tick(self, now_s: float) -> None:
+        self._now_s = now_s
+        if now_s - self._heard_s > _GIVE_UP_S:
+            self._state = _State.IDLE  # With no acknowledgement.
+        if self._state is _State.RECEIVING and now_s - self._asked_s > _ASK_AGAIN_S:
+            self._ask()
+
+    def announce_jump(self, seq: int) -> None:
+        """At each jump, PX4 sends the item to its last partner unasked."""
+        if self._state is _State.IDLE:
+            self._send(self._navigator.items[seq].message(self._partner, seq, False))
+
+    def _on_count(self, message: Message) -> None:
+        if self._state is _State.IDLE:
+            self._partner, self._crc = source(message), 0
+            if message.count > self._capacity:
+                self._ack(mav.MAV_MISSION_NO_SPACE)
+                return
+            if message.count == 0:
+                self._on_clear(message)
+                return
+            self._state, self._seq, self._count = _State.RECEIVING, 0, message.count
+            self._incoming, self._flagged = [], None
+        self._heard_s = self._now_s
+        if self._state is _State.RECEIVING and self._seq == 0:
+            self._ask()  # A repeated count does not replace the first.
+        else:
+            self._ack(mav.MAV_MISSION_ERROR)
+
+    def _on_item(self, item: Message) -> None:
+        self._legacy_requests = False
+        if self._state is _State.IDLE and item.seq + 1 == self._seq:
+            self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)  # Also after a refusal, falsely.
+        elif self._state is not _State.RECEIVING:
+            self._ack(mav.MAV_MISSION_ERROR)
+        else:
+            self._heard_s = self._now_s
+            if item.seq == self._seq:
+                self._take(item)
+
+    def _take(self, item: Message) -> None:
+        if (code := refusal(item)) is not None:
+            self._state = _State.IDLE
+            self._ack(code)
+            return
+        self._incoming.append(stored(item))
+        self._crc = extend_crc(self._crc, item)
+        self._flagged = item.seq if item.current else self._flagged
+        self._seq += 1
+        if self._seq < self._count:
+            self._ask()
+            return
+        self._state = _State.IDLE
+        self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)
+        if self._crc != self._navigator.mission_id:
+            self._navigator.load(self._incoming, self._crc, self._flagged)
+            self._on_stored()
+
+    def _on_ack(self, ack: Message) -> None:
+        cancelled = ack.type == mav.MAV_MISSION_OPERATION_CANCELLED
+        if source(ack) == self._partner and (cancelled or self._state is _State.SENDING):
+            self._state = _State.IDLE
+
+    def _on_request_list(self, message: Message) -> None:
+        if self._state is not _State.RECEIVING:
+            self._state, self._partner, self._seq = _State.SENDING, source(message), 0
+            self._heard_s = self._now_s
+            count = mav.MAVLink_mission_count_message(*self._partner, len(self._navigator.items))
+            self._send(with_mission_id(count, self._navigator.mission_id))
+
+    def _on_request(self, request: Message) -> None:
+        if self._state is not _State.SENDING or source(request) != self._partner:
+            return
+        self._heard_s = self._now_s
+        seq, items = request.seq, self._navigator.items
+        if seq in (self._seq - 1, self._seq) and seq < len(items):
+            self._seq = seq + 1
+            self._send(items[seq].message(self._partner, seq, seq == self._navigator.seq))
+        else:
+            self._state = _State.IDLE
+            self._ack(mav.MAV_MISSION_ERROR)
+
+    def _on_clear(self, message: Message) -> None:
+        if self._state is _State.IDLE:
+            self._partner = source(message)
+            self._ack(mav.MAV_MISSION_ACCEPTED)
+            self._navigator.load([], 0, 0)
+            self._on_stored()
+
+    def _on_set_current(self, message: Message) -> None:
+        if self._state is _State.IDLE and message.seq < len(self._navigator.items):
+            self._navigator.go_to(message.seq)
+
+    def _on_other_list(self, message: Message) -> None:
+        kind, sender = message.get_type(), source(message)
+        if kind == "MISSION_REQUEST_LIST":
+            self._send(mav.MAVLink_mission_count_message(*sender, 0, message.mission_type))
+        elif kind in ("MISSION_COUNT", "MISSION_CLEAR_ALL"):
+            writes = kind == "MISSION_COUNT" and message.count
+            code = mav.MAV_MISSION_NO_SPACE if writes else mav.MAV_MISSION_ACCEPTED
+            self._send(mav.MAVLink_mission_ack_message(*sender, code, message.mission_type))
+
+    def _ask(self) -> None:
+        self._asked_s = self._now_s
+        if self._legacy_requests:
+            self._send(mav.MAVLink_mission_request_message(*self._partner, self._seq))
+        else:
+            self._send(mav.MAVLink_mission_request_int_message(*self._partner, self._seq))
+
+    def _ack(self, code: int, mission_id: int = 0) -> None:
+        ack = mav.MAVLink_mission_ack_message(*self._partner, code)
+        self._send(with_mission_id(ack, mission_id))

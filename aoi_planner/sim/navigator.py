@@ -1,0 +1,135 @@
+"""Flies the stored mission item by item."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.sim.airframe import Airframe, Setpoint
+from aoi_planner.sim.stored_item import StoredItem
+
+GROUND_AMSL_M = 488.0
+_HEIGHT_TOLERANCE_M = 0.8
+
+
+class Handover(Enum):
+    """The mission asks for another mode."""
+
+    HOLD = auto()
+    RETURN = auto()
+    LAND = auto()
+
+
+class Navigator:
+    def __init__(
+        self, airframe: Airframe, origin: Position, on_jump: Callable[[int], None]
+    ) -> None:
+        self.items: Sequence[StoredItem] = []
+        self.places: list[complex] = []
+        self.mission_id = 0
+        self.seq = 0
+        self.reached: int | None = None
+        self.speed_mps = airframe.limits.cruise_mps
+        self._airframe = airframe
+        self._origin = origin
+        self._on_jump = on_jump
+        self._jumps: Counter[int] = Counter()
+        self._held_s: float | None = None
+        self._exit_speed_mps: float | None = None
+
+    def load(self, items: Sequence[StoredItem], mission_id: int, flagged: int | None) -> None:
+        """Without a flagged item the old index is kept. So is the old speed."""
+        self.items, self.mission_id = items, mission_id
+        self.places = [self._place(item) for item in items]
+        self._jumps.clear()
+        self.reached = None
+        self.go_to(max(0, min(self.seq, len(items) - 1)) if flagged is None else flagged)
+
+    def go_to(self, seq: int) -> None:
+        self.seq, self._held_s, self._exit_speed_mps = seq, None, None
+
+    def resume(self) -> None:
+        """On entering the mode, the last speed item behind the current one applies."""
+        self.speed_mps, self.reached = self._airframe.limits.cruise_mps, None
+        for item in self.items[: self.seq]:
+            self._apply_speed(item)
+        self.go_to(self.seq)
+
+    def height_m(self, seq: int) -> float:
+        item = self.items[seq]
+        height_m = item.z - (GROUND_AMSL_M if item.frame == mav.MAV_FRAME_GLOBAL_INT else 0)
+        return height_m if math.isfinite(height_m) else self._airframe.height_m
+
+    def step(self, step_s: float) -> Handover | None:
+        item, airframe = self.items[self.seq], self._airframe
+        if item.has_position:
+            if not self._fly_to(item, step_s):
+                return None
+        else:
+            airframe.step(Setpoint(airframe.stopping_place(), airframe.height_m, 0.0), step_s)
+            self._apply_speed(item)
+            if item.command == mav.MAV_CMD_DO_JUMP:
+                return None  # Made current from outside, a jump leaves PX4 hovering.
+        self.reached = self.seq
+        if item.command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
+            return Handover.RETURN
+        if item.command == mav.MAV_CMD_NAV_LAND:
+            return Handover.LAND
+        following = self._after(self.seq, take_jumps=True)
+        if following is None:
+            return Handover.HOLD
+        self.go_to(following)
+        return None
+
+    def _fly_to(self, item: StoredItem, step_s: float) -> bool:
+        """Returns whether the item is done. Its hold begins on entering the radius."""
+        airframe, place = self._airframe, self.places[self.seq]
+        height_m = self.height_m(self.seq)
+        if item.command == mav.MAV_CMD_NAV_LAND:
+            height_m = airframe.height_m
+        hold_s, radius_m = item.params[:2]
+        radius_m = radius_m if radius_m > 0 else airframe.limits.acceptance_radius_m
+        if self._exit_speed_mps is None:
+            self._exit_speed_mps = 0.0 if hold_s > 0 else self._corner_speed(radius_m)
+        airframe.step(Setpoint(place, height_m, self.speed_mps, self._exit_speed_mps), step_s)
+        if self._held_s is not None:
+            self._held_s += step_s
+        elif abs(place - airframe.place) <= radius_m:
+            if abs(height_m - airframe.height_m) <= _HEIGHT_TOLERANCE_M:
+                self._held_s = 0.0
+        return self._held_s is not None and not self._held_s < hold_s
+
+    def _corner_speed(self, radius_m: float) -> float:
+        following = self._after(self.seq, take_jumps=False)
+        if following is None or not self.items[following].has_position:
+            return 0.0
+        return self._airframe.corner_speed(self.places[self.seq], self.places[following], radius_m)
+
+    def _after(self, seq: int, take_jumps: bool) -> int | None:
+        """The next item that is not a jump, or None at the end of the mission."""
+        seq += 1
+        for _ in self.items:
+            if seq >= len(self.items):
+                break
+            if self.items[seq].command != mav.MAV_CMD_DO_JUMP:
+                return seq
+            target, repeats = self.items[seq].params[:2]
+            due = self._jumps[seq] < repeats
+            if due and take_jumps:
+                self._jumps[seq] += 1
+                self._on_jump(seq)
+            seq = int(target) if due else seq + 1
+        return None
+
+    def _apply_speed(self, item: StoredItem) -> None:
+        if item.command == mav.MAV_CMD_DO_CHANGE_SPEED and item.params[1] > 0:
+            self.speed_mps = item.params[1]
+
+    def _place(self, item: StoredItem) -> complex:
+        try:
+            return complex(*self._origin.east_north_m(Position(item.x / 1e7, item.y / 1e7)))
+        except InputError:
+            return self._airframe.place

@@ -1,0 +1,46 @@
+"""The simulated vehicle on real links and the real clock."""
+
+import time
+from collections.abc import Sequence
+
+from aoi_planner.mavlink.link import Link
+from aoi_planner.mavlink.wire import Message
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.sim.settings import SimSettings
+from aoi_planner.sim.vehicle import STEP_S, Vehicle, address_of
+
+_PERIOD_S = 0.01
+_MAX_STEPS = 2000  # A period's worth: a machine that cannot keep up flies slower, and stays awake.
+
+
+class Runner:
+    def __init__(self, urls: Sequence[str], home: Position, settings: SimSettings) -> None:
+        self._links = [Link(url, address_of(settings)) for url in urls]
+        for link in self._links:
+            if link.fault:
+                self.close()
+                raise InputError(link.fault)
+        self.vehicle = Vehicle(self._send, home, settings)
+        self._speedup = settings.speedup
+        self._advanced_s = time.monotonic()
+        self._owed_steps = 0.0
+
+    def step(self) -> None:
+        for link in self._links:
+            for message in link.receive(_PERIOD_S / len(self._links)):
+                self.vehicle.receive(message, time.monotonic())
+        now_s = time.monotonic()
+        if now_s - self._advanced_s >= _PERIOD_S:
+            self._owed_steps += (now_s - self._advanced_s) * self._speedup / STEP_S
+            steps, self._owed_steps = divmod(self._owed_steps, 1)
+            self._advanced_s = now_s
+            self.vehicle.advance(min(int(steps), _MAX_STEPS), now_s)
+
+    def close(self) -> None:
+        for link in self._links:
+            link.close()
+
+    def _send(self, message: Message) -> None:
+        for link in self._links:
+            link.send(message)

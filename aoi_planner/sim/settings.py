@@ -1,0 +1,25 @@
+"""The settings of the simulated vehicle."""
+
+from dataclasses import dataclass
+
+from aoi_planner.patrol.setting import Settings, setting
+
+
+@dataclass(frozen=True)
+class SimSettings(Settings):
+    speedup: float = setting(
+        1.0, "Simulated seconds per real second", limits=(0.01, 1e6), flag="--speedup X"
+    )
+    system_id: int = setting(1, "The MAVLink system id", limits=(1, 255), flag="--system-id ID")
+    top_speed_mps: float = setting(
+        12.0, "The speed cap, PX4's MPC_XY_VEL_MAX", limits=(0.5, 100), flag="--top-speed M/S"
+    )
+    capacity: int = setting(
+        500, "The most items in a mission", limits=(1, 65_534), flag="--capacity N"
+    )
+    fence_radius_m: float = setting(
+        0.0,
+        "Reject missions that go farther from home, as PX4's GF_MAX_HOR_DIST: 0 is off",
+        limits=(0, 1e7),
+        flag="--fence-radius M",
+    )
