@@ -1,0 +1,38 @@
+"""Command-line flags made from settings."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from functools import partial
+from typing import TypeVar
+
+from aoi_planner.patrol.setting import Setting, Settings, Value
+
+Group = TypeVar("Group", bound=Settings)
+
+
+def add_flags(parser: ArgumentParser, group: type[Settings]) -> None:
+    for name, definition in group.definitions().items():
+        if definition.flag:
+            flag, metavar = definition.flag.split()
+            choices = f": {', '.join(definition.choices)}" if definition.choices else ""
+            default = definition.default
+            shown = default if isinstance(default, str) else f"{default:g}"
+            parser.add_argument(
+                flag,
+                dest=name,
+                metavar=metavar,
+                type=partial(_parse, definition),
+                default=default,
+                help=f"{definition.help}{choices} (default {shown})",
+            )
+
+
+def settings_from(arguments: Namespace, group: type[Group]) -> Group:
+    names = [name for name, definition in group.definitions().items() if definition.flag]
+    return group(**{name: getattr(arguments, name) for name in names})
+
+
+def _parse(definition: Setting, text: str) -> Value:
+    try:
+        return definition.checked("", text if isinstance(definition.default, str) else float(text))
+    except ValueError:
+        raise ArgumentTypeError(f"must be {definition.allowed}, not {text!r}") from None

@@ -1,0 +1,99 @@
+"""The commands and their arguments."""
+
+import re
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any, NoReturn
+
+from aoi_planner.cli.flags import add_flags
+from aoi_planner.mavlink.settings import CONNECTION_FORMS, VehicleSettings
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.sim.settings import SimSettings
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a flag added later would break the scripts that use them.
+        super().__init__(allow_abbrev=False, **options)
+        # So that `--server -33.9,18.4` is a value and not an unknown flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="aoi-planner",
+        description="Plan the drone patrol that keeps data freshest, and fly it on PX4.",
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary)
+
+    _plan(command("plan", "Plan a patrol for the devices in a file"))
+    _upload(command("upload", "Put a plan on a PX4 vehicle and verify it"))
+    _sim(command("sim", "Run a simulated PX4 multicopter"))
+    _demo(command("demo", "Fly a site in simulation, and move a device in flight"))
+    return parser
+
+
+def _site(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--server", metavar="LAT,LON", help="The server, if not the entry with the id 'server'"
+    )
+    add_flags(parser, PlanSettings)
+
+
+def _plan(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="Devices, as CSV or YAML")
+    _site(parser)
+    parser.add_argument("--json", action="store_true", help="Print only the plan document")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Write the plan document to a .json file; may be repeated",
+    )
+
+
+def _upload(parser: ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="A plan document")
+    parser.add_argument("--connect", required=True, metavar="URL", help=CONNECTION_FORMS)
+    parser.add_argument("--start", action="store_true", help="Then arm and fly the mission")
+    parser.add_argument(
+        "--wait",
+        type=float,
+        default=15.0,
+        metavar="S",
+        help="How long to wait for the vehicle to appear (default 15)",
+    )
+    add_flags(parser, VehicleSettings)
+
+
+def _sim(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--connect",
+        action="append",
+        metavar="URL",
+        help="Where to speak MAVLink; may be repeated (default udpout:127.0.0.1:14540)",
+    )
+    parser.add_argument(
+        "--home",
+        default="47.397742,8.545594",
+        metavar="LAT,LON",
+        help="Where it stands (default %(default)s, the example site)",
+    )
+    add_flags(parser, SimSettings)
+
+
+def _demo(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="Devices (default: an example site)"
+    )
+    _site(parser)

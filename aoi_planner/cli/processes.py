@@ -1,0 +1,63 @@
+"""Child processes that never outlive their command."""
+
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import yaml
+
+from aoi_planner.cli.errors import RunError
+
+_GRACE_S = 3.0
+
+
+class Processes:
+    """Each child's output goes to a log file in `folder`."""
+
+    def __init__(self, folder: Path, namespace: str) -> None:
+        self._folder = folder
+        self._namespace = namespace
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start_command(self, name: str, *arguments: str) -> None:
+        self._start(name, "aoi_planner", name, *arguments)
+
+    def start_node(self, name: str, parameters: Mapping[str, object]) -> None:
+        path = self._folder / f"{name}.yaml"
+        path.write_text(yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}), "utf-8")
+        ros = ("--ros-args", "-r", f"__ns:={self._namespace}", "--params-file", str(path))
+        self._start(name, "aoi_planner.nodes.executables", name, *ros)
+
+    def check(self) -> None:
+        for name, child in self._children.items():
+            if child.poll() is not None:
+                lines = self._log(name).read_text("utf-8", "replace").strip().splitlines()
+                raise RunError(f"the {name} process ended: {lines[-1] if lines else 'no output'}")
+
+    def close(self) -> None:
+        """A second Ctrl-C does not cut this short."""
+        previous = {s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM)}
+        for child in self._children.values():
+            child.terminate()
+        for child in self._children.values():
+            try:
+                child.wait(_GRACE_S)
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+    def _start(self, name: str, module: str, *arguments: str) -> None:
+        with self._log(name).open("wb") as log:
+            self._children[name] = subprocess.Popen(
+                [sys.executable, "-m", module, *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+
+    def _log(self, name: str) -> Path:
+        return self._folder / f"{name}.log"

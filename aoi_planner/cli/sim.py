@@ -1,0 +1,23 @@
+"""`aoi-planner sim`"""
+
+from argparse import Namespace
+from contextlib import closing, suppress
+
+from aoi_planner.cli.flags import settings_from
+from aoi_planner.formats.files import blaming
+from aoi_planner.patrol.geodesy import parse_position
+from aoi_planner.sim.runner import Runner
+from aoi_planner.sim.settings import SimSettings
+
+
+def run(arguments: Namespace) -> None:
+    with blaming("--home"):
+        home = parse_position(arguments.home)
+    urls = arguments.connect or ["udpout:127.0.0.1:14540"]
+    settings = settings_from(arguments, SimSettings)
+    # An interrupt is this command's normal end.
+    with closing(Runner(urls, home, settings)) as runner, suppress(KeyboardInterrupt):
+        where = " and ".join(urls)
+        print(f"Simulated PX4 at {home} on {where}, {settings.speedup:g}x real time.", flush=True)
+        while True:
+            runner.step()

@@ -1,0 +1,1 @@
+"""Thin ROS adapters: the only importers of rclpy and message types."""

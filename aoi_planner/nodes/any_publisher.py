@@ -1,0 +1,96 @@
+"""Hearing a topic's publishers whatever their quality of service.
+
+No single subscription can: a reliable one does not match best-effort publishers, a best-effort
+one drops bursts, and only a transient-local one gets what was latched before we started.
+"""
+
+import time
+from collections.abc import Callable, Hashable, Iterable
+from enum import IntEnum
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from aoi_planner.nodes.qos import EVENTS
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+_COPY_WINDOW_S = 2.0
+
+
+class Kind(IntEnum):
+    """A subscription of each kind also matches the publishers of all higher kinds."""
+
+    BEST_EFFORT = 0
+    RELIABLE = 1
+    LATCHED = 2
+
+
+_PROFILES = {
+    Kind.BEST_EFFORT: QoSProfile(depth=EVENTS.depth, reliability=ReliabilityPolicy.BEST_EFFORT),
+    Kind.RELIABLE: EVENTS,
+    Kind.LATCHED: QoSProfile(depth=EVENTS.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+}
+
+
+class AnyPublisher:
+    """One subscription for each kind of publisher seen.
+
+    A message can so arrive more than once, and the callback has to allow for that. A copy is
+    dropped if a more complete subscription has brought it already, so the newest is always last.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        message_type: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        identity: Callable[[Any], Hashable],
+        from_the_start: Iterable[Kind] = (),
+    ) -> None:
+        self._node = node
+        self._type = message_type
+        self._topic = topic
+        self._callback = callback
+        self._identity = identity
+        self._kinds: set[Kind] = set()
+        self._seen: dict[Hashable, tuple[Kind, float]] = {}
+        for kind in from_the_start:
+            self._subscribe(kind)
+
+    def discover(self) -> None:
+        """Call this regularly."""
+        for info in self._node.get_publishers_info_by_topic(self._topic):
+            self._subscribe(_kind(info.qos_profile))
+        oldest_s = time.monotonic() - _COPY_WINDOW_S
+        self._seen = {key: seen for key, seen in self._seen.items() if seen[1] > oldest_s}
+
+    def _subscribe(self, kind: Kind) -> None:
+        if kind not in self._kinds:
+            self._kinds.add(kind)
+            self._node.create_subscription(
+                self._type,
+                self._topic,
+                partial(self._on_message, kind),
+                _PROFILES[kind],
+                # The default warns of each publisher that one of the subscriptions cannot match.
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            )
+
+    def _on_message(self, kind: Kind, message: Any) -> None:
+        key = self._identity(message)
+        if key not in self._seen or self._seen[key][0] <= kind:
+            self._seen[key] = (kind, time.monotonic())
+            self._callback(message)
+
+
+def _kind(profile: QoSProfile) -> Kind:
+    if profile.reliability != ReliabilityPolicy.RELIABLE:
+        return Kind.BEST_EFFORT
+    return Kind.LATCHED if profile.durability == DurabilityPolicy.TRANSIENT_LOCAL else Kind.RELIABLE

@@ -1,0 +1,130 @@
+"""The bridge node: plans in, a mission on the vehicle, positions and visits out."""
+
+from dataclasses import dataclass
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.mavlink.mission import cycle_of
+from aoi_planner.mavlink.reports import Request, State, Status
+from aoi_planner.mavlink.session import Session
+from aoi_planner.mavlink.settings import CONNECTION_FORMS, VehicleSettings
+from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
+from aoi_planner.nodes.link_thread import LinkThread
+from aoi_planner.nodes.mailbox import Mailbox
+from aoi_planner.nodes.parameters import declare
+from aoi_planner.nodes.qos import LATCHED
+from aoi_planner.nodes.vehicle_topics import VehicleTopics
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.setting import setting
+
+_POSITION_S = 0.05
+_DIAGNOSTICS_S = 1.0
+_LEVELS = {State.DISCONNECTED: ERROR, State.YIELDED: WARN, State.IDLE: WARN}
+
+
+@dataclass(frozen=True)
+class BridgeSettings(VehicleSettings):
+    connection: str = setting(
+        "udpin:127.0.0.1:14540", f"The link to the autopilot: {CONNECTION_FORMS}"
+    )
+    auto_start: bool = setting(
+        False, "Arm and start once, as soon as the vehicle holds a mission and is ready"
+    )
+
+
+class BridgeNode(Node):
+    def __init__(self) -> None:
+        super().__init__("aoi_mavlink_bridge")
+        self._settings = declare(self, BridgeSettings, fixed=True)
+        self._status = Status(State.DISCONNECTED)
+        self._origin: Position | None = None
+        self._bad_plan = ""
+        self._mailbox = Mailbox(self)
+        self._topics = VehicleTopics(self)
+        self._state = self.create_publisher(String, "vehicle/state", LATCHED)
+        self._diagnostics = Diagnostics(self)
+        self.create_subscription(String, "route/plan", self._on_plan, LATCHED)
+        for request in (Request.START, Request.PAUSE, Request.RETURN_HOME):
+            self._offer_service(request)
+        self.create_timer(_POSITION_S, self._on_position_timer)
+        self.create_timer(_DIAGNOSTICS_S, self._publish_diagnostics)
+        self._state.publish(String(data=self._status.state.value))
+
+        on_visit = self._mailbox.forward(self._topics.publish_visit)
+        session = Session(self._settings.connection, self._settings, on_visit)
+        if self._settings.auto_start:
+            session.client.start_when_ready(self._mailbox.forward(self._on_auto_start))
+        self._link = LinkThread(session, self._mailbox.forward(self._on_status))
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _offer_service(self, request: Request) -> None:
+        """The answer waits for the vehicle, and the executor meanwhile serves everything else."""
+
+        async def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            answer = Future(executor=self.executor)
+            reply = self._mailbox.forward(lambda *result: answer.set_result(result))
+            self._link.request(request, reply)
+            response.success, response.message = await answer
+            self.get_logger().info(f"{request.value}: {response.message}")
+            return response
+
+        group = ReentrantCallbackGroup()
+        self.create_service(Trigger, f"vehicle/{request.value}", serve, callback_group=group)
+
+    def _on_plan(self, message: String) -> None:
+        try:
+            plan = parse_plan(message.data)
+            cycle_of(plan)
+        except InputError as error:
+            self._bad_plan = f"ignored a plan: {error}"
+            self.get_logger().error(self._bad_plan)
+            return
+        self._origin, self._bad_plan = plan.server, ""
+        self._link.offer(plan)
+
+    def _on_auto_start(self, success: bool, message: str) -> None:
+        if success:
+            self.get_logger().info(f"auto_start: {message}")
+        else:
+            self.get_logger().warning(f"auto_start gave up: {message}")
+
+    def _on_position_timer(self) -> None:
+        if not self._link.alive:
+            raise RuntimeError("the MAVLink thread has died; the vehicle keeps its mission")
+        self._topics.publish_fix(self._link.fix, self._origin)
+
+    def _on_status(self, new: Status) -> None:
+        old, self._status = self._status, new
+        if new.state is not old.state:
+            self._state.publish(String(data=new.state.value))
+        if (new.state, new.reason) != (old.state, old.reason):
+            self.get_logger().info(new.state.value + (f": {new.reason}" if new.reason else ""))
+        if new.plan_id not in ("", old.plan_id):
+            self.get_logger().info(f"the vehicle holds plan {new.plan_id}")
+        if new.problem not in ("", old.problem):
+            self.get_logger().error(new.problem)
+        self._publish_diagnostics()
+
+    def _publish_diagnostics(self) -> None:
+        self._diagnostics.publish([self._link_status(), self._mission_status()])
+
+    def _link_status(self) -> DiagnosticStatus:
+        if self._status.state is State.DISCONNECTED:
+            return status("link", ERROR, self._status.reason)
+        return status("link", OK, self._settings.connection)
+
+    def _mission_status(self) -> DiagnosticStatus:
+        now = self._status
+        problem = self._bad_plan or now.problem
+        level = ERROR if problem else _LEVELS.get(now.state, OK)
+        text = ": ".join(filter(None, (now.state.value, now.reason, problem)))
+        return status("mission", level, text, {"plan_id": now.plan_id, "laps_left": now.laps_left})

@@ -1,0 +1,38 @@
+"""The planner's registry, joined to the device file and the state file."""
+
+import time
+from pathlib import Path
+
+from aoi_planner.formats.device_file import read_devices
+from aoi_planner.formats.state_file import load_state, save_state
+from aoi_planner.nodes.site_settings import SiteSettings
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.registry import Registry
+from aoi_planner.patrol.site import site_of
+
+_SAVE_AGAIN_S = 1.0
+
+
+class DeviceStore:
+    def __init__(self, settings: SiteSettings, node_name: str) -> None:
+        entries = read_devices(Path(settings.devices_file)) if settings.devices_file else {}
+        listed = site_of(entries, settings.server, "set server_latitude and server_longitude")
+        self.path = settings.state_path(node_name, listed.server)
+        known, self.set_aside = load_state(self.path, listed.server) if self.path else (None, None)
+        self.registry = Registry(listed.server, known)
+        if settings.devices_file:
+            self.registry.merge_file(listed.devices)
+        self.unsaved = True
+        self.save_fault: str | None = None
+        self._not_before_s = 0.0
+
+    def save(self) -> None:
+        """A failure is kept in `save_fault`, and does not stop the patrol."""
+        if self.path is None or not self.unsaved or time.monotonic() < self._not_before_s:
+            return
+        try:
+            save_state(self.path, self.registry.knowledge)
+            self.unsaved, self.save_fault = False, None
+        except InputError as error:
+            self.save_fault = str(error)
+            self._not_before_s = time.monotonic() + _SAVE_AGAIN_S

@@ -1,0 +1,35 @@
+"""Diagnostic messages."""
+
+from collections.abc import Mapping, Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from aoi_planner.nodes.qos import STREAM
+
+OK: bytes = DiagnosticStatus.OK
+WARN: bytes = DiagnosticStatus.WARN
+ERROR: bytes = DiagnosticStatus.ERROR
+
+
+def status(
+    name: str, level: bytes, message: str, values: Mapping[str, object] | None = None
+) -> DiagnosticStatus:
+    pairs = [KeyValue(key=key, value=str(value)) for key, value in (values or {}).items()]
+    return DiagnosticStatus(level=level, name=name, message=message, values=pairs)
+
+
+class Diagnostics:
+    """Publishes a node's statuses on `/diagnostics`, each named `<node>: <name>`."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
+
+    def publish(self, statuses: Sequence[DiagnosticStatus]) -> None:
+        message = DiagnosticArray(status=list(statuses))
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        for entry in message.status:
+            entry.hardware_id = self._node.get_fully_qualified_name()
+            entry.name = f"{self._node.get_name()}: {entry.name}"
+        self._publisher.publish(message)

@@ -1,0 +1,29 @@
+"""How worker threads reach the executor."""
+
+from collections.abc import Callable
+from functools import partial
+from queue import SimpleQueue
+from typing import ParamSpec
+
+from rclpy.node import Node
+
+Arguments = ParamSpec("Arguments")
+
+
+class Mailbox:
+    def __init__(self, node: Node) -> None:
+        self._calls: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._guard = node.create_guard_condition(self._deliver)
+
+    def forward(self, function: Callable[Arguments, object]) -> Callable[Arguments, None]:
+        """A stand-in that any thread may call. The calls run in the executor, in order."""
+
+        def post(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+            self._calls.put(partial(function, *args, **kwargs))
+            self._guard.trigger()
+
+        return post
+
+    def _deliver(self) -> None:
+        while not self._calls.empty():
+            self._calls.get()()

@@ -1,0 +1,144 @@
+"""The planner node: device positions in, routes and ages out."""
+
+import time
+from functools import partial
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from aoi_planner.nodes.age_topics import AgeTopics
+from aoi_planner.nodes.device_store import DeviceStore
+from aoi_planner.nodes.device_topics import DeviceTopics
+from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
+from aoi_planner.nodes.mailbox import Mailbox
+from aoi_planner.nodes.parameters import LiveSettings, declare
+from aoi_planner.nodes.plan_worker import PlanWorker
+from aoi_planner.nodes.route_topics import RouteTopics
+from aoi_planner.nodes.site_settings import SiteSettings
+from aoi_planner.patrol.debounce import Debounce
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.planning import make_plan
+from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
+
+_TICK_S = 0.02
+_DIAGNOSTICS_S = 1.0
+_NO_DEVICES = "no devices to plan for"
+
+
+class PlannerNode(Node):
+    def __init__(self) -> None:
+        super().__init__("aoi_planner")
+        self._debounce = Debounce()
+        site_settings = declare(self, SiteSettings, fixed=True)
+        self._planning = LiveSettings(self, PlanSettings, self._on_change)
+        self._replanning = LiveSettings(self, ReplanSettings, lambda: None)
+        self._store = DeviceStore(site_settings, self.get_fully_qualified_name())
+        self._registry = self._store.registry
+        self._unserved: dict[str, str] = {}
+        self._plan: Plan | None = None
+        self._fault: str | None = None
+
+        self._routes = RouteTopics(self)
+        self._ages = AgeTopics(self)
+        self._diagnostics = Diagnostics(self)
+        mailbox = Mailbox(self)
+        self._worker = PlanWorker(mailbox.forward(self._on_plan), mailbox.forward(self._on_failure))
+        DeviceTopics(self, self._on_fix, self._on_bad_fix, self._on_remove)
+        self.create_service(Trigger, "route/replan", self._on_replan)
+        self.create_timer(_TICK_S, self._tick)
+        self.create_timer(_DIAGNOSTICS_S, self._publish_diagnostics)
+
+        if self._store.set_aside:
+            self.get_logger().error(self._store.set_aside)
+        self.get_logger().info(f"ready; state file: {self._store.path or 'none'}")
+        self._replan()
+
+    def close(self) -> None:
+        self._worker.close()
+        self._store.save()
+
+    def _on_fix(self, name: str, position: Position) -> None:
+        radius_m = self._planning.values.operating_radius_m
+        if reason := self._registry.objection(name, position, radius_m):
+            self._on_bad_fix(name, reason)
+        elif self._registry.observe(name, position, self._replanning.values.move_threshold_m):
+            self._store.unsaved = True
+            self._on_change()
+
+    def _on_bad_fix(self, name: str, reason: str) -> None:
+        if self._registry.refuse(name, reason):
+            self.get_logger().warning(f"ignoring the position of {name!r}: {reason}")
+
+    def _on_remove(self, name: str) -> None:
+        if self._registry.remove(name):
+            self.get_logger().info(f"removed {name!r}")
+            self._store.unsaved = True
+            self._on_change()
+
+    def _on_change(self) -> None:
+        self._debounce.change(time.monotonic())
+
+    def _on_replan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        count = self._replan()
+        response.success = count > 0
+        response.message = f"planning for {count} devices" if count else _NO_DEVICES
+        return response
+
+    def _tick(self) -> None:
+        reported = self._store.save_fault
+        self._store.save()
+        if self._store.save_fault not in (None, reported):
+            self.get_logger().error(self._store.save_fault)
+        if self._debounce.due(time.monotonic(), self._replanning.values):
+            self._replan()
+
+    def _replan(self) -> int:
+        self._debounce.clear()
+        settings = self._planning.values
+        site, unserved = self._registry.site_within(settings.operating_radius_m)
+        for name in sorted(unserved.keys() - self._unserved.keys()):
+            self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
+        self._unserved = unserved
+        self._worker.submit(partial(make_plan, site, settings))
+        return len(site.devices)
+
+    def _on_plan(self, plan: Plan) -> None:
+        self._plan, self._fault = plan, None
+        self._routes.publish(plan)
+        self._ages.follow(plan)
+        self.get_logger().info(
+            f"plan {plan.id}: {len(plan.devices)} devices, {plan.algorithm}, MAI {plan.mai_s:.1f} s"
+        )
+
+    def _on_failure(self, reason: str) -> None:
+        self._fault = (
+            f"plan {self._plan.id} stays: {reason}" if self._plan else f"no plan: {reason}"
+        )
+        self.get_logger().warning(self._fault)
+
+    def _publish_diagnostics(self) -> None:
+        self._diagnostics.publish(
+            [self._route_status(), self._device_status(), self._file_status()]
+        )
+
+    def _route_status(self) -> DiagnosticStatus:
+        if self._fault or self._plan is None:
+            return status("route", WARN, self._fault or "planning")
+        values = {"plan_id": self._plan.id, "mai_s": f"{self._plan.mai_s:.1f}"}
+        return status("route", OK, f"serving {len(self._plan.devices)} devices", values)
+
+    def _device_status(self) -> DiagnosticStatus:
+        faults = {name: f"position ignored: {why}" for name, why in self._registry.refused.items()}
+        faults |= {name: f"not served: {why}" for name, why in self._unserved.items()}
+        if faults:
+            return status("devices", WARN, f"bad positions: {', '.join(map(repr, faults))}", faults)
+        return status("devices", OK, "all positions are good")
+
+    def _file_status(self) -> DiagnosticStatus:
+        if self._store.save_fault:
+            return status("state file", ERROR, self._store.save_fault)
+        if self._store.set_aside:
+            return status("state file", WARN, self._store.set_aside)
+        return status("state file", OK, str(self._store.path or "none"))

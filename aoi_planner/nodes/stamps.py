@@ -1,0 +1,16 @@
+"""Seconds to and from message stamps."""
+
+from builtin_interfaces.msg import Time
+from std_msgs.msg import Header
+
+MAP_FRAME = "map"
+
+
+def header(time_s: float, frame_id: str) -> Header:
+    sec, nanosec = divmod(round(time_s * 1e9), 10**9)
+    # A long simulation at a high speed-up may outrun the stamp's 31 bits.
+    return Header(stamp=Time(sec=sec % 2**31, nanosec=nanosec), frame_id=frame_id)
+
+
+def seconds(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec / 1e9)

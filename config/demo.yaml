@@ -1,0 +1,18 @@
+# The built-in simulated vehicle. Every parameter is listed in docs/ros.md.
+# The launch file chooses the connection and starts the vehicle.
+
+/**/aoi_planner:
+  ros__parameters:
+    # The site publisher reports every device again, so there is nothing to keep.
+    state_file: ""
+
+/**/aoi_mavlink_bridge:
+  ros__parameters:
+    # No battery to run out.
+    laps: 10000
+
+/**/aoi_site_publisher:
+  ros__parameters:
+    # A device is carried off this often, in real seconds. 0 leaves it to site/move.
+    move_period_s: 45.0
+    move_distance_m: 150.0

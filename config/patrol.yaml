@@ -1,0 +1,32 @@
+# A real drone. Copy this file, edit it, and pass it as config:=FILE.
+# Every parameter is listed in docs/ros.md. The values here are the defaults.
+
+/**/aoi_planner:
+  ros__parameters:
+    # Devices known in advance, as CSV or YAML. More may report on devices/fix.
+    devices_file: ""
+    # The server, unless the file has an entry with the id "server".
+    # server_latitude: 47.397742
+    # server_longitude: 8.545594
+
+    algorithm: auto
+    # PX4 silently caps this at MPC_XY_VEL_MAX.
+    speed_mps: 10.0
+    # Above the takeoff point, not above the terrain: clear the highest ground on every leg.
+    altitude_m: 30.0
+    # Time over each device and over the server, for the exchange of data.
+    hold_s: 1.0
+    # Smaller changes of a device's position count as GPS jitter.
+    move_threshold_m: 10.0
+    # Device positions survive restarts here. "auto" is one file per site under ROS_HOME.
+    state_file: auto
+
+/**/aoi_mavlink_bridge:
+  ros__parameters:
+    # For a cable or a radio: serial:/dev/serial/by-id/<name>:57600
+    connection: udpin:127.0.0.1:14540
+    # true arms the drone as soon as it is ready. Leave it false near people.
+    auto_start: false
+    # The mission returns home after this many cycles, even if this computer dies.
+    # Set it to what one battery can fly.
+    laps: 100
