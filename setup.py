@@ -42,7 +42,14 @@ setup(
             "ros-kilted-rclpy==9.1.2",
             "ros-kilted-rmw-fastrtps-cpp==9.3.3",
         ],
-        "test": ["colcon-core", "colcon-ros", "hypothesis>=6", "mavsdk>=4,<5", "pytest>=7"],
+        "test": [
+            "colcon-core",
+            "colcon-metadata",
+            "colcon-ros",
+            "hypothesis>=6",
+            "mavsdk>=4,<5",
+            "pytest>=7",
+        ],
         "lint": ["import-linter==2.18", "mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
     },
     entry_points={

@@ -2,17 +2,17 @@
 
 import importlib
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.parser import build_parser
+from aoi_planner.nodes.interrupts import on_first_interrupt
 from aoi_planner.patrol.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_first_interrupt(_interrupt)
     try:
         arguments = build_parser().parse_args(argv)
         # Only the chosen command is imported, so that `--help` is quick and `plan` needs no ROS.
@@ -27,3 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return 0
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt

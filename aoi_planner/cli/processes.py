@@ -1,6 +1,5 @@
 """Child processes that never outlive their command."""
 
-import signal
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -9,6 +8,7 @@ from pathlib import Path
 import yaml
 
 from aoi_planner.cli.errors import RunError
+from aoi_planner.nodes.interrupts import ignore_interrupts
 
 _GRACE_S = 3.0
 
@@ -37,8 +37,8 @@ class Processes:
                 raise RunError(f"the {name} process ended: {lines[-1] if lines else 'no output'}")
 
     def close(self) -> None:
-        """A second Ctrl-C does not cut this short."""
-        previous = {s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM)}
+        """The command is ending, and Ctrl-C must not cut this short."""
+        ignore_interrupts()
         for child in self._children.values():
             child.terminate()
         for child in self._children.values():
@@ -47,8 +47,6 @@ class Processes:
             except subprocess.TimeoutExpired:
                 child.kill()
                 child.wait()
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
     def _start(self, name: str, module: str, *arguments: str) -> None:
         with self._log(name).open("wb") as log:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.wire import Message, mav
 
+_READ_BACK_FRAMES = {0: 5, 3: 6}
+
 
 class Item(NamedTuple):
     """The fields of MISSION_ITEM_INT, in the order in which PX4 checksums them."""
@@ -45,7 +47,8 @@ def first_difference(sent: Sequence[Item], read: Sequence[Item]) -> str | None:
     if len(sent) != len(read):
         return f"the vehicle holds {len(read)} items, not {len(sent)}"
     for seq, (ours, theirs) in enumerate(zip(sent, read, strict=True)):
-        for name, value, other in zip(Item._fields, ours, theirs, strict=True):
+        expected = ours._replace(frame=_READ_BACK_FRAMES.get(ours.frame, ours.frame))
+        for name, value, other in zip(Item._fields, expected, theirs, strict=True):
             exact = isinstance(value, int)
             alike = value == other if exact else math.isclose(value, other, rel_tol=1e-6)
             if not alike and name != "param4":

@@ -1,9 +1,10 @@
 """The node executables. They import late, so that Ctrl-C is clean from the first moment."""
 
 import importlib
-import signal
 import sys
 from typing import Any
+
+from aoi_planner.nodes.interrupts import on_first_interrupt
 
 ROS_MISSING = (
     "ROS 2 is not available: source a ROS 2 installation, or, on x86-64 Linux without one, "
@@ -24,9 +25,8 @@ def site_publisher() -> int:
 
 
 def _run(module: str, node_class: str) -> int:
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: signals.append(received))
+    interrupts: list[bool] = []
+    on_first_interrupt(lambda: interrupts.append(True))
     try:
         import rclpy
     except ImportError as error:
@@ -42,7 +42,7 @@ def _run(module: str, node_class: str) -> int:
             executor = rclpy.executors.SingleThreadedExecutor()
             executor.add_node(node)
             try:
-                while not signals:
+                while not interrupts:
                     executor.spin_once(timeout_sec=0.1)
             finally:
                 node.close()

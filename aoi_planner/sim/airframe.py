@@ -7,6 +7,7 @@ from dataclasses import dataclass
 _CLIMB_MPS = 1.5
 _DESCENT_MPS = 1.0
 _VERTICAL_GAIN = 1.0
+_STEADY_MPS = 0.01
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Airframe:
         self.height_m = 0.0
         self.climb_mps = 0.0
         self.heading_deg = 0.0
+        self._pull_mps2 = 0.0
 
     def corner_speed(self, corner: complex, after: complex, radius_m: float) -> float:
         """The speed at which the turn at `corner` stays within its acceptance radius."""
@@ -56,7 +58,13 @@ class Airframe:
             self._braking_speed(abs(offset), setpoint.exit_speed_mps),
         )
         change = (offset / abs(offset) * speed if offset else 0j) - self.velocity
+        # The braking curve allows for the jerk limit. Speeding up has to build its acceleration.
         most = self.limits.acceleration_mps2 * step_s
+        if speed > abs(self.velocity) + _STEADY_MPS:
+            self._pull_mps2 += self.limits.jerk_mps3 * step_s
+            most = min(most, self._pull_mps2 * step_s)
+        else:
+            self._pull_mps2 = 0.0
         self.velocity += change if abs(change) <= most else change / abs(change) * most
         self.place += self.velocity * step_s
         if abs(self.velocity) > 1:

@@ -40,11 +40,15 @@ class Commander:
         self._mode_after_landing = HOLD
         self._anchor, self._anchor_height_m = 0j, 0.0
 
-    def check_mission(self) -> None:
+    def on_new_mission(self) -> None:
+        self._valid_from_s = math.inf
+        self._check_mission()
+
+    def _check_mission(self) -> None:
         """A flying vehicle holds if its mission is bad, and a good one later does not resume."""
         fault = objection(self._navigator, self._airframe.place, self.home, self._fence_m)
         valid = self._navigator.items and fault is None
-        self._valid_from_s = self.time_s + _CHECK_S if valid else math.inf
+        self._valid_from_s = min(self._valid_from_s, self.time_s + _CHECK_S) if valid else math.inf
         if fault is not None:
             self._on_event(fault)
         if not valid and self.armed and self.mode == MISSION:
@@ -106,7 +110,7 @@ class Commander:
         self._anchor_height_m = self._airframe.height_m
         if mode == MISSION:
             self._navigator.resume()
-            self.check_mission()
+            self._check_mission()
 
     def _start(self, first_item: float) -> bool:
         if not -1 <= first_item < len(self._navigator.items) or self.time_s < self._valid_from_s:

@@ -114,9 +114,13 @@ class MissionServer:
             self._on_stored()
 
     def _on_ack(self, ack: Message) -> None:
-        cancelled = ack.type == mav.MAV_MISSION_OPERATION_CANCELLED
-        if source(ack) == self._partner and (cancelled or self._state is _State.SENDING):
+        if source(ack) != self._partner:
+            return
+        if self._state is _State.SENDING or ack.type == mav.MAV_MISSION_OPERATION_CANCELLED:
             self._state = _State.IDLE
+        elif self._state is _State.RECEIVING and ack.type == mav.MAV_MISSION_UNSUPPORTED:
+            self._legacy_requests = not self._legacy_requests  # MAVSDK turns legacy ones down.
+            self._ask()
 
     def _on_request_list(self, message: Message) -> None:
         if self._state is not _State.RECEIVING:

@@ -31,7 +31,7 @@ class Vehicle:
         )
         self._send = send
         self._missions = MissionServer(
-            send, self.navigator, settings.capacity, self.commander.check_mission
+            send, self.navigator, settings.capacity, self.commander.on_new_mission
         )
         self._streams = Streams(send, home, self.airframe, self.navigator, self.commander)
         self._events = 0

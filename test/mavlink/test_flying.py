@@ -1,0 +1,147 @@
+"""The client flying the simulated vehicle."""
+
+import random
+
+import pytest
+
+from aoi_planner.mavlink.reports import Request, State
+from aoi_planner.patrol.ages import AgeMeter
+from aoi_planner.sim import commander, messages, mission_server, streams
+from support.bench import Bench
+from support.sites import SQUARE, plan_for
+
+LAP = ["a", "b", "c", "server"]
+WIDE = {"a": (0, 1500), "b": (1200, 1500), "c": (1200, 0)}
+
+
+def square(**changes):
+    return plan_for({**SQUARE, **changes}, algorithm="tsp")
+
+
+def test_a_mission_flies_its_laps_reports_each_visit_once_and_lands_at_home():
+    bench = Bench(laps=3).fly(square())
+    bench.reach(State.RETURNING)
+    bench.reach(State.READY)
+    assert bench.visited == LAP * 3
+    assert not bench.vehicle.commander.armed
+    assert abs(bench.vehicle.airframe.place) < 1
+
+
+def test_a_second_start_flies_all_the_laps_again():
+    bench = Bench(laps=2).fly(square())
+    bench.reach(State.READY)
+    assert bench.ask(Request.START)[0]
+    bench.reach(State.RETURNING)
+    assert bench.visited == LAP * 4
+
+
+@pytest.mark.parametrize("hold_s", [0, 1, 5])
+@pytest.mark.parametrize("site", [SQUARE, WIDE, {"only": (120, 0)}, {**SQUARE, "b2": SQUARE["b"]}])
+def test_measured_mai_is_within_5_percent_of_predicted(site, hold_s):
+    plan = plan_for(site, hold_s=hold_s)
+    bench, meter = Bench().fly(plan), AgeMeter()
+    bench.until(lambda: len(bench.visits) >= 3 * len(plan.routes[0].stops), limit_s=3000)
+    meter.track(site)
+    for visit in bench.visits:
+        meter.visit(visit.stop_id, visit.time_s)
+    assert meter.max_age_s(bench.visits[-1].time_s) == pytest.approx(plan.mai_s, rel=0.05)
+
+
+def test_a_swap_in_flight_keeps_the_target_the_speed_and_the_laps_left():
+    bench = Bench(laps=3).fly(square())
+    bench.until(lambda: bench.visited == [*LAP, "a"])
+    bench.run(5)
+    bench.load(square(c=(180, 0)))
+    slowest = 99
+    for _ in range(40):
+        bench.step()
+        slowest = min(slowest, abs(bench.vehicle.airframe.velocity))
+    assert slowest > 9.9
+    bench.until(lambda: len(bench.visits) == 7)
+    assert abs(bench.vehicle.airframe.place - 180) < 2
+    bench.reach(State.RETURNING)
+    assert bench.visited == LAP * 3
+
+
+def test_a_swap_during_the_climb_finishes_the_climb_first():
+    bench = Bench().fly(square())
+    bench.load(square(c=(180, 0)))
+    bench.until(lambda: abs(bench.vehicle.airframe.place) > 3)
+    assert bench.vehicle.airframe.height_m > 29
+
+
+def test_an_unchanged_plan_is_not_uploaded_again():
+    bench = Bench().fly(square())
+    bench.client.offer(square())
+    bench.run(20)
+    assert len(bench.sent_of("MISSION_COUNT")) == 1
+
+
+def test_a_new_speed_takes_effect_in_flight():
+    bench = Bench().fly(plan_for(WIDE))
+    bench.run(60)
+    bench.load(plan_for(WIDE, speed_mps=6))
+    bench.run(5)
+    assert abs(bench.vehicle.airframe.velocity) == pytest.approx(6)
+
+
+def test_swap_pause_and_resume_work_more_than_900_m_from_the_takeoff():
+    bench = Bench().fly(plan_for(WIDE))
+    bench.until(lambda: abs(bench.vehicle.airframe.place) > 1000)
+    bench.load(plan_for({**WIDE, "c": (1300, 0)}))
+    bench.until(lambda: len(bench.visits) == 2)
+    assert bench.ask(Request.PAUSE) == (True, "holding")
+    bench.run(20)
+    assert abs(bench.vehicle.airframe.velocity) < 0.1
+    assert bench.ask(Request.START)[0]
+    bench.until(lambda: len(bench.visits) == 4)
+    assert sorted(bench.visited) == LAP
+    assert bench.events() == []
+
+
+def test_return_home_lands_and_no_new_plan_is_written_on_the_way():
+    bench = Bench().fly(square())
+    bench.until(lambda: bench.visits)
+    assert bench.ask(Request.RETURN_HOME) == (True, "returning home")
+    bench.client.offer(square(c=(180, 0)))
+    bench.until(lambda: bench.vehicle.airframe.height_m < 1)
+    assert len(bench.sent_of("MISSION_COUNT")) == 1
+    bench.reach(State.READY)
+    assert not bench.vehicle.commander.armed
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_lossy_link_only_delays_the_swap(seed):
+    bench, noise = Bench(link_timeout_s=30).fly(square()), random.Random(seed)
+    bench.drop = lambda message: noise.random() < 0.3
+    bench.load(square(c=(180, 0)))
+    bench.until(lambda: abs(bench.vehicle.airframe.place - 180) < 2)
+    assert bench.status.state is State.FLYING
+
+
+def test_when_no_ack_ever_arrives_the_reported_mission_id_settles_it():
+    bench = Bench()
+    bench.drop = lambda message: message.get_type() == "MISSION_ACK"
+    bench.load(square())
+    assert len(bench.sent_of("MISSION_COUNT")) == 1
+
+
+def test_a_vehicle_without_mission_ids_is_verified_by_read_back(monkeypatch):
+    for module in (mission_server, streams):
+        monkeypatch.setattr(module, "with_mission_id", lambda m, _: messages.with_mission_id(m, 0))
+    bench = Bench().fly(square())
+    bench.load(square(c=(180, 0)))
+    bench.until(lambda: bench.visited == LAP)
+    assert len(bench.sent_of("MISSION_REQUEST_LIST")) == 2
+
+
+def test_after_a_link_cut_the_waiting_plan_goes_up():
+    bench = Bench().fly(square())
+    bench.drop = lambda message: True
+    bench.reach(State.DISCONNECTED)
+    bench.client.offer(plan := square(c=(180, 0)))
+    assert bench.ask(Request.PAUSE) == (False, "no heartbeat from 1/1")
+    bench.run(30)
+    bench.drop = lambda message: False
+    bench.until(lambda: bench.status.plan_id == plan.id)
+    assert (bench.status.state, bench.vehicle.commander.mode) == (State.FLYING, commander.MISSION)

@@ -1,0 +1,67 @@
+import os
+import socket
+from contextlib import closing
+
+import pytest
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.link import Link
+from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.wire import Codec, mav
+from aoi_planner.patrol.errors import InputError
+from support.processes import wait_for
+
+US, THEM = Address(240, 195), Address(1, 1)
+
+
+def reached(seq):
+    return mav.MAVLink_mission_item_reached_message(seq)
+
+
+def hear(link):
+    return [message.seq for message in wait_for(lambda: link.receive(0.05), "a message", 10)]
+
+
+@pytest.mark.parametrize(
+    "url", ["udp:127.0.0.1:14540", "/bin/true", "log.tlog", "udpin:127.0.0.1:99999", "serial:/x"]
+)
+def test_only_known_connection_forms_are_opened(url):
+    with pytest.raises(InputError, match="is not one of udpin:"):
+        Link(url, US)
+
+
+def test_udp_works_both_ways_and_a_second_listener_is_told():
+    address = f"127.0.0.1:{free_udp_port()}"
+    with (
+        closing(Link(f"udpin:{address}", US)) as us,
+        closing(Link(f"udpout:{address}", THEM)) as to,
+    ):
+        to.send(reached(1))
+        assert hear(us) == [1]
+        us.send(reached(2))
+        assert hear(to) == [2]
+        assert "already in use" in Link(f"udpin:{address}", US).fault
+
+
+def test_a_serial_port_works_both_ways_and_skips_noise():
+    far, near = os.openpty()
+    with closing(Link(f"serial:{os.ttyname(near)}:57600", US)) as link:
+        os.write(far, b"boot messages\r\n" + Codec(THEM).encode(reached(1)))
+        assert hear(link) == [1]
+        link.send(reached(2))
+        assert Codec(THEM).decode(os.read(far, 100))[0].seq == 2
+        os.close(far)
+        wait_for(lambda: link.receive(0.05) == [] and link.fault, "the fault", 10)
+    os.close(near)
+
+
+def test_tcp_reconnects_after_the_other_end_closes():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(10)
+        with closing(Link(f"tcp:127.0.0.1:{server.getsockname()[1]}", US)) as link:
+            server.accept()[0].close()
+            wait_for(lambda: link.receive(0.05) == [] and link.fault, "the fault", 10)
+            wait_for(lambda: link.receive(0.05) == [] and not link.fault, "the reopening", 10)
+            with server.accept()[0] as peer:
+                peer.sendall(Codec(THEM).encode(reached(3)))
+                assert hear(link) == [3]

@@ -1,0 +1,56 @@
+import math
+
+import pytest
+
+from aoi_planner.mavlink import px4, wire
+from aoi_planner.mavlink.items import Item, checksum, first_difference
+from aoi_planner.mavlink.mission import Mission
+from support.recordings import recorded
+from support.sites import SERVER, at, plan_for
+
+
+def test_a_mission_is_takeoff_speed_the_cycle_a_finite_jump_and_return_home():
+    plan = plan_for({"a": (0, 200)}, speed_mps=8, altitude_m=40, hold_s=2)
+    takeoff, speed, device, server, jump, home = Mission(plan, 5, at(3, 3)).items
+    assert (takeoff.frame, takeoff.command, takeoff.z) == (6, 22, 40)
+    assert speed == Item(2, 178, 1, 1, 8, -1)
+    assert device[:6] == (6, 16, 1, 2, 2, 0)
+    assert math.isnan(device.param4)
+    assert (device.x, device.y, device.z) == (473995409, 85455940, 40)
+    assert (server.x, server.y) == (473977420, 85455940)
+    assert jump == Item(2, 177, 1, 2, 4)
+    assert home == Item(2, 20)
+
+
+def test_a_mission_can_be_made_to_differ_from_the_one_held():
+    mission = Mission(plan_for(), 5, SERVER)
+    assert mission.unlike(123) is mission
+    assert mission.unlike(mission.checksum).checksum != mission.checksum
+
+
+def test_our_checksum_is_real_px4s_mission_id_and_its_read_back_compares_equal():
+    sent, read, ids = {}, {}, set()
+    for message in recorded("upload_readback_v115.tlog"):
+        from_px4 = wire.source(message).component == 1
+        if message.get_type() == "MISSION_ITEM_INT":
+            (read if from_px4 else sent)[message.seq] = Item.of(message)
+        elif from_px4 and sent and message.get_type() in wire.MISSION_ID_OFFSETS:
+            ids.add((message.get_type(), wire.mission_id(message)))
+    sent, read = ([items[seq] for seq in range(7)] for items in (sent, read))
+    assert checksum(sent) == 0xAEA1D363
+    assert {(kind, 0xAEA1D363) for kind in wire.MISSION_ID_OFFSETS} <= ids
+    sent[4] = sent[4]._replace(param3=0.0)  # A pass radius, which PX4 drops and we never send.
+    assert first_difference(sent, read) is None
+
+
+def test_a_read_back_that_differs_is_named():
+    items = list(Mission(plan_for(), 5, SERVER).items)
+    assert "7 items, not 8" in first_difference(items, items[:-1])
+    moved = [*items[:3], items[3]._replace(x=1), *items[4:]]
+    assert "item 3 has x 1" in first_difference(items, moved)
+
+
+@pytest.mark.parametrize("name", ["infeasible_in_flight_v115", "infeasible_ground_main"])
+def test_real_px4s_reason_for_a_rejection_is_read(name):
+    events = filter(None, map(wire.event, recorded(f"{name}.tlog")))
+    assert next(filter(None, map(px4.rejection, events))) == "the takeoff is not the first item"

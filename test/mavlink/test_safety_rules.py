@@ -1,0 +1,232 @@
+from dataclasses import replace
+
+import pytest
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.mission import Mission
+from aoi_planner.mavlink.reports import Request, State
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
+from support.bench import Bench, over_the_wire
+from support.sites import SERVER, SQUARE, plan_for
+
+
+@pytest.fixture
+def newer():
+    return plan_for({**SQUARE, "c": (180, 0)})
+
+
+@pytest.fixture
+def theirs():
+    return Mission(plan_for({"x": (-300, 0)}), 50, SERVER)
+
+
+@pytest.fixture
+def flying():
+    bench = Bench().fly(plan_for())
+    bench.until(lambda: bench.visits)
+    return bench
+
+
+def stays_hands_off(bench, plan):
+    """Offer a plan, and see that nothing but heartbeats leaves us."""
+    bench.reach(State.YIELDED)
+    bench.sent.clear()
+    bench.client.offer(plan)
+    bench.run(120)
+    assert {message.get_type() for message in bench.sent} == {"HEARTBEAT"}
+    assert bench.status.state is State.YIELDED
+
+
+def test_a_plan_alone_sends_no_command(newer):
+    bench = Bench()
+    bench.load(plan_for())
+    bench.load(newer)
+    bench.run(60)
+    assert bench.sent_of("COMMAND_LONG") == []
+    assert bench.status.state is State.READY
+
+
+def test_a_refused_start_does_not_take_effect_later():
+    bench = Bench()
+    bench.reach(State.IDLE)
+    assert bench.ask(Request.START) == (False, "there is no plan yet")
+    bench.drop = lambda message: message.get_type() == "HOME_POSITION"
+    bench.restart_client()
+    bench.load(plan_for())
+    assert bench.ask(Request.START) == (False, "the vehicle has no position or no home yet")
+    bench.drop = lambda message: False
+    bench.run(60)
+    assert not bench.vehicle.commander.armed
+
+
+def test_a_pause_cancels_a_start_that_is_under_way():
+    bench, replies = Bench(), []
+    bench.reach(State.IDLE)
+    bench.client.offer(plan_for())
+    bench.client.request(Request.START, lambda *reply: replies.append(reply), bench.now_s)
+    bench.ask(Request.PAUSE)
+    bench.run(30)
+    assert replies == [(False, "superseded by pause")]
+    assert not bench.vehicle.commander.armed
+
+
+def test_auto_start_starts_only_once(newer):
+    bench, replies = Bench(laps=1), []
+    bench.client.start_when_ready(lambda *reply: replies.append(reply))
+    bench.client.offer(plan_for())
+    bench.reach(State.RETURNING)
+    bench.load(newer)
+    bench.run(60)
+    assert replies == [(True, "flying the patrol")]
+    assert not bench.vehicle.commander.armed
+
+
+def test_a_vehicle_found_in_flight_is_left_alone_even_with_auto_start(flying, newer):
+    replies = []
+    flying.restart_client()
+    flying.client.start_when_ready(lambda *reply: replies.append(reply))
+    stays_hands_off(flying, newer)
+    assert [success for success, _ in replies] == [False]
+
+
+@pytest.mark.parametrize("mode", [POSITION, HOLD, RETURN, LAND])
+def test_we_yield_to_a_change_of_mode_until_the_operator_starts_again(flying, newer, mode):
+    flying.station_command(mav.MAV_CMD_DO_SET_MODE, 1, *mode)
+    stays_hands_off(flying, newer)
+    assert flying.ask(Request.START)[0]
+    assert (flying.status.plan_id, flying.vehicle.commander.mode) == (newer.id, MISSION)
+
+
+def test_we_yield_to_a_failsafe_also_after_it_has_landed(flying, newer):
+    flying.vehicle.commander.trigger_failsafe()
+    stays_hands_off(flying, newer)
+    assert flying.status.reason == "a failsafe has the vehicle in Return mode"
+    assert not flying.vehicle.commander.armed
+
+
+def test_a_failsafe_ends_a_start_that_is_under_way(flying):
+    flying.ask(Request.PAUSE)
+    replies = []
+    flying.client.request(Request.START, lambda *reply: replies.append(reply), flying.now_s)
+    flying.vehicle.commander.trigger_failsafe()
+    flying.run(15)
+    assert replies == [(False, "a failsafe has the vehicle in Return mode")]
+    assert flying.vehicle.commander.failsafe
+
+
+def test_someone_elses_mission_is_not_overwritten_and_gives_no_visits(flying, newer, theirs):
+    flying.station_upload(theirs.items, current=2)
+    stays_hands_off(flying, newer)
+    assert flying.vehicle.navigator.mission_id == theirs.checksum
+    assert len(flying.visits) == 1
+
+
+def test_a_mission_written_just_before_our_upload_is_not_overwritten(flying, newer, theirs):
+    flying.client.offer(newer)
+    flying.station_upload(theirs.items, current=2)
+    stays_hands_off(flying, newer)
+    assert flying.vehicle.navigator.mission_id == theirs.checksum
+
+
+def test_a_mission_whose_upload_ours_ran_into_is_not_overwritten(flying, newer, theirs):
+    items = [item.message(Address(1, 1), seq, seq == 2) for seq, item in enumerate(theirs.items)]
+    flying.station(mav.MAVLink_mission_count_message(1, 1, len(items)))
+    flying.station(items[0])
+    flying.client.offer(newer)
+    flying.until(lambda: len(flying.sent_of("MISSION_COUNT")) == 2)
+    flying.run(1.4)
+    for item in items[1:]:
+        flying.station(item)
+    flying.run(10)
+    assert flying.vehicle.navigator.mission_id == theirs.checksum
+    assert flying.status.state is State.YIELDED
+
+
+def test_return_home_does_not_end_a_yield(flying, newer, theirs):
+    flying.station_upload(theirs.items, current=2)
+    flying.reach(State.YIELDED)
+    assert flying.ask(Request.RETURN_HOME)[0]
+    stays_hands_off(flying, newer)
+
+
+def test_our_mission_started_from_a_ground_station_is_still_kept_up_to_date(newer):
+    bench = Bench()
+    bench.load(plan_for())
+    bench.run(2)
+    assert bench.station_command(mav.MAV_CMD_MISSION_START, 0) == mav.MAV_RESULT_ACCEPTED
+    bench.reach(State.FLYING)
+    bench.load(newer)
+    assert bench.sent_of("COMMAND_LONG") == []
+
+
+def test_an_upload_that_breaks_off_leaves_the_old_mission_flying(flying, newer):
+    held = flying.vehicle.navigator.mission_id
+    flying.drop = lambda message: message.get_type() == "MISSION_ITEM_INT" and message.seq == 4
+    flying.client.offer(newer)
+    flying.until(lambda: "5 of 8 items sent" in flying.status.problem)
+    assert (flying.vehicle.navigator.mission_id, flying.status.state) == (held, State.FLYING)
+
+
+def test_a_plan_that_does_not_fit_is_reported_and_not_tried_again():
+    bench = Bench(sim={"capacity": 8}).fly(good := plan_for())
+    bench.client.offer(plan_for({**SQUARE, "d": (50, 50)}))
+    bench.run(60)
+    assert "9 items: MAV_MISSION_NO_SPACE" in bench.status.problem
+    assert (bench.status.plan_id, bench.status.state) == (good.id, State.FLYING)
+    assert len(bench.sent_of("MISSION_COUNT")) == 2
+
+
+def test_after_px4_rejects_a_mission_the_last_good_one_goes_back():
+    bench = Bench(sim={"fence_radius_m": 400}).fly(good := plan_for())
+    bench.until(lambda: bench.visits)
+    bench.client.offer(plan_for({**SQUARE, "c": (900, 0)}))
+    bench.run(10)
+    assert "outside the geofence" in bench.status.problem
+    assert (bench.status.plan_id, bench.status.state) == (good.id, State.PAUSED)
+    assert bench.vehicle.commander.mode == HOLD
+    assert bench.ask(Request.START)[0]
+    bench.until(lambda: "server" in bench.visited)
+
+
+def test_a_start_with_a_mission_that_px4_rejects_gives_px4s_reason():
+    bench = Bench(sim={"fence_radius_m": 100})
+    bench.client.offer(plan_for())
+    bench.run(10)
+    reason = "PX4 rejected the mission: a waypoint is outside the geofence"
+    assert bench.ask(Request.START) == (False, reason)
+    assert bench.sent_of("COMMAND_LONG") == []
+
+
+def test_a_plan_without_devices_is_never_uploaded():
+    plan = plan_for()
+    route = replace(plan.routes[0], stops=plan.routes[0].stops[:1])
+    with pytest.raises(InputError, match="no devices"):
+        Bench().client.offer(replace(plan, routes=(route,)))
+
+
+def test_a_plan_for_another_place_is_never_uploaded():
+    bench = Bench()
+    bench.client.offer(plan_for({"x": (40_000, 0)}, operating_radius_m=50_000))
+    bench.run(10)
+    assert "'x' is 40.0 km away" in bench.status.problem
+    assert bench.sent_of("MISSION_COUNT") == []
+
+
+@pytest.mark.parametrize(
+    ("heard", "reason"),
+    [
+        ({(1, 1): (2, 3)}, "only PX4 is supported, not MAV_AUTOPILOT_ARDUPILOTMEGA"),
+        ({(1, 1): (1, 12)}, "only multicopters are supported, not MAV_TYPE_FIXED_WING"),
+        ({(1, 1): (2, 12), (2, 1): (2, 12)}, "several autopilots are on the link (1/1, 2/1)"),
+        ({(255, 190): (6, 8)}, "no autopilot; heard 255/190 (MAV_TYPE_GCS)"),
+    ],
+)
+def test_only_a_lone_px4_multicopter_is_taken_for_our_vehicle(heard, reason):
+    client = Bench().client
+    for sender, kinds in [*heard.items()] * 3:
+        heartbeat = mav.MAVLink_heartbeat_message(*kinds, 0, 0, 3, 3)
+        client.receive(over_the_wire(heartbeat, Address(*sender)), 0.0)
+    assert client.status.state is State.DISCONNECTED
+    assert client.status.reason.startswith(reason)

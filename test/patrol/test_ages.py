@@ -1,0 +1,48 @@
+from aoi_planner.patrol.ages import AgeMeter
+
+
+def meter_after(*visits):
+    meter = AgeMeter()
+    meter.track(["a", "b"])
+    for name, time_s in visits:
+        meter.visit(name, time_s)
+    return meter
+
+
+FIRST_LAP = [("a", 10), ("b", 30), ("server", 60)]
+SECOND_LAP = [("a", 70), ("b", 90), ("server", 120)]
+
+
+def test_the_first_delivery_measures_nothing():
+    assert meter_after(*FIRST_LAP).max_age_s(60) is None
+
+
+def test_the_peak_is_a_cycle_plus_the_way_to_the_server():
+    meter = meter_after(*FIRST_LAP, *SECOND_LAP)
+    assert [age.peak_s for age in meter.devices.values()] == [110, 90]
+    assert meter.max_age_s(150) == 110
+
+
+def test_ages_go_on_growing_when_the_drone_stops():
+    assert meter_after(*FIRST_LAP, *SECOND_LAP).max_age_s(1070) == 1000
+
+
+def test_a_drop_off_delivers_only_what_is_aboard():
+    cycle = [("a", 10), ("server", 20), ("b", 50), ("server", 80)]
+    meter = meter_after(*cycle, *((name, time_s + 80) for name, time_s in cycle))
+    assert [age.peak_s for age in meter.devices.values()] == [90, 110]
+
+
+def test_a_second_visit_before_a_delivery_does_not_hide_the_older_data():
+    meter = meter_after(*FIRST_LAP, ("a", 70), ("a", 100), ("server", 130))
+    assert meter.devices["a"].peak_s == 120
+
+
+def test_a_replan_keeps_the_ages_of_the_devices_that_stay():
+    meter = meter_after(*FIRST_LAP, *SECOND_LAP)
+    meter.track(["b", "c"])
+    assert meter.max_age_s(120) == 90
+
+
+def test_no_age_is_measured_across_a_change_of_clock():
+    assert meter_after(*FIRST_LAP, *SECOND_LAP, *FIRST_LAP).max_age_s(60) is None

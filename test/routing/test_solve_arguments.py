@@ -1,0 +1,67 @@
+import math
+import sys
+from threading import Event
+
+import pytest
+
+from aoi_planner import RoutingError, solve
+from support.matrices import scattered
+
+PAIR = [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("times", "cause"),
+    [
+        ([[0, 1, 2], [1, 0, 3]], "square"),
+        ([[0, 1], [1]], "square"),
+        ([0, 1], "square"),
+        ([[0, "far"], ["far", 0]], "numbers"),
+        ([[0]], "at least one device"),
+        ([[0, math.nan], [math.nan, 0]], r"finite.*times\[0\]\[1\] is nan"),
+        ([[0, math.inf], [math.inf, 0]], "finite"),
+        ([[0, -1], [-1, 0]], "non-negative"),
+        ([[0, 1], [2, 0]], r"symmetric.*times\[1\]\[0\] is 2"),
+    ],
+)
+def test_a_bad_matrix_is_refused_with_its_fault(times, cause):
+    with pytest.raises(RoutingError, match=cause):
+        solve(times)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("algorithm", "best"),
+        ("max_loops", 0),
+        ("max_loops", 1.5),
+        ("time_limit_s", -1),
+        ("time_limit_s", math.nan),
+        ("seed", "x"),
+        ("warm_start", [0, 5]),
+    ],
+)
+def test_a_bad_argument_is_refused_by_name(name, value):
+    with pytest.raises(ValueError, match=name):
+        solve(PAIR, **{name: value})
+
+
+def test_lkh_without_its_extra_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "elkai", None)
+    with pytest.raises(RoutingError, match="pip install elkai"):
+        solve(PAIR, "lkh")
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "tsp", "hybrid"])
+def test_a_seed_repeats_its_route(algorithm):
+    times = scattered(40, 1)
+    assert solve(times, algorithm, seed=7) == solve(times, algorithm, seed=7)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "enforced", "tsp", "hybrid", "exact"])
+def test_a_cancelled_search_still_gives_a_whole_route(algorithm):
+    cancel = Event()
+    cancel.set()
+    solution = solve(scattered(20, 1), algorithm, cancel=cancel)
+    assert sorted(set(solution.order)) == list(range(21))
+    assert not solution.proven_optimal

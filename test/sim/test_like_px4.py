@@ -1,0 +1,153 @@
+"""The simulated vehicle against what was measured on PX4 1.15."""
+
+from dataclasses import replace
+
+import pytest
+
+from aoi_planner.mavlink import wire
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.items import Item
+from aoi_planner.mavlink.mission import Mission
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.patrol.plan import Route, Stop
+from aoi_planner.sim.commander import HOLD, MISSION
+from support.bench import Bench
+from support.recordings import recorded
+from support.sites import SERVER, at, measured_laps, plan_for
+
+PX4 = Address(1, 1)
+
+
+@pytest.fixture
+def bench():
+    quiet = Bench()
+    quiet.drop = lambda message: True  # Our client stays out of these tests.
+    return quiet
+
+
+@pytest.fixture
+def items():
+    return list(Mission(plan_for(), 3, SERVER).items)
+
+
+def start(bench, items):
+    bench.station_upload(items)
+    bench.run(1)
+    assert bench.station_command(mav.MAV_CMD_MISSION_START, 0) == mav.MAV_RESULT_ACCEPTED
+
+
+def count(number):
+    return mav.MAVLink_mission_count_message(1, 1, number)
+
+
+def gist(message):
+    kind = message.get_type()
+    identity = wire.mission_id(message) if kind in wire.MISSION_ID_OFFSETS else None
+    fields = {
+        name: round(value, 4) if isinstance(value, float) else value
+        for name, value in message.to_dict().items()
+        if not name.startswith("target")
+    }
+    return repr((identity, fields))
+
+
+def test_it_answers_a_recorded_upload_and_read_back_as_px4_did(bench):
+    transfer = ("COUNT", "REQUEST", "REQUEST_INT", "REQUEST_LIST", "ITEM_INT", "ACK")
+    ours, px4s = [], []
+    for message in recorded("upload_readback_v115.tlog"):
+        if message.get_type().removeprefix("MISSION_") in transfer:
+            if wire.source(message) == PX4:
+                px4s.append(message)
+            else:
+                ours += bench.station(message)
+    assert len(px4s) == 16
+    assert list(map(gist, ours)) == list(map(gist, px4s))
+
+
+def test_a_missing_item_is_asked_for_again_until_it_gives_up_without_an_ack(bench):
+    bench.station(count(3))
+    bench.run(10)
+    kinds = [message.get_type() for message in bench.heard]
+    assert 17 <= kinds.count("MISSION_REQUEST") <= 21
+    assert "MISSION_ACK" not in kinds
+
+
+def test_a_second_count_keeps_the_first_and_later_gets_an_error(bench, items):
+    bench.station(count(2))
+    assert bench.station(count(5))[0].seq == 0
+    bench.station(items[0].message(PX4, 0, True))
+    assert bench.station(count(5))[0].type == mav.MAV_MISSION_ERROR
+    assert bench.station(items[1].message(PX4, 1, False))[0].type == mav.MAV_MISSION_ACCEPTED
+    assert len(bench.vehicle.navigator.items) == 2
+
+
+@pytest.mark.parametrize(("bad", "code"), [(Item(10, 16), 2), (Item(6, 177), 3), (Item(2, 16), 3)])
+def test_a_refused_item_is_followed_by_a_false_accepted(bench, items, bad, code):
+    assert bench.station_upload([items[0], bad])[0].type == code
+    assert bench.station(items[0].message(PX4, 0, True))[0].type == mav.MAV_MISSION_ACCEPTED
+    assert bench.vehicle.navigator.items == []
+
+
+def test_a_start_straight_after_the_upload_is_denied(bench, items):
+    bench.station_upload(items)
+    assert bench.station_command(mav.MAV_CMD_MISSION_START, 0) == mav.MAV_RESULT_DENIED
+
+
+def test_an_identical_upload_does_nothing_and_a_changed_one_follows_its_flag(bench, items):
+    bench.station_upload(items)
+    bench.station_upload(items, current=3)
+    assert bench.vehicle.navigator.seq == 0
+    bench.station_upload(items[:-1], current=3)
+    bench.station_upload(items, current=None)
+    assert bench.vehicle.navigator.seq == 3
+
+
+def test_a_jump_repeats_is_never_current_and_a_spent_one_ends_in_hold(bench, items):
+    start(bench, items[:-1])
+    bench.until(lambda: bench.vehicle.commander.mode == HOLD)
+    reached = [m.seq for m in bench.heard if m.get_type() == "MISSION_ITEM_REACHED"]
+    arrivals = [
+        seq for seq, before in zip(reached, [None, *reached], strict=False) if seq != before
+    ]
+    assert [seq for seq in arrivals if seq >= 2] == [2, 3, 4, 5] * 3
+    assert reached.count(3) == 3 * 11
+    assert 6 not in {m.seq for m in bench.heard if m.get_type() == "MISSION_CURRENT"}
+
+
+def test_made_current_from_outside_a_jump_hovers_in_mission_mode(bench, items):
+    start(bench, items)
+    bench.run(30)
+    bench.station(mav.MAVLink_mission_set_current_message(1, 1, 6))
+    bench.run(15)
+    assert abs(bench.vehicle.airframe.velocity) < 0.1
+    assert bench.vehicle.commander.mode == MISSION
+
+
+def test_an_infeasible_mission_is_accepted_then_holds_and_a_good_one_does_not_resume(bench, items):
+    start(bench, items)
+    bench.run(30)
+    assert bench.station_upload([items[2], *items])[0].type == mav.MAV_MISSION_ACCEPTED
+    assert bench.events() == [33440290, 20167372]
+    bench.station_upload(items, current=3)
+    bench.run(5)
+    assert bench.vehicle.commander.mode == HOLD
+
+
+def test_a_first_item_more_than_900_m_away_is_rejected(bench):
+    bench.station_upload(Mission(plan_for(), 3, at(950, 0)).items)
+    assert bench.events() == [28452820]
+
+
+@pytest.mark.parametrize("lap", list(measured_laps()))
+def test_it_flies_the_laps_measured_on_px4(lap):
+    settings = lap["settings"]
+    bench = Bench(sim={"top_speed_mps": settings["speed_mps"]})
+    stops = [
+        Stop("device" if number else "server", str(number), at(*point), 0, settings["hold_s"])
+        for number, point in enumerate(lap["points"])
+    ]
+    bench.fly(replace(plan_for(**settings), routes=(Route("uav1", 0, tuple(stops)),)))
+    bench.until(lambda: len(bench.visits) == len(stops) + 2)
+    flown_s = bench.visits[-1].time_s - bench.visits[1].time_s
+    short_legs = lap["lap_s"] < 60  # They are 20 to 35 m long.
+    assert flown_s == pytest.approx(lap["lap_s"], rel=0.07 if short_legs else 0.03)

@@ -1,0 +1,46 @@
+"""Sites in metres east and north of one server."""
+
+import csv
+from pathlib import Path
+
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.planning import make_plan
+from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.patrol.site import Site
+
+DATA = Path(__file__).parent.parent / "data"
+SERVER = Position(47.397742, 8.545594)
+SQUARE = {"a": (0, 200), "b": (150, 200), "c": (150, 0)}
+
+
+def at(east_m, north_m):
+    return SERVER.moved(east_m, north_m)
+
+
+def plan_for(offsets=SQUARE, **settings):
+    devices = {name: at(*offset) for name, offset in offsets.items()}
+    return make_plan(Site(SERVER, devices), PlanSettings(**{"algorithm": "exact", **settings}))
+
+
+def write_site(path, offsets=SQUARE):
+    rows = [f"{name},{at(*offset)}" for name, offset in {"server": (0, 0), **offsets}.items()]
+    path.write_text("\n".join(["id,lat,lon", *rows]) + "\n")
+    return path
+
+
+def measured_laps():
+    """PX4's laps with its default acceleration, low drag and a radius of at least 2 m."""
+    with (DATA / "laps.csv").open() as stream:
+        for row in csv.DictReader(stream):
+            radius_m = float(row["param2_radius_m"]) or float(row["NAV_ACC_RAD"])
+            if radius_m >= 2 and row["SIH_KDV"] == "0.15" and row["MPC_ACC_HOR"] == "3.0":
+                corners = [point.split(":") for point in row["waypoints_north_east_m"].split()]
+                yield {
+                    "points": [(float(east), float(north)) for north, east in corners],
+                    "settings": {
+                        "speed_mps": float(row["effective_speed"]),
+                        "hold_s": float(row["hold_s"]),
+                        "acceptance_radius_m": radius_m,
+                    },
+                    "lap_s": (float(row["lap1_s"]) + float(row["lap2_s"])) / 2,
+                }

@@ -1,0 +1,80 @@
+import json
+import os
+
+import pytest
+
+from aoi_planner.mavlink.ports import free_udp_port
+from support.processes import command
+from support.sites import SERVER, write_site
+
+
+@pytest.fixture
+def site(tmp_path):
+    return write_site(tmp_path / "site.csv", {"near": (300, 0), "far": (0, 400)})
+
+
+@pytest.fixture
+def without_ros(tmp_path):
+    (tmp_path / "rclpy.py").write_text("raise ImportError('ROS is not installed')")
+    return {**os.environ, "PYTHONPATH": f"{tmp_path}:{os.environ.get('PYTHONPATH', '')}"}
+
+
+def test_plan_prints_a_summary_or_only_the_document(site, tmp_path, without_ros):
+    paper = ["--flight-model", "constant-speed", "--hold", "0", "--algorithm", "exact"]
+    text = command("plan", site, *paper, "-o", tmp_path / "plan.json", env=without_ros).stdout
+    assert "server > far > near > server" in text
+    assert "200.0 s, set by far" in text
+    document = json.loads(command("plan", site, *paper, "--json").stdout)
+    assert document == json.loads((tmp_path / "plan.json").read_text())
+    assert document["mai_s"] == pytest.approx(200, abs=0.01)
+
+
+def test_a_server_in_the_south_can_be_given_and_overrides_the_files(tmp_path):
+    (tmp_path / "a.csv").write_text("id,lat,lon\nserver,1,1\na,-33.901,18.4\n")
+    result = command("plan", tmp_path / "a.csv", "--server", "-33.9,18.4", "--json")
+    stops = json.loads(result.stdout)["routes"][0]["stops"]
+    assert [(stop["id"], stop["lat"]) for stop in stops] == [("server", -33.9), ("a", -33.901)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("plan missing.csv", "missing.csv: cannot be read"),
+        ("plan site.csv --speed 0", "--speed: must be a number from 0.5 to 50"),
+        ("plan site.csv --algorithm best", "must be one of auto, greedy"),
+        ("plan site.csv --server here", "--server: 'here' is not LAT,LON"),
+        ("plan site.csv --server 8.5,47.4", "beyond the operating radius"),
+        ("plan site.csv -o plan.doc", "plan.doc"),
+        ("plan site.csv -o no/folder.json", "cannot write no/folder.json"),
+        ("upload site.csv --connect udpin:127.0.0.1:1", "not valid JSON"),
+        ("sim --connect /bin/true", "is not one of udpin:"),
+        ("sim --home 0,0", "--home: position 0,0"),
+        ("", "COMMAND"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(site, arguments, cause):
+    result = command(*arguments.split(), cwd=site.parent)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert cause in result.stderr
+    assert result.stderr.count("\n") == 1
+
+
+def test_upload_needs_no_ros_and_starts_only_when_asked(site, processes, without_ros):
+    plan, connection = site.with_name("plan.json"), processes.sim(speedup=10)
+    command("plan", site, "-o", plan)
+    stored = command("upload", plan, "--connect", connection, env=without_ros)
+    assert (stored.returncode, stored.stderr) == (0, "")
+    assert stored.stdout.endswith("the vehicle holds the mission.\n")
+    started = command("upload", plan, "--connect", connection, "--start", env=without_ros)
+    assert started.stdout.endswith("flying the patrol.\n")
+
+
+def test_upload_fails_with_the_vehicles_reason_or_for_want_of_one(site, processes):
+    plan = site.with_name("plan.json")
+    command("plan", site, "--server", SERVER, "-o", plan)
+    fenced = command("upload", plan, "--connect", processes.sim("--fence-radius=100"))
+    assert fenced.returncode == 1
+    assert "outside the geofence" in fenced.stderr
+    alone = command("upload", plan, f"--connect=udpin:127.0.0.1:{free_udp_port()}", "--wait=0.2")
+    assert alone.returncode == 1
+    assert "no heartbeat heard" in alone.stderr

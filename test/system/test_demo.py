@@ -1,0 +1,27 @@
+import re
+
+import pytest
+
+pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
+
+from support.processes import wait_for
+
+
+def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes):
+    demo = processes.start("aoi-planner", "demo")
+    assert demo.wait(180) == 0
+    rows = re.findall(r"the move +([\d.]+) s +([\d.]+) s", demo.output)
+    assert len(set(rows)) == 2
+    for predicted, measured in rows:
+        assert float(measured) == pytest.approx(float(predicted), rel=0.05)
+    assert "swapped the mission in flight (state: flying)" in demo.output
+    assert demo.group_is_empty()
+
+
+@pytest.mark.parametrize("moment", ["Planning for", "Started the planner", "the drone is flying"])
+def test_ctrl_c_leaves_no_traceback_and_no_process(processes, moment):
+    demo = processes.start("aoi-planner", "demo")
+    wait_for(lambda: moment in demo.output, moment)
+    assert demo.press_ctrl_c() == 130
+    assert "Traceback" not in demo.output
+    assert demo.group_is_empty()

@@ -1,0 +1,74 @@
+"""The installed executables as processes, joined by DDS and UDP."""
+
+import pytest
+
+pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
+
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import String
+
+from aoi_planner.formats.plan_document import dump_plan
+from aoi_planner.patrol.geodesy import Position
+from support.ros_user import LATCHED, fix
+from support.sites import SQUARE, at, plan_for, write_site
+
+
+def test_a_device_is_moved_by_topic_and_the_vehicle_reaches_it(processes, user, tmp_path):
+    fixes, poses = user.listen(NavSatFix, "vehicle/fix"), user.listen(PoseStamped, "vehicle/pose")
+    site = write_site(tmp_path / "site.csv")
+    nodes = [
+        processes.node("aoi_planner_node", user.namespace, devices_file=site, hold_s=8),
+        processes.node("aoi_mavlink_bridge", user.namespace, connection=processes.sim()),
+    ]
+    user.await_state("ready")
+    user.spin_for(2)
+    assert max(pose.pose.position.z for pose in poses) == 0
+    assert user.call("vehicle/start").success
+    user.until(lambda: "server" in user.visited, "the first lap")
+
+    user.publisher().publish(fix("b", 300, 320))
+    user.until(
+        lambda: Position(fixes[-1].latitude, fixes[-1].longitude).distance_m(at(300, 320)) < 3,
+        "the vehicle at the new position",
+    )
+    user.until(
+        lambda: any(
+            abs(complex(p.pose.position.x - 300, p.pose.position.y - 320)) < 3 for p in poses
+        ),
+        "the same in the map frame",
+    )
+    start = len(user.visited)
+    user.until(lambda: all(user.visited[start:].count(name) > 2 for name in SQUARE), "steady laps")
+    assert user.got["age/max"][-1].data == pytest.approx(user.plans[-1]["mai_s"], rel=0.05)
+
+    for service, state in (("pause", "paused"), ("start", "flying"), ("return_home", "ready")):
+        assert user.call(f"vehicle/{service}").success
+        user.await_state(state)
+    assert poses[-1].pose.position.z < 1
+    for node in nodes:
+        assert node.press_ctrl_c() == 0
+        assert "Traceback" not in node.output
+
+
+def test_malformed_plans_leave_the_bridge_flying_its_mission(processes, user):
+    processes.node(
+        "aoi_mavlink_bridge", user.namespace, connection=processes.sim(), auto_start=True
+    )
+    plans, good = user.publisher(String, "route/plan", LATCHED), plan_for()
+    plans.publish(String(data=dump_plan(good)))
+    user.await_state("flying")
+    for text in ("", "[]", "[" * 100_000, dump_plan(good).replace('"version": 1', '"version": 7')):
+        plans.publish(String(data=text))
+    status = user.await_diagnostic("mission", "version 7")
+    assert status.message.startswith("flying")
+    assert status.values[0].value == good.id
+    visits = len(user.visited)
+    user.until(lambda: len(user.visited) > visits, "another visit")
+
+
+def test_without_a_vehicle_the_bridge_says_so(processes, user):
+    processes.node("aoi_mavlink_bridge", user.namespace, connection="serial:/no/such/port:57600")
+    user.await_state("disconnected")
+    user.await_diagnostic("link", "/no/such/port")
+    assert not user.call("vehicle/start").success
