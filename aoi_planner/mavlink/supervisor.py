@@ -41,10 +41,14 @@ class Supervisor:
     def status(self) -> Status:
         aboard = self._keeper.aboard
         progress = None if aboard.rejected else aboard.progress
-        lost = f"no heartbeat from {self._channel.target}"
+        state = self._state()
+        reasons = {
+            State.DISCONNECTED: f"no heartbeat from {self._channel.target}",
+            State.YIELDED: self._reason,
+        }
         return Status(
-            self._state(),
-            self._reason if self.connected else lost,
+            state,
+            reasons.get(state, ""),
             progress.mission.plan.id if progress else "",
             progress.laps_left if progress else 0,
             self._plans.refusal or self._keeper.problem,
