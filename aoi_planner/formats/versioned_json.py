@@ -24,6 +24,7 @@ def parse(text: str, kind: str) -> Json:
     """A document that follows `<kind>.schema.json`. Keys that we do not know are let through."""
     try:
         document = json.loads(text, parse_float=_finite, parse_int=_whole, parse_constant=_finite)
+        json.dumps(document, ensure_ascii=False).encode()  # JSON can spell half a surrogate pair.
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}") from None
     ours = header(kind)

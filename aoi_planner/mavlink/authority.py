@@ -33,7 +33,7 @@ def next_phase(phase: Phase, vehicle: Telemetry, progress: Progress | None) -> t
         return phase, ""
     if not vehicle.armed:
         if phase is Phase.FLYING and not finished:
-            return Phase.YIELDED, "the vehicle was disarmed during the patrol"
+            return Phase.YIELDED, takeover(vehicle)
         return Phase.GROUND, ""
     if vehicle.failsafe:
         return Phase.YIELDED, takeover(vehicle)
@@ -47,5 +47,7 @@ def next_phase(phase: Phase, vehicle: Telemetry, progress: Progress | None) -> t
 
 
 def takeover(vehicle: Telemetry) -> str:
+    if not vehicle.armed:
+        return "someone else disarmed the vehicle"
     who = "a failsafe" if vehicle.failsafe else "someone else"
     return f"{who} has the vehicle in {mode_name(vehicle.mode)} mode"

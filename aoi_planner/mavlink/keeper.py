@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from aoi_planner.mavlink import px4, wire
 from aoi_planner.mavlink.aboard import Aboard
-from aoi_planner.mavlink.command import Command
 from aoi_planner.mavlink.delivery import Delivery
 from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.mission import TAKEOFF_SEQ, Mission
 from aoi_planner.mavlink.next_mission import next_mission
 from aoi_planner.mavlink.plan_choice import PlanChoice
+from aoi_planner.mavlink.speed_change import SpeedChange
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.transfer import Outcome
-from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.mavlink.wire import Message
 from aoi_planner.patrol.errors import InputError
 
 _LONGEST_BACKOFF_S = 10.0
@@ -35,7 +35,7 @@ class Keeper:
         self.aboard = Aboard()
         self.failures = 0
         """Counts the uploads that did not end in a mission that PX4 would fly."""
-        self.problem = ""
+        self._problem = ""
         self._channel = channel
         self._vehicle = vehicle
         self._plans = plans
@@ -45,7 +45,8 @@ class Keeper:
         self._stale = False
         self._delivery: Delivery | None = None
         self._offered: Mission | None = None  # Being uploaded, or uploaded without confirmation.
-        self._speed: Command | None = None
+        self._speed = SpeedChange(channel)
+        self._provisional = False  # Written before the vehicle knew where it is.
         self._backoff_s = 0.0
         self._not_before_s = 0.0
 
@@ -54,7 +55,15 @@ class Keeper:
         progress, wanted = self.aboard.progress, self._plans.wanted
         if self._stale or self._offered or progress is None or wanted is None:
             return False
+        if self._provisional and self._vehicle.located:
+            return False
         return progress.mission.plan.id == wanted.id and not self.aboard.rejected
+
+    @property
+    def problem(self) -> str:
+        """Why the vehicle is not flying the newest plan as it is."""
+        upload = "" if self.up_to_date else self._problem
+        return self._plans.refusal or upload or self._speed.problem
 
     @property
     def uploading(self) -> bool:
@@ -62,11 +71,9 @@ class Keeper:
 
     def allow(self, allowed: bool) -> None:
         self._allowed = allowed
-        if not allowed:
-            self._speed = None
-            if self._delivery:
-                self._delivery.cancel("cancelled")
-                self._close_delivery(self._delivery)
+        if self._delivery and not allowed:
+            self._delivery.cancel("cancelled")
+            self._close_delivery(self._delivery)
 
     def refresh(self) -> None:
         """Have the mission written again, unless it is unflown and takes off from here."""
@@ -86,19 +93,24 @@ class Keeper:
             self._on_current(message, now_s)
         elif kind == "MISSION_COUNT" and not self.aboard.id and not self._offered:
             # Without mission ids, an unasked count is the only sign of another writer.
-            if self.aboard.progress and now_s - self.aboard.since_s > _REPORT_WAIT_S:
+            settled = now_s - self.aboard.since_s > _REPORT_WAIT_S
+            if self.aboard.progress and settled and self._channel.is_reply(message):
                 self.aboard.foreign(wire.mission_id(message))
                 self._on_foreign()
         elif (event := wire.event(message)) and (reason := px4.rejection(event)):
             self._on_rejection(reason, now_s)
-        if self._speed:
-            self._speed.receive(message)
+        self._speed.receive(message)
         if self._delivery:
             self._delivery.receive(message, now_s)
             self._collect(now_s)
 
     def tick(self, now_s: float) -> None:
-        if self._speed:
+        if self._provisional and self._vehicle.located and not self._delivery:
+            self._provisional, self._stale = False, True
+            self._plans.reconsider()
+        if not self._vehicle.armed or self.aboard.progress is None:
+            self._speed.owe(None)
+        elif self._allowed:
             self._speed.tick(now_s)
         if self._delivery:
             self._delivery.tick(now_s)
@@ -130,10 +142,15 @@ class Keeper:
             return
         if progress and not self.aboard.rejected:
             self._plans.approve(progress.mission.plan)
-        if vehicle.fix is None and now_s - vehicle.first_heard_s < _POSITION_WAIT_S:
+        # On a bench there may never be a position. Anywhere else, it is worth waiting for.
+        on_bench = not vehicle.armed and (progress is None or self._provisional)
+        if not vehicle.located and not (
+            on_bench and now_s - vehicle.first_heard_s > _POSITION_WAIT_S
+        ):
             return
-        if vehicle.armed and progress and progress.finished and not self._stale:
+        if vehicle.armed and progress and progress.on_last_leg and not self._stale:
             return
+        self._provisional = not vehicle.located
         try:
             mission = next_mission(plan, vehicle, progress, self._channel.settings)
         except InputError as error:
@@ -166,12 +183,11 @@ class Keeper:
         earlier = self.aboard.progress
         self.aboard.ours(mission, mission_id, now_s)
         self._delivery, self._offered, self._stale = None, None, False
-        self.problem, self._backoff_s = "", 0.0
+        self._problem, self._backoff_s = "", 0.0
         # PX4 does not apply a speed item that lies behind the current one.
         same_speed = earlier and earlier.mission.speed_parameters == mission.speed_parameters
-        if self._allowed and self._vehicle.armed and not same_speed:
-            command = mav.MAV_CMD_DO_CHANGE_SPEED
-            self._speed = Command(self._channel, command, mission.speed_parameters, now_s)
+        if self._vehicle.armed and not same_speed:
+            self._speed.owe(mission.speed_parameters)
 
     def _on_rejection(self, reason: str, now_s: float) -> None:
         """A rejected mission has already replaced the good one, which has to go back."""
@@ -184,12 +200,11 @@ class Keeper:
         if self.aboard.awaits_verdict(now_s):
             self._plans.refuse(progress.mission.plan, reason)
         self.aboard.rejected = True
-        self._speed = None
         self._fail(reason, now_s)
         self._on_rejected()
 
     def _fail(self, reason: str, now_s: float) -> None:
-        self.problem = reason
+        self._problem = reason
         self.failures += 1
         self._backoff_s = min(_LONGEST_BACKOFF_S, 2 * self._backoff_s or 1.0)
         self._not_before_s = now_s + self._backoff_s

@@ -12,6 +12,7 @@ GOALS = {Request.START: Mode.MISSION, Request.PAUSE: Mode.HOLD, Request.RETURN_H
 
 _PATIENCE_S = 10.0  # A request that is older must not take effect by surprise.
 _START_AGAIN_S = 1.0  # PX4 denies a start for about this long after an upload.
+_FRESH_S = 0.25
 _CURRENT_ITEM = -1
 _AUTO, _AUTO_HOLD = 4, 3
 _COMMANDS: dict[Request, tuple[int, tuple[float, ...]]] = {
@@ -34,6 +35,7 @@ class Order:
         channel: Channel,
         vehicle: Telemetry,
         keeper: Keeper,
+        earlier: "Order | None",
         now_s: float,
     ) -> None:
         self.request = request
@@ -41,23 +43,40 @@ class Order:
         self.done = False
         self.failure: str | None = None
         self.writes = request in (Request.UPLOAD, Request.START)
-        self.modes = {vehicle.mode, GOALS.get(request, vehicle.mode)}
-        """The modes that are no sign of a takeover while this is under way."""
-        self.in_failsafe = vehicle.failsafe
+        self._modes = {vehicle.mode, GOALS.get(request, vehicle.mode)}
+        self._was_armed, self._in_failsafe = vehicle.armed, vehicle.failsafe
+        self._may_arm = False
+        if earlier:  # Its command may still take effect.
+            self._modes |= earlier._modes
+            self._may_arm = earlier._may_arm
         self._channel = channel
         self._vehicle = vehicle
         self._keeper = keeper
         self._began_at_goal = self._at_goal()
         self._failures = keeper.failures
         self._command: Command | None = None
-        self._commanded_s = 0.0
+        self._commanded_s = self._ticked_s = now_s
         self._deadline_s = now_s + _PATIENCE_S
         if self.writes:
             keeper.refresh()
 
     @property
-    def commanded(self) -> bool:
-        return self._command is not None
+    def may_arm(self) -> bool:
+        """Whether a start of ours has been sent, so that the vehicle may be arming now."""
+        return self._may_arm
+
+    @property
+    def overruled(self) -> bool:
+        """Whether the latest heartbeat shows that someone else has acted since the request."""
+        vehicle = self._vehicle
+        if not vehicle.armed:
+            return self._was_armed and self.request is Request.START
+        ours = self._may_arm and vehicle.mode in (Mode.MISSION, GOALS.get(self.request))
+        return (
+            (vehicle.failsafe and not self._in_failsafe)
+            or vehicle.mode not in self._modes
+            or not (self._was_armed or ours)
+        )
 
     def fail(self, reason: str) -> None:
         self.done, self.failure = True, reason
@@ -71,40 +90,47 @@ class Order:
             self.done = accepted or not self._began_at_goal
 
     def tick(self, now_s: float) -> None:
+        elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
         if self.writes and self._keeper.failures > self._failures:
             self.fail(self._keeper.problem)
         elif self.writes and self._keeper.uploading:
-            self._deadline_s = now_s + _PATIENCE_S
+            self._deadline_s += elapsed_s
         elif now_s > self._deadline_s:
             self.fail(self._obstacle())
-        elif self._command:
-            self._follow(self._command, now_s)
-        elif not self.writes:
-            self._send(now_s)
-        elif self._keeper.up_to_date and not self._keeper.aboard.awaits_verdict(now_s):
-            if self.request is Request.UPLOAD:
-                self.done = True
-            elif self._vehicle.not_ready is None:
-                self._send(now_s)
+        elif self._command and self._command.failure and self.request is not Request.START:
+            self.fail(self._command.failure)
+        elif self.request is Request.UPLOAD:
+            self.done = self._mission_is_good(now_s)
+        elif self._may_send(now_s):
+            self._command = Command(self._channel, *_COMMANDS[self.request], now_s)
+            self._commanded_s = now_s
+            self._may_arm |= self.request is Request.START
 
-    def _follow(self, command: Command, now_s: float) -> None:
-        command.tick(now_s)
-        if command.failure and self.request is not Request.START:
-            self.fail(command.failure)
-        elif command.failure and now_s - self._commanded_s >= _START_AGAIN_S:
-            if now_s + _START_AGAIN_S < self._deadline_s:
-                self._send(now_s)
+    def _mission_is_good(self, now_s: float) -> bool:
+        return self._keeper.up_to_date and not self._keeper.aboard.awaits_verdict(now_s)
 
-    def _send(self, now_s: float) -> None:
-        self._command = Command(self._channel, *_COMMANDS[self.request], now_s)
-        self._commanded_s = now_s
+    def _may_send(self, now_s: float) -> bool:
+        """A mode command overrides pilots and failsafes, so it is never repeated blindly.
+
+        It goes again only straight after a heartbeat has shown that no one else has acted.
+        """
+        if self.writes and (self._vehicle.not_ready or not self._mission_is_good(now_s)):
+            return False
+        if self._command is None:
+            return not self.writes or now_s - self._vehicle.heartbeat_s < _FRESH_S
+        if self._command.done and not self._command.failure:
+            return False
+        wait_s = _START_AGAIN_S if self._command.done else self._channel.settings.reply_timeout_s
+        due_s = max(self._commanded_s + wait_s, now_s - _FRESH_S)
+        return self._vehicle.heartbeat_s >= due_s and now_s + _START_AGAIN_S < self._deadline_s
 
     def _at_goal(self) -> bool:
         return self._vehicle.armed and self._vehicle.mode == GOALS.get(self.request)
 
     def _obstacle(self) -> str:
         if self._command:
-            return self._command.failure or "the vehicle did not change mode"
-        if self._keeper.up_to_date:
-            return self._vehicle.not_ready or "timed out"
+            unmoved = "did not change mode" if self._command.done else "did not answer"
+            return self._command.failure or f"the vehicle {unmoved}"
+        if self.request is Request.START and self._vehicle.not_ready:
+            return self._vehicle.not_ready
         return self._keeper.problem or "the vehicle does not report its mission"

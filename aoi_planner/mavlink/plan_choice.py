@@ -5,30 +5,53 @@ from aoi_planner.patrol.plan import Plan
 
 class PlanChoice:
     def __init__(self) -> None:
-        self.refusal = ""
-        """Why the newest plan was turned down."""
         self._newest: Plan | None = None
-        self._good: Plan | None = None
+        self._refusal = ""
+        self._good: list[Plan] = []  # Two, in case a rejection of the later one went unheard.
+        self._pinned = False
+        self._waiting: Plan | None = None
 
     @property
     def wanted(self) -> Plan | None:
-        return self._good if self.refusal else self._newest
+        if self._refusal:
+            return self._good[-1] if self._good else None
+        return self._newest
+
+    @property
+    def refusal(self) -> str:
+        """Why the newest plan was turned down, and which devices go without a visit for it."""
+        if not (self._refusal and self._newest and self.wanted):
+            return self._refusal
+        served = {(stop.id, stop.position) for stop in self.wanted.devices}
+        missed = [
+            stop.id for stop in self._newest.devices if (stop.id, stop.position) not in served
+        ]
+        return self._refusal + (f"; not served: {', '.join(missed)}" if missed else "")
 
     def offer(self, plan: Plan) -> None:
-        if self._newest is None or plan.id != self._newest.id:
-            self._newest, self.refusal = plan, ""
+        """Offering a refused plan again gives it another try."""
+        if self._pinned:
+            self._waiting = plan
+        else:
+            self._newest, self._refusal = plan, ""
+
+    def pin(self, pinned: bool) -> None:
+        """While pinned, newer plans wait, so that a stream of them cannot hold up a start."""
+        self._pinned = pinned
+        if self._waiting and not pinned:
+            self.offer(self._waiting)
+            self._waiting = None
 
     def approve(self, plan: Plan) -> None:
         """The vehicle has held this plan without objecting."""
-        self._good = plan
+        self._good = [*(good for good in self._good if good.id != plan.id), plan][-2:]
 
     def refuse(self, plan: Plan, reason: str) -> None:
-        if self._good and self._good.id == plan.id:
-            self._good = None
+        self._good = [good for good in self._good if good.id != plan.id]
         if self._newest and self._newest.id == plan.id:
-            self.refusal = reason
+            self._refusal = reason
 
     def reconsider(self) -> None:
         """With nothing else to fly, give a refused plan another try."""
         if self.wanted is None:
-            self.refusal = ""
+            self._refusal = ""

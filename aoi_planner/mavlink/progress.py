@@ -23,6 +23,11 @@ class Progress:
         return delivered or self.seq > self.mission.jump_seq
 
     @property
+    def on_last_leg(self) -> bool:
+        """A swap from here on has nothing to change, and would race the return home."""
+        return (self.laps_left == 1 and self.seq >= self.mission.jump_seq - 1) or self.finished
+
+    @property
     def target(self) -> int | None:
         """The index in the cycle of the stop being flown to; None during the takeoff."""
         if self.seq < FIRST_STOP_SEQ:
@@ -35,6 +40,11 @@ class Progress:
         if FIRST_STOP_SEQ <= seq < self.seq <= self.mission.jump_seq:
             self.laps_left = max(1, self.laps_left - 1)
         self.seq = seq
+
+    def on_silence(self, flown_s: float) -> None:
+        """Count the whole laps that fit into a time without reports."""
+        laps = int(flown_s / max(self.mission.plan.routes[0].cycle_s, 1.0))
+        self.laps_left = max(1, self.laps_left - laps)
 
     def on_reached(self, seq: int) -> list[Stop]:
         """The stops just visited. Of several at one place, PX4 may report only the last."""

@@ -51,7 +51,7 @@ class Supervisor:
             reasons.get(state, ""),
             progress.mission.plan.id if progress else "",
             progress.laps_left if progress else 0,
-            self._plans.refusal or self._keeper.problem,
+            self._keeper.problem,
         )
 
     def request(self, request: Request, reply: Reply, now_s: float) -> None:
@@ -67,18 +67,26 @@ class Supervisor:
         if request is Request.START and self._phase is Phase.FLYING and earlier is None:
             reply(True, "already flying the patrol")
             return
+        if refusal := _against_failsafe(request, self.vehicle):
+            reply(False, refusal)
+            return
         self._abort(f"superseded by {request.value}")
         if request in (Request.PAUSE, Request.RETURN_HOME) and not self.vehicle.armed:
-            if not (earlier and earlier.commanded):  # Else it may be arming at this moment.
+            if not (earlier and earlier.may_arm):
                 reply(False, "the vehicle is not flying")
                 return
-        self._order = Order(request, reply, self._channel, self.vehicle, self._keeper, now_s)
-        self._order.modes |= earlier.modes if earlier else set()
+        self._order = Order(
+            request, reply, self._channel, self.vehicle, self._keeper, earlier, now_s
+        )
+        self._plans.pin(self._order.writes)
         self.tick(now_s)
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take a message from our autopilot."""
+        before_s = self.vehicle.time_s
         self.vehicle.receive(message, now_s)
+        if self._phase is Phase.FLYING and self._keeper.aboard.progress:
+            self._keeper.aboard.progress.on_silence(self.vehicle.time_s - before_s)
         self._keeper.receive(message, now_s)
         if self._order:
             self._order.receive(message)
@@ -93,8 +101,10 @@ class Supervisor:
         self._permit()
 
     def tick(self, now_s: float) -> None:
-        if now_s - self.vehicle.heartbeat_s > self._channel.settings.link_timeout_s:
+        silent_s = now_s - self.vehicle.heartbeat_s
+        if self.connected and silent_s > self._channel.settings.link_timeout_s:
             self.connected = False
+            self.vehicle.forget_position()
             self._abort("the link was lost")
         if self._order:
             self._order.tick(now_s)
@@ -126,8 +136,7 @@ class Supervisor:
         vehicle, order = self.vehicle, self._order
         entering_hold, self._entering_hold = self._entering_hold, False
         if order:
-            failsafe_began = vehicle.failsafe and not order.in_failsafe
-            if vehicle.armed and (failsafe_began or vehicle.mode not in order.modes):
+            if order.overruled:
                 self._yield(takeover(vehicle))
         elif not (entering_hold and vehicle.mode == Mode.MISSION):
             phase, reason = next_phase(self._phase, vehicle, self._keeper.aboard.progress)
@@ -156,8 +165,21 @@ class Supervisor:
         if order is None or not order.done:
             return
         self._order = None
+        self._plans.pin(False)
         phase, text = _RESULTS[order.request]
         # A pause or a return does not hand the mission back to us. Only a start does.
         if phase and not order.failure and (order.writes or self._phase is not Phase.YIELDED):
             self._phase, self._reason = phase, ""
+        elif phase and not order.failure:
+            self._reason = f"{text} at the operator's request, after a takeover"
+        if order.writes and self._plans.refusal:
+            text += f", but not the newest plan: {self._plans.refusal}"
         order.reply(order.failure is None, order.failure or text)
+
+
+def _against_failsafe(request: Request, vehicle: Telemetry) -> str | None:
+    """A request meant to make things safer must not cancel a failsafe that is doing more."""
+    landing = request is Request.RETURN_HOME and vehicle.mode == Mode.LAND
+    if vehicle.armed and vehicle.failsafe and (request is Request.PAUSE or landing):
+        return f"{takeover(vehicle)}, and {request.value} would cancel it"
+    return None

@@ -40,11 +40,19 @@ class Telemetry:
         return self._clock_s
 
     @property
+    def located(self) -> bool:
+        return self.fix is not None and self.home is not None
+
+    @property
     def not_ready(self) -> str | None:
         """Why a mission could not start now."""
-        if self.fix is None or self.home is None:
+        if not self.located:
             return "the vehicle has no position or no home yet"
         return None if self.armed or self._standby else "the vehicle is not ready to arm"
+
+    def forget_position(self) -> None:
+        """After a silence, the vehicle may be anywhere."""
+        self.fix = self.home = None
 
     def receive(self, message: Message, now_s: float) -> None:
         kind = message.get_type()

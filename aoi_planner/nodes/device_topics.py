@@ -50,7 +50,11 @@ class DeviceTopics:
         for topic, types in self._node.get_topic_names_and_types():
             found = self._pattern.fullmatch(topic)
             known = topic == self._shared_topic or topic in self._topics
-            if found and types == [_FIX_TYPE] and not known:
+            if found and not known and types != [_FIX_TYPE]:
+                self._on_bad_fix(
+                    found[1], f"{topic} is of type {', '.join(types)}, not {_FIX_TYPE}"
+                )
+            elif found and not known:
                 take = partial(self._take, found[1])
                 self._topics[topic] = AnyPublisher(self._node, NavSatFix, topic, take, _identity)
         for listener in self._topics.values():

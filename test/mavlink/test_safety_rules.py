@@ -5,11 +5,14 @@ import pytest
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.reports import Request, State
-from aoi_planner.mavlink.wire import mav
+from aoi_planner.mavlink.wire import event, mav, source
 from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.planning import make_plan
+from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.patrol.site import Site
 from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
 from support.bench import Bench, over_the_wire
-from support.sites import SERVER, SQUARE, plan_for
+from support.sites import SERVER, SQUARE, at, plan_for
 
 
 @pytest.fixture
@@ -230,3 +233,88 @@ def test_only_a_lone_px4_multicopter_is_taken_for_our_vehicle(heard, reason):
         client.receive(over_the_wire(heartbeat, Address(*sender)), 0.0)
     assert client.status.state is State.DISCONNECTED
     assert client.status.reason.startswith(reason)
+
+
+def test_a_pilot_who_arms_during_a_start_keeps_the_vehicle(newer):
+    bench = Bench()
+    bench.load(plan_for())
+    bench.drop = lambda message: message.get_type() == "COMMAND_LONG"
+    bench.client.request(Request.START, lambda *_: None, bench.now_s)
+    bench.until(lambda: bench.sent_of("COMMAND_LONG"))
+    bench.drop = lambda message: False
+    bench.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+    stays_hands_off(bench, newer)
+    assert bench.vehicle.commander.mode == HOLD
+
+
+def test_a_pilot_who_disarms_during_a_start_is_not_armed_again(newer):
+    bench = Bench()
+    bench.load(plan_for())
+    bench.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+    bench.reach(State.YIELDED)
+    bench.client.request(Request.START, lambda *_: None, bench.now_s)
+    bench.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 0)
+    stays_hands_off(bench, newer)
+    assert not bench.vehicle.commander.armed
+
+
+def test_a_command_is_not_repeated_over_a_failsafe_that_we_could_not_hear(flying):
+    flying.drop = lambda message: source(message) == flying.vehicle.address
+    flying.client.request(Request.PAUSE, lambda *_: None, flying.now_s)
+    flying.run(0.5)
+    flying.vehicle.commander.trigger_failsafe()
+    flying.run(3)
+    flying.drop = lambda message: False
+    flying.reach(State.YIELDED)
+    assert flying.vehicle.commander.mode == RETURN
+
+
+def test_a_lost_command_is_repeated(flying):
+    flying.drop = lambda m: (
+        m.get_type() == "COMMAND_LONG" and len(flying.sent_of("COMMAND_LONG")) < 4
+    )
+    assert flying.ask(Request.PAUSE) == (True, "holding")
+
+
+def test_a_pause_does_not_cancel_a_failsafe(flying):
+    flying.vehicle.commander.trigger_failsafe()
+    flying.reach(State.YIELDED)
+    assert not flying.ask(Request.PAUSE)[0]
+    assert flying.vehicle.commander.mode == RETURN
+
+
+def test_a_mission_written_before_the_first_fix_is_checked_again_before_the_start():
+    bench = Bench()
+    bench.drop = lambda message: message.get_type() in ("GLOBAL_POSITION_INT", "HOME_POSITION")
+    far = make_plan(Site(at(0, 40_000), {"x": at(0, 40_100)}), PlanSettings())
+    bench.vehicle.commander._check_mission = lambda: None  # Later PX4s have no 900 m rule.
+    bench.load(far)
+    replies = []
+    bench.client.request(Request.START, lambda *reply: replies.append(reply), bench.now_s)
+    bench.run(2)
+    bench.drop = lambda message: False
+    bench.until(lambda: replies)
+    assert "beyond the operating radius" in replies[0][1]
+    assert bench.sent_of("COMMAND_LONG") == []
+
+
+def test_the_last_good_plan_survives_a_rejection_that_went_unheard():
+    bench = Bench(sim={"fence_radius_m": 400}).fly(good := plan_for())
+    bench.drop = event
+    bench.client.offer(plan_for({**SQUARE, "c": (900, 0)}))
+    bench.reach(State.YIELDED)
+    bench.drop = lambda message: False
+    assert not bench.ask(Request.START)[0]
+    success, text = bench.ask(Request.START)
+    assert (success, bench.status.plan_id) == (True, good.id)
+    assert text.endswith("not served: c")
+
+
+def test_laps_flown_during_a_link_cut_count_against_the_limit(newer):
+    bench = Bench(laps=5).fly(plan := plan_for())
+    bench.until(lambda: bench.visits)
+    bench.drop = lambda message: True
+    bench.run(3 * plan.routes[0].cycle_s + 5)
+    bench.drop = lambda message: False
+    bench.load(newer)
+    assert bench.status.laps_left == 2
