@@ -24,7 +24,9 @@ setup(
     ],
     # The lower bounds are Ubuntu 22.04's packages, so that pip leaves a ROS system's own alone.
     install_requires=[
+        "highspy>=1.7",
         "jsonschema>=3.2",
+        "matplotlib>=3.5",
         "networkx>=2.4",
         "numba>=0.55",
         "numpy>=1.21",
@@ -32,6 +34,8 @@ setup(
         "pyproj>=3.3",
         "pyserial>=3.5",
         "PyYAML>=5.4",
+        "rustworkx>=0.14",
+        "tqdm>=4.57",
     ],
     extras_require={
         # LKH-3 is licensed for non-commercial use only.
@@ -50,6 +54,7 @@ setup(
             "mavsdk>=4,<5",
             "pytest>=7",
         ],
+        "benchmarks": ["elkai>=2.0", "fast-tsp>=0.2", "ortools>=9", "pyvrp>=0.14"],
         "lint": ["import-linter==2.18", "mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
     },
     entry_points={

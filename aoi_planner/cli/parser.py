@@ -37,6 +37,7 @@ def build_parser() -> ArgumentParser:
     _upload(command("upload", "Put a plan on a PX4 vehicle and verify it"))
     _sim(command("sim", "Run a simulated PX4 multicopter"))
     _demo(command("demo", "Fly a site in simulation, and move a device in flight"))
+    _reproduce(command("reproduce", "Redo the paper's tables and figures, with auto beside them"))
     return parser
 
 
@@ -97,3 +98,17 @@ def _demo(parser: ArgumentParser) -> None:
         "file", type=Path, nargs="?", metavar="FILE", help="Devices (default: an example site)"
     )
     _site(parser)
+
+
+def _reproduce(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("reproduction"),
+        metavar="FOLDER",
+        help="Where the tables and figures go (default %(default)s)",
+    )
+    parser.add_argument(
+        "--scenarios", type=int, default=100, metavar="N", help="For each row (default 100)"
+    )

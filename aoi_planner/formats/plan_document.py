@@ -20,6 +20,7 @@ def dump_plan(plan: Plan) -> str:
         "mai_s": plan.mai_s,
         "lower_bound_s": plan.lower_bound_s,
         "proven_optimal": plan.proven_optimal,
+        "single_loop_mai_s": plan.single_loop_mai_s,
         **asdict(plan.flight),
         "routes": [
             {
@@ -30,7 +31,7 @@ def dump_plan(plan: Plan) -> str:
             for route in plan.routes
         ],
     }
-    return json.dumps(document, indent=1, allow_nan=False)
+    return json.dumps(_without_unset(document), indent=1, allow_nan=False)
 
 
 def _dump_stop(stop: Stop) -> Json:
@@ -42,6 +43,10 @@ def _dump_stop(stop: Stop) -> Json:
         "hold_s": stop.hold_s,
         "max_age_s": stop.max_age_s,
     }
+    return _without_unset(entry)
+
+
+def _without_unset(entry: Json) -> Json:
     return {key: value for key, value in entry.items() if value is not None}
 
 
@@ -60,6 +65,7 @@ def parse_plan(text: str) -> Plan:
         document["proven_optimal"],
         FlightSettings(**flight),
         tuple(_parse_route(route) for route in document["routes"]),
+        document.get("single_loop_mai_s"),
     )
 
 

@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from aoi_planner.formats.files import read_text, write_atomically
+from aoi_planner.formats.files import make_folder, read_text, write_atomically
 from aoi_planner.formats.versioned_json import Json, header, parse
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
@@ -13,10 +13,7 @@ from aoi_planner.patrol.registry import SAME_SITE_M, Knowledge
 
 
 def save_state(path: Path, knowledge: Knowledge) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder of {path}: {error.strerror}") from None
+    make_folder(path.parent)
     write_atomically(path, json.dumps({**header("state"), **asdict(knowledge)}, indent=1))
 
 

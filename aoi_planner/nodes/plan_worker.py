@@ -16,7 +16,13 @@ class PlanWorker:
     The job after a cancelled one runs to its end, so a steady stream of input still gets plans.
     """
 
-    def __init__(self, on_plan: Callable[[Plan], None], on_failure: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        prepare: Callable[[], None],
+        on_plan: Callable[[Plan], None],
+        on_failure: Callable[[str], None],
+    ) -> None:
+        self._prepare = prepare
         self._on_plan = on_plan
         self._on_failure = on_failure
         self._wake = threading.Condition()
@@ -43,6 +49,7 @@ class PlanWorker:
         self._thread.join(timeout=1.0)
 
     def _work(self) -> None:
+        self._prepare()
         while True:
             with self._wake:
                 self._wake.wait_for(lambda: self._closed or self._waiting)

@@ -1,6 +1,7 @@
 """The planner node: device positions in, routes and ages out."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -27,6 +28,14 @@ _DIAGNOSTICS_S = 1.0
 _NO_DEVICES = "no devices to plan for"
 
 
+def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) -> None:
+    """Runs in the worker, import and all, while the node already hears its devices."""
+    from aoi_planner.routing.warm_up import warm_up
+
+    warm_up(on_compiling)
+    on_ready()
+
+
 class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("aoi_planner")
@@ -38,13 +47,18 @@ class PlannerNode(Node):
         self._registry = self._store.registry
         self._unserved: dict[str, str] = {}
         self._plan: Plan | None = None
+        self._planned_with: PlanSettings | None = None
         self._fault: str | None = None
 
         self._routes = RouteTopics(self)
         self._ages = AgeTopics(self)
         self._diagnostics = Diagnostics(self)
         mailbox = Mailbox(self)
-        self._worker = PlanWorker(mailbox.forward(self._on_plan), mailbox.forward(self._on_failure))
+        self._worker = PlanWorker(
+            partial(_prepare, mailbox.forward(self._on_compiling), mailbox.forward(self._on_ready)),
+            mailbox.forward(self._on_plan),
+            mailbox.forward(self._on_failure),
+        )
         DeviceTopics(self, self._on_fix, self._on_bad_fix, self._on_remove)
         self.create_service(Trigger, "route/replan", self._on_replan)
         self.create_timer(_TICK_S, self._tick)
@@ -52,12 +66,19 @@ class PlannerNode(Node):
 
         if self._store.set_aside:
             self.get_logger().error(self._store.set_aside)
-        self.get_logger().info(f"ready; state file: {self._store.path or 'none'}")
         self._replan()
 
     def close(self) -> None:
         self._worker.close()
         self._store.save()
+
+    def _on_compiling(self, announcement: str) -> None:
+        self._fault = announcement
+        self.get_logger().info(announcement)
+
+    def _on_ready(self) -> None:
+        self._fault = None
+        self.get_logger().info(f"ready; state file: {self._store.path or 'none'}")
 
     def _on_fix(self, name: str, position: Position) -> None:
         radius_m = self._planning.values.operating_radius_m
@@ -81,7 +102,7 @@ class PlannerNode(Node):
         self._debounce.change(time.monotonic())
 
     def _on_replan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        count = self._replan()
+        count = self._replan(afresh=True)
         response.success = count > 0
         response.message = f"planning for {count} devices" if count else _NO_DEVICES
         return response
@@ -94,14 +115,17 @@ class PlannerNode(Node):
         if self._debounce.due(time.monotonic(), self._replanning.values):
             self._replan()
 
-    def _replan(self) -> int:
+    def _replan(self, afresh: bool = False) -> int:
         self._debounce.clear()
         settings = self._planning.values
         site, unserved = self._registry.site_within(settings.operating_radius_m)
         for name in sorted(unserved.keys() - self._unserved.keys()):
             self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
         self._unserved = unserved
-        self._worker.submit(partial(make_plan, site, settings))
+        # A move gets a short search from the last plan. New settings get a full one.
+        earlier = None if afresh or settings != self._planned_with else self._plan
+        self._planned_with = settings
+        self._worker.submit(partial(make_plan, site, settings, earlier=earlier))
         return len(site.devices)
 
     def _on_plan(self, plan: Plan) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aoi_planner.patrol.settings import PlanSettings
-from aoi_planner.routing.matrix import Floats
+from aoi_planner.routing.arrays import Floats
 
 # PX4's defaults for MPC_ACC_HOR and MPC_JERK_AUTO.
 _ACCELERATION_MPS2 = 3.0

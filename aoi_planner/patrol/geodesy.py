@@ -8,7 +8,7 @@ import numpy as np
 from pyproj import Geod
 
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.routing.matrix import Floats
+from aoi_planner.routing.arrays import Floats
 
 _WGS84 = Geod(ellps="WGS84")
 

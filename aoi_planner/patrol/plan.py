@@ -28,6 +28,10 @@ class Route:
     """Begins with the server, which may recur. The return to the first stop is left out."""
 
     @property
+    def loops(self) -> int:
+        return sum(stop.kind == "server" for stop in self.stops)
+
+    @property
     def devices(self) -> list[Stop]:
         return [stop for stop in self.stops if stop.kind == "device"]
 
@@ -40,6 +44,8 @@ class Plan:
     proven_optimal: bool
     flight: FlightSettings
     routes: tuple[Route, ...]
+    single_loop_mai_s: float | None = None
+    """The best that was found without drop-offs."""
 
     @property
     def server(self) -> Position:

@@ -11,35 +11,46 @@ from aoi_planner.patrol.plan import Plan, Route, Stop
 from aoi_planner.patrol.settings import FlightSettings, PlanSettings
 from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
 from aoi_planner.routing.errors import RoutingError
+from aoi_planner.routing.limits import check_size
 from aoi_planner.routing.objective import leg_times, worst_ages
 from aoi_planner.routing.solve import solve
 
 VEHICLE = "uav1"
 
 
-def make_plan(site: Site, settings: PlanSettings, cancel: Event | None = None) -> Plan:
+def make_plan(
+    site: Site, settings: PlanSettings, cancel: Event | None = None, earlier: Plan | None = None
+) -> Plan:
     """Plan for every device of the site, or raise `InputError`.
 
     A stop's exchange of data counts as done when its hold ends, so each leg includes one hold.
+    The search starts from what is left of an `earlier` plan.
     """
-    _check(site, settings)
+    try:
+        _check(site, settings)
+        return _planned(site, settings, cancel, earlier)
+    except RoutingError as error:
+        raise InputError(str(error)) from None
+
+
+def _planned(
+    site: Site, settings: PlanSettings, cancel: Event | None, earlier: Plan | None
+) -> Plan:
     # Sorted, so that the plan does not depend on the order in which devices were heard.
     names = [SERVER_ID, *sorted(site.devices)]
     positions = [site.server, *(site.devices[name] for name in names[1:])]
     times = flight_times_s(distance_matrix_m(positions), settings)
     times += settings.hold_s
     np.fill_diagonal(times, 0.0)
-    try:
-        solution = solve(
-            times,
-            settings.algorithm,
-            settings.max_loops or None,
-            settings.time_limit_s or None,
-            settings.seed,
-            cancel=cancel,
-        )
-    except RoutingError as error:
-        raise InputError(str(error)) from None
+    solution = solve(
+        times,
+        settings.algorithm,
+        settings.max_loops or None,
+        settings.time_limit_s or None,
+        settings.seed,
+        _still_valid(earlier, site, names) if earlier else None,
+        cancel=cancel,
+    )
 
     ages = worst_ages(times, solution.order)
     stops = []
@@ -63,12 +74,24 @@ def make_plan(site: Site, settings: PlanSettings, cancel: Event | None = None) -
         solution.proven_optimal,
         FlightSettings(settings.speed_mps, settings.altitude_m, settings.acceptance_radius_m),
         (Route(VEHICLE, clock_s, tuple(stops)),),
+        solution.single_loop_mai_s,
     )
+
+
+def _still_valid(earlier: Plan, site: Site, names: list[str]) -> list[int]:
+    """The earlier order, without the devices that have moved or gone."""
+    indices = {name: index for index, name in enumerate(names)}
+    return [
+        indices[stop.id]
+        for stop in earlier.routes[0].stops
+        if stop.kind == "server" or site.devices.get(stop.id) == stop.position
+    ]
 
 
 def _check(site: Site, settings: PlanSettings) -> None:
     if not site.devices:
         raise InputError("there are no devices to visit")
+    check_size(settings.algorithm, len(site.devices), settings.time_limit_s or None)
     far = [
         (name, reason)
         for name, position in site.devices.items()

@@ -1,54 +1,81 @@
 """Runs the algorithm that `solve` was asked for."""
 
-from collections.abc import Sequence
-from threading import Event
+import math
 
-from numpy.typing import ArrayLike
-
-from aoi_planner.routing.bounds import spanning_tree_bound
+from aoi_planner.routing.arrays import Floats
+from aoi_planner.routing.auto import auto
+from aoi_planner.routing.bounds.mai_bounds import single_loop_bound
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.christofides import enforced, srtt
 from aoi_planner.routing.errors import RoutingError
-from aoi_planner.routing.greedy import nearest_neighbour
-from aoi_planner.routing.held_karp import held_karp
-from aoi_planner.routing.lkh import lkh
-from aoi_planner.routing.matrix import checked_times
-from aoi_planner.routing.objective import freshest, mai
+from aoi_planner.routing.exact.subsets import MOST_DEVICES, small_optimum
+from aoi_planner.routing.found import PROOF_TOLERANCE, Found
+from aoi_planner.routing.objective import better_direction, freshest, mai
+from aoi_planner.routing.paper.christofides import enforced, srtt
+from aoi_planner.routing.paper.greedy import nearest_neighbour
+from aoi_planner.routing.paper.lkh import lkh
+from aoi_planner.routing.single_loop import CAN_PROVE, SingleLoop, started_search
 from aoi_planner.routing.solution import Solution
-from aoi_planner.routing.tour_search import tsp
+from aoi_planner.routing.tours.search import KICKS_PER_SLICE
+from aoi_planner.routing.warm_start import WarmStart
+
+_CELLS = 1e8
+_MOST_SOLVES = 40_000  # Without a time limit, `exact` gives up after about a minute.
 
 
 def run(
-    matrix: ArrayLike,
-    algorithm: str,
-    max_loops: int | None,
-    time_limit_s: float | None,
-    seed: int,
-    warm_start: Sequence[int] | None,
-    cancel: Event | None,
+    times: Floats, algorithm: str, max_loops: int, warm: WarmStart | None, seed: int, budget: Budget
 ) -> Solution:
-    budget = Budget(time_limit_s, cancel)
-    times = checked_times(matrix)
-    start = None if warm_start is None else list(dict.fromkeys([0, *warm_start]))
-    if start is not None and sorted(start) != list(range(len(times))):
-        raise RoutingError(f"warm_start must hold each index from 1 to {len(times) - 1}")
-    if algorithm == "auto":
-        algorithm = "exact" if len(times) <= 17 else "tsp"
-    if algorithm == "exact" and (order := held_karp(times, budget)):
-        return Solution(order, mai(times, order), mai(times, order), True)
-    if algorithm == "greedy":
-        order = nearest_neighbour(times)
-    elif algorithm == "srtt":
-        order = srtt(times)
-    elif algorithm == "enforced":
-        order = enforced(times, budget)
-    elif algorithm == "lkh":
-        order = lkh(times)
-    elif algorithm == "hybrid":
-        searched = tsp(times, budget.share(0.5), seed, start)
-        order = freshest(times, [enforced(times, budget), searched])
+    devices = len(times) - 1
+    max_loops = min(max_loops, devices) if algorithm == "auto" else 1
+    if algorithm in ("auto", "exact") and devices <= MOST_DEVICES:
+        found = small_optimum(times, max_loops, budget)
+        if warm and warm.order.count(0) <= max_loops:  # Keep it on a tie, rounding aside.
+            if mai(times, warm.order) <= mai(times, found.order) * (1 + 1e-12):
+                found = found._replace(order=warm.order)
+    elif algorithm == "auto":
+        found = auto(times, max_loops, warm, seed, budget)
+    elif algorithm == "exact":
+        found = _exact(times, warm, seed, budget)
     else:
-        order = tsp(times, budget, seed, start)
-    mai_s = mai(times, order)
-    bound_s = min(mai_s, spanning_tree_bound(times, single_loop=True))
-    return Solution(order, mai_s, bound_s, bound_s == mai_s)
+        bound_s = single_loop_bound(times, budget.share(0.1))
+        order = _baseline(times, algorithm, warm, seed, budget)
+        found = Found(order, bound_s, order)
+    mai_s = mai(times, found.order)
+    proven = found.bound_s >= mai_s * (1 - PROOF_TOLERANCE)
+    bound_s = mai_s if proven else found.bound_s
+    return Solution(found.order, mai_s, bound_s, proven, mai(times, found.single_loop))
+
+
+def _baseline(
+    times: Floats, algorithm: str, warm: WarmStart | None, seed: int, budget: Budget
+) -> list[int]:
+    if algorithm == "greedy":
+        return nearest_neighbour(times)
+    if algorithm == "srtt":
+        return srtt(times)
+    if algorithm == "enforced":
+        return enforced(times, budget)
+    if algorithm == "lkh":
+        return lkh(times)
+    if algorithm == "tsp":
+        return _tsp(times, warm, seed, budget)
+    return freshest(times, [enforced(times, budget.share(0.7)), _tsp(times, warm, seed, budget)])
+
+
+def _tsp(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> list[int]:
+    start = warm.single_loop if warm else nearest_neighbour(times)
+    _, search = started_search(times, 1.0, start, _CELLS, seed, budget)
+    if search:
+        search.kick(budget.all_or(min(20 * len(times), 5000) / KICKS_PER_SLICE))
+    return better_direction(times, search.order if search else start)
+
+
+def _exact(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> Found:
+    if not CAN_PROVE:
+        raise RoutingError(f"exact needs HiGHS beyond {MOST_DEVICES} devices: pip install highspy")
+    devices = len(times) - 1
+    start = warm.single_loop if warm else nearest_neighbour(times)
+    single = SingleLoop(times, start, _CELLS, seed, budget)
+    single.kick(devices**2 / 8, budget.share(0.4))
+    single.prove(math.inf if budget.limited else _MOST_SOLVES, budget)
+    return Found(single.order, single.bound_s, single.order)

@@ -1,12 +1,19 @@
 """When a search has to stop."""
 
+import itertools
 import math
 import time
+from collections.abc import Iterator
 from threading import Event
+
+_CELL_S = 2.5e-9
 
 
 class Budget:
-    """A time limit and a cancel flag, which searches poll between slices of work."""
+    """A time limit and a cancel flag, which searches poll between short slices of work.
+
+    Without a limit nothing depends on the clock, so a search repeats exactly.
+    """
 
     def __init__(self, time_limit_s: float | None = None, cancel: Event | None = None) -> None:
         self.limited = time_limit_s is not None
@@ -21,6 +28,23 @@ class Budget:
     def spent(self) -> bool:
         return self.remaining_s() == 0.0
 
+    def affords(self, cells: float) -> bool:
+        """Whether there is time for uninterruptible work on this many matrix cells."""
+        return self.remaining_s() > _CELL_S * cells
+
     def share(self, fraction: float) -> "Budget":
         """A budget for one stage, with a fraction of the time that is left."""
         return Budget(fraction * self.remaining_s() if self.limited else None, self._cancel)
+
+    def at_most(self, slices: float) -> Iterator[float]:
+        """Yield the progress, from 0 to 1, until the slices or the time are used up."""
+        whole_s = self.remaining_s()
+        for done in itertools.count():
+            left_s = self.remaining_s()
+            if done >= slices or left_s == 0:
+                return
+            yield max(done / slices, 1 - left_s / whole_s if self.limited else 0.0)
+
+    def all_or(self, slices: float) -> Iterator[float]:
+        """The same, but a time limit is used in full, however many slices that is."""
+        return self.at_most(math.inf if self.limited else slices)

@@ -8,8 +8,19 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+wide = cast(Callable[[Any], int], np.int64)
+"""In a kernel, `int()` leaves 32 bits as they are, and each width compiles the callees again."""
+
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. It is cached as part of them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -18,13 +29,12 @@ def kernel(function: Function) -> Function:
     A kernel allocates nothing: its caller hands it every array. That lets numba leave out
     reference counting, which otherwise dominates calls between small functions.
     """
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
     configured = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(configured)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(**_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = configured
 

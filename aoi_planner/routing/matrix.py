@@ -1,35 +1,53 @@
-"""The travel-time matrix, and its checks."""
+"""The checks of the travel-time matrix."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
+from aoi_planner.routing.kernel import kernel
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
-Flags = NDArray[np.bool_]
+_LARGEST_S = 1e100  # Sums of such times stay far from overflow.
+_TILE = 32
 
 
 def checked_times(times: ArrayLike) -> Floats:
-    """Return `times` as a contiguous float matrix, or name its first fault."""
+    """Return `times` as a float matrix with a zero diagonal, or name its first fault.
+
+    The caller's array is never changed, and not copied if it is fit for use as it is.
+    """
     try:
-        matrix = np.array(times, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+        if isinstance(times, np.ndarray) and np.iscomplexobj(times):
+            raise TypeError("they are complex")
+        matrix = np.require(times, np.float64, ["C", "W", "A", "E"])
+    except (TypeError, ValueError, OverflowError) as error:
         raise RoutingError(f"times must be a square matrix of numbers: {error}") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise RoutingError(f"times must be a square matrix, not one of shape {matrix.shape}")
     if len(matrix) < 2:
         raise RoutingError("times must hold the server and at least one device")
-    _refuse(matrix, ~np.isfinite(matrix), "finite")
-    _refuse(matrix, matrix < 0, "non-negative")
-    _refuse(matrix, ~np.isclose(matrix, matrix.T, rtol=1e-9, atol=1e-12), "symmetric")
+    i, j = _first_fault(matrix)
+    if i >= 0:
+        pair = np.array([matrix[i, j], matrix[j, i]])
+        quality = "non-negative" if pair.min() < 0 else "symmetric"
+        raise RoutingError(
+            f"times must be {quality if (abs(pair) < _LARGEST_S).all() else 'finite'}, "
+            f"but times[{i}][{j}] is {pair[0]} and times[{j}][{i}] is {pair[1]}"
+        )
+    if matrix.diagonal().any():
+        matrix = matrix.copy()
+        np.fill_diagonal(matrix, 0.0)
     return matrix
 
 
-def _refuse(matrix: Floats, faults: Flags, quality: str) -> None:
-    if faults.any():
-        i, j = np.argwhere(faults)[0]
-        raise RoutingError(
-            f"times must be {quality}, but times[{i}][{j}] is {matrix[i, j]} "
-            f"and times[{j}][{i}] is {matrix[j, i]}"
-        )
+@kernel
+def _first_fault(times: Floats) -> tuple[int, int]:
+    """One pass in bands of rows, so that the mirrored cells stay in the cache."""
+    size = len(times)
+    for top in range(0, size, _TILE):
+        for j in range(top, size):
+            for i in range(top, min(top + _TILE, j + 1)):
+                a, b = times[i, j], times[j, i]
+                if not (0 <= a < _LARGEST_S and b >= 0 and abs(a - b) <= 1e-9 * a):
+                    return i, j
+    return -1, -1

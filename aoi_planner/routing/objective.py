@@ -1,8 +1,9 @@
 """The Age-of-Information of a cycle."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
-from aoi_planner.routing.matrix import Floats
+from aoi_planner.routing.arrays import Floats
 
 
 def leg_times(times: Floats, order: Sequence[int]) -> list[float]:
@@ -40,3 +41,13 @@ def better_direction(times: Floats, tour: Sequence[int]) -> list[int]:
     if times[0, devices[-1]] > times[0, devices[0]]:
         devices.reverse()
     return [0, *devices]
+
+
+def loops_of(order: Sequence[int]) -> list[list[int]]:
+    """The devices of each loop that has any."""
+    return [list(nodes) for is_device, nodes in groupby(order, key=bool) if is_device]
+
+
+def cycle_of(times: Floats, loops: Iterable[Sequence[int]]) -> list[int]:
+    """Join loops into a cycle, each in its better direction."""
+    return [node for loop in loops for node in better_direction(times, [0, *loop])]

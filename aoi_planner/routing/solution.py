@@ -15,3 +15,5 @@ class Solution:
     """No route that the call allowed has a lower MAI."""
     proven_optimal: bool
     """Whether the MAI meets the bound."""
+    single_loop_mai_s: float
+    """The MAI of the best single loop found, to show what the drop-offs gain."""

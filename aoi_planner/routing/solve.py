@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from numbers import Integral, Real
 from threading import Event
 from typing import TYPE_CHECKING
 
+from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.errors import RoutingError
+from aoi_planner.routing.limits import check_size
 from aoi_planner.routing.solution import Solution
 
 if TYPE_CHECKING:
@@ -33,10 +36,10 @@ def solve(
         times: A square, symmetric matrix of travel times in seconds. Index 0 is the server.
         algorithm: One of `ALGORITHMS`.
         max_loops: The most loops in a cycle. 1 forbids drop-offs, which only `auto` makes.
-        time_limit_s: When to settle for the best route so far. Without it, a seed always
-            gives the same route.
+        time_limit_s: The searches use this time, unless they find a proof first. It starts
+            once the compiled kernels are loaded. Without it, a seed always gives the same route.
         seed: Seeds the searches.
-        warm_start: An earlier `order` for the searches to start from.
+        warm_start: An earlier `order` for the searches to start from. It may lack devices.
         cancel: Once set, by another thread, it acts as if the time limit had passed.
 
     Raises:
@@ -53,6 +56,17 @@ def solve(
     if not isinstance(seed, Integral):
         raise RoutingError(f"seed must be a whole number, not {seed!r}")
 
-    from aoi_planner.routing.algorithms import run
+    if isinstance(times, Sized) and getattr(times, "ndim", 1):
+        check_size(algorithm, len(times) - 1, time_limit_s)  # At once, before any compiling.
 
-    return run(times, algorithm, max_loops, time_limit_s, int(seed), warm_start, cancel)
+    from aoi_planner.routing.algorithms import run
+    from aoi_planner.routing.matrix import checked_times
+    from aoi_planner.routing.warm_start import completed
+    from aoi_planner.routing.warm_up import warm_up
+
+    warm_up(logging.getLogger("aoi_planner").warning)
+    budget = Budget(time_limit_s, cancel)
+    matrix = checked_times(times)
+    check_size(algorithm, len(matrix) - 1, time_limit_s)
+    warm = None if warm_start is None else completed(matrix, warm_start)
+    return run(matrix, algorithm, int(max_loops or len(matrix)), warm, int(seed), budget)

@@ -41,6 +41,7 @@ def test_unknown_keys_are_ignored_and_missing_flight_settings_take_their_default
         ("47.4011", "1e999", "not a finite number"),
         ("47.4011", "91", "routes/0/stops/1/lat"),
         ('47.4011, "lon": 8.5502', '0, "lon": 0', "stop 1: position 0,0"),
+        ("gauge-3", r"\ud800", "surrogates not allowed"),
         ('"id": "gauge-3",', "", "'id' is a required property"),
         ('"kind": "server"', '"kind": "device"', "does not begin with the server"),
         ('"colour": "unknown key"', '"altitude_m": -5', "altitude_m must be"),

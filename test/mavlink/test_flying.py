@@ -145,3 +145,51 @@ def test_after_a_link_cut_the_waiting_plan_goes_up():
     bench.drop = lambda message: False
     bench.until(lambda: bench.status.plan_id == plan.id)
     assert (bench.status.state, bench.vehicle.commander.mode) == (State.FLYING, commander.MISSION)
+
+
+def test_a_new_speed_is_set_even_if_the_link_drops_straight_after_the_swap():
+    bench = Bench().fly(plan_for(WIDE))
+    bench.run(30)
+    bench.drop = lambda message: message.get_type() == "COMMAND_LONG"
+    bench.load(plan_for(WIDE, speed_mps=4))
+    bench.until(lambda: "the new speed is not set" in bench.status.problem)
+    bench.drop = lambda message: False
+    bench.run(15)
+    assert abs(bench.vehicle.airframe.velocity) == pytest.approx(4)
+    assert bench.status.problem == ""
+
+
+def test_a_stream_of_plans_does_not_hold_up_a_start():
+    bench, replies = Bench(), []
+    bench.load(square())
+    bench.client.request(Request.START, lambda *reply: replies.append(reply), bench.now_s)
+    for step in range(15):
+        bench.client.offer(plan := square(c=(160 + step, 0)))
+        bench.run(0.7)
+    assert replies == [(True, "flying the patrol")]
+    bench.until(lambda: bench.status.plan_id == plan.id)
+
+
+def test_a_problem_ends_when_the_plan_goes_back_to_the_one_aboard():
+    bench = Bench(sim={"capacity": 8}).fly(square())
+    bench.client.offer(square(d=(50, 50)))
+    bench.until(lambda: "not served: d" in bench.status.problem)
+    bench.client.offer(square())
+    assert bench.status.problem == ""
+
+
+def test_drop_offs_are_flown_and_give_the_ages_that_were_predicted():
+    site = {"n1": (0, 400), "n2": (90, 300), "s1": (0, -400), "s2": (-90, -300), "e": (350, 0)}
+    plan = plan_for(site, algorithm="auto", hold_s=5)
+    stops = plan.routes[0].stops
+    assert plan.routes[0].loops == 3
+    bench, meter = Bench().fly(plan), AgeMeter()
+    bench.until(lambda: len(bench.visits) == 3 * len(stops), limit_s=3000)
+    assert bench.visited == [stop.id for stop in (*stops[1:], stops[0])] * 3
+    meter.track(site)
+    for visit in bench.visits:
+        meter.visit(visit.stop_id, visit.time_s)
+    predicted = {stop.id: stop.max_age_s for stop in plan.devices}
+    assert {name: age.peak_s for name, age in meter.devices.items()} == pytest.approx(
+        predicted, 0.03
+    )

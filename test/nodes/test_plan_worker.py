@@ -8,7 +8,7 @@ from support.sites import plan_for
 def test_the_newest_job_wins_but_a_stream_of_jobs_cannot_starve_it():
     results, started, go_on = Queue(), Queue(), Event()
     plans = [plan_for(altitude_m=10 + number) for number in range(4)]
-    worker = PlanWorker(results.put, results.put)
+    worker = PlanWorker(lambda: None, results.put, results.put)
 
     def job(number):
         def run(cancel):

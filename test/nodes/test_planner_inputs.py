@@ -178,3 +178,9 @@ def test_a_bad_configuration_ends_with_one_line(processes, user, parameters, cau
     assert node.wait(60) == 2
     assert cause in node.output
     assert "Traceback" not in node.output
+
+
+def test_a_device_topic_of_the_wrong_type_is_named(planner, user):
+    planner()
+    user.publisher(String, "devices/odd/fix", readers=0)
+    user.await_diagnostic("devices", "devices/odd/fix is of type std_msgs/msg/String")

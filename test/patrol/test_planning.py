@@ -1,4 +1,6 @@
 import math
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -6,7 +8,9 @@ import pytest
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import flight_times_s
 from aoi_planner.patrol.geodesy import Position, distance_matrix_m
+from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.patrol.site import Site
 from support.sites import SQUARE, measured_laps, plan_for
 
 
@@ -84,3 +88,34 @@ def test_settings_take_whole_and_decimal_numbers_alike():
 def test_a_bad_setting_is_refused_by_name(name, value):
     with pytest.raises(InputError, match=f"{name} must be"):
         PlanSettings(**{name: value})
+
+
+def test_drop_offs_are_made_if_allowed_and_each_costs_a_hold_at_the_server():
+    site = {"east": (300, 30), "west": (-300, 30)}
+    paper = {"algorithm": "auto", "flight_model": "constant-speed"}
+    assert plan_for(site, hold_s=0, **paper).routes[0].loops == 2
+    assert plan_for(site, hold_s=0, max_loops=1, **paper).routes[0].loops == 1
+    ring = {
+        str(k): (99 * math.cos(k * math.pi / 3), 99 * math.sin(k * math.pi / 3)) for k in range(6)
+    }
+    plan = plan_for(ring, hold_s=20, **paper)
+    route = plan.routes[0]
+    flown_m = sum(
+        a.position.distance_m(b.position) for a, b in pairwise((*route.stops, route.stops[0]))
+    )
+    assert route.loops > 1
+    assert route.cycle_s == pytest.approx(flown_m / 10 + 20 * (6 + route.loops))
+
+
+def test_a_replan_keeps_the_earlier_order_where_no_other_is_better():
+    site = {"east": (300, 0), "west": (-300, 0), "north": (0, 300)}
+    first = plan_for(site, algorithm="auto")
+    stops = first.routes[0].stops
+    earlier = replace(first, routes=(replace(first.routes[0], stops=(*stops[2:], *stops[:2])),))
+    devices = {stop.id: stop.position for stop in first.devices}
+    assert make_plan(Site(first.server, devices), PlanSettings(), earlier=earlier).id == earlier.id
+
+
+def test_more_than_5000_devices_are_refused():
+    with pytest.raises(InputError, match="5001 devices are more than the limit of 5000"):
+        plan_for({str(number): (number, 50) for number in range(5001)}, algorithm="auto")

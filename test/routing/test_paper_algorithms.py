@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from aoi_planner import solve
 from support.matrices import (
     any_matrices,
-    best_single_loop,
+    brute_force,
     euclidean,
     metric_matrices,
     scattered,
@@ -30,7 +30,7 @@ def round_trip(times, order):
 @given(times=metric_matrices(6) | any_matrices())
 def test_a_route_visits_each_device_once_and_reports_its_true_mai(algorithm, times):
     solution = solve(times, algorithm, max_loops=1)
-    optimum = best_single_loop(times)
+    optimum = brute_force(times)
     assert solution.order[0] == 0
     assert sorted(solution.order) == list(range(len(times)))
     assert solution.mai_s == pytest.approx(simulated_mai(times, solution.order))
@@ -42,7 +42,7 @@ def test_a_route_visits_each_device_once_and_reports_its_true_mai(algorithm, tim
 def test_exact_equals_brute_force(times):
     solution = solve(times, "exact")
     assert solution.proven_optimal
-    assert solution.mai_s == pytest.approx(best_single_loop(times))
+    assert solution.mai_s == pytest.approx(brute_force(times))
     assert solution.lower_bound_s == solution.mai_s
 
 
@@ -119,7 +119,7 @@ def test_the_papers_tightness_example_brings_srtt_close_to_its_guarantee():
     ids=["one device", "two devices", "one spot", "all at the server"],
 )
 def test_tiny_and_degenerate_sites(algorithm, points, expected):
-    assert solve(euclidean(points), algorithm).mai_s == pytest.approx(expected)
+    assert solve(euclidean(points), algorithm, max_loops=1).mai_s == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("algorithm", ["srtt", "enforced", "hybrid", "exact", "auto"])

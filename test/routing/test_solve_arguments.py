@@ -2,6 +2,7 @@ import math
 import sys
 from threading import Event
 
+import numpy as np
 import pytest
 
 from aoi_planner import RoutingError, solve
@@ -39,6 +40,7 @@ def test_a_bad_matrix_is_refused_with_its_fault(times, cause):
         ("time_limit_s", math.nan),
         ("seed", "x"),
         ("warm_start", [0, 5]),
+        ("warm_start", [0, 1, 1]),
     ],
 )
 def test_a_bad_argument_is_refused_by_name(name, value):
@@ -65,3 +67,26 @@ def test_a_cancelled_search_still_gives_a_whole_route(algorithm):
     solution = solve(scattered(20, 1), algorithm, cancel=cancel)
     assert sorted(set(solution.order)) == list(range(21))
     assert not solution.proven_optimal
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "devices", "time_limit_s", "cause"),
+    [
+        ("auto", 5001, None, "more than the limit of 5000"),
+        ("enforced", 400, None, "set one, or use auto"),
+        ("exact", 400, None, "set one, or use auto"),
+        ("srtt", 1500, 100, "use auto"),
+        ("lkh", 900, 0.5, "it needs about .* use auto"),
+    ],
+)
+def test_what_would_take_too_long_is_refused_with_a_remedy(algorithm, devices, time_limit_s, cause):
+    with pytest.raises(RoutingError, match=cause):
+        solve(np.broadcast_to(1.0, (devices + 1,) * 2), algorithm, time_limit_s=time_limit_s)
+
+
+def test_the_callers_matrix_is_left_alone_and_its_diagonal_is_ignored():
+    times = scattered(20, 2)
+    odd = np.asfortranarray(times + 7 * np.eye(21))
+    odd.flags.writeable = False
+    assert solve(odd) == solve(times)
+    assert (times == scattered(20, 2)).all()

@@ -1,6 +1,6 @@
 """Small routing problems, and their answers by the slowest and plainest means."""
 
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 from hypothesis import strategies as st
@@ -45,6 +45,16 @@ def simulated_mai(times, order):
     return max(ages)
 
 
-def best_single_loop(times):
-    rows = np.asarray(times).tolist()
-    return min(simulated_mai(rows, [0, *rest]) for rest in permutations(range(1, len(rows))))
+def brute_force(times, max_loops=1):
+    """The least MAI over every order, with every choice of drop-offs."""
+    rows, best = np.asarray(times).tolist(), np.inf
+    gaps = len(rows) - 2
+    choices = [
+        drops for drops in product((0, 1), repeat=gaps) if sum(drops) < (max_loops or np.inf)
+    ]
+    for devices, drops in product(permutations(range(1, len(rows))), choices):
+        order = []
+        for device, drop in zip(devices, (1, *drops), strict=True):
+            order += [0, device] if drop else [device]
+        best = min(best, simulated_mai(rows, order))
+    return best

@@ -1,6 +1,7 @@
 """Sites in metres east and north of one server."""
 
 import csv
+import json
 from pathlib import Path
 
 from aoi_planner.patrol.geodesy import Position
@@ -20,6 +21,12 @@ def at(east_m, north_m):
 def plan_for(offsets=SQUARE, **settings):
     devices = {name: at(*offset) for name, offset in offsets.items()}
     return make_plan(Site(SERVER, devices), PlanSettings(**{"algorithm": "exact", **settings}))
+
+
+def known_scenarios(*sizes):
+    """Sites with a proven single-loop optimum and the best cycle that plain annealing found."""
+    entries = json.loads((DATA / "scenarios.json").read_text())
+    return [entry for entry in entries if len(entry["points_m"]) - 1 in sizes]
 
 
 def write_site(path, offsets=SQUARE):

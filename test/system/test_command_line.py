@@ -1,9 +1,11 @@
 import json
 import os
+import re
 
 import pytest
 
 from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.sim.scenarios import scenario_points_m
 from support.processes import command
 from support.sites import SERVER, write_site
 
@@ -78,3 +80,28 @@ def test_upload_fails_with_the_vehicles_reason_or_for_want_of_one(site, processe
     alone = command("upload", plan, f"--connect=udpin:127.0.0.1:{free_udp_port()}", "--wait=0.2")
     assert alone.returncode == 1
     assert "no heartbeat heard" in alone.stderr
+
+
+def test_the_summary_gives_the_gap_and_the_gain_of_drop_offs(tmp_path):
+    points = scenario_points_m("grid", 20, 0) - 4000
+    site = write_site(tmp_path / "a.csv", {f"d{k}": tuple(at) for k, at in enumerate(points[1:])})
+    text = command("plan", site).stdout
+    assert re.search(r"no allowed route is below [\d.]+ s, a gap of [\d.]+%", text)
+    assert re.search(r"Gain +[12]\d\.\d% below the best single loop", text)
+    assert "proven optimal" in command("plan", site, "--max-loops", 1).stdout
+
+
+def test_reproduce_writes_the_papers_tables_and_figures(tmp_path):
+    result = command("reproduce", "--scenarios", 3, "-o", tmp_path)
+    rows = [line.split("|")[1:-1] for line in result.stdout.splitlines() if "20 grid" in line]
+    assert [cell.split()[1] for cell in rows[0][1:5]] == [
+        "(1.194)",
+        "(1.093)",
+        "(1.052)",
+        "(1.009)",
+    ]
+    assert float(rows[0][6]) < 0.9 < float(rows[0][5]) == 1 < float(rows[0][1].split()[0])
+    assert int(rows[1][4]) == 100
+    assert (tmp_path / "tables.md").read_text().strip() in result.stdout
+    for number in (4, 5, 6):
+        assert (tmp_path / f"figure{number}.png").read_bytes().startswith(b"\x89PNG")

@@ -5,71 +5,85 @@ Prim's algorithm would pick anyway. Enforced begins with that very run, so it is
 whatever the ties.
 """
 
-from itertools import combinations
+import time
+from collections.abc import Iterator
 
-import networkx as nx
 import numpy as np
 
+from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.matrix import Floats
 from aoi_planner.routing.objective import better_direction, freshest
+from aoi_planner.routing.paper.matching import least_matching
 
 Edge = tuple[int, int]
 
 
 def srtt(times: Floats) -> list[int]:
-    return _christofides(times, _nearest_first(times)[0])
+    return next(_runs(times))
 
 
 def enforced(times: Floats, budget: Budget) -> list[int]:
-    """The best run over all first edges, or over as many as the budget allows."""
+    """The best run over all first edges, or over as many as fit into the budget."""
     orders = []
-    for first in _nearest_first(times):
-        orders.append(_christofides(times, first))
-        if budget.spent():
+    began_s = time.monotonic()
+    for order in _runs(times):
+        orders.append(order)
+        if budget.remaining_s() <= (time.monotonic() - began_s) / len(orders):
             break
     return freshest(times, orders)
 
 
-def _nearest_first(times: Floats) -> list[int]:
-    return [int(index) + 1 for index in np.argsort(times[0, 1:], kind="stable")]
+def _runs(times: Floats) -> Iterator[list[int]]:
+    parents = _prim(times)
+    matchings: dict[tuple[int, ...], list[Edge]] = {}
+    for first in (np.argsort(times[0, 1:], kind="stable") + 1).tolist():
+        tree = _tree_without_first_edge(times, parents, first)
+        degrees = np.bincount([0, first, *(node for edge in tree for node in edge)])
+        odd = tuple(np.flatnonzero(degrees % 2).tolist())
+        if odd not in matchings:
+            matchings[odd] = least_matching(times, list(odd))
+        walk = _euler_path(len(times), tree + matchings[odd], first)
+        yield better_direction(times, list(dict.fromkeys([0, *walk])))
 
 
-def _christofides(times: Floats, first: int) -> list[int]:
-    tree = _spanning_tree(times, first)
-    odd = np.flatnonzero(np.bincount(np.ravel(tree)) % 2).tolist()
-    graph = nx.MultiGraph(tree + _matching(times, odd))
-    # Without the enforced edge, the Euler circuit is a path from `first` back to the server.
-    graph.remove_edge(0, first)
-    graph.add_edge(-1, first)
-    graph.add_edge(0, -1)
-    walk = [node for node, _ in nx.eulerian_circuit(graph, source=-1)][1:]
-    if walk[0] != first:
-        walk.reverse()
-    return better_direction(times, list(dict.fromkeys([0, *walk])))
-
-
-def _spanning_tree(times: Floats, first: int) -> list[Edge]:
-    """Prim's algorithm, grown from the edge between the server and `first`."""
-    outside = np.ones(len(times), dtype=bool)
-    outside[0] = False
+def _prim(times: Floats) -> list[int]:
+    """Each node's parent in a minimum spanning tree that is rooted at the server."""
     reach = times[0].copy()
-    parent = np.zeros(len(times), dtype=int)
-    edges = []
-    node = first
+    barred = np.zeros(len(times))
+    parents = np.zeros(len(times), dtype=int)
+    node = 0
     for _ in range(len(times) - 1):
-        edges.append((int(parent[node]), node))
-        outside[node] = False
-        closer = times[node] < reach
-        reach[closer] = times[node, closer]
-        parent[closer] = node
-        node = int(np.where(outside, reach, np.inf).argmin())
-    return edges
+        barred[node] = np.inf
+        closer = times[node] + barred < reach
+        reach[closer], parents[closer] = times[node, closer], node
+        node = int((reach + barred).argmin())
+    return [int(parent) for parent in parents]
 
 
-def _matching(times: Floats, nodes: list[int]) -> list[Edge]:
-    """An exact minimum-weight perfect matching."""
-    graph = nx.Graph()
-    graph.add_weighted_edges_from((a, b, -times[a, b]) for a, b in combinations(nodes, 2))
-    pairs = nx.max_weight_matching(graph, maxcardinality=True)
-    return sorted((min(pair), max(pair)) for pair in pairs)
+def _tree_without_first_edge(times: Floats, parents: list[int], first: int) -> list[Edge]:
+    """The least tree that holds the edge from the server to `first`, less that edge.
+
+    The edge closes a ring in the minimum spanning tree, whose longest other edge gives way.
+    """
+    ring = [first]
+    while parents[ring[-1]]:
+        ring.append(parents[ring[-1]])
+    dropped = max(ring, key=lambda node: times[node, parents[node]])
+    return [(node, parents[node]) for node in range(1, len(times)) if node != dropped]
+
+
+def _euler_path(size: int, edges: list[Edge], start: int) -> list[int]:
+    """Hierholzer's algorithm. networkx's would take longer than all the rest of a run."""
+    unused: list[list[int]] = [[] for _ in range(size)]
+    for a, b in reversed(edges):
+        unused[a].append(b)
+        unused[b].append(a)
+    trail, path = [start], []
+    while trail:
+        if unused[trail[-1]]:
+            following = unused[trail[-1]].pop()
+            unused[following].remove(trail[-1])
+            trail.append(following)
+        else:
+            path.append(trail.pop())
+    return path[::-1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoi_planner.routing.matrix import Floats
+from aoi_planner.routing.arrays import Floats
 
 
 def nearest_neighbour(times: Floats) -> list[int]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
-from aoi_planner.routing.matrix import Floats
 from aoi_planner.routing.objective import better_direction
 
 # LKH works in 32-bit integers and multiplies each cost by 100.

@@ -6,19 +6,12 @@ t4-t5 and t6-t1. `gain` is what was removed less what was added, and has to stay
 
 from typing import NamedTuple
 
-from aoi_planner.routing.kernel import kernel
-from aoi_planner.routing.matrix import Flags, Floats, Ints
-from aoi_planner.routing.tour import Tour, beside, between, commit, flip, roll_back
+from aoi_planner.routing.arrays import Flags, Ints
+from aoi_planner.routing.kernel import helper, kernel, wide
+from aoi_planner.routing.tours.split_graph import Graph
+from aoi_planner.routing.tours.tour import Tour, beside, between, commit, flip, roll_back
 
-_MAX_CHAIN = 10  # Moves, each of at most three flips: well within the journal.
-
-
-class Graph(NamedTuple):
-    cost: Floats
-    near: Ints
-    """For each node, the few others that a new edge may go to."""
-    tolerance: float
-    """Gains below this are rounding."""
+_MAX_CHAIN = 8  # Moves, each of at most three flips: well within the journal.
 
 
 class Agenda(NamedTuple):
@@ -29,7 +22,7 @@ class Agenda(NamedTuple):
     size: Ints
 
 
-@kernel
+@helper
 def schedule_flipped(tour: Tour, agenda: Agenda) -> None:
     """Keep the journalled flips, and put their nodes on the agenda."""
     for row in range(tour.flips[0]):
@@ -42,7 +35,7 @@ def schedule_flipped(tour: Tour, agenda: Agenda) -> None:
     commit(tour)
 
 
-@kernel
+@helper
 def _was_added(tour: Tour, a: int, b: int) -> bool:
     """Whether this chain made the edge. Removing it again could go round in circles."""
     for index in range(tour.flips[0]):
@@ -53,7 +46,7 @@ def _was_added(tour: Tour, a: int, b: int) -> bool:
     return False
 
 
-@kernel
+@helper
 def _make_move(tour: Tour, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int, step: int) -> None:
     if t4 != beside(tour, t3, step):  # Two 2-opt moves.
         flip(tour, t1, t2, t4, t3)
@@ -67,7 +60,7 @@ def _make_move(tour: Tour, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int,
         flip(tour, t2, t5, t3, t4)
 
 
-@kernel
+@helper
 def _third_edge(
     graph: Graph, tour: Tour, t1: int, t2: int, t3: int, t4: int, step: int, gain: float
 ) -> tuple[float, int, int]:
@@ -77,7 +70,7 @@ def _third_edge(
     after, before = beside(tour, t4, step), beside(tour, t4, -step)
     best = (0.0, -1, -1)
     for k in range(graph.near.shape[1]):
-        t5 = int(graph.near[t4, k])
+        t5 = wide(graph.near[t4, k])
         left = gain - cost[t4, t5]
         if left <= 0 or t5 == after or t5 == before or t5 == t1:  # noqa: SIM109
             continue
@@ -94,7 +87,7 @@ def _third_edge(
     return best
 
 
-@kernel
+@helper
 def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple[float, int]:
     """Make the first profitable move, or else the most promising one.
 
@@ -104,7 +97,7 @@ def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple
     step = 1 if beside(tour, t1, 1) == t2 else -1
     best_gain, best = 0.0, (-1, -1, -1, -1)
     for k in range(graph.near.shape[1]):
-        t3 = int(graph.near[t2, k])
+        t3 = wide(graph.near[t2, k])
         left = gain - cost[t2, t3]
         if left <= 0 or t3 == t1 or t3 == beside(tour, t2, step):
             continue
@@ -125,7 +118,7 @@ def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple
     return best_gain, best[3]
 
 
-@kernel
+@helper
 def _chain(graph: Graph, tour: Tour, t1: int, t2: int) -> float:
     """Shorten the tour by a chain that starts by removing t1-t2, or leave it as it was."""
     gain = graph.cost[t1, t2]
@@ -140,12 +133,14 @@ def _chain(graph: Graph, tour: Tour, t1: int, t2: int) -> float:
 
 
 @kernel
-def descend(graph: Graph, tour: Tour, agenda: Agenda) -> float:
-    """Apply chains until the agenda is empty. Returns how much shorter the tour became."""
+def descend(graph: Graph, tour: Tour, agenda: Agenda, most_nodes: int) -> float:
+    """Try chains from the agenda's nodes. Returns how much shorter the tour became."""
     total = 0.0
-    while agenda.size[0]:
+    for _ in range(most_nodes):
+        if agenda.size[0] == 0:
+            break
         agenda.size[0] -= 1
-        t1 = int(agenda.nodes[agenda.size[0]])
+        t1 = wide(agenda.nodes[agenda.size[0]])
         agenda.listed[t1] = False
         for step in (1, -1):
             gain = _chain(graph, tour, t1, beside(tour, t1, step))

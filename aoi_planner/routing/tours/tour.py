@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.kernel import kernel
-from aoi_planner.routing.matrix import Ints
+from aoi_planner.routing.arrays import Ints
+from aoi_planner.routing.kernel import helper, wide
 
 JOURNAL_SIZE = 128
 
@@ -27,21 +27,34 @@ def new_tour(order: Sequence[int]) -> Tour:
     return Tour(nodes, np.argsort(nodes).astype(np.int32), journal, np.zeros(1, dtype=np.int32))
 
 
-@kernel
+def set_order(tour: Tour, order: Sequence[int] | Ints) -> None:
+    tour.order[:] = order
+    tour.place[tour.order] = np.arange(len(order))
+
+
+def ring(neighbours: Sequence[Sequence[int]]) -> list[int]:
+    """The ring through node 0, in order, from each node's two neighbours."""
+    nodes = [0, neighbours[0][0]]
+    while following := sum(neighbours[nodes[-1]]) - nodes[-2]:
+        nodes.append(following)
+    return nodes
+
+
+@helper
 def beside(tour: Tour, node: int, step: int) -> int:
     """The node after this one (`step` 1) or before it (`step` -1)."""
     place = tour.place[node] + step
-    return int(tour.order[0 if place == len(tour.order) else place])
+    return wide(tour.order[0 if place == len(tour.order) else place])
 
 
-@kernel
+@helper
 def between(tour: Tour, a: int, b: int, c: int, step: int) -> bool:
     """Whether a walk from `a` to `c` in the direction of `step` meets `b`, ends included."""
     i, j, k = tour.place[a] * step, tour.place[b] * step, tour.place[c] * step
     return bool(i <= j <= k if i <= k else j >= i or j <= k)
 
 
-@kernel
+@helper
 def _reverse(tour: Tour, start: int, length: int) -> None:
     size = len(tour.order)
     i, j = start, (start + length - 1) % size
@@ -53,36 +66,36 @@ def _reverse(tour: Tour, start: int, length: int) -> None:
         j = j - 1 if j > 0 else size - 1
 
 
-@kernel
+@helper
 def flip(tour: Tour, a: int, b: int, c: int, d: int) -> None:
     """Turn `a b ... c d`, read in either direction, into `a c ... b d`."""
     size = len(tour.order)
     if tour.order[tour.place[b] - 1] != a:
         a, b, c, d = d, c, b, a
-    start = int(tour.place[b])
+    start = wide(tour.place[b])
     length = (tour.place[c] - start) % size + 1
     if 2 * length > size:  # Reversing the rest gives the same round trip for less work.
-        start, length = int(tour.place[d]), size - length
+        start, length = wide(tour.place[d]), size - length
     _reverse(tour, start, length)
     row = tour.journal[tour.flips[0]]
     row[0], row[1], row[2], row[3], row[4], row[5] = start, length, a, b, c, d
     tour.flips[0] += 1
 
 
-@kernel
+@helper
 def commit(tour: Tour) -> None:
     tour.flips[0] = 0
 
 
-@kernel
+@helper
 def roll_back(tour: Tour) -> None:
     """Undo every flip since the last `commit`."""
     for row in range(tour.flips[0] - 1, -1, -1):
-        _reverse(tour, int(tour.journal[row, 0]), int(tour.journal[row, 1]))
+        _reverse(tour, wide(tour.journal[row, 0]), wide(tour.journal[row, 1]))
     commit(tour)
 
 
-@kernel
+@helper
 def copy_tour(source: Tour, target: Tour) -> None:
     for i in range(len(source.order)):
         target.order[i] = source.order[i]

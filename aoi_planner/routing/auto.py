@@ -1,0 +1,68 @@
+"""`auto`: the best single loop first, then drop-offs, each with its bound."""
+
+import math
+from typing import NamedTuple
+
+from aoi_planner.routing.arrays import Floats
+from aoi_planner.routing.bounds.mai_bounds import drop_off_bound
+from aoi_planner.routing.budget import Budget
+from aoi_planner.routing.found import PROOF_TOLERANCE, Found
+from aoi_planner.routing.loops.search import LoopSearch
+from aoi_planner.routing.objective import freshest
+from aoi_planner.routing.paper.greedy import nearest_neighbour
+from aoi_planner.routing.single_loop import SingleLoop
+from aoi_planner.routing.warm_start import WarmStart
+
+_PROOF_DEVICES = 300  # Beyond these, a proof is too unlikely to be worth the time.
+_QUICK_PROOF_DEVICES = 60
+_REPLAN_EFFORT = 0.1
+
+
+class _Effort(NamedTuple):
+    """The work done without a time limit."""
+
+    cells: float
+    kicks: float
+    solves: float
+    steps: float
+
+
+def _effort(devices: int, replanning: bool) -> _Effort:
+    full = _Effort(
+        cells=min(max(3e7, 60 * devices**2), 7e8),
+        kicks=min(devices**2 / 4, 10 * devices, 4000),
+        solves=300,
+        steps=min(max(1500 * devices, 20_000), 150_000),
+    )
+    return _Effort(*(_REPLAN_EFFORT * amount for amount in full)) if replanning else full
+
+
+def auto(times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budget: Budget) -> Found:
+    devices = len(times) - 1
+    effort = _effort(devices, warm is not None and warm.close and not budget.limited)
+    start = warm.single_loop if warm else nearest_neighbour(times)
+    if max_loops == 1:
+        single = SingleLoop(times, start, effort.cells, seed, budget)
+        provable = devices <= _PROOF_DEVICES
+        single.kick(effort.kicks if provable or not budget.limited else math.inf, budget)
+        if provable:
+            single.prove(math.inf if budget.limited else effort.solves, budget.share(0.7))
+            single.kick(math.inf if budget.limited else effort.kicks, budget)
+        return Found(single.order, single.bound_s, single.order)
+
+    stage = budget.share(0.35)
+    single = SingleLoop(times, start, effort.cells, seed, stage)
+    single.kick(effort.kicks / 2, stage)
+    if devices <= _QUICK_PROOF_DEVICES:
+        single.prove(effort.solves, stage)
+    earlier = [warm.order] if warm and warm.order.count(0) <= max_loops else []
+    orders = [*earlier, single.order]
+    bound_s = drop_off_bound(times, max_loops, single.penalties, effort.cells, budget.share(0.15))
+    if bound_s >= single.mai_s * (1 - PROOF_TOLERANCE):  # No drop-off can pay.
+        single.kick(effort.kicks, budget.share(0.5))
+        single.prove(effort.solves if devices <= _PROOF_DEVICES else 0, budget)
+        orders.append(single.order)
+    elif budget.affords(times.size):
+        search = LoopSearch(times, max_loops, seed)
+        orders.append(search.race(single.order, earlier, effort.steps, budget))
+    return Found(freshest(times, orders), min(bound_s, single.bound_s), single.order)

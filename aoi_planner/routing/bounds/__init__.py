@@ -1,0 +1,1 @@
+"""Lower bounds on the MAI. None relies on the triangle inequality."""

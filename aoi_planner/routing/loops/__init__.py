@@ -1,0 +1,1 @@
+"""The search for a cycle of several loops."""

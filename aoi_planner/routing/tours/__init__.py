@@ -1,0 +1,1 @@
+"""The search for one loop, as a round trip on the split graph."""

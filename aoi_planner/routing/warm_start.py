@@ -1,0 +1,41 @@
+"""An earlier order, made whole."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from aoi_planner.routing.arrays import Floats
+from aoi_planner.routing.errors import RoutingError
+from aoi_planner.routing.objective import cycle_of, loops_of
+
+
+class WarmStart(NamedTuple):
+    order: list[int]
+    close: bool
+    """Whether so few devices were missing that a short search will do."""
+
+    @property
+    def single_loop(self) -> list[int]:
+        return [0, *filter(None, self.order)]
+
+
+def completed(times: Floats, earlier: Sequence[int]) -> WarmStart:
+    """Put each missing device where its detour is least."""
+    devices = len(times) - 1
+    if not all(isinstance(node, Integral) and 0 <= node <= devices for node in earlier):
+        raise RoutingError(f"warm_start must hold whole numbers from 0 to {devices}")
+    order = [0, *map(int, earlier), 0]
+    present = set(order) - {0}
+    if len(present) != len(order) - order.count(0):
+        raise RoutingError("warm_start must hold no device twice")
+    nodes = np.array(order)
+    missing = [device for device in range(1, devices + 1) if device not in present]
+    legs_s = times[nodes[:-1], nodes[1:]]
+    for device in missing:
+        reach_s = times[device, nodes]
+        k = int((reach_s[:-1] + reach_s[1:] - legs_s).argmin())
+        nodes = np.concatenate((nodes[: k + 1], [device], nodes[k + 1 :]))
+        legs_s = np.concatenate((legs_s[:k], reach_s[k : k + 2], legs_s[k + 1 :]))
+    return WarmStart(cycle_of(times, loops_of(nodes.tolist())), len(missing) <= 1 + devices // 10)

@@ -1,0 +1,48 @@
+"""What the benchmarks share."""
+
+import time
+
+import numpy as np
+
+import aoi_planner
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.routing.objective import better_direction, mai
+from aoi_planner.sim.scenarios import scenario_points_m
+
+
+def warm_up():
+    aoi_planner.solve([[0, 1], [1, 0]])
+
+
+def timed(function, *args, **kwargs):
+    began = time.perf_counter()
+    result = function(*args, **kwargs)
+    return result, time.perf_counter() - began
+
+
+def tour_mai(times, tour):
+    """The MAI of a peer's round trip, flown in its better direction."""
+    assert sorted(tour) == list(range(len(times)))
+    return mai(times, better_direction(times, list(tour)))
+
+
+def positions(layout, devices, seed):
+    """A scenario on the map, by id."""
+    points, server = scenario_points_m(layout, devices, seed), Position(47.4, 8.5)
+    moved = (server.moved(*offset) for offset in points[1:] - points[0])
+    return {"server": server, **{f"d{number}": place for number, place in enumerate(moved)}}
+
+
+def whole(costs, largest):
+    """Peers take integers."""
+    return np.rint(costs * (largest / costs.max())).astype(np.int64)
+
+
+def header(*names):
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
