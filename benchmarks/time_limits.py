@@ -30,7 +30,7 @@ for algorithm, sizes in {
     for devices in sizes:
         problems = [scenario(layout, devices, 0) for layout in LAYOUTS]
         loop_limits = (None, 1) if algorithm == "auto" else (1,)
-        limits_s = (*LIMITS_S, None)
+        limits_s = (*LIMITS_S, None) if devices <= 1000 else LIMITS_S
         row(
             f"{algorithm}, {devices}",
             *(slowest(algorithm, problems, s, loop_limits) for s in limits_s),

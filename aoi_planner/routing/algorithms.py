@@ -19,7 +19,7 @@ from aoi_planner.routing.tours.search import KICKS_PER_SLICE
 from aoi_planner.routing.warm_start import WarmStart
 
 _CELLS = 1e8
-_MOST_SOLVES = 40_000  # Without a time limit, `exact` gives up after about a minute.
+_MOST_SOLVES = 20_000  # Without a time limit, `exact` gives up after a few minutes at most.
 
 
 def run(

@@ -63,7 +63,8 @@ class SingleLoop:
             self._keep(self._search.order)
 
     def prove(self, most_solves: float, budget: Budget) -> None:
-        if not CAN_PROVE or self._search is None or self.proven or budget.spent():
+        affordable = budget.affords(16 * self._times.size)
+        if not CAN_PROVE or self._search is None or self.proven or not affordable:
             return
         from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 

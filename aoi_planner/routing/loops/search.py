@@ -2,6 +2,8 @@
 
 import math
 import random
+from collections import Counter
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -19,8 +21,9 @@ from aoi_planner.routing.tours.search import KICKS_PER_SLICE
 _STEPS_PER_S = 150_000  # Only sizes the field of a race against the clock.
 _STEPS_PER_DEVICE = 8  # What a starter needs to show its worth.
 _FIELD = (8, 128)
-_HOT = 0.2  # In mean legs, times the square root of the number of devices.
-_COLD = 0.03  # In mean legs.
+# Temperatures in mean legs. Long loops need more heat to change shape; short ones melt in it.
+_HOT_PER_DEVICE, _HOT_RANGE, _COLD = 0.011, (0.5, 7.0), 0.03
+_CROWDING = 0.005
 _SPARE_SLOTS = 2
 _POLISHED_FROM = 40  # Devices in a loop. Ruin and recreate alone orders shorter ones well.
 
@@ -46,7 +49,7 @@ class LoopSearch:
             for count in counts[len(warm) :]
         ]
         rounds = math.ceil(math.log2(len(field))) + 1
-        hottest = _HOT * math.sqrt(devices)
+        hottest = float(np.clip(_HOT_PER_DEVICE * devices, *_HOT_RANGE))
         for done in range(rounds):
             stage = budget.share(1 / (rounds - done))
             hot = hottest * (_COLD / hottest) ** (0.4 * done / rounds)
@@ -54,9 +57,20 @@ class LoopSearch:
                 self._improve(order, hot, steps / rounds / len(field), stage.share(1 / left))
                 for order, left in zip(field, range(len(field), 0, -1), strict=True)
             ]
-            field.sort(key=lambda order: mai(self._times, order))
-            del field[(len(field) + 1) // 2 :]
+            field = self._better_half(field)
         return field[0]
+
+    def _better_half(self, field: list[list[int]]) -> list[list[int]]:
+        """Equal cycles, and more of one loop count, stand back, so that the field stays varied."""
+        seen: Counter[int] = Counter()
+        ranked = {}
+        for mai_s, order in sorted((mai(self._times, order), order) for order in field):
+            key = float(f"{mai_s:.9g}")
+            if key not in ranked:
+                ranked[key] = (mai_s * (1 + _CROWDING * seen[order.count(0)]), order)
+                seen[order.count(0)] += 1
+        best = [order for _, order in sorted(ranked.values())]
+        return list(islice(cycle(best), (len(field) + 1) // 2))
 
     def _improve(self, order: list[int], hot: float, steps: float, budget: Budget) -> list[int]:
         if budget.spent():

@@ -11,7 +11,7 @@ from aoi_planner.routing.kernel import helper, kernel, wide
 from aoi_planner.routing.tours.split_graph import Graph
 from aoi_planner.routing.tours.tour import Tour, beside, between, commit, flip, roll_back
 
-_MAX_CHAIN = 8  # Moves, each of at most three flips: well within the journal.
+_MAX_CHAIN = 10  # Moves, each of at most three flips: well within the journal.
 
 
 class Agenda(NamedTuple):
@@ -62,16 +62,24 @@ def _make_move(tour: Tour, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int,
 
 @helper
 def _third_edge(
-    graph: Graph, tour: Tour, t1: int, t2: int, t3: int, t4: int, step: int, gain: float
+    graph: Graph,
+    tour: Tour,
+    t1: int,
+    t2: int,
+    t3: int,
+    t4: int,
+    step: int,
+    gain: float,
+    floor: float,
 ) -> tuple[float, int, int]:
-    """The first t5 and t6 that close with a profit, or else those with the highest open gain."""
+    """The first t5 and t6 that close with a profit, or else the best open gain over `floor`."""
     cost = graph.cost
     split = t4 == beside(tour, t3, step)  # Then t2...t3 is a ring, which t5-t6 has to open.
     after, before = beside(tour, t4, step), beside(tour, t4, -step)
-    best = (0.0, -1, -1)
+    best = (floor, -1, -1)
     for k in range(graph.near.shape[1]):
         t5 = wide(graph.near[t4, k])
-        left = gain - cost[t4, t5]
+        left = gain - graph.near_cost[t4, k]
         if left <= 0 or t5 == after or t5 == before or t5 == t1:  # noqa: SIM109
             continue
         inside = between(tour, t2, t5, t3, step)
@@ -98,7 +106,7 @@ def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple
     best_gain, best = 0.0, (-1, -1, -1, -1)
     for k in range(graph.near.shape[1]):
         t3 = wide(graph.near[t2, k])
-        left = gain - cost[t2, t3]
+        left = gain - graph.near_cost[t2, k]
         if left <= 0 or t3 == t1 or t3 == beside(tour, t2, step):
             continue
         for side in (-step, step):
@@ -107,7 +115,7 @@ def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple
             if side != step and opened - cost[t1, t4] > graph.tolerance:
                 flip(tour, t1, t2, t4, t3)
                 return opened, t4
-            opened, t5, t6 = _third_edge(graph, tour, t1, t2, t3, t4, step, opened)
+            opened, t5, t6 = _third_edge(graph, tour, t1, t2, t3, t4, step, opened, best_gain)
             if t5 >= 0 and opened - cost[t1, t6] > graph.tolerance:
                 _make_move(tour, t1, t2, t3, t4, t5, t6, step)
                 return opened, t6

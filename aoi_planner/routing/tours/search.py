@@ -21,7 +21,7 @@ from aoi_planner.routing.tours.tour import Tour, copy_tour, flip, new_tour, set_
 KICKS_PER_SLICE = 10
 _SLICES_PER_MERGE = 6
 _NODES_PER_SLICE = 100
-_LONGEST_STRETCH = 300
+_LONGEST_STRETCH = 200
 _TEMPERATURE = 0.5  # In mean legs.
 _STALE_KICKS_PER_NODE = 2000
 

@@ -15,7 +15,7 @@ from aoi_planner.routing.bounds.tree import Tree, new_tree, span
 from aoi_planner.routing.kernel import helper, kernel
 from aoi_planner.routing.ranking import rank
 
-NEIGHBOURS = 7
+_NEIGHBOURS = 6
 
 
 class Graph(NamedTuple):
@@ -23,6 +23,8 @@ class Graph(NamedTuple):
     """With the ascent's penalties, which add the same to every tour but guide the search."""
     near: Ints
     """For each node, the few others that a new edge may go to."""
+    near_cost: Floats
+    """Their costs, side by side: in a large matrix each would be a cache miss."""
     tolerance: float
     """Gains below this are rounding."""
 
@@ -33,12 +35,12 @@ def split_graph(times: Floats, first_weight: float, penalties: Floats) -> Graph:
     _fill_costs(times, first_weight, penalties, cost)
     tree = new_tree(end - 1)
     span(times, penalties, tree)
-    near = np.zeros((end + 1, min(NEIGHBOURS, end - 1)), dtype=np.int32)
+    near = np.zeros((end + 1, min(_NEIGHBOURS, end - 1)), dtype=np.int32)
     _fill_near(cost, tree, near, np.zeros(end + 1), np.zeros(near.shape[1]))
     for server in (0, end):
         near[server] = np.argsort(cost[server, 1:end], kind="stable")[: near.shape[1]] + 1
     scale = float(times[0].max() + abs(tree.weights).max() + abs(penalties).max())
-    return Graph(cost, near, 1e-11 * scale)
+    return Graph(cost, near, np.take_along_axis(cost, near, axis=1), 1e-11 * scale)
 
 
 def tour_of(order: Sequence[int]) -> list[int]:
