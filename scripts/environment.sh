@@ -24,7 +24,7 @@ sys.exit(not ((3, 10) <= sys.version_info[:2] <= (3, 13) and platform.machine() 
 }
 
 use_environment() {
-  local extras=$1 python venv stamp options=()
+  local extras=$1 python venv stamp options=() pins=()
   if [ -n "${ROS_DISTRO:-}" ]; then
     python=${PYTHON:-python3}
     "$python" -c 'import rclpy' 2>/dev/null ||
@@ -33,6 +33,8 @@ use_environment() {
     # Each ROS has its own environment, which never gets the rclpy wheels.
     venv=$root/.venv-$ROS_DISTRO
     options=(--system-site-packages)
+    # ROS's messages are built against this numpy, which the newest numba would have pip replace.
+    pins=("numpy==$("$python" -c 'import numpy; print(numpy.__version__)')")
   else
     python=$(python_for_wheels) ||
       fail "no ROS 2 is sourced, and the rclpy wheels need x86-64 Linux with Python 3.10 to 3.13." \
@@ -50,7 +52,8 @@ use_environment() {
   stamp=$venv/installed-$({ echo "$root $extras"; cat "$root/setup.py"; } | cksum | cut -d' ' -f1)
   if [ ! -e "$stamp" ]; then
     echo "Installing into ${venv#"$root"/} (once; this takes a minute or two)." >&2
-    "$venv/bin/pip" install --editable "$root${extras:+[$extras]}" >"$venv/pip.log" 2>&1 ||
+    "$venv/bin/pip" install --editable "$root${extras:+[$extras]}" "${pins[@]}" \
+      >"$venv/pip.log" 2>&1 ||
       { tail -n 20 "$venv/pip.log" >&2; fail "pip failed; its whole output is in $venv/pip.log."; }
     touch "$stamp"
   fi
