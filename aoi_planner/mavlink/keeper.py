@@ -13,6 +13,7 @@ from aoi_planner.mavlink.speed_change import SpeedChange
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.transfer import Outcome
 from aoi_planner.mavlink.wire import Message
+from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.errors import InputError
 
 _LONGEST_BACKOFF_S = 10.0
@@ -33,6 +34,8 @@ class Keeper:
         on_rejected: Callable[[], None],
     ) -> None:
         self.aboard = Aboard()
+        self.ages = AgeMeter()
+        """Of this flight. The owner reports the visits."""
         self.failures = 0
         """Counts the uploads that did not end in a mission that PX4 would fly."""
         self._problem = ""
@@ -152,7 +155,7 @@ class Keeper:
             return
         self._provisional = not vehicle.located
         try:
-            mission = next_mission(plan, vehicle, progress, self._channel.settings)
+            mission = next_mission(plan, vehicle, progress, self.ages, self._channel.settings)
         except InputError as error:
             self._plans.refuse(plan, str(error))
             self._fail(str(error), now_s)
@@ -182,6 +185,9 @@ class Keeper:
             self._delivery.cancel("the vehicle has reported the mission")
         earlier = self.aboard.progress
         self.aboard.ours(mission, mission_id, now_s)
+        if not self._vehicle.armed:
+            self.ages.track([])
+        self.ages.track((stop.id for stop in mission.plan.devices), self._vehicle.time_s)
         self._delivery, self._offered, self._stale = None, None, False
         self._problem, self._backoff_s = "", 0.0
         # PX4 does not apply a speed item that lies behind the current one.

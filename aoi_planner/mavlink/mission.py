@@ -19,7 +19,7 @@ _SAME_THROTTLE = -1
 
 
 def cycle_of(plan: Plan) -> tuple[Stop, ...]:
-    """The stops as flown: the server comes last, so that the last lap delivers its data."""
+    """The stops as flown, if one vehicle can fly the plan."""
     if len(plan.routes) != 1:
         raise InputError(f"the plan has {len(plan.routes)} routes, and a vehicle flies one")
     if not plan.devices:
@@ -27,7 +27,7 @@ def cycle_of(plan: Plan) -> tuple[Stop, ...]:
     stops = plan.routes[0].stops
     if FIRST_STOP_SEQ + len(stops) + 2 > _MAX_ITEMS:
         raise InputError(f"{len(stops)} stops are more than a MAVLink mission can hold")
-    return (*stops[1:], stops[0])
+    return plan.routes[0].flown
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Mission:
     """Where the vehicle is, also in flight: PX4 1.15 rejects a first item over 900 m from it."""
     current: int = TAKEOFF_SEQ
     """The item to go on from."""
+    spare_laps: float = 0.0
+    """What rounding `laps` left over or overdrew, so that many swaps neither add nor lose any."""
 
     @cached_property
     def cycle(self) -> tuple[Stop, ...]:

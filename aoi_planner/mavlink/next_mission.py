@@ -4,8 +4,9 @@ from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, SPEED_SEQ, TAKEOFF_SEQ, 
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.join import join_index
+from aoi_planner.patrol.join import best_join, same_target
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.site import beyond_radius
 
@@ -13,9 +14,13 @@ _CLIMBED = 0.9  # Of the patrol's altitude.
 
 
 def next_mission(
-    plan: Plan, vehicle: Telemetry, progress: Progress | None, settings: VehicleSettings
+    plan: Plan,
+    vehicle: Telemetry,
+    progress: Progress | None,
+    ages: AgeMeter,
+    settings: VehicleSettings,
 ) -> Mission:
-    """In flight it keeps the target and the laps left. Raises `InputError` if out of reach."""
+    """In flight it carries the laps left over. Raises `InputError` if a stop is out of reach."""
     cycle = cycle_of(plan)
     here = vehicle.fix.position if vehicle.fix else plan.server
     for stop in cycle:
@@ -26,7 +31,11 @@ def next_mission(
     if not vehicle.armed:
         return Mission(plan, settings.laps, here)
     if progress and not progress.finished and progress.target is not None:
-        index = join_index(progress.mission.cycle, progress.target, cycle)
-        return Mission(plan, progress.laps_left, here, FIRST_STOP_SEQ + index)
+        left = progress.laps_owed
+        target = same_target(progress.mission.cycle, progress.target, cycle)
+        index = best_join(plan, here, ages, vehicle.time_s, target) if left > 0 else len(cycle) - 1
+        owed = left + index / len(cycle)
+        laps = min(max(1, round(owed)), settings.laps)
+        return Mission(plan, laps, here, FIRST_STOP_SEQ + index, owed - laps)
     climbed = vehicle.fix and vehicle.fix.height_m >= _CLIMBED * plan.flight.altitude_m
     return Mission(plan, settings.laps, here, SPEED_SEQ if climbed else TAKEOFF_SEQ)

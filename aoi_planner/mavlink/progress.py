@@ -10,7 +10,9 @@ class Progress:
         self.seq = mission.current
         self.laps_left = mission.laps
         """The lap being flown included."""
-        self._passed = (max(0, mission.current - FIRST_STOP_SEQ) - 1) % len(mission.cycle)
+        start = max(0, mission.current - FIRST_STOP_SEQ)
+        self._laps_by_time = mission.laps - start / len(mission.cycle)
+        self._passed = (start - 1) % len(mission.cycle)
         # PX4 repeats each report. One from the mission before may still be on its way.
         repeated = earlier._repeated if earlier else None
         self._repeated: int | None = None if repeated == self._passed_seq(1) else repeated
@@ -21,6 +23,12 @@ class Progress:
         last_seq = self.mission.jump_seq - 1
         delivered = self.laps_left == 1 and self.seq == last_seq == self._passed_seq(0)
         return delivered or self.seq > self.mission.jump_seq
+
+    @property
+    def laps_owed(self) -> float:
+        """What a new mission should still fly. Time counts too: a change of route takes some."""
+        by_stops = self.laps_left - (self.target or 0) / len(self.mission.cycle)
+        return self.mission.spare_laps + min(by_stops, self._laps_by_time)
 
     @property
     def on_last_leg(self) -> bool:
@@ -41,10 +49,12 @@ class Progress:
             self.laps_left = max(1, self.laps_left - 1)
         self.seq = seq
 
-    def on_silence(self, flown_s: float) -> None:
-        """Count the whole laps that fit into a time without reports."""
-        laps = int(flown_s / max(self.mission.plan.routes[0].cycle_s, 1.0))
-        self.laps_left = max(1, self.laps_left - laps)
+    def on_flown(self, seconds: float) -> None:
+        """Time since the last position. Whole laps fit into it only after a link cut."""
+        laps = seconds / max(self.mission.plan.routes[0].cycle_s, 1.0)
+        self.laps_left = max(1, self.laps_left - int(laps))
+        if self.target is not None:
+            self._laps_by_time -= laps
 
     def on_reached(self, seq: int) -> list[Stop]:
         """The stops just visited. Of several at one place, PX4 may report only the last."""

@@ -86,7 +86,7 @@ class Supervisor:
         before_s = self.vehicle.time_s
         self.vehicle.receive(message, now_s)
         if self._phase is Phase.FLYING and self._keeper.aboard.progress:
-            self._keeper.aboard.progress.on_silence(self.vehicle.time_s - before_s)
+            self._keeper.aboard.progress.on_flown(self.vehicle.time_s - before_s)
         self._keeper.receive(message, now_s)
         if self._order:
             self._order.receive(message)
@@ -97,6 +97,7 @@ class Supervisor:
             self._on_heartbeat()
         elif message.get_type() == "MISSION_ITEM_REACHED" and progress:
             for stop in progress.on_reached(message.seq):
+                self._keeper.ages.visit(stop.id, self.vehicle.time_s)
                 self._on_visit(Visit(stop.id, self.vehicle.time_s))
         self._permit()
 

@@ -1,5 +1,6 @@
 """Ages measured from the visits really flown."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from aoi_planner.patrol.site import SERVER_ID
 class DeviceAge:
     """All times are on the vehicle's clock."""
 
+    known_s: float | None = None
+    """When the patrol first had this device to serve."""
     visits: int = 0
     visited_s: float | None = None
     """When the drone last emptied the device."""
@@ -32,9 +35,24 @@ class AgeMeter:
         self.devices: dict[str, DeviceAge] = {}
         self._latest_s = float("-inf")
 
-    def track(self, names: Iterable[str]) -> None:
+    @property
+    def oldest_aboard_s(self) -> float:
+        """When the stalest packet on the drone was made, as far as that is known."""
+        carried = (age for age in self.devices.values() if age.visited_s != age.delivered_until_s)
+        made = (
+            age.known_s if age.delivered_until_s is None else age.delivered_until_s
+            for age in carried
+        )
+        return min((made_s for made_s in made if made_s is not None), default=math.inf)
+
+    def emptied_s(self, name: str, now_s: float) -> float:
+        """A device that was never visited counts as emptied when it became known."""
+        age = self.devices.get(name, DeviceAge())
+        return next(time_s for time_s in (age.visited_s, age.known_s, now_s) if time_s is not None)
+
+    def track(self, names: Iterable[str], now_s: float | None = None) -> None:
         """Measure exactly these devices, keeping what is known of them."""
-        self.devices = {name: self.devices.get(name) or DeviceAge() for name in names}
+        self.devices = {name: self.devices.get(name) or DeviceAge(now_s) for name in names}
 
     def visit(self, name: str, time_s: float) -> None:
         if time_s < self._latest_s:  # Another clock: no age can be measured across the change.

@@ -28,6 +28,11 @@ class Route:
     """Begins with the server, which may recur. The return to the first stop is left out."""
 
     @property
+    def flown(self) -> tuple[Stop, ...]:
+        """The stops as flown: the server comes last, so that the last lap delivers its data."""
+        return (*self.stops[1:], self.stops[0])
+
+    @property
     def loops(self) -> int:
         return sum(stop.kind == "server" for stop in self.stops)
 

@@ -1,5 +1,6 @@
 """From a site to a plan."""
 
+from dataclasses import replace
 from threading import Event
 
 import numpy as np
@@ -10,12 +11,16 @@ from aoi_planner.patrol.geodesy import distance_matrix_m
 from aoi_planner.patrol.plan import Plan, Route, Stop
 from aoi_planner.patrol.settings import FlightSettings, PlanSettings
 from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
+from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
+from aoi_planner.routing.found import PROOF_TOLERANCE
 from aoi_planner.routing.limits import check_size
-from aoi_planner.routing.objective import leg_times, worst_ages
+from aoi_planner.routing.objective import leg_times, mai, worst_ages
+from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.solve import solve
 
 VEHICLE = "uav1"
+_BARELY = 0.01
 
 
 def make_plan(
@@ -52,6 +57,9 @@ def _planned(
         cancel=cancel,
     )
 
+    if earlier and settings.algorithm == "auto":
+        solution = _unless_barely_better(solution, times, earlier, names, settings.max_loops)
+
     ages = worst_ages(times, solution.order)
     stops = []
     clock_s = 0.0
@@ -76,6 +84,23 @@ def _planned(
         (Route(VEHICLE, clock_s, tuple(stops)),),
         solution.single_loop_mai_s,
     )
+
+
+def _unless_barely_better(
+    solution: Solution, times: Floats, earlier: Plan, names: list[str], max_loops: int
+) -> Solution:
+    """A change of order costs ages in flight, so the old one stays if it is nearly as good."""
+    route = earlier.routes[0]
+    if sorted(stop.id for stop in route.devices) != names[1:] or 0 < max_loops < route.loops:
+        return solution
+    indices = {name: index for index, name in enumerate(names)}
+    order = [indices[stop.id] for stop in route.stops]
+    mai_s = mai(times, order)
+    if mai_s > solution.mai_s * (1 + _BARELY):
+        return solution
+    proven = solution.proven_optimal and mai_s <= solution.mai_s * (1 + PROOF_TOLERANCE)
+    bound_s = min(solution.lower_bound_s, mai_s)
+    return replace(solution, order=order, mai_s=mai_s, lower_bound_s=bound_s, proven_optimal=proven)
 
 
 def _still_valid(earlier: Plan, site: Site, names: list[str]) -> list[int]:

@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from aoi_planner.mavlink.reports import Request, State
@@ -193,3 +194,39 @@ def test_drop_offs_are_flown_and_give_the_ages_that_were_predicted():
     assert {name: age.peak_s for name, age in meter.devices.items()} == pytest.approx(
         predicted, 0.03
     )
+
+
+def replan_every_tenth_of_a_lap(bench, max_loops, laps, move_m):
+    """Move a device and replan from the last plan, as the node does. Returns the cycle times."""
+    noise, cycles_s = random.Random(max_loops), []
+    site = {name: (noise.uniform(-400, 400), noise.uniform(-400, 400)) for name in "abcdefgh"}
+    listed = dict(site)
+    bench.fly(plan := plan_for(site, algorithm="auto", max_loops=max_loops))
+    while len(cycles_s) < 10 * laps and bench.status.state is State.FLYING:
+        cycles_s.append(plan.routes[0].cycle_s)
+        bench.run(cycles_s[-1] / 10)
+        name = noise.choice("abcdefgh")
+        site[name] = tuple(part + noise.uniform(-move_m, move_m) for part in listed[name])
+        plan = plan_for(site, earlier=plan, algorithm="auto", max_loops=max_loops)
+        bench.client.offer(plan)
+    return cycles_s
+
+
+@pytest.mark.parametrize("max_loops", [1, 0])
+def test_under_frequent_replans_no_device_waits_two_and_a_half_cycles(max_loops):
+    bench = Bench()
+    cycles_s = replan_every_tenth_of_a_lap(bench, max_loops, 20, move_m=150)
+    assert len(cycles_s) == 200
+    for name in "abcdefgh":
+        times_s = [
+            0,
+            *(visit.time_s for visit in bench.visits if visit.stop_id == name),
+            bench.now_s,
+        ]
+        assert np.diff(times_s).max() < 2.5 * np.mean(cycles_s)
+
+
+def test_frequent_replans_do_not_put_off_the_return_home():
+    bench = Bench(laps=3)
+    assert 20 <= len(replan_every_tenth_of_a_lap(bench, 1, 20, move_m=400)) <= 40
+    assert bench.status.state is State.RETURNING

@@ -4,7 +4,7 @@ import pytest
 
 from aoi_planner.mavlink.mission import cycle_of
 from aoi_planner.patrol.debounce import Debounce
-from aoi_planner.patrol.join import join_index
+from aoi_planner.patrol.join import same_target
 from aoi_planner.patrol.registry import Registry
 from aoi_planner.patrol.settings import ReplanSettings
 from support.sites import SERVER, SQUARE, at, plan_for
@@ -80,4 +80,4 @@ def test_a_new_cycle_is_joined_at_the_same_target_or_the_next_that_is_left(targe
     old, new = cycle_of(plan_for(algorithm="tsp")), cycle_of(plan_for(sites))
     assert [stop.id for stop in old] == ["a", "b", "c", "server"]
     index = [stop.id for stop in old].index(target)
-    assert new[join_index(old, index, new)].id == expected
+    assert new[same_target(old, index, new)].id == expected

@@ -18,9 +18,11 @@ def at(east_m, north_m):
     return SERVER.moved(east_m, north_m)
 
 
-def plan_for(offsets=SQUARE, **settings):
+def plan_for(offsets=SQUARE, earlier=None, **settings):
     devices = {name: at(*offset) for name, offset in offsets.items()}
-    return make_plan(Site(SERVER, devices), PlanSettings(**{"algorithm": "exact", **settings}))
+    return make_plan(
+        Site(SERVER, devices), PlanSettings(**{"algorithm": "exact", **settings}), earlier=earlier
+    )
 
 
 def known_scenarios(*sizes):
