@@ -24,15 +24,16 @@ def test_moves_additions_and_removals_survive_kill_9(planner, user):
     publisher.publish(fix("a", -80, 200))
     publisher.publish(fix("new", 70, 70))
     user.publisher(String, "devices/remove").publish(String(data="b"))
-    before = user.await_devices("a", "c", "new")
+    user.await_devices("a", "c", "new")
     first.kill()
     first.wait()
 
     user.got["route/plan"].clear()
     planner()
     user.until(lambda: user.plans, "a plan")
-    assert user.plans[0] == before
-    assert user.is_planned_at("a", -80, 200)
+    expected = {"a": (-80, 200), "c": SQUARE["c"], "new": (70, 70)}
+    assert set(user.devices) == set(expected)
+    assert all(user.is_planned_at(name, *offset) for name, offset in expected.items())
 
 
 def test_a_damaged_file_is_set_aside_and_reported(planner, user, tmp_path):

@@ -45,7 +45,7 @@ def test_a_device_is_moved_by_topic_and_the_vehicle_reaches_it(processes, user, 
     for service, state in (("pause", "paused"), ("start", "flying"), ("return_home", "ready")):
         assert user.call(f"vehicle/{service}").success
         user.await_state(state)
-    assert poses[-1].pose.position.z < 1
+    user.until(lambda: poses[-1].pose.position.z == 0, "a pose on the ground")
     for node in nodes:
         assert node.press_ctrl_c() == 0
         assert "Traceback" not in node.output
