@@ -71,8 +71,8 @@ class Story:
         return age_s
 
 
-def _delivered_twice(plan: Plan, visits: list[tuple[str, float]]) -> bool:
-    names = [name for name, _ in visits]
+def _delivered_twice(plan: Plan, visits: list[str]) -> bool:
+    names = list(visits)
     while names and names[-1] != SERVER_ID:
         names.pop()
     counts = Counter(names)

@@ -8,7 +8,7 @@ from aoi_planner.mavlink.reports import Reply, Request
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.wire import Message, mav
 
-GOALS = {Request.START: Mode.MISSION, Request.PAUSE: Mode.HOLD, Request.RETURN_HOME: Mode.RETURN}
+_GOALS = {Request.START: Mode.MISSION, Request.PAUSE: Mode.HOLD, Request.RETURN_HOME: Mode.RETURN}
 
 _PATIENCE_S = 10.0  # A request that is older must not take effect by surprise.
 _START_AGAIN_S = 1.0  # PX4 denies a start for about this long after an upload.
@@ -43,12 +43,13 @@ class Order:
         self.done = False
         self.failure: str | None = None
         self.writes = request in (Request.UPLOAD, Request.START)
-        self._modes = {vehicle.mode, GOALS.get(request, vehicle.mode)}
+        self._modes = {vehicle.mode, _GOALS.get(request, vehicle.mode)}
         self._was_armed, self._in_failsafe = vehicle.armed, vehicle.failsafe
-        self._may_arm = False
+        self.may_arm: bool = False
+        """Whether a start of ours has been sent, so that the vehicle may be arming now."""
         if earlier:  # Its command may still take effect.
             self._modes |= earlier._modes
-            self._may_arm = earlier._may_arm
+            self.may_arm = earlier.may_arm
         self._channel = channel
         self._vehicle = vehicle
         self._keeper = keeper
@@ -61,17 +62,12 @@ class Order:
             keeper.refresh()
 
     @property
-    def may_arm(self) -> bool:
-        """Whether a start of ours has been sent, so that the vehicle may be arming now."""
-        return self._may_arm
-
-    @property
     def overruled(self) -> bool:
         """Whether the latest heartbeat shows that someone else has acted since the request."""
         vehicle = self._vehicle
         if not vehicle.armed:
             return self._was_armed and self.request is Request.START
-        ours = self._may_arm and vehicle.mode in (Mode.MISSION, GOALS.get(self.request))
+        ours = self.may_arm and vehicle.mode in (Mode.MISSION, _GOALS.get(self.request))
         return (
             (vehicle.failsafe and not self._in_failsafe)
             or vehicle.mode not in self._modes
@@ -104,7 +100,7 @@ class Order:
         elif self._may_send(now_s):
             self._command = Command(self._channel, *_COMMANDS[self.request], now_s)
             self._commanded_s = now_s
-            self._may_arm |= self.request is Request.START
+            self.may_arm |= self.request is Request.START
 
     def _mission_is_good(self, now_s: float) -> bool:
         return self._keeper.up_to_date and not self._keeper.aboard.awaits_verdict(now_s)
@@ -125,7 +121,7 @@ class Order:
         return self._vehicle.heartbeat_s >= due_s and now_s + _START_AGAIN_S < self._deadline_s
 
     def _at_goal(self) -> bool:
-        return self._vehicle.armed and self._vehicle.mode == GOALS.get(self.request)
+        return self._vehicle.armed and self._vehicle.mode == _GOALS.get(self.request)
 
     def _obstacle(self) -> str:
         if self._command:

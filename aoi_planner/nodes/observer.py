@@ -12,7 +12,6 @@ from std_srvs.srv import Trigger
 from aoi_planner.formats.plan_document import parse_plan
 from aoi_planner.nodes.context import ros_context
 from aoi_planner.nodes.qos import EVENTS, LATCHED, STREAM
-from aoi_planner.nodes.stamps import seconds
 from aoi_planner.patrol.plan import Plan
 
 
@@ -23,7 +22,7 @@ class Observer(Node):
         self.state = ""
         self.plan_aboard = ""
         self.problem = ""
-        self.visits: list[tuple[str, float]] = []
+        self.visits: list[str] = []
         self.max_ages_s: list[float] = []
         self.move_report = ""
         self._move = self.create_client(Trigger, "site/move")
@@ -51,7 +50,7 @@ class Observer(Node):
         self.state = message.data
 
     def _on_visit(self, visit: Header) -> None:
-        self.visits.append((visit.frame_id, seconds(visit.stamp)))
+        self.visits.append(visit.frame_id)
 
     def _on_age(self, message: Float64) -> None:
         self.max_ages_s.append(message.data)

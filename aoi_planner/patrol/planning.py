@@ -13,7 +13,7 @@ from aoi_planner.patrol.settings import FlightSettings, PlanSettings
 from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
 from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
-from aoi_planner.routing.found import PROOF_TOLERANCE
+from aoi_planner.routing.found import proves
 from aoi_planner.routing.limits import check_size
 from aoi_planner.routing.objective import leg_times, mai, worst_ages
 from aoi_planner.routing.solution import Solution
@@ -43,6 +43,7 @@ def _planned(
 ) -> Plan:
     # Sorted, so that the plan does not depend on the order in which devices were heard.
     names = [SERVER_ID, *sorted(site.devices)]
+    indices = {name: index for index, name in enumerate(names)}
     positions = [site.server, *(site.devices[name] for name in names[1:])]
     times = flight_times_s(distance_matrix_m(positions), settings)
     times += settings.hold_s
@@ -53,12 +54,12 @@ def _planned(
         settings.max_loops or None,
         settings.time_limit_s or None,
         settings.seed,
-        _still_valid(earlier, site, names) if earlier else None,
+        _still_valid(earlier, site, indices) if earlier else None,
         cancel=cancel,
     )
 
     if earlier and settings.algorithm == "auto":
-        solution = _unless_barely_better(solution, times, earlier, names, settings.max_loops)
+        solution = _unless_barely_better(solution, times, earlier, indices, settings.max_loops)
 
     ages = worst_ages(times, solution.order)
     stops = []
@@ -87,25 +88,26 @@ def _planned(
 
 
 def _unless_barely_better(
-    solution: Solution, times: Floats, earlier: Plan, names: list[str], max_loops: int
+    solution: Solution, times: Floats, earlier: Plan, indices: dict[str, int], max_loops: int
 ) -> Solution:
     """A change of order costs ages in flight, so the old one stays if it is nearly as good."""
     route = earlier.routes[0]
-    if sorted(stop.id for stop in route.devices) != names[1:] or 0 < max_loops < route.loops:
+    if (
+        sorted(stop.id for stop in route.devices) != list(indices)[1:]
+        or 0 < max_loops < route.loops
+    ):
         return solution
-    indices = {name: index for index, name in enumerate(names)}
     order = [indices[stop.id] for stop in route.stops]
     mai_s = mai(times, order)
     if mai_s > solution.mai_s * (1 + _BARELY):
         return solution
-    proven = solution.proven_optimal and mai_s <= solution.mai_s * (1 + PROOF_TOLERANCE)
+    proven = solution.proven_optimal and proves(solution.mai_s, mai_s)
     bound_s = min(solution.lower_bound_s, mai_s)
     return replace(solution, order=order, mai_s=mai_s, lower_bound_s=bound_s, proven_optimal=proven)
 
 
-def _still_valid(earlier: Plan, site: Site, names: list[str]) -> list[int]:
+def _still_valid(earlier: Plan, site: Site, indices: dict[str, int]) -> list[int]:
     """The earlier order, without the devices that have moved or gone."""
-    indices = {name: index for index, name in enumerate(names)}
     return [
         indices[stop.id]
         for stop in earlier.routes[0].stops

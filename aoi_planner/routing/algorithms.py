@@ -8,7 +8,7 @@ from aoi_planner.routing.bounds.mai_bounds import single_loop_bound
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.exact.subsets import MOST_DEVICES, small_optimum
-from aoi_planner.routing.found import PROOF_TOLERANCE, Found
+from aoi_planner.routing.found import Found, proves
 from aoi_planner.routing.objective import better_direction, freshest, mai
 from aoi_planner.routing.paper.christofides import enforced, srtt
 from aoi_planner.routing.paper.greedy import nearest_neighbour
@@ -16,7 +16,7 @@ from aoi_planner.routing.paper.lkh import lkh
 from aoi_planner.routing.single_loop import CAN_PROVE, SingleLoop, started_search
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE
-from aoi_planner.routing.warm_start import WarmStart
+from aoi_planner.routing.warm_start import WarmStart, first_loop
 
 _CELLS = 1e8
 _MOST_SOLVES = 20_000  # Without a time limit, `exact` gives up after a few minutes at most.
@@ -41,7 +41,7 @@ def run(
         order = _baseline(times, algorithm, warm, seed, budget)
         found = Found(order, bound_s, order)
     mai_s = mai(times, found.order)
-    proven = found.bound_s >= mai_s * (1 - PROOF_TOLERANCE)
+    proven = proves(found.bound_s, mai_s)
     bound_s = mai_s if proven else found.bound_s
     return Solution(found.order, mai_s, bound_s, proven, mai(times, found.single_loop))
 
@@ -63,7 +63,7 @@ def _baseline(
 
 
 def _tsp(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> list[int]:
-    start = warm.single_loop if warm else nearest_neighbour(times)
+    start = first_loop(times, warm)
     _, search = started_search(times, 1.0, start, _CELLS, seed, budget)
     if search:
         search.kick(budget.all_or(min(20 * len(times), 5000) / KICKS_PER_SLICE))
@@ -74,7 +74,7 @@ def _exact(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> 
     if not CAN_PROVE:
         raise RoutingError(f"exact needs HiGHS beyond {MOST_DEVICES} devices: pip install highspy")
     devices = len(times) - 1
-    start = warm.single_loop if warm else nearest_neighbour(times)
+    start = first_loop(times, warm)
     single = SingleLoop(times, start, _CELLS, seed, budget)
     single.kick(devices**2 / 8, budget.share(0.4))
     single.prove(math.inf if budget.limited else _MOST_SOLVES, budget)

@@ -6,12 +6,11 @@ from typing import NamedTuple
 from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.bounds.mai_bounds import drop_off_bound
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.found import PROOF_TOLERANCE, Found
+from aoi_planner.routing.found import Found, proves
 from aoi_planner.routing.loops.search import LoopSearch
 from aoi_planner.routing.objective import freshest
-from aoi_planner.routing.paper.greedy import nearest_neighbour
 from aoi_planner.routing.single_loop import SingleLoop
-from aoi_planner.routing.warm_start import WarmStart
+from aoi_planner.routing.warm_start import WarmStart, first_loop
 
 _PROOF_DEVICES = 300  # Beyond these, a proof is too unlikely to be worth the time.
 _QUICK_PROOF_DEVICES = 60
@@ -40,10 +39,10 @@ def _effort(devices: int, replanning: bool) -> _Effort:
 def auto(times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budget: Budget) -> Found:
     devices = len(times) - 1
     effort = _effort(devices, warm is not None and warm.close and not budget.limited)
-    start = warm.single_loop if warm else nearest_neighbour(times)
+    start = first_loop(times, warm)
+    provable = devices <= _PROOF_DEVICES
     if max_loops == 1:
         single = SingleLoop(times, start, effort.cells, seed, budget)
-        provable = devices <= _PROOF_DEVICES
         single.kick(effort.kicks if provable or not budget.limited else math.inf, budget)
         if provable:
             single.prove(math.inf if budget.limited else effort.solves, budget.share(0.7))
@@ -58,9 +57,10 @@ def auto(times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budge
     earlier = [warm.order] if warm and warm.order.count(0) <= max_loops else []
     orders = [*earlier, single.order]
     bound_s = drop_off_bound(times, max_loops, single.penalties, effort.cells, budget.share(0.15))
-    if bound_s >= single.mai_s * (1 - PROOF_TOLERANCE):  # No drop-off can pay.
+    if proves(bound_s, single.mai_s):  # No drop-off can pay.
         single.kick(effort.kicks, budget.share(0.5))
-        single.prove(effort.solves if devices <= _PROOF_DEVICES else 0, budget)
+        if provable:
+            single.prove(effort.solves, budget)
         orders.append(single.order)
     elif budget.affords(times.size):
         search = LoopSearch(times, max_loops, seed)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-PROOF_TOLERANCE = 1e-9  # A bound this close to the MAI, relatively, counts as meeting it.
+_PROOF_TOLERANCE = 1e-9
 
 
 class Found(NamedTuple):
@@ -10,3 +10,8 @@ class Found(NamedTuple):
     bound_s: float
     single_loop: list[int]
     """The best single loop that was seen on the way."""
+
+
+def proves(bound: float, value: float) -> bool:
+    """Whether a lower bound meets a value, rounding aside."""
+    return bound >= value * (1 - _PROOF_TOLERANCE)

@@ -48,6 +48,6 @@ def loops_of(order: Sequence[int]) -> list[list[int]]:
     return [list(nodes) for is_device, nodes in groupby(order, key=bool) if is_device]
 
 
-def cycle_of(times: Floats, loops: Iterable[Sequence[int]]) -> list[int]:
+def join_loops(times: Floats, loops: Iterable[Sequence[int]]) -> list[int]:
     """Join loops into a cycle, each in its better direction."""
     return [node for loop in loops for node in better_direction(times, [0, *loop])]

@@ -10,7 +10,7 @@ from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.bounds.ascent import Ascent, ascend
 from aoi_planner.routing.bounds.mai_bounds import iterations_for, trivial_bound
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.found import PROOF_TOLERANCE
+from aoi_planner.routing.found import proves
 from aoi_planner.routing.objective import better_direction, freshest, mai
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE, TourSearch
 
@@ -55,7 +55,7 @@ class SingleLoop:
 
     @property
     def proven(self) -> bool:
-        return self.bound_s >= self.mai_s * (1 - PROOF_TOLERANCE)
+        return proves(self.bound_s, self.mai_s)
 
     def kick(self, kicks: float, budget: Budget) -> None:
         if self._search and not self.proven:

@@ -8,7 +8,8 @@ import numpy as np
 
 from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
-from aoi_planner.routing.objective import cycle_of, loops_of
+from aoi_planner.routing.objective import join_loops, loops_of
+from aoi_planner.routing.paper.greedy import nearest_neighbour
 
 
 class WarmStart(NamedTuple):
@@ -16,9 +17,10 @@ class WarmStart(NamedTuple):
     close: bool
     """Whether so few devices were missing that a short search will do."""
 
-    @property
-    def single_loop(self) -> list[int]:
-        return [0, *filter(None, self.order)]
+
+def first_loop(times: Floats, warm: WarmStart | None) -> list[int]:
+    """Where a search for one loop starts."""
+    return [0, *filter(None, warm.order)] if warm else nearest_neighbour(times)
 
 
 def completed(times: Floats, earlier: Sequence[int]) -> WarmStart:
@@ -38,4 +40,4 @@ def completed(times: Floats, earlier: Sequence[int]) -> WarmStart:
         k = int((reach_s[:-1] + reach_s[1:] - legs_s).argmin())
         nodes = np.concatenate((nodes[: k + 1], [device], nodes[k + 1 :]))
         legs_s = np.concatenate((legs_s[:k], reach_s[k : k + 2], legs_s[k + 1 :]))
-    return WarmStart(cycle_of(times, loops_of(nodes.tolist())), len(missing) <= 1 + devices // 10)
+    return WarmStart(join_loops(times, loops_of(nodes.tolist())), len(missing) <= 1 + devices // 10)

@@ -13,7 +13,7 @@ from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.loops.cutting import cut_loop
 from aoi_planner.routing.loops.cycle import loops_in, new_cycle
 from aoi_planner.routing.loops.ruin_recreate import STEPS_PER_SLICE, anneal, new_workshop
-from aoi_planner.routing.objective import cycle_of, freshest, loops_of, mai
+from aoi_planner.routing.objective import freshest, join_loops, loops_of, mai
 from aoi_planner.routing.rng import new_rng
 from aoi_planner.routing.single_loop import started_search
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE
@@ -45,7 +45,7 @@ class LoopSearch:
         counts = np.geomspace(2, min(self._max_loops, 2.5 + math.sqrt(devices) / 3), size)
         noise = random.Random(self._seed)
         field = warm + [
-            cycle_of(self._times, cut_loop(self._times, single, round(count), noise))
+            join_loops(self._times, cut_loop(self._times, single, round(count), noise))
             for count in counts[len(warm) :]
         ]
         rounds = math.ceil(math.log2(len(field))) + 1
@@ -82,7 +82,7 @@ class LoopSearch:
         long_loops = max(map(len, loops)) >= _POLISHED_FROM
         for progress in budget.share(0.8 if long_loops else 1).all_or(steps / STEPS_PER_SLICE):
             anneal(self._shop, trial, kept, best, mean_leg_s * hot * (_COLD / hot) ** progress)
-        order = cycle_of(times, loops_in(best))
+        order = join_loops(times, loops_in(best))
         return self._polished(order, steps / 50, budget) if long_loops else order
 
     def _polished(self, order: list[int], kicks: float, budget: Budget) -> list[int]:
@@ -97,4 +97,4 @@ class LoopSearch:
             if search:
                 search.kick(share.all_or(kicks / len(loops) / KICKS_PER_SLICE))
                 loops[k] = nodes[search.order[1:]].tolist()
-        return freshest(self._times, [order, cycle_of(self._times, loops)])
+        return freshest(self._times, [order, join_loops(self._times, loops)])

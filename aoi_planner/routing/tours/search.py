@@ -9,7 +9,7 @@ import numpy as np
 from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.bounds.ascent import Ascent
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.found import PROOF_TOLERANCE
+from aoi_planner.routing.found import proves
 from aoi_planner.routing.kernel import helper, kernel, wide
 from aoi_planner.routing.rng import Rng, below, new_rng, uniform
 from aoi_planner.routing.tours.first_tour import greedy_edge_tour
@@ -64,8 +64,7 @@ class TourSearch:
         size, stale = len(self._best.order), 0
         tours = (self._trial, self._kept, self._best)
         for number, progress in enumerate(slices, start=1):
-            at_bound = self._cost * (1 - PROOF_TOLERANCE) <= self._bound
-            if at_bound or stale > _STALE_KICKS_PER_NODE * size:
+            if proves(self._bound, self._cost) or stale > _STALE_KICKS_PER_NODE * size:
                 break
             temperature = _TEMPERATURE * self._cost / size * (1 - progress)
             gain, self._excess = _kicks(
