@@ -45,9 +45,8 @@ class Story:
         deadline_s = time.monotonic() + _PATIENCE_S
         while not condition():
             self._check_processes()
-            if self._seen.problem or time.monotonic() > deadline_s:
-                cause = self._seen.problem or f"the bridge is {self._seen.state or 'not heard'}"
-                raise RunError(f"gave up waiting for {what}: {cause}")
+            if self._seen.failed or time.monotonic() > deadline_s:
+                raise RunError(f"gave up waiting for {what}: the bridge is {self._seen.report}")
             self._seen.spin_once()
 
     def _await_plan(self, wanted: Callable[[Plan], bool]) -> Plan:

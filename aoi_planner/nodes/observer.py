@@ -10,6 +10,7 @@ from std_msgs.msg import Float64, Header, String
 from std_srvs.srv import Trigger
 
 from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.mavlink.reports import State
 from aoi_planner.nodes.context import ros_context
 from aoi_planner.nodes.qos import EVENTS, LATCHED, STREAM
 from aoi_planner.patrol.plan import Plan
@@ -21,7 +22,9 @@ class Observer(Node):
         self.plan: Plan | None = None
         self.state = ""
         self.plan_aboard = ""
-        self.problem = ""
+        self.report = "not heard"
+        """The bridge's `mission` diagnostic."""
+        self.failed = False
         self.visits: list[str] = []
         self.max_ages_s: list[float] = []
         self.move_report = ""
@@ -61,8 +64,10 @@ class Observer(Node):
             if ours and status.name.endswith(": mission"):
                 values = {pair.key: pair.value for pair in status.values}
                 self.plan_aboard = values["plan_id"]
-                failed = status.level == status.ERROR and self.state != "disconnected"
-                self.problem = status.message if failed else ""
+                self.report = status.message
+                # Judged by this message alone: `vehicle/state` may arrive before or after it.
+                waiting = status.message.startswith(State.DISCONNECTED.value)
+                self.failed = status.level == status.ERROR and not waiting
 
 
 @contextmanager
