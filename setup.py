@@ -35,6 +35,7 @@ setup(
         "pyserial>=3.5",
         "PyYAML>=5.4",
         "rustworkx>=0.14",
+        "shapely>=1.8",
         "tqdm>=4.57",
     ],
     extras_require={

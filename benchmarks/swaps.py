@@ -1,7 +1,11 @@
-"""The peak age while changing route, over the larger of the two MAIs, beside a plain restart.
+"""Changing route in flight, beside a plain restart. The flights are played visit by visit.
 
-300 sites of 20 devices in the paper's model. On a steady patrol, at a random moment, one device is
-put at a random new place of its layout. The flight is played visit by visit.
+One move: 300 sites of 20 devices in the paper's model. On a steady patrol, at a random moment, one
+device is put at a random new place of its layout. The figure is the peak age during the change,
+over the larger of the two MAIs.
+
+Frequent moves: the same every tenth of a lap, for 20 laps. The figure is the longest time between
+two visits of a device, in cycles: the mean cycle time of the plans in force meanwhile.
 """
 
 import itertools
@@ -10,63 +14,112 @@ import random
 import numpy as np
 
 from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.patrol.join import best_join, same_target
+from aoi_planner.patrol.join import Join, best_join, same_target
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site
 from aoi_planner.sim.scenarios import LAYOUTS, SPEED_MPS
 from common import header, positions, row, warm_up
 
-
-def visits(cycle, start, here, now_s):
-    for index in itertools.count(start):
-        stop = cycle[index % len(cycle)]
-        now_s += here.distance_m(stop.position) / SPEED_MPS
-        here = stop.position
-        yield index % len(cycle), stop, now_s
-
-
-def peak_ratio(old, new, moment_s, choose):
-    meter, here, left_s = AgeMeter(), old.server, 0.0
-    meter.track(stop.id for stop in old.devices)
-    before, after = old.routes[0].flown, new.routes[0].flown
-    for index, stop, time_s in visits(before, 0, here, 0.0):
-        if time_s > moment_s:
-            offset = np.array(here.east_north_m(stop.position))
-            here = here.moved(*offset * (moment_s - left_s) / (time_s - left_s))
-            start = choose(new, here, meter, moment_s, same_target(before, index, after))
-            break
-        meter.visit(stop.id, time_s)
-        here, left_s = stop.position, time_s
-    peak_s = 0.0
-    for _, stop, time_s in itertools.islice(visits(after, start, here, moment_s), 3 * len(after)):
-        meter.visit(stop.id, time_s)
-        peak_s = max(peak_s, *(age.peak_s for age in meter.devices.values()))
-    return peak_s / max(old.mai_s, new.mai_s)
-
-
 WAYS = {
-    "the best join": best_join,
-    "keeping the target": lambda *arguments: arguments[-1],
-    "a plain restart": lambda *_: 0,
+    "the best join": lambda *state: best_join(*state, room=400),
+    "the same without lead-ins": lambda *state: best_join(*state, room=0),
+    "keeping the target": lambda plan, *state: Join(same_target(state[-1], plan.routes[0].flown)),
+    "a plain restart": lambda *_: Join(0),
 }
+CYCLES = {"One loop": 1, "Drop-offs": 0}
 
-warm_up()
-header("Cycle", "Way of changing", "Mean", "95th percentile", "Worst")
-for name, max_loops in (("One loop", 1), ("Drop-offs", 0)):
+
+class Drone:
+    def __init__(self, plan, choose):
+        self.meter, self.here, self.now_s, self.peak_s = AgeMeter(), plan.server, 0.0, 0.0
+        self.meter.track((stop.id for stop in plan.devices), 0.0)
+        self.visits_s = {stop.id: [0.0] for stop in plan.devices}
+        self._choose = choose
+        self._follow(plan, Join(0))
+
+    def swap(self, plan):
+        ahead = [*self._lead_in, *self._cycle]
+        self._follow(plan, self._choose(plan, self.here, self.meter, self.now_s, ahead))
+
+    def fly(self, seconds):
+        end_s = self.now_s + seconds
+        while True:
+            stop = (self._lead_in or self._cycle)[0]
+            leg_s = self.here.distance_m(stop.position) / SPEED_MPS
+            if self.now_s + leg_s > end_s:
+                offset = np.array(self.here.east_north_m(stop.position))
+                self.here = self.here.moved(*offset * (end_s - self.now_s) / leg_s)
+                self.now_s = end_s
+                return
+            self.here, self.now_s = stop.position, self.now_s + leg_s
+            self.meter.visit(stop.id, self.now_s)
+            self.visits_s.get(stop.id, []).append(self.now_s)
+            self.peak_s = max(self.peak_s, *(a.peak_s or 0 for a in self.meter.devices.values()))
+            if self._lead_in:
+                self._lead_in.pop(0)
+            else:
+                self._cycle.append(self._cycle.pop(0))
+
+    def _follow(self, plan, join):
+        cycle = plan.routes[0].flown
+        self._lead_in, self._cycle = [*join.lead_in], [*cycle[join.index :], *cycle[: join.index]]
+
+
+def plans(seed, size, max_loops, share=1.0):
+    """A site's first plan, and then one after each move by a `share` of the way to a new place."""
     settings = PlanSettings(
         speed_mps=SPEED_MPS, hold_s=0, flight_model="constant-speed", max_loops=max_loops
     )
-    runs = []
-    for seed in range(300):
-        noise, layout = random.Random(seed), LAYOUTS[seed % 3]
-        devices = positions(layout, 20, seed)
-        server = devices.pop("server")
-        old = make_plan(Site(server, devices), settings)
+    noise, layout, plan = random.Random(seed), LAYOUTS[seed % 3], None
+    devices = positions(layout, size, seed)
+    server = devices.pop("server")
+    listed = dict(devices)
+    for move in itertools.count(1):
+        plan = make_plan(Site(server, dict(devices)), settings, earlier=plan)
+        yield plan
         moved = noise.choice(sorted(devices))
-        devices[moved] = positions(layout, 20, 1000 + seed)[moved]
-        new = make_plan(Site(server, devices), settings, earlier=old)
-        moment_s = (2 + noise.random()) * old.routes[0].cycle_s
-        runs.append([peak_ratio(old, new, moment_s, choose) for choose in WAYS.values()])
-    for way, ratios in zip(WAYS, np.transpose(runs), strict=True):
-        row(name, way, *(f"{x:.3f}" for x in (ratios.mean(), *np.percentile(ratios, (95, 100)))))
+        offset = listed[moved].east_north_m(positions(layout, size, 1000 * move + seed)[moved])
+        devices[moved] = listed[moved].moved(*share * np.array(offset))
+
+
+def peak_ratio(old, new, laps, choose):
+    drone = Drone(old, choose)
+    drone.fly(laps * old.routes[0].cycle_s)
+    drone.swap(new)
+    drone.fly(5 * new.routes[0].cycle_s)
+    return drone.peak_s / max(old.mai_s, new.mai_s)
+
+
+def longest_wait(sequence, choose):
+    drone, marks_s = Drone(sequence[0], choose), [0.0]
+    for plan, following in itertools.pairwise(sequence):
+        drone.fly(plan.routes[0].cycle_s / 10)
+        marks_s.append(drone.now_s)
+        drone.swap(following)
+    laps = np.arange(len(marks_s)) / 10
+    return max(
+        np.diff(np.interp([*times_s, drone.now_s], marks_s, laps)).max()
+        for times_s in drone.visits_s.values()
+    )
+
+
+def figures(values):
+    return (f"{x:.3f}" for x in (np.mean(values), *np.percentile(values, (95, 100))))
+
+
+warm_up()
+header("Cycle", "Way of changing", "Mean", "95th percentile", "Worst")
+for name, max_loops in CYCLES.items():
+    cases = [
+        (*itertools.islice(plans(seed, 20, max_loops), 2), 2 + random.Random(-seed).random())
+        for seed in range(300)
+    ]
+    for way, choose in WAYS.items():
+        row(name, way, *figures([peak_ratio(*case, choose) for case in cases]))
+
+header("Cycle", "Devices", "Way of changing", "Mean", "95th percentile", "Worst")
+for (name, max_loops), size in itertools.product(CYCLES.items(), (8, 20)):
+    sites = [list(itertools.islice(plans(seed, size, max_loops), 201)) for seed in range(15)]
+    for way, choose in WAYS.items():
+        row(name, size, way, *figures([longest_wait(sequence, choose) for sequence in sites]))

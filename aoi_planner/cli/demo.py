@@ -22,6 +22,7 @@ from aoi_planner.sim.example_site import EXAMPLE_SITE
 
 _FLIGHT_S = 16.0  # Of real time, for about this many cycles:
 _CYCLES = 6.0
+_CAPACITY = 65_534
 
 
 def run(arguments: Namespace) -> None:
@@ -65,7 +66,8 @@ def _start(
     radius = {"operating_radius_m": max(settings.operating_radius_m, extent_m + 2 * move_m)}
     server = {"server_latitude": plan.server.lat, "server_longitude": plan.server.lon}
     processes.start_node("planner", {**asdict(settings), **server, **radius, "state_file": ""})
-    processes.start_node("bridge", {"connection": f"udpin:{address}", "auto_start": True, **radius})
+    link = {"connection": f"udpin:{address}", "max_items": _CAPACITY}
+    processes.start_node("bridge", {**link, "auto_start": True, **radius})
     processes.start_node("site_publisher", {"devices_file": str(path), "move_distance_m": move_m})
     processes.start_command(
         "sim",
@@ -73,5 +75,5 @@ def _start(
         f"--home={plan.server}",
         f"--speedup={speedup}",
         f"--top-speed={settings.speed_mps}",
-        "--capacity=65534",
+        f"--capacity={_CAPACITY}",
     )

@@ -16,13 +16,14 @@ def add_flags(parser: ArgumentParser, group: type[Settings]) -> None:
             choices = f": {', '.join(definition.choices)}" if definition.choices else ""
             default = definition.default
             shown = default if isinstance(default, str) else f"{default:g}"
+            unless = f" (default {shown})" if shown not in ("", "nan") else ""
             parser.add_argument(
                 flag,
                 dest=name,
                 metavar=metavar,
                 type=partial(_parse, definition),
                 default=default,
-                help=f"{definition.help}{choices} (default {shown})",
+                help=f"{definition.help}{choices}{unless}",
             )
 
 

@@ -1,5 +1,6 @@
 """`aoi-planner upload`"""
 
+import sys
 import time
 from argparse import Namespace
 from contextlib import closing
@@ -8,7 +9,7 @@ from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.plan_document import read_plan
-from aoi_planner.mavlink.mission import cycle_of
+from aoi_planner.mavlink.mission import check_flyable
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.settings import VehicleSettings
@@ -17,13 +18,16 @@ from aoi_planner.mavlink.settings import VehicleSettings
 def run(arguments: Namespace) -> None:
     plan = read_plan(arguments.plan)
     with blaming(arguments.plan):
-        cycle_of(plan)
+        check_flyable(plan)
     settings = settings_from(arguments, VehicleSettings)
     with closing(Session(arguments.connect, settings, on_visit=lambda _: None)) as session:
         _connect(session, arguments.wait)
         session.client.offer(plan)
         outcome = _carry_out(session, Request.START if arguments.start else Request.UPLOAD)
-    print(f"Plan {plan.id}, {len(plan.devices)} devices, {settings.laps} laps: {outcome}.")
+        status = session.status
+    for warning in status.warnings:
+        print(f"aoi-planner: warning: {warning}", file=sys.stderr)
+    print(f"Plan {plan.id}, {len(plan.devices)} devices, {status.laps_left} laps: {outcome}.")
 
 
 def _connect(session: Session, wait_s: float) -> None:

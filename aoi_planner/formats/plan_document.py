@@ -13,6 +13,10 @@ from aoi_planner.patrol.settings import FlightSettings
 
 
 def dump_plan(plan: Plan) -> str:
+    return json.dumps(plan_document(plan), indent=1, allow_nan=False)
+
+
+def plan_document(plan: Plan) -> Json:
     document = {
         **header("plan"),
         "id": plan.id,
@@ -31,7 +35,7 @@ def dump_plan(plan: Plan) -> str:
             for route in plan.routes
         ],
     }
-    return json.dumps(_without_unset(document), indent=1, allow_nan=False)
+    return _without_unset(document)
 
 
 def _dump_stop(stop: Stop) -> Json:

@@ -2,10 +2,12 @@
 
 import itertools
 import json
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from aoi_planner.formats.files import make_folder, read_text, write_atomically
+from aoi_planner.formats.plan_document import parse_plan, plan_document
 from aoi_planner.formats.versioned_json import Json, header, parse
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
@@ -14,7 +16,9 @@ from aoi_planner.patrol.registry import SAME_SITE_M, Knowledge
 
 def save_state(path: Path, knowledge: Knowledge) -> None:
     make_folder(path.parent)
-    write_atomically(path, json.dumps({**header("state"), **asdict(knowledge)}, indent=1))
+    document = {**header("state"), **asdict(replace(knowledge, plan=None))}
+    document["plan"] = plan_document(knowledge.plan) if knowledge.plan else None
+    write_atomically(path, json.dumps(document, indent=1))
 
 
 def load_state(path: Path, server: Position) -> tuple[Knowledge | None, str | None]:
@@ -41,7 +45,10 @@ def _parse(text: str, server: Position) -> Knowledge:
         {name: _position(entry) for name, entry in document[key].items()}
         for key in ("devices", "listed")
     )
-    return Knowledge(server, devices, listed)
+    plan = None
+    with suppress(InputError):  # A plan can be made again, but the positions cannot.
+        plan = parse_plan(json.dumps(document.get("plan")))
+    return Knowledge(server, devices, listed, plan, document.get("planned_with", ""))
 
 
 def _position(entry: Json) -> Position:

@@ -1,42 +1,126 @@
 """Which mission the vehicle holds: one of ours, or someone else's."""
 
+from collections.abc import Callable
+
+from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.progress import Progress
+from aoi_planner.mavlink.reports import Visit
+from aoi_planner.mavlink.steering import Steering
+from aoi_planner.mavlink.telemetry import Fix, Telemetry
+from aoi_planner.mavlink.track import Track
+from aoi_planner.patrol.ages import AgeMeter
+from aoi_planner.patrol.plan import Stop
 
 _VERDICT_S = 1.0  # PX4 checks a mission after acknowledging it, and objects within 0.1 s.
-_LAG_S = 2.5  # For this long after a swap, a report may still name the mission before.
+_LAG_S = 2.5  # For this long after a swap, a report may still be about the mission before.
+_OVERDRAWN_LAPS = 0.75
 
 
 class Aboard:
-    def __init__(self) -> None:
+    def __init__(
+        self, channel: Channel, vehicle: Telemetry, on_visit: Callable[[Visit], None]
+    ) -> None:
         self.progress: Progress | None = None
         """None unless the mission is ours."""
         self.id: int | None = None
         """The vehicle's id for it: None before its first report, 0 if it gives none."""
+        self.seq = self.total = 0
         self.since_s = 0.0
         self.rejected = False
         """Whether PX4 has stored our mission, but will not fly it."""
+        self.flawed = False
+        """Whether it has to be written again, though its plan is the right one."""
+        self.ages = AgeMeter()
+        """Of this flight."""
+        self._channel = channel
+        self._vehicle = vehicle
+        self._on_visit = on_visit
+        self._track = Track()
+        self._steering: Steering | None = None
         self._earlier_id: int | None = None
+        self._last_visit: Stop | None = None
 
     def awaits_verdict(self, now_s: float) -> bool:
         return self.progress is not None and now_s - self.since_s < _VERDICT_S
 
-    def ours(self, mission: Mission, mission_id: int, now_s: float) -> None:
-        self.progress = Progress(mission, self.progress)
+    def written(
+        self, mission: Mission, mission_id: int, seqs: tuple[int, int], now_s: float
+    ) -> None:
+        """`seqs` are the item that the vehicle is flying to, and the one that it should."""
+        earlier, (seq, right) = self.progress, seqs
+        progress = self._follow(mission, right)
         self._earlier_id, self.id, self.since_s = self.id, mission_id, now_s
-        self.rejected = False
+        if self._vehicle.armed and earlier and earlier.under_way:
+            progress.spare_laps = earlier.laps_owed - progress.laps_owed
+            # PX4 forgets a jump that it took during the upload, and would fly a lap too many.
+            self.flawed = progress.spare_laps < -_OVERDRAWN_LAPS and mission.laps > 1
+            progress.visits.follows(self._last_visit)
+        if seq != right:
+            self._steering = Steering(self._channel, seq, right, now_s)
 
-    def foreign(self, mission_id: int) -> None:
-        self.progress, self._earlier_id, self.id = None, None, mission_id
+    def recognised(self, mission: Mission) -> None:
+        """The visits before are unknown, and are taken to be those of the timetable."""
+        progress = self._follow(mission, self.seq)
+        if self._vehicle.fix and progress.under_way:
+            here, time_s, visits = self._vehicle.fix.position, self._vehicle.time_s, []
+            for stop in reversed(progress.ahead[-len(mission.cycle) :] * 2):
+                time_s -= mission.plan.leg_s(here, stop)
+                here = stop.position
+                visits.append((stop.id, time_s))
+            self.ages = AgeMeter()
+            self.ages.track((stop.id for stop in mission.plan.devices), time_s)
+            for visit in reversed(visits):
+                self.ages.visit(*visit)
+            progress.visits.follows(progress.ahead[-1])
 
-    def on_current(self, mission_id: int, seq: int, now_s: float) -> bool:
-        """Follow a MISSION_CURRENT. Returns False if it shows that someone wrote a mission."""
-        if self.id is None or mission_id == self.id:
-            self.id = mission_id
-            if self.progress:
-                self.progress.on_current(seq)
-            return True
-        if mission_id == self._earlier_id and now_s - self.since_s < _LAG_S:
-            return True
-        self.foreign(mission_id)
-        return False
+    def forget(self, mission_id: int) -> None:
+        self.progress, self._steering, self._earlier_id, self.id = None, None, None, mission_id
+        self.rejected = self.flawed = False
+
+    def is_same(self, mission_id: int, now_s: float) -> bool:
+        """Whether a report with this id is about the mission that we know of, or the one before."""
+        lagging = mission_id == self._earlier_id and now_s - self.since_s < _LAG_S
+        return self.id in (None, mission_id) or lagging
+
+    def on_current(self, mission_id: int, seq: int, total: int, ours: bool, now_s: float) -> None:
+        """`ours` says whether the control is."""
+        if self.id not in (None, mission_id):
+            return
+        self.id, self.seq, self.total = mission_id, seq, total
+        if self._steering and ours and self._steering.is_pending(seq, now_s):
+            return
+        self._steering = None
+        if self.progress:
+            stuck = self.progress.on_a_jump and self.progress.seq == seq
+            self.progress.on_current(seq)
+            if stuck and ours and self._vehicle.armed:
+                onward = self.progress.mission.stop_seq_from(seq)
+                if seq == self.progress.mission.jump_seq and self.progress.laps_left == 1:
+                    onward = seq + 1
+                self._steering = Steering(self._channel, seq, onward, now_s)
+
+    def on_reached(self, seq: int, swapping: bool, now_s: float) -> None:
+        if self.progress and self._vehicle.armed:
+            just_swapped = self._last_visit is not None and now_s - self.since_s < _LAG_S
+            self.progress.on_reached(seq, doubtful=swapping or just_swapped)
+
+    def on_fix(self, fix: Fix, flying: bool) -> None:
+        if self.progress:
+            self.progress.on_fix(fix, flying)
+        self._track.add(fix)
+
+    def _follow(self, mission: Mission, seq: int) -> Progress:
+        self.progress = Progress(mission, seq, self._vehicle, self._track, self._visited)
+        self._steering = None
+        self.rejected = self.flawed = False
+        if not self._vehicle.armed:
+            self.ages, self._last_visit = AgeMeter(), None
+        self.ages.track((stop.id for stop in mission.plan.devices), self._vehicle.time_s)
+        return self.progress
+
+    def _visited(self, stop: Stop, time_s: float) -> None:
+        self._last_visit = stop
+        if stop.kind != "via":
+            self.ages.visit(stop.id, time_s)
+            self._on_visit(Visit(stop.id, time_s))

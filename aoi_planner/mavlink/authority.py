@@ -9,6 +9,7 @@ from aoi_planner.mavlink.telemetry import Telemetry
 
 class Phase(Enum):
     GROUND = auto()
+    CHECKING = auto()
     FLYING = auto()
     PAUSED = auto()
     RETURNING = auto()
@@ -17,13 +18,16 @@ class Phase(Enum):
 
 _EXPECTED = {
     Phase.GROUND: (),
+    Phase.CHECKING: (),
     Phase.FLYING: (Mode.MISSION,),
     Phase.PAUSED: (Mode.HOLD,),
     Phase.RETURNING: (Mode.RETURN, Mode.LAND),
 }
 
 
-def next_phase(phase: Phase, vehicle: Telemetry, progress: Progress | None) -> tuple[Phase, str]:
+def next_phase(
+    phase: Phase, vehicle: Telemetry, progress: Progress | None, inspected: bool
+) -> tuple[Phase, str]:
     """The phase after a heartbeat, and the reason if it is a takeover.
 
     Nothing here leaves YIELDED: only the operator does.
@@ -39,8 +43,12 @@ def next_phase(phase: Phase, vehicle: Telemetry, progress: Progress | None) -> t
         return Phase.YIELDED, takeover(vehicle)
     if vehicle.mode in _EXPECTED[phase]:
         return phase, ""
-    if vehicle.mode == Mode.MISSION and progress and phase in (Phase.GROUND, Phase.PAUSED):
-        return Phase.FLYING, ""  # Our own mission, started from a ground station or a switch.
+    if vehicle.mode == Mode.MISSION and phase is not Phase.RETURNING:
+        if progress:  # Started from a ground station or a switch, or by us before a restart.
+            return Phase.FLYING, ""
+        if not inspected:
+            return Phase.CHECKING, ""
+        return Phase.YIELDED, "the vehicle is flying a mission that is not ours"
     if vehicle.mode == Mode.RETURN and finished and phase is Phase.FLYING:
         return Phase.RETURNING, ""
     return Phase.YIELDED, takeover(vehicle)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.discovery import Discovery
 from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.mission import cycle_of
+from aoi_planner.mavlink.mission import check_flyable
 from aoi_planner.mavlink.plan_choice import PlanChoice
 from aoi_planner.mavlink.reports import Reply, Request, State, Status, Visit
 from aoi_planner.mavlink.settings import VehicleSettings
@@ -43,7 +43,7 @@ class Client:
 
     def offer(self, plan: Plan) -> None:
         """Raises `InputError` for a plan that no vehicle could fly."""
-        cycle_of(plan)
+        check_flyable(plan)
         self._plans.offer(plan)
 
     def start_when_ready(self, reply: Reply) -> None:
@@ -59,7 +59,7 @@ class Client:
 
     def receive(self, message: Message, now_s: float) -> None:
         if self._target is None and message.get_type() == "HEARTBEAT":
-            self._target = self._discovery.hear(message)
+            self._target = self._discovery.hear(message, now_s)
             if self._target:
                 channel = Channel(self._send, self._target, self._settings)
                 self._supervisor = Supervisor(channel, self._plans, self._on_visit, now_s)

@@ -1,22 +1,18 @@
-"""One MAVLink command and its acknowledgement, without I/O."""
+"""One MAVLink command, sent once, and its acknowledgement."""
 
-from aoi_planner.mavlink.exchange import Channel, Repeater
+from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.wire import Message, enum_name, mav
 
 
 class Command:
-    """Once `done`, `failure` is None if the vehicle accepted."""
+    """Once `done`, `failure` is None if the vehicle accepted. Its owner decides on repeats."""
 
-    def __init__(
-        self, channel: Channel, command: int, parameters: tuple[float, ...], now_s: float
-    ) -> None:
+    def __init__(self, channel: Channel, command: int, parameters: tuple[float, ...]) -> None:
         self.done = False
         self.failure: str | None = None
         self._channel = channel
         self._command = command
-        padded = (*parameters, *[0.0] * (7 - len(parameters)))
-        message = mav.MAVLink_command_long_message(*channel.target, command, 0, *padded)
-        self._repeater = Repeater(channel, message, now_s)
+        channel.send(channel.command(command, *parameters))
 
     def receive(self, message: Message) -> None:
         if self.done or message.get_type() != "COMMAND_ACK" or not self._channel.is_reply(message):
@@ -25,8 +21,3 @@ class Command:
             self.done = True
             if message.result != mav.MAV_RESULT_ACCEPTED:
                 self.failure = f"the vehicle answered {enum_name('MAV_RESULT', message.result)}"
-
-    def tick(self, now_s: float) -> None:
-        if not self.done and self._repeater.gave_up(now_s):
-            self.done = True
-            self.failure = "the vehicle did not answer"

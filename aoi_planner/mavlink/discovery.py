@@ -5,6 +5,7 @@ from collections import Counter
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.wire import Message, enum_name, mav, source
 
+_GONE_S = 30.0
 _MULTICOPTERS = (
     mav.MAV_TYPE_QUADROTOR,
     mav.MAV_TYPE_COAXIAL,
@@ -21,10 +22,14 @@ class Discovery:
         self._target_system = target_system
         self._latest: dict[Address, Message] = {}
         self._counts: Counter[Address] = Counter()
+        self._heard_s: dict[Address, float] = {}
 
-    def hear(self, heartbeat: Message) -> Address | None:
+    def hear(self, heartbeat: Message, now_s: float) -> Address | None:
         """Our autopilot, from its second heartbeat on: by then any other has been heard too."""
         sender = source(heartbeat)
+        self._heard_s[sender] = now_s
+        for gone in [other for other in self._latest if now_s - self._heard_s[other] > _GONE_S]:
+            del self._latest[gone], self._counts[gone], self._heard_s[gone]
         self._latest[sender] = heartbeat
         self._counts[sender] += 1
         suitable = self._autopilots() == [sender] and _unsuitable(heartbeat) is None

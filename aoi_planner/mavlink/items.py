@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.patrol.geodesy import Position
 
 _READ_BACK_FRAMES = {0: 5, 3: 6}
 
@@ -30,9 +31,16 @@ class Item(NamedTuple):
     def of(cls, message: Message) -> "Item":
         return cls(*(getattr(message, name) for name in cls._fields))
 
-    def message(self, target: Address, seq: int, current: bool) -> Message:
+    @property
+    def position(self) -> Position:
+        return Position(self.x / 1e7, self.y / 1e7)
+
+    def at(self, position: Position) -> "Item":
+        return self._replace(x=round(position.lat * 1e7), y=round(position.lon * 1e7))
+
+    def message(self, target: Address, seq: int, current: bool, kind: int = 0) -> Message:
         return mav.MAVLink_mission_item_int_message(
-            *target, seq=seq, current=int(current), **self._asdict()
+            *target, seq=seq, current=int(current), mission_type=kind, **self._asdict()
         )
 
 

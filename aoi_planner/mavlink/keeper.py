@@ -1,25 +1,39 @@
 """Keeps the wanted plan aboard the vehicle, for as long as it is allowed to write."""
 
 from collections.abc import Callable
+from enum import IntEnum
 
 from aoi_planner.mavlink import px4, wire
 from aoi_planner.mavlink.aboard import Aboard
-from aoi_planner.mavlink.delivery import Delivery
 from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.mission import TAKEOFF_SEQ, Mission
+from aoi_planner.mavlink.inspection import Inspection
+from aoi_planner.mavlink.line import Line
+from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.next_mission import next_mission
 from aoi_planner.mavlink.plan_choice import PlanChoice
 from aoi_planner.mavlink.speed_change import SpeedChange
+from aoi_planner.mavlink.survey import Survey
+from aoi_planner.mavlink.swap import Swap
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.transfer import Outcome
 from aoi_planner.mavlink.wire import Message
-from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.plan import Plan
 
 _LONGEST_BACKOFF_S = 10.0
 _POSITION_WAIT_S = 3.0
-_REPORT_WAIT_S = 3.0
-_AT_TAKEOFF_M = 3.0
+_SETTLED_S = 3.0
+_VERDICT_S = 2.0
+_AFTER_SILENCE_S = 10.0
+
+
+class Leave(IntEnum):
+    """What the keeper may do. Each includes those before it."""
+
+    NONE = 0
+    READ = 1
+    WRITE = 2
+    PREPARE_START = 3
 
 
 class Keeper:
@@ -29,38 +43,39 @@ class Keeper:
         self,
         channel: Channel,
         vehicle: Telemetry,
+        aboard: Aboard,
         plans: PlanChoice,
         on_foreign: Callable[[], None],
-        on_rejected: Callable[[], None],
     ) -> None:
-        self.aboard = Aboard()
-        self.ages = AgeMeter()
-        """Of this flight. The owner reports the visits."""
-        self.failures = 0
-        """Counts the uploads that did not end in a mission that PX4 would fly."""
-        self._problem = ""
+        self.aboard = aboard
+        self.failures = self.setbacks = 0
+        """Count the missions that were turned down, and the tries that are worth repeating."""
         self._channel = channel
         self._vehicle = vehicle
         self._plans = plans
         self._on_foreign = on_foreign
-        self._on_rejected = on_rejected
-        self._allowed = False
-        self._stale = False
-        self._delivery: Delivery | None = None
-        self._offered: Mission | None = None  # Being uploaded, or uploaded without confirmation.
+        self._line = Line(channel)
+        self.survey = Survey(channel, self._line)
+        self.inspection = Inspection(channel, self._line, vehicle, aboard)
         self._speed = SpeedChange(channel)
-        self._provisional = False  # Written before the vehicle knew where it is.
-        self._backoff_s = 0.0
-        self._not_before_s = 0.0
+        self._leave = Leave.NONE
+        self._swap: Swap | None = None  # The latest, until it is known to be aboard.
+        self._landed: Swap | None = None  # That which brought the mission aboard.
+        self._landed_boot_s = self._item_s = 0.0
+        self._problem = ""
+        self._backoff_s = self._not_before_s = 0.0
+        self._conditions: object = None
 
     @property
     def up_to_date(self) -> bool:
-        progress, wanted = self.aboard.progress, self._plans.wanted
-        if self._stale or self._offered or progress is None or wanted is None:
+        aboard, wanted = self.aboard, self._plans.wanted
+        if aboard.progress is None or wanted is None or aboard.rejected or aboard.flawed:
             return False
-        if self._provisional and self._vehicle.located:
+        if self._unsettled or (self._landed and self._vehicle.located > self._landed.located):
             return False
-        return progress.mission.plan.id == wanted.id and not self.aboard.rejected
+        if self._leave is Leave.PREPARE_START and not aboard.progress.can_start:
+            return False
+        return aboard.progress.mission.plan.id == wanted.id
 
     @property
     def problem(self) -> str:
@@ -68,149 +83,178 @@ class Keeper:
         upload = "" if self.up_to_date else self._problem
         return self._plans.refusal or upload or self._speed.problem
 
-    @property
-    def uploading(self) -> bool:
-        return self._delivery is not None
+    def is_busy(self, now_s: float) -> bool:
+        return not self._line.is_free(now_s) and not self.up_to_date
 
-    def allow(self, allowed: bool) -> None:
-        self._allowed = allowed
-        if self._delivery and not allowed:
-            self._delivery.cancel("cancelled")
-            self._close_delivery(self._delivery)
-
-    def refresh(self) -> None:
-        """Have the mission written again, unless it is unflown and takes off from here."""
-        self._not_before_s = 0.0
-        progress, fix = self.aboard.progress, self._vehicle.fix
-        if (
-            self._vehicle.armed
-            or not (progress and fix)
-            or progress.seq != TAKEOFF_SEQ
-            or progress.mission.takeoff.distance_m(fix.position) > _AT_TAKEOFF_M
-        ):
-            self._stale = True
+    def allow(self, leave: Leave) -> None:
+        if leave < min(self._leave, Leave.WRITE):
+            self._line.cancel("cancelled")
+        if leave is Leave.PREPARE_START and leave is not self._leave:
+            self._not_before_s = 0.0
+        self._leave = leave
 
     def receive(self, message: Message, now_s: float) -> None:
-        kind = message.get_type()
+        kind, swap = message.get_type(), self._swap
+        running = swap is not None and swap.delivery.result is None
+        if swap and running:
+            swap.watch_reach()
+        for listener in (self._speed, self.survey):
+            listener.receive(message)
+        self._line.receive(message, now_s)
+        if running:
+            self._collect(now_s)
         if kind == "MISSION_CURRENT":
             self._on_current(message, now_s)
-        elif kind == "MISSION_COUNT" and not self.aboard.id and not self._offered:
+        elif kind == "MISSION_ITEM_REACHED":
+            self.aboard.on_reached(message.seq, bool(swap and swap.may_have_landed), now_s)
+        elif kind == "MISSION_COUNT" and not self.aboard.id and not self._unsettled:
             # Without mission ids, an unasked count is the only sign of another writer.
-            settled = now_s - self.aboard.since_s > _REPORT_WAIT_S
+            settled = now_s - self.aboard.since_s > _SETTLED_S and self._landed
             if self.aboard.progress and settled and self._channel.is_reply(message):
-                self.aboard.foreign(wire.mission_id(message))
-                self._on_foreign()
-        elif (event := wire.event(message)) and (reason := px4.rejection(event)):
-            self._on_rejection(reason, now_s)
-        self._speed.receive(message)
-        if self._delivery:
-            self._delivery.receive(message, now_s)
-            self._collect(now_s)
+                self._lose(wire.mission_id(message))
 
     def tick(self, now_s: float) -> None:
-        if self._provisional and self._vehicle.located and not self._delivery:
-            self._provisional, self._stale = False, True
-            self._plans.reconsider()
+        running = self._swap is not None and self._swap.delivery.result is None
+        self._line.tick(now_s)
+        if running:
+            self._collect(now_s)
         if not self._vehicle.armed or self.aboard.progress is None:
             self._speed.owe(None)
-        elif self._allowed:
+        if self._leave >= Leave.WRITE:
             self._speed.tick(now_s)
-        if self._delivery:
-            self._delivery.tick(now_s)
-            self._collect(now_s)
-        elif not self.aboard.id and not self.aboard.progress:
-            # PX4 before 1.15 reports nothing while it has no mission.
-            if now_s - self._vehicle.first_heard_s > _REPORT_WAIT_S:
-                self._begin(now_s)
+            self.survey.tick(now_s)
+        if self._leave >= Leave.READ and not self.inspection.done and self._plans.wanted:
+            self.inspection.tick(self._plans.wanted, now_s)
+        if (conditions := (self.survey.limits, self._vehicle.located)) != self._conditions:
+            self._conditions = conditions
+            self._plans.reconsider_unsent()
+        if self.aboard.id is None or not (self.aboard.id or self.aboard.progress):
+            self._begin(now_s)  # PX4 before 1.15 reports nothing while it has no mission.
+
+    def on_rejection(self, reason: str, boot_s: float, now_s: float) -> bool:
+        """Returns whether it is about our mission, which has by now replaced the good one."""
+        if self._swap and self._unsettled and self._swap.may_have_landed:
+            self._adopt(self._swap, self._swap.mission.checksum, now_s)  # It overtook the ack.
+        progress, landed = self.aboard.progress, self._landed
+        if progress is None or (landed and boot_s < landed.boot_s <= (self._vehicle.boot_s or 0)):
+            return False
+        if not self.aboard.rejected:
+            reason = f"PX4 rejected the mission: {reason}"
+            if landed and (self.aboard.awaits_verdict(now_s) or boot_s < self._landed_boot_s):
+                self._plans.refuse(progress.mission.plan, reason, sent=True)
+            self.aboard.rejected = True
+            self._fail(reason, now_s)
+        return True
+
+    @property
+    def _unsettled(self) -> bool:
+        """Whether an upload is under way, or has ended without telling what the vehicle holds."""
+        result = self._swap.delivery.result if self._swap else None
+        return self._swap is not None and (result is None or result.outcome is Outcome.UNKNOWN)
 
     def _on_current(self, message: Message, now_s: float) -> None:
-        reported = wire.mission_id(message)
-        if self._offered and reported == self._offered.checksum:
-            self._adopt(self._offered, reported, now_s)
-        elif self._delivery and self._delivery.all_sent:
-            if reported == self._delivery.acknowledged_id:
-                return  # Whose mission this is, the read-back will tell.
-        if self.aboard.on_current(reported, message.seq, now_s):
-            self._begin(now_s)
+        reported, swap, aboard = wire.mission_id(message), self._swap, self.aboard
+        if swap and swap.may_have_landed and reported == swap.mission.checksum:
+            self._adopt(swap, reported, now_s)
+        elif aboard.is_same(reported, now_s):
+            pass
+        elif swap and swap.explains(reported):
+            if swap.may_have_landed and swap.delivery.result is None:
+                return  # The read-back will tell.
+            self._line.cancel("superseded")
+            aboard.id, aboard.flawed = reported, True
+            self._fail("the vehicle stored a mission that was damaged on the way", now_s, True)
+        elif message.total == px4.NO_MISSION and self._may_have_restarted(now_s):
+            aboard.forget(reported)
         else:
-            self.allow(False)
-            self._offered = None
-            self._on_foreign()
+            self._lose(reported)
+        ours = self._leave >= Leave.WRITE
+        aboard.on_current(reported, message.seq, message.total, ours, now_s)
+        self._begin(now_s)
+
+    def _may_have_restarted(self, now_s: float) -> bool:
+        return not self._vehicle.armed and now_s - self._vehicle.silent_until_s < _AFTER_SILENCE_S
+
+    def _lose(self, mission_id: int) -> None:
+        self.allow(Leave.NONE)
+        self._swap = None
+        self.aboard.forget(mission_id)
+        self._on_foreign()
 
     def _begin(self, now_s: float) -> None:
-        plan, progress, vehicle = self._plans.wanted, self.aboard.progress, self._vehicle
-        if not self._allowed or plan is None or self._delivery or self.up_to_date:
-            return
-        if now_s < self._not_before_s or self.aboard.awaits_verdict(now_s):
+        plan, progress = self._plans.wanted, self.aboard.progress
+        if plan is None or not self._is_due(now_s):
             return
         if progress and not self.aboard.rejected:
             self._plans.approve(progress.mission.plan)
-        # On a bench there may never be a position. Anywhere else, it is worth waiting for.
-        on_bench = not vehicle.armed and (progress is None or self._provisional)
-        if not vehicle.located and not (
-            on_bench and now_s - vehicle.first_heard_s > _POSITION_WAIT_S
-        ):
-            return
-        if vehicle.armed and progress and progress.on_last_leg and not self._stale:
-            return
-        self._provisional = not vehicle.located
+        if mission := self._mission_for(plan, now_s):
+            mission = mission.unlike(progress.mission if progress else None, self.aboard.id)
+            self._swap = Swap(self._channel, mission, progress, self._vehicle, now_s)
+            self._line.take(self._swap.delivery)
+
+    def _is_due(self, now_s: float) -> bool:
+        progress, vehicle = self.aboard.progress, self._vehicle
+        if self._leave < Leave.WRITE or now_s < self._not_before_s or self.up_to_date:
+            return False
+        if not (self.inspection.done and self.survey.is_done(now_s) and self._line.is_free(now_s)):
+            return False
+        if not vehicle.located:
+            # On a bench there may never be a position. Anywhere else, it is worth waiting for.
+            on_bench = not vehicle.armed and not (self._landed and self._landed.located)
+            if not on_bench or now_s - vehicle.first_heard_s < _POSITION_WAIT_S:
+                return False
+        racing_home = vehicle.armed and progress and progress.on_last_leg
+        if racing_home and self._leave is not Leave.PREPARE_START and not self.aboard.flawed:
+            return False
+        return not self.aboard.awaits_verdict(now_s)
+
+    def _mission_for(self, plan: Plan, now_s: float) -> Mission | None:
+        vehicle, aboard, limits = self._vehicle, self.aboard, self.survey.limits
         try:
-            mission = next_mission(plan, vehicle, progress, self.ages, self._channel.settings)
+            if objection := limits.objection(plan, vehicle.home):
+                raise InputError(objection)
+            mission = next_mission(
+                plan, vehicle, aboard.progress, aboard.ages, self._channel.settings, self._item_s
+            )
         except InputError as error:
-            self._plans.refuse(plan, str(error))
+            self._plans.refuse(plan, str(error), sent=False)
             self._fail(str(error), now_s)
-            return
-        self._offered = mission.unlike(self.aboard.id)
-        self._delivery = Delivery(self._channel, self._offered.items, mission.current, now_s)
+            return None
+        # This may pass as the vehicle flies on.
+        if vehicle.fix and (
+            why := limits.join_objection(mission, vehicle.fix.position, vehicle.home)
+        ):
+            self._fail(why, now_s)
+            return None
+        return mission
 
     def _collect(self, now_s: float) -> None:
-        delivery, mission = self._delivery, self._offered
-        if not (delivery and mission and delivery.result):
+        swap = self._swap
+        if swap is None or (result := swap.delivery.result) is None:
             return
-        if delivery.result.outcome is Outcome.DONE:
-            self._adopt(mission, delivery.result.mission_id, now_s)
+        self._item_s = swap.item_s
+        if result.outcome is Outcome.DONE:
+            self._adopt(swap, result.mission_id, now_s)
             return
-        if delivery.result.outcome is Outcome.REFUSED:
-            self._plans.refuse(mission.plan, delivery.result.reason)
-        self._close_delivery(delivery)
-        self._fail(delivery.result.reason, now_s)
+        if result.outcome is Outcome.REFUSED:
+            self._plans.refuse(swap.mission.plan, result.reason, sent=True)
+        self._fail(result.reason, now_s, passing=result.outcome is not Outcome.REFUSED)
 
-    def _close_delivery(self, delivery: Delivery) -> None:
-        self._delivery = None
-        if not (delivery.result and delivery.result.outcome is Outcome.UNKNOWN):
-            self._offered = None
-
-    def _adopt(self, mission: Mission, mission_id: int, now_s: float) -> None:
-        if self._delivery:
-            self._delivery.cancel("the vehicle has reported the mission")
-        earlier = self.aboard.progress
-        self.aboard.ours(mission, mission_id, now_s)
-        if not self._vehicle.armed:
-            self.ages.track([])
-        self.ages.track((stop.id for stop in mission.plan.devices), self._vehicle.time_s)
-        self._delivery, self._offered, self._stale = None, None, False
+    def _adopt(self, swap: Swap, mission_id: int, now_s: float) -> None:
+        swap.delivery.cancel("the vehicle has reported the mission")
+        earlier, mission = self.aboard.progress, swap.mission
+        self.aboard.written(mission, mission_id, swap.seqs(), now_s)
+        self._swap, self._landed = None, swap
+        self._landed_boot_s = (self._vehicle.boot_s or 0.0) + _VERDICT_S
         self._problem, self._backoff_s = "", 0.0
         # PX4 does not apply a speed item that lies behind the current one.
         same_speed = earlier and earlier.mission.speed_parameters == mission.speed_parameters
         if self._vehicle.armed and not same_speed:
             self._speed.owe(mission.speed_parameters)
 
-    def _on_rejection(self, reason: str, now_s: float) -> None:
-        """A rejected mission has already replaced the good one, which has to go back."""
-        if self._offered and (self._delivery is None or self._delivery.all_sent):
-            self._adopt(self._offered, self._offered.checksum, now_s)  # It overtook the ack.
-        progress = self.aboard.progress
-        if progress is None or self.aboard.rejected:
-            return
-        reason = f"PX4 rejected the mission: {reason}"
-        if self.aboard.awaits_verdict(now_s):
-            self._plans.refuse(progress.mission.plan, reason)
-        self.aboard.rejected = True
-        self._fail(reason, now_s)
-        self._on_rejected()
-
-    def _fail(self, reason: str, now_s: float) -> None:
+    def _fail(self, reason: str, now_s: float, passing: bool = False) -> None:
         self._problem = reason
-        self.failures += 1
+        self.failures += not passing
+        self.setbacks += passing
         self._backoff_s = min(_LONGEST_BACKOFF_S, 2 * self._backoff_s or 1.0)
         self._not_before_s = now_s + self._backoff_s

@@ -4,8 +4,11 @@ import select
 import time
 
 from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.codec import Codec
 from aoi_planner.mavlink.ports import Port, opener
-from aoi_planner.mavlink.wire import Codec, Message
+from aoi_planner.mavlink.signing import read_key
+from aoi_planner.mavlink.tlog import Tlog
+from aoi_planner.mavlink.wire import Message
 
 _REOPEN_S = 1.0
 _MAX_READS = 200  # So that a flood cannot keep the owner from its timers.
@@ -14,12 +17,13 @@ _MAX_READS = 200  # So that a flood cannot keep the owner from its timers.
 class Link:
     """One thread owns a link. What is sent while the port is down is lost, as on a radio."""
 
-    def __init__(self, url: str, own: Address) -> None:
+    def __init__(self, url: str, own: Address, key_file: str = "", tlog_file: str = "") -> None:
         self.url = url
         self.fault: str | None = None
         """Why the port is not open."""
         self._open_port = opener(url)
-        self._codec = Codec(own)
+        self.codec = Codec(own, read_key(key_file))
+        self.tlog = Tlog(tlog_file) if tlog_file else None
         self._port: Port | None = None
         self._reopen_s = 0.0
         self._reopen()
@@ -36,19 +40,29 @@ class Link:
             for _ in range(_MAX_READS):
                 if not (data := self._port.read()):
                     break
-                messages += self._codec.decode(data)
+                messages += self.codec.decode(data)
         except OSError as error:
             self._fail(error)
+        if self.tlog:
+            self.tlog.record(*(bytes(message.get_msgbuf()) for message in messages))
         return messages
 
     def send(self, message: Message) -> None:
         if self._port is not None:
+            frame = self.codec.encode(message)
+            if self.tlog:
+                self.tlog.record(frame)
             try:
-                self._port.write(self._codec.encode(message))
+                self._port.write(frame)
             except OSError as error:
                 self._fail(error)
 
     def close(self) -> None:
+        self._close_port()
+        if self.tlog:
+            self.tlog.close()
+
+    def _close_port(self) -> None:
         if self._port is not None:
             self._port.close()
             self._port = None
@@ -62,6 +76,6 @@ class Link:
                 self._fail(error)
 
     def _fail(self, error: OSError) -> None:
-        self.close()
+        self._close_port()
         self.fault = f"{self.url}: {error.strerror or error}"
         self._reopen_s = time.monotonic() + _REOPEN_S

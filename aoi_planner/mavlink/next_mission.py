@@ -1,12 +1,16 @@
 """The mission that takes a vehicle from where it is now onto a plan."""
 
-from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, SPEED_SEQ, TAKEOFF_SEQ, Mission, cycle_of
+from itertools import cycle
+
+from aoi_planner.mavlink.mission import LEAD_IN_ITEMS, OTHER_ITEMS, TAKEOFF_REACH_M, Mission
 from aoi_planner.mavlink.progress import Progress
+from aoi_planner.mavlink.px4 import Mode
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.join import best_join, same_target
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.join import Join, best_join
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.site import beyond_radius
 
@@ -19,23 +23,50 @@ def next_mission(
     progress: Progress | None,
     ages: AgeMeter,
     settings: VehicleSettings,
+    item_s: float,
 ) -> Mission:
-    """In flight it carries the laps left over. Raises `InputError` if a stop is out of reach."""
-    cycle = cycle_of(plan)
+    """In flight it carries the laps left over. `item_s` is what one item takes to upload.
+
+    Raises `InputError` if a stop is out of reach, or the vehicle has no room for them all.
+    """
+    stops = plan.routes[0].flown
     here = vehicle.fix.position if vehicle.fix else plan.server
-    for stop in cycle:
-        if reason := beyond_radius(
-            vehicle.home or here, stop.position, settings.operating_radius_m
-        ):
-            raise InputError(f"stop {stop.id!r} is {reason} from the vehicle's home")
+    for stop in stops:
+        if far := beyond_radius(vehicle.home or here, stop.position, settings.operating_radius_m):
+            raise InputError(f"stop {stop.id!r} is {far} from the vehicle's home")
+    count = len(stops) + OTHER_ITEMS
+    if count > settings.max_items:
+        raise InputError(
+            f"the mission has {count} items, and most PX4 boards hold {settings.max_items}: "
+            "raise max_items (--max-items) if this one holds more"
+        )
     if not vehicle.armed:
         return Mission(plan, settings.laps, here)
-    if progress and not progress.finished and progress.target is not None:
-        left = progress.laps_owed
-        target = same_target(progress.mission.cycle, progress.target, cycle)
-        index = best_join(plan, here, ages, vehicle.time_s, target) if left > 0 else len(cycle) - 1
-        owed = left + index / len(cycle)
-        laps = min(max(1, round(owed)), settings.laps)
-        return Mission(plan, laps, here, FIRST_STOP_SEQ + index, owed - laps)
-    climbed = vehicle.fix and vehicle.fix.height_m >= _CLIMBED * plan.flight.altitude_m
-    return Mission(plan, settings.laps, here, SPEED_SEQ if climbed else TAKEOFF_SEQ)
+    if progress is None or not progress.under_way:
+        climbed = vehicle.fix and vehicle.fix.height_m >= _CLIMBED * plan.flight.altitude_m
+        return Mission(plan, settings.laps, here, Join(0) if climbed else None)
+
+    left, join = progress.laps_owed, Join(len(stops) - 1)
+    if left > 0 and plan.id == progress.mission.plan.id:
+        join = progress.mission.join_from(progress.visits.next_seq)
+    elif left > 0:
+        room = settings.max_items - count - LEAD_IN_ITEMS if left > 1 else 0
+        join = best_join(plan, here, ages, vehicle.time_s, progress.ahead, room)
+    owed = left + (join.index - len(join.lead_in)) / len(stops)
+    if vehicle.mode == Mode.MISSION:
+        here = _place_at_the_swap(progress, here, item_s * (count + len(join.lead_in)))
+    return Mission(plan, min(max(1, round(owed)), settings.laps), here, join)
+
+
+def _place_at_the_swap(progress: Progress, here: Position, upload_s: float) -> Position:
+    """Over a slow link, the vehicle can leave the takeoff item far behind during the upload."""
+    plan = progress.mission.plan
+    if upload_s * plan.flight.speed_mps < TAKEOFF_REACH_M / 2:
+        return here
+    for stop in cycle(progress.ahead):
+        leg_s = max(plan.leg_s(here, stop), 0.1)
+        if leg_s > upload_s:
+            east_m, north_m = here.east_north_m(stop.position)
+            return here.moved(east_m * upload_s / leg_s, north_m * upload_s / leg_s)
+        here, upload_s = stop.position, upload_s - leg_s
+    return here

@@ -11,6 +11,8 @@ from aoi_planner.mavlink.wire import Message, mav
 _GOALS = {Request.START: Mode.MISSION, Request.PAUSE: Mode.HOLD, Request.RETURN_HOME: Mode.RETURN}
 
 _PATIENCE_S = 10.0  # A request that is older must not take effect by surprise.
+_LONGEST_UPLOAD_S = 900.0
+_UPLOAD_TRIES = 4
 _START_AGAIN_S = 1.0  # PX4 denies a start for about this long after an upload.
 _FRESH_S = 0.25
 _CURRENT_ITEM = -1
@@ -54,12 +56,12 @@ class Order:
         self._vehicle = vehicle
         self._keeper = keeper
         self._began_at_goal = self._at_goal()
-        self._failures = keeper.failures
+        self._failures, self._setbacks = keeper.failures, keeper.setbacks
         self._command: Command | None = None
         self._commanded_s = self._ticked_s = now_s
         self._deadline_s = now_s + _PATIENCE_S
-        if self.writes:
-            keeper.refresh()
+        self._last_s = now_s + _LONGEST_UPLOAD_S
+        vehicle.complaint = ""
 
     @property
     def overruled(self) -> bool:
@@ -87,18 +89,19 @@ class Order:
 
     def tick(self, now_s: float) -> None:
         elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
-        if self.writes and self._keeper.failures > self._failures:
+        tired = self._keeper.setbacks >= self._setbacks + _UPLOAD_TRIES
+        if self.writes and (tired or self._keeper.failures > self._failures):
             self.fail(self._keeper.problem)
-        elif self.writes and self._keeper.uploading:
+        elif self.writes and self._keeper.is_busy(now_s) and now_s < self._last_s:
             self._deadline_s += elapsed_s
-        elif now_s > self._deadline_s:
+        elif now_s > self._deadline_s or (
+            self._command and self._command.failure and self.request is not Request.START
+        ):
             self.fail(self._obstacle())
-        elif self._command and self._command.failure and self.request is not Request.START:
-            self.fail(self._command.failure)
         elif self.request is Request.UPLOAD:
             self.done = self._mission_is_good(now_s)
         elif self._may_send(now_s):
-            self._command = Command(self._channel, *_COMMANDS[self.request], now_s)
+            self._command = Command(self._channel, *_COMMANDS[self.request])
             self._commanded_s = now_s
             self.may_arm |= self.request is Request.START
 
@@ -113,7 +116,8 @@ class Order:
         if self.writes and (self._vehicle.not_ready or not self._mission_is_good(now_s)):
             return False
         if self._command is None:
-            return not self.writes or now_s - self._vehicle.heartbeat_s < _FRESH_S
+            heard_s = self._vehicle.heartbeat_s
+            return not self.writes or heard_s > max(self._commanded_s, now_s - _FRESH_S)
         if self._command.done and not self._command.failure:
             return False
         wait_s = _START_AGAIN_S if self._command.done else self._channel.settings.reply_timeout_s
@@ -126,7 +130,8 @@ class Order:
     def _obstacle(self) -> str:
         if self._command:
             unmoved = "did not change mode" if self._command.done else "did not answer"
-            return self._command.failure or f"the vehicle {unmoved}"
+            said = f": {self._vehicle.complaint}" if self._vehicle.complaint else ""
+            return (self._command.failure or f"the vehicle {unmoved}") + said
         if self.request is Request.START and self._vehicle.not_ready:
             return self._vehicle.not_ready
         return self._keeper.problem or "the vehicle does not report its mission"

@@ -8,7 +8,7 @@ class PlanChoice:
         self._newest: Plan | None = None
         self._refusal = ""
         self._good: list[Plan] = []  # Two, in case a rejection of the later one went unheard.
-        self._pinned = False
+        self._pinned = self._sent = False
         self._waiting: Plan | None = None
 
     @property
@@ -46,12 +46,18 @@ class PlanChoice:
         """The vehicle has held this plan without objecting."""
         self._good = [*(good for good in self._good if good.id != plan.id), plan][-2:]
 
-    def refuse(self, plan: Plan, reason: str) -> None:
+    def refuse(self, plan: Plan, reason: str, sent: bool) -> None:
+        """`sent` says whether it was the vehicle that turned it down."""
         self._good = [good for good in self._good if good.id != plan.id]
         if self._newest and self._newest.id == plan.id:
-            self._refusal = reason
+            self._refusal, self._sent = reason, sent
 
     def reconsider(self) -> None:
         """With nothing else to fly, give a refused plan another try."""
         if self.wanted is None:
+            self._refusal = ""
+
+    def reconsider_unsent(self) -> None:
+        """Our own check costs nothing, and may now come out otherwise."""
+        if not self._sent:
             self._refusal = ""

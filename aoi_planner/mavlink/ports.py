@@ -1,8 +1,10 @@
 """The sockets and serial ports behind connection strings. None of them blocks for long."""
 
+import random
 import re
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Protocol
 
@@ -13,6 +15,7 @@ from aoi_planner.patrol.errors import InputError
 
 _READ_BYTES = 65_536
 _MAX_PEERS = 8
+_QUIET_PORTS = range(61_000, 65_536)
 
 
 class Port(Protocol):
@@ -38,9 +41,12 @@ def opener(url: str) -> Callable[[], Port]:
 
 
 def free_udp_port() -> int:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    """A port that neither the system nor DDS will hand out before the caller has bound it."""
+    for port in random.SystemRandom().sample(_QUIET_PORTS, 100):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise InputError("there is no free UDP port on 127.0.0.1")
 
 
 class _SocketPort:

@@ -1,77 +1,141 @@
 """How far the vehicle has come in one of our missions."""
 
-from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, Mission
+import math
+from collections.abc import Callable
+
+from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, TAKEOFF_REACH_M, TAKEOFF_SEQ, Mission
+from aoi_planner.mavlink.telemetry import Fix, Telemetry
+from aoi_planner.mavlink.track import GAP_S, Track
+from aoi_planner.mavlink.visits import Visits
 from aoi_planner.patrol.plan import Stop
+
+_AT_TAKEOFF_M = 3.0
+_CLIMBING_M = _BRAKING_M = 30.0
 
 
 class Progress:
-    def __init__(self, mission: Mission, earlier: "Progress | None" = None) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        seq: int,
+        vehicle: Telemetry,
+        track: Track,
+        on_visit: Callable[[Stop, float], None],
+    ) -> None:
         self.mission = mission
-        self.seq = mission.current
+        self.seq = seq
         self.laps_left = mission.laps
         """The lap being flown included."""
-        start = max(0, mission.current - FIRST_STOP_SEQ)
-        self._laps_by_time = mission.laps - start / len(mission.cycle)
-        self._passed = (start - 1) % len(mission.cycle)
-        # PX4 repeats each report. One from the mission before may still be on its way.
-        repeated = earlier._repeated if earlier else None
-        self._repeated: int | None = None if repeated == self._passed_seq(1) else repeated
+        self.spare_laps = 0.0
+        """What rounding the laps left over or overdrew, so that swaps neither add nor lose any."""
+        self.visits = Visits(mission, seq, track, on_visit, vehicle.time_s)
+        self._vehicle = vehicle
+        self._track = track
+        self._laps_by_time = mission.laps - mission.laps_behind(seq)
+        self._laps_known = True
+        self._unseen_since: Fix | None = None
+
+    @property
+    def under_way(self) -> bool:
+        """Whether the takeoff is over, and the return home has not begun."""
+        return self.seq >= FIRST_STOP_SEQ and not self.finished
 
     @property
     def finished(self) -> bool:
         """Whether only the return home is left."""
         last_seq = self.mission.jump_seq - 1
-        delivered = self.laps_left == 1 and self.seq == last_seq == self._passed_seq(0)
-        return delivered or self.seq > self.mission.jump_seq
+        delivered = self.seq == last_seq and self.visits.next_seq != last_seq
+        beyond = self.seq > self.mission.jump_seq and self.seq not in self.mission.stops
+        return (self.laps_left == 1 and delivered) or (beyond and not self.on_a_jump)
 
     @property
-    def laps_owed(self) -> float:
-        """What a new mission should still fly. Time counts too: a change of route takes some."""
-        by_stops = self.laps_left - (self.target or 0) / len(self.mission.cycle)
-        return self.mission.spare_laps + min(by_stops, self._laps_by_time)
+    def on_a_jump(self) -> bool:
+        """PX4 never shows a jump that it takes. On one that was made current, it hovers."""
+        mission = self.mission
+        return self.seq == mission.jump_seq or (
+            bool(mission.lead_in) and self.seq == mission.lead_in_seqs.stop
+        )
 
     @property
     def on_last_leg(self) -> bool:
         """A swap from here on has nothing to change, and would race the return home."""
-        return (self.laps_left == 1 and self.seq >= self.mission.jump_seq - 1) or self.finished
+        return (self.laps_left == 1 and self.seq == self.mission.jump_seq - 1) or self.finished
 
     @property
-    def target(self) -> int | None:
-        """The index in the cycle of the stop being flown to; None during the takeoff."""
-        if self.seq < FIRST_STOP_SEQ:
-            return None
-        seq = self._passed_seq(1) if self.seq == self._repeated == self._passed_seq(0) else self.seq
-        return (min(seq, self.mission.jump_seq) - FIRST_STOP_SEQ) % len(self.mission.cycle)
+    def can_start(self) -> bool:
+        """Whether the mission could be started or resumed as it is."""
+        fix = self._vehicle.fix
+        away_m = fix.position.distance_m(self.mission.takeoff) if fix else 0.0
+        if self._vehicle.armed:
+            reach_m = TAKEOFF_REACH_M if self.under_way else _CLIMBING_M
+            return away_m < reach_m and not self.finished
+        unflown = self.seq == TAKEOFF_SEQ and self.laps_left == self.mission.laps
+        return unflown and away_m < _AT_TAKEOFF_M
+
+    @property
+    def laps_owed(self) -> float:
+        """What a new mission should still fly. Time counts too: a change of route takes some."""
+        target = self.visits.next_seq
+        wrapped = target < self.seq < self.mission.jump_seq  # Which the index has yet to show.
+        by_stops = self.laps_left - wrapped - self.mission.laps_behind(target)
+        return self.spare_laps + min(by_stops, self._laps_by_time)
+
+    @property
+    def ahead(self) -> list[Stop]:
+        """From the stop being flown to: the rest of the lead-in, and one lap."""
+        return [self.mission.stops[seq] for seq in self.mission.seqs_from(self.visits.next_seq)]
+
+    def limit_laps(self, laps_owed: float) -> None:
+        """For a mission that was met in flight, whose count of laps PX4 does not tell."""
+        self.laps_left = max(1, math.ceil(min(self.laps_left, laps_owed + 1)))
+        self._laps_known = False
+        self._laps_by_time = min(self._laps_by_time, laps_owed)
+
+    def on_fix(self, fix: Fix, flying: bool) -> None:
+        """To be called before the track has it."""
+        before = self._track.latest
+        if flying and before and self.under_way:
+            gap_s = fix.time_s - before.time_s
+            self._laps_by_time -= gap_s / max(self.mission.plan.routes[0].cycle_s, 1.0)
+            if gap_s > GAP_S:
+                self._unseen_since = self._unseen_since or before
+        if self._unseen_since is None:
+            self.visits.tick(fix.time_s)
+
+    def on_silence(self) -> None:
+        """Reports wait for the next position, which tells the time and the way flown."""
+        if self.under_way:
+            self._unseen_since = self._unseen_since or self._track.latest
 
     def on_current(self, seq: int) -> None:
         """PX4 never shows the jump, so a lap ends when the index falls."""
-        if FIRST_STOP_SEQ <= seq < self.seq <= self.mission.jump_seq:
+        mission, latest = self.mission, self._track.latest
+        if seq >= len(mission.items):  # It is -1 for a moment after an upload without a flag.
+            return
+        if self.visits.trails(seq, self._vehicle.time_s) and self._unseen_since is None:
+            return
+        if seq in mission.lead_in_seqs and self.seq <= mission.jump_seq + 1:
+            seq = mission.jump_seq + 1  # Past the return home, which comes before the lead-in.
+        before, self._unseen_since = self._unseen_since, None
+        if before and latest and latest is not before:
+            self.laps_left -= self.visits.catch_up(before, latest, seq, self.laps_left - 1)
+        elif seq != self.seq and seq >= FIRST_STOP_SEQ and self._vehicle.armed:
+            self.visits.pass_until(seq, self._vehicle.time_s)
+        if FIRST_STOP_SEQ <= seq < self.seq <= mission.jump_seq:
             self.laps_left = max(1, self.laps_left - 1)
         self.seq = seq
 
-    def on_flown(self, seconds: float) -> None:
-        """Time since the last position. Whole laps fit into it only after a link cut."""
-        laps = seconds / max(self.mission.plan.routes[0].cycle_s, 1.0)
-        self.laps_left = max(1, self.laps_left - int(laps))
-        if self.target is not None:
-            self._laps_by_time -= laps
+    def on_returning(self) -> None:
+        """The mode can show the mission's own return home before any report does."""
+        mission, fix = self.mission, self._vehicle.fix
+        last_seq = mission.jump_seq - 1
+        if fix and self.seq == last_seq and (self.laps_left == 1 or not self._laps_known):
+            reach_m = mission.plan.flight.acceptance_radius_m + _BRAKING_M
+            if fix.position.distance_m(mission.stops[last_seq].position) < reach_m:
+                self.on_current(mission.jump_seq + 1)
+        if self.finished:
+            self.visits.flush()
 
-    def on_reached(self, seq: int) -> list[Stop]:
-        """The stops just visited. Of several at one place, PX4 may report only the last."""
-        if seq == self._repeated:
-            return []
-        self._repeated = seq
-        cycle, index = self.mission.cycle, seq - FIRST_STOP_SEQ
-        if not 0 <= index < len(cycle):
-            return []
-        radius_m = self.mission.plan.flight.acceptance_radius_m
-        visited = [cycle[index]]
-        for back in range(1, (index - self._passed) % len(cycle) or len(cycle)):
-            if cycle[index - back].position.distance_m(cycle[index].position) > 2 * radius_m:
-                break
-            visited.insert(0, cycle[index - back])
-        self._passed = index
-        return [stop for stop in visited if stop.kind != "via"]
-
-    def _passed_seq(self, ahead: int) -> int:
-        return FIRST_STOP_SEQ + (self._passed + ahead) % len(self.mission.cycle)
+    def on_reached(self, seq: int, doubtful: bool) -> None:
+        if self._unseen_since is None:
+            self.visits.on_reached(seq, self._vehicle.time_s, doubtful)

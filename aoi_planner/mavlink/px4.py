@@ -2,7 +2,11 @@
 
 from enum import IntEnum
 
-from aoi_planner.mavlink.wire import Event, mav
+from aoi_planner.mavlink.wire import Message, mav
+
+HOLDING_WITHOUT_A_MISSION = 20167372
+NO_MISSION = 65_535
+"""MISSION_CURRENT.total."""
 
 
 class Mode(IntEnum):
@@ -27,16 +31,23 @@ def mode_name(custom_mode: int) -> str:
 
 
 _REJECTIONS = {
+    HOLDING_WITHOUT_A_MISSION: "PX4 finds it invalid",
+    19546926: "a takeoff needs a landing item (MIS_TKO_LAND_REQ)",
     19608877: "a waypoint is outside the geofence",
-    20167372: "PX4 finds it invalid",
+    20155474: "there is no home position",
+    20230345: "the geofence needs a home position",
+    21631531: "PX4 finds it invalid",
+    22572417: "the geofence needs a home position",
     25237137: "a landing item is required (MIS_TKO_LAND_REQ)",
     25552931: "it holds an unsupported command",
     28452820: "the first waypoint is too far away (MIS_DIST_1WP)",
     28985965: "the takeoff altitude is too low",
+    29001630: "a landing item is required (MIS_TKO_LAND_REQ)",
     33440290: "the takeoff is not the first item",
 }
 
 
-def rejection(event: Event) -> str | None:
+def rejection(event: Message) -> str | None:
     """Why PX4 will not fly the mission that it holds, if that is what the event says."""
-    return _REJECTIONS.get(event.id) if event.severity <= mav.MAV_SEVERITY_ERROR else None
+    serious = event.log_levels & 0x0F <= mav.MAV_SEVERITY_ERROR
+    return _REJECTIONS.get(event.event_id) if serious else None

@@ -21,6 +21,7 @@ class State(Enum):
 
     DISCONNECTED = "disconnected"
     IDLE = "idle"
+    CHECKING = "checking"
     UPLOADING = "uploading"
     READY = "ready"
     STARTING = "starting"
@@ -28,6 +29,15 @@ class State(Enum):
     PAUSED = "paused"
     RETURNING = "returning"
     YIELDED = "yielded"
+
+
+class Held(Enum):
+    """What has become of our mission. An acknowledged upload is only `STORED`."""
+
+    NONE = "none"
+    STORED = "stored"
+    RUNNING = "running"
+    REJECTED = "rejected"
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,9 @@ class Status:
     laps_left: int = 0
     problem: str = ""
     """Why the vehicle does not hold the newest plan."""
+    mission: Held = Held.NONE
+    warnings: tuple[str, ...] = ()
+    """What does not stop the patrol, but should be known."""
 
 
 @dataclass(frozen=True)

@@ -18,14 +18,19 @@ class Session:
     def __init__(
         self, url: str, settings: VehicleSettings, on_visit: Callable[[Visit], None]
     ) -> None:
-        self.link = Link(url, settings.own)
+        self.link = Link(url, settings.own, settings.signing_key_file, settings.tlog_file)
         self.client = Client(self.link.send, settings, on_visit)
 
     @property
     def status(self) -> Status:
-        status = self.client.status
+        status, link = self.client.status, self.link
+        if link.tlog and link.tlog.fault:
+            status = replace(status, warnings=(*status.warnings, link.tlog.fault))
         if status.state is State.DISCONNECTED:
-            return replace(status, reason=self.link.fault or f"{self.link.url}: {status.reason}")
+            ignored = (
+                f"; ignoring frames that are {link.codec.ignored}" if link.codec.ignored else ""
+            )
+            return replace(status, reason=link.fault or f"{link.url}: {status.reason}{ignored}")
         return status
 
     def step(self) -> None:

@@ -27,15 +27,28 @@ class VehicleSettings(RangeSettings):
     source_component: int = setting(195, "Our own MAVLink component id", limits=(1, 255))
     reply_timeout_s: float = setting(
         1.5,
-        "How long to wait for a reply before asking again",
+        "The longest wait for a reply before asking again",
         limits=(0.01, 60),
         flag="--reply-timeout S",
     )
     retries: int = setting(
-        5, "How often to ask again since the last progress", limits=(0, 1000), flag="--retries N"
+        10, "How often to ask again since the last progress", limits=(0, 1000), flag="--retries N"
     )
     link_timeout_s: float = setting(
         5.0, "The link counts as lost after this long without a heartbeat", limits=(0.1, 600)
+    )
+    max_items: int = setting(
+        500,
+        "The most mission items that the vehicle holds, which PX4 does not tell",
+        limits=(6, 65_534),
+        flag="--max-items N",
+    )
+    signing_key_file: str = setting(
+        "", "Sign with the key in this file, and ignore what is not", flag="--signing-key FILE"
+    )
+    tlog_file: str = setting("", "Append all MAVLink traffic to this file", flag="--tlog FILE")
+    exclusive_link: bool = setting(
+        False, "Nothing else uses the link, so switch off the telemetry that we do not need"
     )
 
     @property

@@ -4,19 +4,20 @@ from aoi_planner.mavlink.command import Command
 from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.wire import Message, mav
 
-_AGAIN_S = 2.0
+_PATIENT_TRIES = 4
 
 
 class SpeedChange:
     def __init__(self, channel: Channel) -> None:
-        self.problem = ""
         self._channel = channel
-        self._owed: tuple[float, ...] | None = None
-        self._command: Command | None = None
-        self._again_s = 0.0
+        self.owe(None)
 
     def owe(self, parameters: tuple[float, ...] | None) -> None:
-        self._owed, self._command, self.problem, self._again_s = parameters, None, "", 0.0
+        self.problem = ""
+        self._owed = parameters
+        self._command: Command | None = None
+        self._tries = 0
+        self._again_s = 0.0
 
     def receive(self, message: Message) -> None:
         if self._command:
@@ -25,10 +26,11 @@ class SpeedChange:
                 self.owe(None)
 
     def tick(self, now_s: float) -> None:
-        if self._command:
-            self._command.tick(now_s)
-            if self._command.failure:
-                self.problem = f"the new speed is not set: {self._command.failure}"
-                self._command, self._again_s = None, now_s + _AGAIN_S
-        elif self._owed and now_s >= self._again_s:
-            self._command = Command(self._channel, mav.MAV_CMD_DO_CHANGE_SPEED, self._owed, now_s)
+        if self._owed is None or now_s < self._again_s:
+            return
+        if self._command and (self._command.failure or self._tries >= _PATIENT_TRIES):
+            reason = self._command.failure or "the vehicle did not answer"
+            self.problem = f"the new speed is not set: {reason}"
+        self._command = Command(self._channel, mav.MAV_CMD_DO_CHANGE_SPEED, self._owed)
+        self._tries += 1
+        self._again_s = now_s + self._channel.settings.reply_timeout_s

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
+from aoi_planner.mavlink.aboard import Aboard
 from aoi_planner.mavlink.authority import Phase, next_phase, takeover
+from aoi_planner.mavlink.events import Events
 from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.keeper import Keeper
+from aoi_planner.mavlink.keeper import Keeper, Leave
 from aoi_planner.mavlink.order import Order
 from aoi_planner.mavlink.plan_choice import PlanChoice
-from aoi_planner.mavlink.px4 import Mode
-from aoi_planner.mavlink.reports import Reply, Request, State, Status, Visit
+from aoi_planner.mavlink.px4 import HOLDING_WITHOUT_A_MISSION, Mode, rejection
+from aoi_planner.mavlink.reports import Held, Reply, Request, State, Status, Visit
+from aoi_planner.mavlink.streams import Streams
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.wire import Message
 
@@ -17,6 +20,12 @@ _RESULTS = {
     Request.START: (Phase.FLYING, "flying the patrol"),
     Request.PAUSE: (Phase.PAUSED, "holding"),
     Request.RETURN_HOME: (Phase.RETURNING, "returning home"),
+}
+_LEAVES = {
+    Phase.GROUND: Leave.WRITE,
+    Phase.CHECKING: Leave.READ,
+    Phase.FLYING: Leave.WRITE,
+    Phase.PAUSED: Leave.WRITE,
 }
 
 
@@ -30,17 +39,21 @@ class Supervisor:
         self.connected = True
         self._channel = channel
         self._plans = plans
-        self._on_visit = on_visit
-        self._keeper = Keeper(channel, self.vehicle, plans, self._on_foreign, self._on_rejected)
+        self._aboard = Aboard(channel, self.vehicle, on_visit)
+        self._keeper = Keeper(channel, self.vehicle, self._aboard, plans, self._on_foreign)
+        self._events = Events(channel)
+        self._streams = Streams(channel, now_s)
+        self._now_s = now_s
         self._phase = Phase.GROUND
         self._reason = ""
         self._order: Order | None = None
         self._entering_hold = False
+        self._hold_unexplained = False
 
     @property
     def status(self) -> Status:
-        aboard = self._keeper.aboard
-        progress = None if aboard.rejected else aboard.progress
+        progress = None if self._aboard.rejected else self._aboard.progress
+        survey, plan = self._keeper.survey, self._plans.wanted
         state = self._state()
         reasons = {
             State.DISCONNECTED: f"no heartbeat from {self._channel.target}",
@@ -52,6 +65,8 @@ class Supervisor:
             progress.mission.plan.id if progress else "",
             progress.laps_left if progress else 0,
             self._keeper.problem,
+            self._held(),
+            (*(survey.limits.warnings(plan) if plan else ()), *survey.gaps(self._now_s)),
         )
 
     def request(self, request: Request, reply: Reply, now_s: float) -> None:
@@ -83,40 +98,47 @@ class Supervisor:
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take a message from our autopilot."""
-        before_s = self.vehicle.time_s
-        self.vehicle.receive(message, now_s)
-        if self._phase is Phase.FLYING and self._keeper.aboard.progress:
-            self._keeper.aboard.progress.on_flown(self.vehicle.time_s - before_s)
+        vehicle, fix, boot_s = self.vehicle, self.vehicle.fix, self.vehicle.boot_s
+        silent_until_s = vehicle.silent_until_s
+        vehicle.receive(message, now_s)
+        if vehicle.silent_until_s != silent_until_s or (vehicle.boot_s or 0) < (boot_s or 0):
+            self._streams = Streams(self._channel, now_s)  # It may have restarted.
+            if self._aboard.progress:
+                self._aboard.progress.on_silence()
+        if vehicle.fix and vehicle.fix is not fix:
+            self._aboard.on_fix(vehicle.fix, self._phase is Phase.FLYING)
+        self._streams.receive(message)
         self._keeper.receive(message, now_s)
+        if self._events.is_news(message):
+            self._on_event(message, now_s)
         if self._order:
             self._order.receive(message)
             self._conclude()
-        progress = self._keeper.aboard.progress
         if message.get_type() == "HEARTBEAT":
             self.connected = True
             self._on_heartbeat()
-        elif message.get_type() == "MISSION_ITEM_REACHED" and progress:
-            for stop in progress.on_reached(message.seq):
-                self._keeper.ages.visit(stop.id, self.vehicle.time_s)
-                self._on_visit(Visit(stop.id, self.vehicle.time_s))
         self._permit()
 
     def tick(self, now_s: float) -> None:
+        self._now_s = now_s
         silent_s = now_s - self.vehicle.heartbeat_s
         if self.connected and silent_s > self._channel.settings.link_timeout_s:
             self.connected = False
             self.vehicle.forget_position()
             self._abort("the link was lost")
+        self._permit()
         if self._order:
             self._order.tick(now_s)
             self._conclude()
-        self._permit()
+            self._permit()
         self._keeper.tick(now_s)
+        if self.connected:
+            self._streams.tick(now_s)
 
     def close(self) -> None:
         """Leave the vehicle to its mission, with no transfer open."""
         self._abort("shutting down")
-        self._keeper.allow(False)
+        self._keeper.allow(Leave.NONE)
 
     def _state(self) -> State:
         if not self.connected:
@@ -130,29 +152,52 @@ class Supervisor:
         return State.UPLOADING if self._plans.wanted else State.IDLE
 
     def _permit(self) -> None:
-        ours = self._phase in (Phase.GROUND, Phase.FLYING, Phase.PAUSED)
-        self._keeper.allow(self.connected and (self._order.writes if self._order else ours))
+        leave = _LEAVES.get(self._phase, Leave.NONE)
+        if self._order:
+            leave = Leave.PREPARE_START if self._order.writes else Leave.NONE
+        self._keeper.allow(leave if self.connected else Leave.NONE)
+
+    def _held(self) -> Held:
+        if self._aboard.progress is None:
+            return Held.NONE
+        if self._aboard.rejected:
+            return Held.REJECTED
+        running = self.connected and self.vehicle.armed and self.vehicle.mode == Mode.MISSION
+        verdict_due = self._aboard.awaits_verdict(self._now_s)
+        return Held.RUNNING if running and not verdict_due else Held.STORED
 
     def _on_heartbeat(self) -> None:
         vehicle, order = self.vehicle, self._order
         entering_hold, self._entering_hold = self._entering_hold, False
+        if self._aboard.progress and self._phase is Phase.FLYING and vehicle.mode == Mode.RETURN:
+            self._aboard.progress.on_returning()
         if order:
             if order.overruled:
                 self._yield(takeover(vehicle))
         elif not (entering_hold and vehicle.mode == Mode.MISSION):
-            phase, reason = next_phase(self._phase, vehicle, self._keeper.aboard.progress)
+            inspected = self._keeper.inspection.done
+            phase, reason = next_phase(self._phase, vehicle, self._aboard.progress, inspected)
             if phase is not self._phase:
+                self._hold_unexplained = self._phase is Phase.FLYING
                 self._phase, self._reason = phase, reason
+        if vehicle.mode != Mode.HOLD or vehicle.failsafe or not vehicle.armed:
+            self._hold_unexplained = False
 
     def _on_foreign(self) -> None:
         self._yield("someone else wrote a mission")
 
-    def _on_rejected(self) -> None:
-        """PX4 holds by itself. The good mission goes back, but only the operator resumes."""
-        if self._phase is Phase.FLYING:
-            self._phase, self._entering_hold = Phase.PAUSED, True
+    def _on_event(self, event: Message, now_s: float) -> None:
+        """After a rejection PX4 holds by itself. The good mission goes back, but only the operator
+        resumes. If the event comes late, that Hold has been taken for someone else's."""
+        reason = rejection(event)
+        if reason and self._keeper.on_rejection(reason, event.event_time_boot_ms / 1e3, now_s):
+            if self._phase is Phase.FLYING:
+                self._phase, self._entering_hold = Phase.PAUSED, True
+            elif self._hold_unexplained and event.event_id == HOLDING_WITHOUT_A_MISSION:
+                self._phase, self._reason, self._hold_unexplained = Phase.PAUSED, "", False
 
     def _yield(self, reason: str) -> None:
+        self._hold_unexplained = False
         self._phase, self._reason = Phase.YIELDED, reason
         self._abort(reason)
 

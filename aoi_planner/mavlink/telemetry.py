@@ -1,5 +1,6 @@
 """What our autopilot has said of itself."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 
 _REORDERING_S = 5.0  # A clock that is further back than this has restarted.
+_SILENCE_S = 2.0
 _NO_HEADING = 65_535
 
 
@@ -29,8 +31,15 @@ class Telemetry:
         self.failsafe = False
         self.fix: Fix | None = None
         self.home: Position | None = None
+        self.boot_s: float | None = None
+        self.armed_s: float | None = None
+        """When it was armed, on `time_s`. It tells only when asked."""
+        self.silent_until_s = -math.inf
+        """When the latest silence ended."""
+        self.complaint = ""
+        """Its latest error text. PX4 sends texts only on a link that has a ground station."""
+        self._heard_s = now_s
         self._standby = False
-        self._boot_s: float | None = None
         self._clock_s = now_s
         self._clock_read_s = now_s
 
@@ -56,12 +65,24 @@ class Telemetry:
 
     def receive(self, message: Message, now_s: float) -> None:
         kind = message.get_type()
+        if now_s - self._heard_s > _SILENCE_S:
+            self.silent_until_s = now_s
+        self._heard_s = now_s
         if kind == "HEARTBEAT":
             self.heartbeat_s = now_s
             self.armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
             self.mode = message.custom_mode
             self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
             self._standby = message.system_status == mav.MAV_STATE_STANDBY
+        elif kind == "STATUSTEXT":
+            if message.severity <= mav.MAV_SEVERITY_ERROR:
+                begun = self.complaint if message.chunk_seq else ""
+                self.complaint = (begun + message.text.rstrip("\t"))[:200]
+        elif kind == "FLIGHT_INFORMATION":
+            # Despite its name, PX4 fills the field with the time since it booted.
+            if 0 < message.arming_time_utc / 1e3 <= message.time_boot_ms:
+                flown_s = message.time_boot_ms / 1e3 - message.arming_time_utc / 1e6
+                self.armed_s = self._clock_s - flown_s
         elif kind == "HOME_POSITION":
             with suppress(InputError):
                 self.home = Position(message.latitude / 1e7, message.longitude / 1e7)
@@ -76,11 +97,11 @@ class Telemetry:
 
     def _set_clock(self, boot_s: float, now_s: float) -> bool:
         """Returns False for a message that was overtaken by a newer one."""
-        if self._boot_s is None or boot_s < self._boot_s - _REORDERING_S:
+        if self.boot_s is None or boot_s < self.boot_s - _REORDERING_S:
             self._clock_s += now_s - self._clock_read_s
-        elif boot_s < self._boot_s:
+        elif boot_s < self.boot_s:
             return False
         else:
-            self._clock_s += boot_s - self._boot_s
-        self._boot_s, self._clock_read_s = boot_s, now_s
+            self._clock_s += boot_s - self.boot_s
+        self.boot_s, self._clock_read_s = boot_s, now_s
         return True

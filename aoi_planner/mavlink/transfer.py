@@ -3,19 +3,25 @@
 Each sends through its channel, is fed with `receive` and `tick`, and sets `result` exactly once.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from aoi_planner.mavlink.exchange import Channel, Repeater
 from aoi_planner.mavlink.items import Item
-from aoi_planner.mavlink.wire import Message, enum_name, mav, mission_id
+from aoi_planner.mavlink.wire import Message, enum_name, is_for, mav, mission_id, source
+
+MISSION: int = mav.MAV_MISSION_TYPE_MISSION
+FENCE: int = mav.MAV_MISSION_TYPE_FENCE
+REQUESTS = ("MISSION_REQUEST_INT", "MISSION_REQUEST")
+_BUSY = "the vehicle is busy with another transfer"
 
 
 class Outcome(Enum):
     DONE = auto()
     FAILED = auto()
-    """The vehicle keeps its old mission. Another try may work."""
+    """The vehicle does not hold this mission. Another try may work."""
     REFUSED = auto()
     """The vehicle keeps its old mission, and will never take this one."""
     UNKNOWN = auto()
@@ -29,19 +35,27 @@ class Result:
     mission_id: int = 0
 
 
+def serves_another(channel: Channel, message: Message) -> bool:
+    """Whether this shows our autopilot taking an upload from someone else on our link."""
+    kind = message.get_type()
+    busy = kind in REQUESTS or (kind == "MISSION_ACK" and message.type == mav.MAV_MISSION_ERROR)
+    return busy and source(message) == channel.target and not is_for(message, channel.settings.own)
+
+
 class _Transfer:
-    def __init__(self, channel: Channel, opening: Message, now_s: float) -> None:
+    def __init__(self, channel: Channel, kind: int, opening: Message, now_s: float) -> None:
         self.result: Result | None = None
         self._channel = channel
+        self._kind = kind
         self._repeater = Repeater(channel, opening, now_s)
 
     def receive(self, message: Message, now_s: float) -> None:
-        if self.result is None and self._channel.is_reply(message):
+        if self.result is None and self._channel.is_reply(message, self._kind):
             self._on_reply(message, now_s)
 
     def tick(self, now_s: float) -> None:
         if self.result is None and self._repeater.gave_up(now_s):
-            self.cancel(f"no reply after {self._channel.settings.retries} retries")
+            self.cancel(f"no progress after {self._repeater.retries} retries")
 
     def cancel(self, reason: str) -> None:
         """Never just walk away: PX4 refuses other transfers while one is open."""
@@ -50,7 +64,7 @@ class _Transfer:
             self.result = self._cancelled(reason)
 
     def _acknowledge(self, code: int) -> None:
-        self._channel.send(mav.MAVLink_mission_ack_message(*self._channel.target, code))
+        self._channel.send(mav.MAVLink_mission_ack_message(*self._channel.target, code, self._kind))
 
     def _on_reply(self, message: Message, now_s: float) -> None:
         raise NotImplementedError
@@ -60,83 +74,125 @@ class _Transfer:
 
 
 class Upload(_Transfer):
-    """DONE means acknowledged. That is not yet proof of what the vehicle holds."""
+    """DONE means acknowledged. That is not yet proof of what the vehicle holds.
 
-    def __init__(self, channel: Channel, items: Sequence[Item], current: int, now_s: float) -> None:
-        if not 0 <= current < len(items):  # A count of 0 would also clear the vehicle's mission.
+    Without a `current` item, the vehicle keeps the index that it has at the end of the upload.
+    """
+
+    def __init__(
+        self,
+        channel: Channel,
+        items: Sequence[Item],
+        current: int | None,
+        now_s: float,
+        kind: int = MISSION,
+    ) -> None:
+        if not 0 <= (current or 0) < len(items):  # A count of 0 would clear the vehicle's mission.
             raise ValueError(f"item {current} is not among the {len(items)} items")
+        self.sent = 0
+        self.troubled = False
+        """Whether anything had to be sent twice, so that copies may still be on their way."""
+        self.acknowledged_ids: set[int] = set()
         self._items = items
         self._current = current
-        self._sent = 0
-        count = mav.MAVLink_mission_count_message(*channel.target, len(items))
-        super().__init__(channel, count, now_s)
+        count = mav.MAVLink_mission_count_message(*channel.target, len(items), kind)
+        super().__init__(channel, kind, count, now_s)
 
     @property
     def all_sent(self) -> bool:
-        return self._sent == len(self._items)
+        return self.sent == len(self._items)
+
+    def receive(self, message: Message, now_s: float) -> None:
+        # A count that is repeated would get through just when the other client has finished.
+        if self.sent == 0 and serves_another(self._channel, message):
+            self.cancel(_BUSY)
+        super().receive(message, now_s)
+
+    def tick(self, now_s: float) -> None:
+        super().tick(now_s)
+        self.troubled |= self._repeater.retries > 0
 
     def _on_reply(self, message: Message, now_s: float) -> None:
-        if message.get_type() in ("MISSION_REQUEST_INT", "MISSION_REQUEST"):
+        if message.get_type() in REQUESTS:
             self._on_request(message.seq, now_s)
         elif message.get_type() == "MISSION_ACK":
             self._on_ack(message)
 
     def _on_request(self, seq: int, now_s: float) -> None:
         # A request that skips ahead belongs to an earlier transfer. An answer would mix missions.
-        if seq > self._sent or seq >= len(self._items):
+        if seq > self.sent or seq >= len(self._items):
             return
-        item = self._items[seq].message(self._channel.target, seq, seq == self._current)
-        if seq == self._sent:
-            self._sent += 1
+        item = self._items[seq].message(self._channel.target, seq, seq == self._current, self._kind)
+        if seq == self.sent:
+            self.sent += 1
             self._repeater.progress(item, now_s)
         else:
+            self.troubled = True
             self._channel.send(item)
 
     def _on_ack(self, ack: Message) -> None:
         if ack.type == mav.MAV_MISSION_ACCEPTED:
+            self.acknowledged_ids.add(mission_id(ack))
             if self.all_sent:
                 self.result = Result(Outcome.DONE, mission_id=mission_id(ack))
         elif ack.type == mav.MAV_MISSION_ERROR:
             # Later on, ERROR answers a duplicate of ours while the transfer goes on.
-            if self._sent == 0:
-                self.cancel("the vehicle is busy with another transfer")
+            if self.sent == 0:
+                self.cancel(_BUSY)
         elif ack.type == mav.MAV_MISSION_OPERATION_CANCELLED:
             self.result = self._cancelled("the vehicle cancelled")
         else:
-            what = f"a mission of {len(self._items)} items"
-            if self._sent:
-                command = enum_name("MAV_CMD", self._items[self._sent - 1].command)
-                what = f"item {self._sent - 1} ({command})"
+            what = f"a {'fence' if self._kind == FENCE else 'mission'} of {len(self._items)} items"
+            if self.sent:
+                command = enum_name("MAV_CMD", self._items[self.sent - 1].command)
+                what = f"item {self.sent - 1} ({command})"
             code = enum_name("MAV_MISSION_RESULT", ack.type)
             self.result = Result(Outcome.REFUSED, f"the vehicle refused {what}: {code}")
 
     def _cancelled(self, reason: str) -> Result:
+        self.troubled = True
         outcome = Outcome.UNKNOWN if self.all_sent else Outcome.FAILED
-        return Result(outcome, f"{reason}, with {self._sent} of {len(self._items)} items sent")
+        return Result(outcome, f"{reason}, with {self.sent} of {len(self._items)} items sent")
 
 
 class Download(_Transfer):
-    def __init__(self, channel: Channel, now_s: float) -> None:
+    """Unless `patient`, it soon gives up on a vehicle that does not answer at all."""
+
+    def __init__(
+        self, channel: Channel, now_s: float, kind: int = MISSION, patient: bool = True
+    ) -> None:
+        self._answer_by_s = math.inf if patient else now_s + 2 * channel.settings.reply_timeout_s
         self.items: list[Item] = []
-        self._count: int | None = None
+        self.count: int | None = None
         self._mission_id = 0
-        super().__init__(channel, mav.MAVLink_mission_request_list_message(*channel.target), now_s)
+        opening = mav.MAVLink_mission_request_list_message(*channel.target, kind)
+        super().__init__(channel, kind, opening, now_s)
+
+    def tick(self, now_s: float) -> None:
+        if self.count is None and now_s > self._answer_by_s:
+            self.cancel("no answer")
+        super().tick(now_s)
 
     def _on_reply(self, message: Message, now_s: float) -> None:
         kind = message.get_type()
-        if kind == "MISSION_COUNT" and self._count is None:
-            self._count, self._mission_id = message.count, mission_id(message)
-        elif kind == "MISSION_ITEM_INT" and self._count and message.seq == len(self.items):
+        if kind == "MISSION_COUNT" and self.count is None:
+            self.count, self._mission_id = message.count, mission_id(message)
+        elif kind == "MISSION_ITEM_INT" and self.count and message.seq == len(self.items):
             self.items.append(Item.of(message))
         else:
+            if kind == "MISSION_ACK" and message.type != mav.MAV_MISSION_ACCEPTED:
+                if self.count is not None or message.type != mav.MAV_MISSION_ERROR:
+                    code = enum_name("MAV_MISSION_RESULT", message.type)
+                    self.cancel(f"the vehicle answered {code}")
             return
-        if len(self.items) == self._count:
+        if len(self.items) == self.count:
             self._acknowledge(mav.MAV_MISSION_ACCEPTED)
             self.result = Result(Outcome.DONE, mission_id=self._mission_id)
         else:
-            target = self._channel.target
-            request = mav.MAVLink_mission_request_int_message(*target, len(self.items))
+            request = mav.MAVLink_mission_request_int_message(
+                *self._channel.target, len(self.items), self._kind
+            )
             self._repeater.progress(request, now_s)
 
     def _cancelled(self, reason: str) -> Result:
-        return Result(Outcome.FAILED, f"{reason}, with {len(self.items)} items read back")
+        return Result(Outcome.FAILED, f"{reason}, with {len(self.items)} items read")

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from aoi_planner.formats.plan_document import parse_plan
-from aoi_planner.mavlink.mission import cycle_of
+from aoi_planner.mavlink.mission import check_flyable
 from aoi_planner.mavlink.reports import Request, State, Status
 from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.settings import CONNECTION_FORMS, VehicleSettings
@@ -83,7 +83,7 @@ class BridgeNode(Node):
     def _on_plan(self, message: String) -> None:
         try:
             plan = parse_plan(message.data)
-            cycle_of(plan)
+            check_flyable(plan)
         except InputError as error:
             self._bad_plan = f"ignored a plan: {error}"
             self.get_logger().error(self._bad_plan)
@@ -112,6 +112,9 @@ class BridgeNode(Node):
             self.get_logger().info(f"the vehicle holds plan {new.plan_id}")
         if new.problem not in ("", old.problem):
             self.get_logger().error(new.problem)
+        for warning in new.warnings:
+            if warning not in old.warnings:
+                self.get_logger().warning(warning)
         self._publish_diagnostics()
 
     def _publish_diagnostics(self) -> None:
@@ -125,6 +128,7 @@ class BridgeNode(Node):
     def _mission_status(self) -> DiagnosticStatus:
         now = self._status
         problem = self._bad_plan or now.problem
-        level = ERROR if problem else _LEVELS.get(now.state, OK)
+        level = ERROR if problem else _LEVELS.get(now.state, WARN if now.warnings else OK)
         text = ": ".join(filter(None, (now.state.value, now.reason, problem)))
-        return status("mission", level, text, {"plan_id": now.plan_id, "laps_left": now.laps_left})
+        values = {"plan_id": now.plan_id, "mission": now.mission.value, "laps_left": now.laps_left}
+        return status("mission", level, "; ".join([text, *now.warnings]), values)

@@ -1,6 +1,7 @@
 """The planner's registry, joined to the device file and the state file."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from aoi_planner.formats.device_file import read_devices
@@ -22,6 +23,8 @@ class DeviceStore:
         self.registry = Registry(listed.server, known)
         if settings.devices_file:
             self.registry.merge_file(listed.devices)
+        self.plan = known.plan if known else None
+        self.planned_with = known.planned_with if known else ""
         self.unsaved = True
         self.save_fault: str | None = None
         self._not_before_s = 0.0
@@ -31,7 +34,10 @@ class DeviceStore:
         if self.path is None or not self.unsaved or time.monotonic() < self._not_before_s:
             return
         try:
-            save_state(self.path, self.registry.knowledge)
+            planned = replace(
+                self.registry.knowledge, plan=self.plan, planned_with=self.planned_with
+            )
+            save_state(self.path, planned)
             self.unsaved, self.save_fault = False, None
         except InputError as error:
             self.save_fault = str(error)

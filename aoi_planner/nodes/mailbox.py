@@ -9,11 +9,14 @@ from rclpy.node import Node
 
 Arguments = ParamSpec("Arguments")
 
+_SWEEP_S = 0.5  # So that no call depends on a single trigger reaching the executor.
+
 
 class Mailbox:
     def __init__(self, node: Node) -> None:
         self._calls: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._guard = node.create_guard_condition(self._deliver)
+        node.create_timer(_SWEEP_S, self._deliver)
 
     def forward(self, function: Callable[Arguments, object]) -> Callable[Arguments, None]:
         """A stand-in that any thread may call. The calls run in the executor, in order."""

@@ -47,7 +47,7 @@ class PlannerNode(Node):
         self._registry = self._store.registry
         self._unserved: dict[str, str] = {}
         self._plan: Plan | None = None
-        self._planned_with: PlanSettings | None = None
+        self._planning_with = ""
         self._fault: str | None = None
 
         self._routes = RouteTopics(self)
@@ -123,13 +123,16 @@ class PlannerNode(Node):
             self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
         self._unserved = unserved
         # A move gets a short search from the last plan. New settings get a full one.
-        earlier = None if afresh or settings != self._planned_with else self._plan
-        self._planned_with = settings
+        self._planning_with = settings.fingerprint
+        same = settings.fingerprint == self._store.planned_with and not afresh
+        earlier = self._store.plan if same else None
         self._worker.submit(partial(make_plan, site, settings, earlier=earlier))
         return len(site.devices)
 
     def _on_plan(self, plan: Plan) -> None:
         self._plan, self._fault = plan, None
+        self._store.plan, self._store.planned_with = plan, self._planning_with
+        self._store.unsaved = True
         self._routes.publish(plan)
         self._ages.follow(plan)
         self.get_logger().info(

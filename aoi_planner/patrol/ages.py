@@ -45,6 +45,12 @@ class AgeMeter:
         )
         return min((made_s for made_s in made if made_s is not None), default=math.inf)
 
+    def copy(self) -> "AgeMeter":
+        twin = AgeMeter()
+        twin.devices = {name: DeviceAge(**vars(age)) for name, age in self.devices.items()}
+        twin._latest_s = self._latest_s
+        return twin
+
     def emptied_s(self, name: str, now_s: float) -> float:
         """A device that was never visited counts as emptied when it became known."""
         age = self.devices.get(name, DeviceAge())

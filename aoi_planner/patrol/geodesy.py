@@ -36,6 +36,11 @@ class Position:
     def distance_m(self, other: "Position") -> float:
         return float(_WGS84.inv(self.lon, self.lat, other.lon, other.lat)[2])
 
+    def distances_m(self, others: Sequence["Position"]) -> Floats:
+        lon, lat = np.array([(other.lon, other.lat) for other in others]).reshape(-1, 2).T
+        here = np.full(len(others), self.lon), np.full(len(others), self.lat)
+        return np.asarray(_WGS84.inv(*here, lon, lat)[2])
+
     def east_north_m(self, other: "Position") -> tuple[float, float]:
         """Where `other` lies in the local frame here, true in distance and bearing."""
         azimuth, _, distance_m = _WGS84.inv(self.lon, self.lat, other.lon, other.lat)

@@ -3,62 +3,96 @@
 Cycles here are as flown: the stops of a route from its first device to its closing server visit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from aoi_planner.patrol.ages import AgeMeter
+from aoi_planner.patrol.forecast import Forecast
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Plan, Stop
 from aoi_planner.routing.arrays import Floats
 
-_LITTLE = 0.02  # Of the MAI: what it may cost to keep the target, and so to save a turn.
+# Of the MAI: what it may cost to save a turn, and to do without a lead-in.
+_TURN = 0.02
+_LEAD_IN = 0.04
+# A device that would wait for more cycles than this counts for more than the peak age. The margin
+# to two cycles is for the replans that are still to come.
+_LONG_WAIT = 1.6
+_WAIT_WEIGHT = 10.0
+_LENGTHS_TRIED = 16
 
 
-def same_target(old: Sequence[Stop], target: int, new: Sequence[Stop]) -> int:
+@dataclass(frozen=True)
+class Join:
+    index: int
+    """The stop at which the drone enters the cycle."""
+    lead_in: tuple[Stop, ...] = ()
+    """What it flies first, once."""
+
+
+def same_target(ahead: Sequence[Stop], new: Sequence[Stop]) -> int:
     """The index in `new` of the stop being flown to, or of the next one that still exists.
 
-    Stops are matched by id, not by index. A server visit is matched by the device before it.
+    `ahead` is a lap of the old route, from that stop on. Stops are matched by id, not by index.
+    A server visit is matched by the device before it.
     """
     places = {stop.id: index for index, stop in enumerate(new) if stop.kind == "device"}
-    for ahead in range(len(old)):
-        index = (target + ahead) % len(old)
-        if old[index].id in places:
-            return places[old[index].id]
-        if old[index].kind == "server":
-            after = places.get(old[index - 1].id, 0)
+    named = [stop for stop in ahead if stop.kind != "via"]
+    for index, stop in enumerate(named):
+        if stop.id in places:
+            return places[stop.id]
+        if stop.kind == "server":
+            after = places.get(named[index - 1].id, 0)
             return next(i for i in range(after, len(new)) if new[i].kind == "server")
     return 0
 
 
-def best_join(plan: Plan, here: Position, ages: AgeMeter, now_s: float, target: int) -> int:
-    """The stop that gives the lowest peak age, or `target` if that costs little more."""
-    peaks_s = predicted_peaks_s(plan, here, ages, now_s)
-    best = int(peaks_s.argmin())
-    good_enough_s = max(peaks_s[best], plan.mai_s) + _LITTLE * plan.mai_s
-    return target if peaks_s[target] <= good_enough_s else best
+def best_join(
+    plan: Plan, here: Position, ages: AgeMeter, now_s: float, ahead: Sequence[Stop], room: int
+) -> Join:
+    """The join that gives the lowest peak age and starves no device.
+
+    It keeps the target if that costs little. If every direct join is bad, a lead-in of up to
+    `room` stops comes first.
+    """
+    start = Forecast(plan, here, ages, now_s)
+    costs_s = _costs_s(plan, start) + _TURN * plan.mai_s
+    costs_s[same_target(ahead, plan.routes[0].flown)] -= _TURN * plan.mai_s
+    # Among joins that cause no overshoot, the one with the freshest data.
+    best = Join(int(np.lexsort((start.peaks_s(), costs_s))[0]))
+    best_cost_s = costs_s.min() - _LEAD_IN * plan.mai_s
+    for lead_in in _lead_ins(plan, here, ages, now_s, ahead):
+        if best_cost_s <= plan.mai_s:
+            break
+        if len(lead_in) <= room:
+            costs_s = _costs_s(plan, start.after(lead_in))
+            if costs_s.min() < best_cost_s:
+                best, best_cost_s = Join(int(costs_s.argmin()), lead_in), costs_s.min()
+    return best
 
 
-def predicted_peaks_s(plan: Plan, here: Position, ages: AgeMeter, now_s: float) -> Floats:
-    """For each stop, the highest age delivered during the change if the drone goes there now."""
+def _costs_s(plan: Plan, forecast: Forecast) -> Floats:
+    starved_s = np.maximum(0.0, forecast.waits_s() - _LONG_WAIT * plan.routes[0].cycle_s)
+    costs_s: Floats = np.maximum(forecast.peaks_s(), plan.mai_s) + _WAIT_WEIGHT * starved_s
+    return costs_s
+
+
+def _lead_ins(
+    plan: Plan, here: Position, ages: AgeMeter, now_s: float, ahead: Sequence[Stop]
+) -> Iterator[tuple[Stop, ...]]:
+    """Going on in the old order for a while, or a round of the devices that have waited longest."""
     route = plan.routes[0]
-    cycle = route.flown
-    arrivals_s = np.array([*(stop.arrival_s for stop in cycle[:-1]), route.cycle_s])
-    done_s = arrivals_s + [stop.hold_s for stop in cycle]
-    at_server = np.array([stop.kind == "server" for stop in cycle])
-    delivered_s = np.minimum.accumulate(np.where(at_server, done_s, np.inf)[::-1])[::-1]
-    # The clock's time at which the cycle would have begun, for a join at each stop.
-    flights_s = np.array([here.distance_m(stop.position) for stop in cycle]) / plan.flight.speed_mps
-    began_s = now_s + flights_s - arrivals_s
-
-    # What still waits on a device goes home with its next visit: a cycle later if it is behind us.
-    emptied_s = [
-        ages.emptied_s(stop.id, now_s) if stop.kind == "device" else np.inf for stop in cycle
-    ]
-    waits_s = delivered_s - emptied_s
-    ahead_s = np.maximum.accumulate(waits_s[::-1])[::-1]
-    behind_s = np.maximum.accumulate(np.append(-np.inf, waits_s[:-1])) + route.cycle_s
-    # What is on board goes home with the first server visit.
-    aboard_s = delivered_s - ages.oldest_aboard_s
-    peaks_s: Floats = began_s + np.maximum.reduce([ahead_s, behind_s, aboard_s])
-    return peaks_s
+    stops = {stop.id: stop for stop in route.flown if stop.kind != "via"}
+    onward = tuple(stops[stop.id] for stop in ahead if stop.id in stops)
+    overdue = sorted(route.devices, key=lambda stop: ages.emptied_s(stop.id, now_s))
+    for length in np.unique(np.geomspace(1, len(stops), _LENGTHS_TRIED).round().astype(int)):
+        yield onward[:length]
+        chosen = {stop.id for stop in overdue[:length]}
+        ring = [stop for stop in route.devices if stop.id in chosen]
+        nearest = min(ring, key=lambda stop: here.distance_m(stop.position))
+        for first in dict.fromkeys(ring.index(stop) for stop in (nearest, overdue[0])):
+            yield (*ring[first:], *ring[:first])
+            yield (*ring[first::-1], *ring[:first:-1])
+        yield tuple(stop for stop in onward if stop.id in chosen)

@@ -61,6 +61,22 @@ class Plan:
         return [stop for route in self.routes for stop in route.devices]
 
     @cached_property
+    def lost_s(self) -> float:
+        """What a leg takes on average beyond cruising its length: braking and speeding up."""
+        lost_s = [
+            route.cycle_s / len(route.stops)
+            - stop.position.distance_m(after.position) / self.flight.speed_mps
+            - stop.hold_s
+            for route in self.routes
+            for stop, after in zip(route.stops, route.flown, strict=True)
+        ]
+        return max(0.0, sum(lost_s) / len(lost_s))
+
+    def leg_s(self, start: Position, stop: Stop) -> float:
+        """An estimate for any leg, up to the end of its hold."""
+        return start.distance_m(stop.position) / self.flight.speed_mps + self.lost_s + stop.hold_s
+
+    @cached_property
     def id(self) -> str:
         """Equal for plans that are flown alike, however they were found."""
         flown = [

@@ -29,10 +29,13 @@ def make_plan(
     """Plan for every device of the site, or raise `InputError`.
 
     A stop's exchange of data counts as done when its hold ends, so each leg includes one hold.
-    The search starts from what is left of an `earlier` plan.
+    The search starts from what is left of an `earlier` plan, made with the same settings. If
+    nothing has changed, that plan stays.
     """
     try:
         _check(site, settings)
+        if earlier and site == Site(earlier.server, {s.id: s.position for s in earlier.devices}):
+            return earlier
         return _planned(site, settings, cancel, earlier)
     except RoutingError as error:
         raise InputError(str(error)) from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.site import SERVER_ID, Devices, Site, beyond_radius
 
 SAME_SITE_M = 50.0
@@ -16,6 +17,10 @@ class Knowledge:
     devices: Devices
     listed: Devices
     """The device file as it was last read, so that edits to it can be told from moves."""
+    plan: Plan | None = None
+    """The last one published, so that a restart does not change the route."""
+    planned_with: str = ""
+    """A fingerprint of its settings."""
 
 
 class Registry:

@@ -1,6 +1,7 @@
 """How a setting is defined: once, for both its command-line flag and its ROS parameter."""
 
 import dataclasses
+import hashlib
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -58,6 +59,10 @@ class Settings:
     def __post_init__(self) -> None:
         for name, definition in self.definitions().items():
             object.__setattr__(self, name, definition.checked(name, getattr(self, name)))
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
 
     @classmethod
     def definitions(cls) -> dict[str, Setting]:

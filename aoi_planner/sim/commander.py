@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from aoi_planner.mavlink.wire import Message, mav
 from aoi_planner.sim.airframe import Airframe, Setpoint
-from aoi_planner.sim.feasibility import NO_VALID_MISSION, objection
-from aoi_planner.sim.navigator import Handover, Navigator
+from aoi_planner.sim.feasibility import NO_VALID_MISSION, OUTSIDE_FENCE, Feasibility
+from aoi_planner.sim.navigator import Handover
+from aoi_planner.sim.notices import Notices
 
 # PX4's main mode and sub mode.
 POSITION = (3, 0)
@@ -16,29 +17,32 @@ RETURN = (4, 5)
 LAND = (4, 6)
 _HANDOVERS = {Handover.HOLD: HOLD, Handover.RETURN: RETURN, Handover.LAND: LAND}
 _CHECK_S = 0.5  # A start straight after an upload is denied.
+_FAILSAFE_HOLD_S = 5.0
+_STATION_LOST_S = 10.0
 _BELOW_GROUND_M = -1.0
 
 
 class Commander:
-    def __init__(
-        self,
-        airframe: Airframe,
-        navigator: Navigator,
-        fence_m: float,
-        on_event: Callable[[int], None],
-    ) -> None:
-        self.time_s = 0.0
+    def __init__(self, airframe: Airframe, checks: Feasibility, notices: Notices) -> None:
+        self.time_s = self.armed_s = 0.0
         self.armed = False
         self.mode = HOLD
         self.failsafe = False
-        self.home = 0j
+        self.home = airframe.place
         self._airframe = airframe
-        self._navigator = navigator
-        self._fence_m = fence_m
-        self._on_event = on_event
-        self._valid_from_s = math.inf
+        self._navigator = checks.navigator
+        self._checks = checks
+        self._notices = notices
+        self._valid_from_s = self._return_s = math.inf
         self._mode_after_landing = HOLD
         self._anchor, self._anchor_height_m = 0j, 0.0
+        self._station_lost = False
+        if self._navigator.items and checks.objection(self.home, self.home) is None:
+            self._valid_from_s = 0.0
+
+    @property
+    def mission_is_valid(self) -> bool:
+        return self._valid_from_s < math.inf
 
     def on_new_mission(self) -> None:
         self._valid_from_s = math.inf
@@ -46,18 +50,22 @@ class Commander:
 
     def _check_mission(self) -> None:
         """A flying vehicle holds if its mission is bad, and a good one later does not resume."""
-        fault = objection(self._navigator, self._airframe.place, self.home, self._fence_m)
+        fault = self._checks.objection(self._airframe.place, self.home)
         valid = self._navigator.items and fault is None
         self._valid_from_s = min(self._valid_from_s, self.time_s + _CHECK_S) if valid else math.inf
         if fault is not None:
-            self._on_event(fault)
+            self._notices.event(fault)
+        if fault == OUTSIDE_FENCE:
+            self._notices.text("Geofence violation for waypoint")
         if not valid and self.armed and self.mode == MISSION:
-            self._on_event(NO_VALID_MISSION)
+            self._notices.text("No valid mission available, loitering")
+            self._notices.event(NO_VALID_MISSION)
             self._enter(HOLD)
 
     def trigger_failsafe(self) -> None:
-        self._enter(RETURN)
-        self.failsafe = True
+        """It holds for a moment, and then returns."""
+        self._enter(HOLD)
+        self.failsafe, self._return_s = True, self.time_s + _FAILSAFE_HOLD_S
 
     def execute(self, command: Message) -> int:
         """Carry out a COMMAND_LONG or COMMAND_INT, and return its MAV_RESULT."""
@@ -71,16 +79,17 @@ class Commander:
         }
         if command.command not in handlers:
             return int(mav.MAV_RESULT_UNSUPPORTED)
-        return int(
-            mav.MAV_RESULT_ACCEPTED if handlers[command.command]() else mav.MAV_RESULT_DENIED
-        )
+        if handlers[command.command]():
+            return int(mav.MAV_RESULT_ACCEPTED)
+        arming = command.command == mav.MAV_CMD_COMPONENT_ARM_DISARM
+        return int(mav.MAV_RESULT_TEMPORARILY_REJECTED if arming else mav.MAV_RESULT_DENIED)
 
     def set_mode(self, mode: tuple[float, float]) -> bool:
         """As on PX4, a mode command overrides a failsafe."""
         known = next((own for own in (POSITION, HOLD, MISSION, RETURN, LAND) if own == mode), None)
-        if known is None or (known == MISSION and self.time_s < self._valid_from_s):
+        if known is None or (known == MISSION and self.armed and self.time_s < self._valid_from_s):
             return False
-        self.failsafe = False
+        self.failsafe, self._return_s = False, math.inf
         if known != self.mode:
             self._enter(known)
         return True
@@ -89,6 +98,7 @@ class Commander:
         self.time_s += step_s
         if not self.armed:
             return
+        self._watch_for_failsafes()
         airframe = self._airframe
         if self.mode == MISSION:
             if handover := self._navigator.step(step_s):
@@ -102,18 +112,29 @@ class Commander:
             self._set_armed(False)
             self.mode, self.failsafe = self._mode_after_landing, False
 
+    def _watch_for_failsafes(self) -> None:
+        silent_s = self.time_s - max(self._notices.station_heard_s, self.armed_s)
+        lost = silent_s > _STATION_LOST_S and self._checks.parameters["NAV_DLL_ACT"] != 0
+        if lost and not self._station_lost:
+            self.trigger_failsafe()
+        self._station_lost = lost
+        if self.time_s >= self._return_s:
+            self._return_s = math.inf
+            self._enter(RETURN)
+
     def _enter(self, mode: tuple[int, int]) -> None:
         if mode not in (RETURN, LAND):
             self._mode_after_landing = mode
         self.mode = mode
         self._anchor = self._airframe.stopping_place()
         self._anchor_height_m = self._airframe.height_m
-        if mode == MISSION:
+        if mode == MISSION and self.armed:
             self._navigator.resume()
             self._check_mission()
 
     def _start(self, first_item: float) -> bool:
         if not -1 <= first_item < len(self._navigator.items) or self.time_s < self._valid_from_s:
+            self._notices.text("Mission start denied! No valid mission")
             return False
         if first_item >= 0:
             self._navigator.go_to(int(first_item))
@@ -130,7 +151,7 @@ class Commander:
         self.armed = armed
         self._airframe.stop()
         if armed:
-            self.home = self._airframe.place
+            self.home, self.armed_s = self._airframe.place, self.time_s
             self._enter(self.mode)
         return True
 

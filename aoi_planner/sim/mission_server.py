@@ -1,16 +1,19 @@
-"""The vehicle's end of the mission protocol, as PX4 1.15 behaves."""
+"""The vehicle's end of the mission protocol, as PX4 behaves."""
 
 from collections.abc import Callable
 from enum import Enum, auto
 
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.wire import Message, Send, mav, source
-from aoi_planner.sim.messages import with_mission_id
+from aoi_planner.sim.geofence import Geofence
+from aoi_planner.sim.messages import with_ids
 from aoi_planner.sim.navigator import Navigator
+from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.stored_item import StoredItem, extend_crc, refusal, stored
 
 _ASK_AGAIN_S = 0.25
 _GIVE_UP_S = 5.0
+_MISSION: int = mav.MAV_MISSION_TYPE_MISSION
 
 
 class _State(Enum):
@@ -20,21 +23,27 @@ class _State(Enum):
 
 
 class MissionServer:
-    """It keeps no fence and no rally points: those lists read as empty and cannot be written."""
+    """`lists` are indexed by MAV_MISSION_TYPE. Rally points read as empty and cannot be written."""
 
     def __init__(
-        self, send: Send, navigator: Navigator, capacity: int, on_stored: Callable[[], None]
+        self,
+        send: Send,
+        lists: tuple[Navigator, Geofence],
+        settings: SimSettings,
+        on_stored: Callable[[], None],
     ) -> None:
         self._send = send
-        self._navigator = navigator
-        self._capacity = capacity
+        self._lists = lists
+        self._navigator = lists[0]
+        self._settings = settings
+        self._main = settings.px4_version == "main"
         self._on_stored = on_stored
         self._state = _State.IDLE
-        self._partner = Address(0, 0)
-        self._seq = self._count = self._crc = 0
+        self._partner = self._onlooker = Address(0, 0)
+        self._kind = self._seq = self._count = self._crc = 0
         self._incoming: list[StoredItem] = []
         self._flagged: int | None = None
-        self._legacy_requests = True
+        self._legacy_requests = not self._main
         self._now_s = self._heard_s = self._asked_s = 0.0
         self._handlers = {
             "MISSION_COUNT": self._on_count,
@@ -50,7 +59,7 @@ class MissionServer:
     def receive(self, message: Message, now_s: float) -> None:
         self._now_s = now_s
         if handler := self._handlers.get(message.get_type()):
-            if getattr(message, "mission_type", 0) == mav.MAV_MISSION_TYPE_MISSION:
+            if getattr(message, "mission_type", 0) < len(self._lists):
                 handler(message)
             else:
                 self._on_other_list(message)
@@ -62,15 +71,31 @@ class MissionServer:
         if self._state is _State.RECEIVING and now_s - self._asked_s > _ASK_AGAIN_S:
             self._ask()
 
-    def announce_jump(self, seq: int) -> None:
+    def on_jump(self, seq: int) -> None:
         """At each jump, PX4 sends the item to its last partner unasked."""
         if self._state is _State.IDLE:
             self._send(self._navigator.items[seq].message(self._partner, seq, False))
 
+    def _open(self, message: Message) -> None:
+        if source(message) != self._partner:
+            self._partner, self._onlooker = source(message), self._partner
+        self._kind, self._heard_s = message.mission_type, self._now_s
+
+    def _turns_away(self, message: Message) -> bool:
+        """Before main, a second client's messages are taken for the first one's."""
+        if self._main and self._state is not _State.IDLE and source(message) != self._partner:
+            code = mav.MAV_MISSION_ERROR
+            self._send(mav.MAVLink_mission_ack_message(*source(message), code, self._kind))
+            return True
+        return False
+
     def _on_count(self, message: Message) -> None:
+        if self._turns_away(message):
+            return
         if self._state is _State.IDLE:
-            self._partner, self._crc = source(message), 0
-            if message.count > self._capacity:
+            self._open(message)
+            self._crc = 0
+            if message.count > self._settings.capacity:
                 self._ack(mav.MAV_MISSION_NO_SPACE)
                 return
             if message.count == 0:
@@ -78,15 +103,20 @@ class MissionServer:
                 return
             self._state, self._seq, self._count = _State.RECEIVING, 0, message.count
             self._incoming, self._flagged = [], None
-        self._heard_s = self._now_s
+        if self._state is _State.RECEIVING:
+            self._heard_s = self._now_s
         if self._state is _State.RECEIVING and self._seq == 0:
             self._ask()  # A repeated count does not replace the first.
         else:
             self._ack(mav.MAV_MISSION_ERROR)
 
     def _on_item(self, item: Message) -> None:
+        if self._turns_away(item):
+            return
         self._legacy_requests = False
-        if self._state is _State.IDLE and item.seq + 1 == self._seq:
+        if item.mission_type != self._kind:
+            self._ack(mav.MAV_MISSION_ERROR)
+        elif self._state is _State.IDLE and item.seq + 1 == self._seq:
             self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)  # Also after a refusal, falsely.
         elif self._state is not _State.RECEIVING:
             self._ack(mav.MAV_MISSION_ERROR)
@@ -109,43 +139,53 @@ class MissionServer:
             return
         self._state = _State.IDLE
         self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)
-        if self._crc != self._navigator.mission_id:
-            self._navigator.load(self._incoming, self._crc, self._flagged)
+        if self._crc != self._lists[self._kind].mission_id:
+            self._lists[self._kind].load(self._incoming, self._crc, self._flagged)
             self._on_stored()
+            if not self._main and self._kind == _MISSION and self._onlooker.system:
+                self._send_count(self._onlooker)  # Unasked, as to a client on another link.
 
     def _on_ack(self, ack: Message) -> None:
         if source(ack) != self._partner:
             return
-        if self._state is _State.SENDING or ack.type == mav.MAV_MISSION_OPERATION_CANCELLED:
+        if self._state is _State.SENDING:
+            if ack.mission_type == self._kind:
+                self._state = _State.IDLE
+        elif ack.type == mav.MAV_MISSION_OPERATION_CANCELLED:
             self._state = _State.IDLE
         elif self._state is _State.RECEIVING and ack.type == mav.MAV_MISSION_UNSUPPORTED:
             self._legacy_requests = not self._legacy_requests  # MAVSDK turns legacy ones down.
             self._ask()
 
     def _on_request_list(self, message: Message) -> None:
-        if self._state is not _State.RECEIVING:
-            self._state, self._partner, self._seq = _State.SENDING, source(message), 0
-            self._heard_s = self._now_s
-            count = mav.MAVLink_mission_count_message(*self._partner, len(self._navigator.items))
-            self._send(with_mission_id(count, self._navigator.mission_id))
+        if self._state is _State.SENDING and self._seq == len(self._lists[self._kind].items):
+            self._state = _State.IDLE
+        again = self._state is _State.SENDING and message.mission_type == self._kind
+        if again or self._state is _State.IDLE:
+            self._open(message)
+            self._state, self._seq = _State.SENDING, 0
+            self._send_count(self._partner)
 
     def _on_request(self, request: Message) -> None:
-        if self._state is not _State.SENDING or source(request) != self._partner:
+        self._legacy_requests = request.get_type() == "MISSION_REQUEST"
+        ours = source(request) == self._partner and request.mission_type == self._kind
+        if self._state is not _State.SENDING or not ours:
             return
         self._heard_s = self._now_s
-        seq, items = request.seq, self._navigator.items
+        seq, items = request.seq, self._lists[self._kind].items
         if seq in (self._seq - 1, self._seq) and seq < len(items):
             self._seq = seq + 1
-            self._send(items[seq].message(self._partner, seq, seq == self._navigator.seq))
+            current = self._kind == _MISSION and seq == self._navigator.seq
+            self._send(items[seq].message(self._partner, seq, current, self._kind))
         else:
             self._state = _State.IDLE
             self._ack(mav.MAV_MISSION_ERROR)
 
     def _on_clear(self, message: Message) -> None:
         if self._state is _State.IDLE:
-            self._partner = source(message)
+            self._open(message)
             self._ack(mav.MAV_MISSION_ACCEPTED)
-            self._navigator.load([], 0, 0)
+            self._lists[self._kind].load([], 0, 0)
             self._on_stored()
 
     def _on_set_current(self, message: Message) -> None:
@@ -163,11 +203,25 @@ class MissionServer:
 
     def _ask(self) -> None:
         self._asked_s = self._now_s
-        if self._legacy_requests:
-            self._send(mav.MAVLink_mission_request_message(*self._partner, self._seq))
-        else:
-            self._send(mav.MAVLink_mission_request_int_message(*self._partner, self._seq))
+        legacy, integer = (
+            mav.MAVLink_mission_request_message,
+            mav.MAVLink_mission_request_int_message,
+        )
+        self._send(
+            (legacy if self._legacy_requests else integer)(*self._partner, self._seq, self._kind)
+        )
+
+    def _send_count(self, client: Address) -> None:
+        held = self._lists[self._kind]
+        count = mav.MAVLink_mission_count_message(*client, len(held.items), self._kind)
+        self._send_with_id(count, held.mission_id)
 
     def _ack(self, code: int, mission_id: int = 0) -> None:
-        ack = mav.MAVLink_mission_ack_message(*self._partner, code)
-        self._send(with_mission_id(ack, mission_id))
+        self._send_with_id(
+            mav.MAVLink_mission_ack_message(*self._partner, code, self._kind), mission_id
+        )
+
+    def _send_with_id(self, message: Message, mission_id: int) -> None:
+        self._send(
+            message if self._settings.px4_version == "1.14" else with_ids(message, mission_id)
+        )

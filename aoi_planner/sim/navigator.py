@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.sim.airframe import Airframe, Setpoint
 from aoi_planner.sim.stored_item import StoredItem
@@ -32,6 +31,7 @@ class Navigator:
         self.mission_id = 0
         self.seq = 0
         self.reached: int | None = None
+        self.finished = False
         self.speed_mps = airframe.limits.cruise_mps
         self._airframe = airframe
         self._origin = origin
@@ -43,13 +43,17 @@ class Navigator:
     def load(self, items: Sequence[StoredItem], mission_id: int, flagged: int | None) -> None:
         """Without a flagged item the old index is kept. So is the old speed."""
         self.items, self.mission_id = items, mission_id
-        self.places = [self._place(item) for item in items]
+        self.places = [
+            self._airframe.place if (place := item.place(self._origin)) is None else place
+            for item in items
+        ]
         self._jumps.clear()
         self.reached = None
         self.go_to(max(0, min(self.seq, len(items) - 1)) if flagged is None else flagged)
 
     def go_to(self, seq: int) -> None:
         self.seq, self._held_s, self._exit_speed_mps = seq, None, None
+        self.finished = False
 
     def resume(self) -> None:
         """On entering the mode, the last speed item behind the current one applies."""
@@ -80,6 +84,7 @@ class Navigator:
             return Handover.LAND
         following = self._after(self.seq, take_jumps=True)
         if following is None:
+            self.finished = True
             return Handover.HOLD
         self.go_to(following)
         return None
@@ -127,9 +132,3 @@ class Navigator:
     def _apply_speed(self, item: StoredItem) -> None:
         if item.command == mav.MAV_CMD_DO_CHANGE_SPEED and item.params[1] > 0:
             self.speed_mps = item.params[1]
-
-    def _place(self, item: StoredItem) -> complex:
-        try:
-            return complex(*self._origin.east_north_m(Position(item.x / 1e7, item.y / 1e7)))
-        except InputError:
-            return self._airframe.place

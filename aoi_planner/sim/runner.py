@@ -16,7 +16,7 @@ _MAX_STEPS = 2000  # A period's worth: a machine that cannot keep up flies slowe
 
 class Runner:
     def __init__(self, urls: Sequence[str], home: Position, settings: SimSettings) -> None:
-        self._links = [Link(url, address_of(settings)) for url in urls]
+        self._links = [Link(url, address_of(settings), settings.signing_key_file) for url in urls]
         for link in self._links:
             if link.fault:
                 self.close()

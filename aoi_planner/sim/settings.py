@@ -23,3 +23,9 @@ class SimSettings(Settings):
         limits=(0, 1e7),
         flag="--fence-radius M",
     )
+    px4_version: str = setting(
+        "1.15", "Whose quirks it shows", choices=("1.14", "1.15", "main"), flag="--px4-version NAME"
+    )
+    signing_key_file: str = setting(
+        "", "Sign with the key in this file, and ignore what is not", flag="--signing-key FILE"
+    )

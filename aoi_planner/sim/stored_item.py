@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
 
 _POSITION_COMMANDS = (
     mav.MAV_CMD_NAV_WAYPOINT,
@@ -19,6 +21,9 @@ _OTHER_COMMANDS = (
     mav.MAV_CMD_DO_CHANGE_SPEED,
     mav.MAV_CMD_NAV_RETURN_TO_LAUNCH,
     mav.MAV_CMD_CONDITION_DELAY,
+)
+_FENCE_COMMANDS = range(
+    mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION, mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION + 1
 )
 _STORED_FRAMES = {0: 5, 3: 6, 5: 5, 6: 6, 2: 2}
 
@@ -37,10 +42,16 @@ class StoredItem:
     def has_position(self) -> bool:
         return self.command in _POSITION_COMMANDS
 
-    def message(self, target: Address, seq: int, current: bool) -> Message:
+    def place(self, origin: Position) -> complex | None:
+        try:
+            return complex(*origin.east_north_m(Position(self.x / 1e7, self.y / 1e7)))
+        except InputError:
+            return None
+
+    def message(self, target: Address, seq: int, current: bool, kind: int = 0) -> Message:
         head = (seq, self.frame, self.command, int(current), self.autocontinue)
         return mav.MAVLink_mission_item_int_message(
-            *target, *head, *self.params, self.x, self.y, self.z
+            *target, *head, *self.params, self.x, self.y, self.z, kind
         )
 
 
@@ -48,6 +59,9 @@ def refusal(item: Message) -> int | None:
     """The MAV_MISSION_RESULT for an item that PX4 does not take. It checks no values."""
     if item.frame not in _STORED_FRAMES:
         return int(mav.MAV_MISSION_UNSUPPORTED_FRAME)
+    if item.mission_type == mav.MAV_MISSION_TYPE_FENCE:
+        known = item.command in _FENCE_COMMANDS and math.isfinite(item.param1)
+        return None if known else int(mav.MAV_MISSION_UNSUPPORTED)
     allowed = _OTHER_COMMANDS if item.frame == mav.MAV_FRAME_MISSION else _POSITION_COMMANDS
     return None if item.command in allowed else int(mav.MAV_MISSION_UNSUPPORTED)
 

@@ -1,81 +1,91 @@
 """The telemetry that the simulated vehicle sends by itself."""
 
+import math
+
 from aoi_planner.mavlink.wire import Message, Send, mav
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.sim.airframe import Airframe
 from aoi_planner.sim.commander import Commander
-from aoi_planner.sim.messages import boot_ms, with_mission_id
-from aoi_planner.sim.navigator import GROUND_AMSL_M, Navigator
+from aoi_planner.sim.messages import boot_ms
+from aoi_planner.sim.navigator import GROUND_AMSL_M
 
-_POSITION_S = 0.1
-_STATUS_S = 1.0
-_REACHED_REPEATS = 10
-_NO_MISSION = 65_535
 _AUTO_MODE_FLAGS = 29
+_POSITION = mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT
+_DEFAULT_INTERVALS_S = {
+    _POSITION: 0.1,
+    mav.MAVLINK_MSG_ID_HEARTBEAT: 1.0,
+    mav.MAVLINK_MSG_ID_HOME_POSITION: 1.0,
+    mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 1.0,
+    mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION: math.inf,
+}
 
 
 class Streams:
     def __init__(
-        self,
-        send: Send,
-        origin: Position,
-        airframe: Airframe,
-        navigator: Navigator,
-        commander: Commander,
+        self, send: Send, origin: Position, airframe: Airframe, commander: Commander
     ) -> None:
         self._send = send
         self._origin = origin
         self._airframe = airframe
-        self._navigator = navigator
         self._commander = commander
-        self._position_s = self._status_s = float("-inf")
-        self._seq = 0
-        self._reached: int | None = None
-        self._repeats = 0
+        self._intervals_s = dict(_DEFAULT_INTERVALS_S)
+        self._sent_s = dict.fromkeys(_DEFAULT_INTERVALS_S, -1e9)
+        self._makers = {
+            _POSITION: self._position,
+            mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
+            mav.MAVLINK_MSG_ID_HOME_POSITION: self._home,
+            mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
+            mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION: self._flight,
+        }
 
-    def send_changes(self) -> None:
-        navigator = self._navigator
-        if navigator.seq != self._seq:
-            self._send_current()
-        if navigator.reached != self._reached:
-            self._reached, self._repeats = navigator.reached, 0
-            if self._reached is not None:
-                self._send_position()  # Keeps the client's clock true at any speed-up.
-                self._send(mav.MAVLink_mission_item_reached_message(self._reached))
+    def execute(self, command: Message) -> int | None:
+        """The MAV_RESULT, if the command is about the streams."""
+        if command.command not in (mav.MAV_CMD_REQUEST_MESSAGE, mav.MAV_CMD_SET_MESSAGE_INTERVAL):
+            return None
+        if command.param1 not in self._makers:
+            return int(mav.MAV_RESULT_DENIED)
+        kind, interval_s = int(command.param1), command.param2 / 1e6
+        if command.command == mav.MAV_CMD_REQUEST_MESSAGE:
+            self._send_now(kind)
+        elif kind != mav.MAVLINK_MSG_ID_HEARTBEAT:
+            self._intervals_s[kind] = math.inf if interval_s < 0 else interval_s
+            self._intervals_s[kind] = self._intervals_s[kind] or _DEFAULT_INTERVALS_S[kind]
+        return int(mav.MAV_RESULT_ACCEPTED)
 
     def send_due(self) -> None:
-        time_s = self._commander.time_s
-        if time_s - self._position_s >= _POSITION_S - 1e-9:
-            self._send_position()
-        if time_s - self._status_s >= _STATUS_S - 1e-9:
-            self._status_s = time_s
-            self._send(self._heartbeat())
-            self._send(self._home())
-            self._send_current()
-            if self._reached is not None and self._repeats < _REACHED_REPEATS:
-                self._repeats += 1
-                self._send(mav.MAVLink_mission_item_reached_message(self._reached))
+        for kind, interval_s in self._intervals_s.items():
+            if self._commander.time_s - self._sent_s[kind] >= interval_s - 1e-9:
+                self._send_now(kind)
 
-    def _send_current(self) -> None:
-        self._seq = self._navigator.seq
-        total = len(self._navigator.items) or _NO_MISSION
-        current = mav.MAVLink_mission_current_message(self._seq, total)
-        self._send(with_mission_id(current, self._navigator.mission_id))
+    def send_position(self) -> None:
+        if self._intervals_s[_POSITION] < math.inf:
+            self._send_now(_POSITION)
 
-    def _send_position(self) -> None:
+    def _send_now(self, kind: int) -> None:
+        self._sent_s[kind] = self._commander.time_s
+        self._send(self._makers[kind]())
+
+    def _position(self) -> Message:
         airframe = self._airframe
-        self._position_s = self._commander.time_s
         speeds = (airframe.velocity.imag, airframe.velocity.real, -airframe.climb_mps)
-        self._send(
-            mav.MAVLink_global_position_int_message(
-                boot_ms(self._position_s),
-                *self._degrees_e7(airframe.place),
-                round((GROUND_AMSL_M + airframe.height_m) * 1000),
-                round(airframe.height_m * 1000),
-                *(round(speed * 100) for speed in speeds),
-                round(airframe.heading_deg * 100) % 36_000,
-            )
+        return mav.MAVLink_global_position_int_message(
+            boot_ms(self._commander.time_s),
+            *self._degrees_e7(airframe.place),
+            round((GROUND_AMSL_M + airframe.height_m) * 1000),
+            round(airframe.height_m * 1000),
+            *(round(speed * 100) for speed in speeds),
+            round(airframe.heading_deg * 100) % 36_000,
         )
+
+    def _landed_state(self) -> Message:
+        airborne = self._airframe.height_m > 0
+        state = mav.MAV_LANDED_STATE_IN_AIR if airborne else mav.MAV_LANDED_STATE_ON_GROUND
+        return mav.MAVLink_extended_sys_state_message(0, state)
+
+    def _flight(self) -> Message:
+        commander = self._commander
+        armed_us = round(commander.armed_s * 1e6) if commander.armed else 0
+        return mav.MAVLink_flight_information_message(boot_ms(commander.time_s), armed_us, 0, 0)
 
     def _heartbeat(self) -> Message:
         commander = self._commander

@@ -1,17 +1,24 @@
 """The simulated PX4 multicopter, without I/O."""
 
+from dataclasses import replace
+
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.wire import Message, Send, is_for, mav, source
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.sim.airframe import Airframe, Limits
 from aoi_planner.sim.commander import Commander
-from aoi_planner.sim.messages import error_event
+from aoi_planner.sim.feasibility import Feasibility
+from aoi_planner.sim.geofence import Geofence
+from aoi_planner.sim.mission_reports import MissionReports
 from aoi_planner.sim.mission_server import MissionServer
 from aoi_planner.sim.navigator import Navigator
+from aoi_planner.sim.notices import Notices
+from aoi_planner.sim.parameters import Parameters
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.streams import Streams
 
 STEP_S = 0.05
+_BOOT_S = 8.0
 
 
 def address_of(settings: SimSettings) -> Address:
@@ -25,39 +32,58 @@ class Vehicle:
     def __init__(self, send: Send, home: Position, settings: SimSettings) -> None:
         self.address = address_of(settings)
         self.airframe = Airframe(Limits(top_speed_mps=settings.top_speed_mps))
-        self.navigator = Navigator(self.airframe, home, self._on_jump)
-        self.commander = Commander(
-            self.airframe, self.navigator, settings.fence_radius_m, self._on_event
-        )
+        self.navigator = Navigator(self.airframe, home, lambda seq: self._missions.on_jump(seq))
+        self.fence = Geofence(home)
+        self.parameters = Parameters(send, settings)
         self._send = send
-        self._missions = MissionServer(
-            send, self.navigator, settings.capacity, self.commander.on_new_mission
+        self._origin = home
+        self._settings = settings
+        self.restart(0.0)
+
+    def restart(self, silent_s: float = _BOOT_S) -> None:
+        """The mission, the fence and the parameters are kept."""
+        send, settings, navigator = self._send, self._settings, self.navigator
+        self._silent_s = silent_s
+        self._notices = Notices(send)
+        checks = Feasibility(navigator, self.fence, self.parameters, settings.px4_version != "main")
+        self.commander: Commander = Commander(self.airframe, checks, self._notices)
+        self._missions: MissionServer = MissionServer(
+            send, (navigator, self.fence), settings, self.commander.on_new_mission
         )
-        self._streams = Streams(send, home, self.airframe, self.navigator, self.commander)
-        self._events = 0
+        self._reports = MissionReports(send, navigator, self.fence, self.commander, settings)
+        self._streams = Streams(send, self._origin, self.airframe, self.commander)
 
     def receive(self, message: Message, now_s: float) -> None:
-        if not is_for(message, self.address):
+        if self._silent_s > 0 or not is_for(message, self.address):
             return
         if message.get_type() in ("COMMAND_LONG", "COMMAND_INT"):
-            result = self.commander.execute(message)
-            ack = mav.MAVLink_command_ack_message(message.command, result, 0, 0, *source(message))
-            self._send(ack)
+            self._on_command(message)
         else:
             self._missions.receive(message, now_s)
-        self._streams.send_changes()
+            self._notices.receive(message)
+            self.parameters.receive(message)
+            top_speed_mps = self.parameters["MPC_XY_VEL_MAX"]
+            self.airframe.limits = replace(self.airframe.limits, top_speed_mps=top_speed_mps)
 
     def advance(self, steps: int, now_s: float) -> None:
         """Fly for some steps. Each periodic message is sent at most once a call."""
+        if self._silent_s > 0:
+            self._silent_s -= steps * STEP_S
+            return
         for _ in range(steps):
             self.commander.step(STEP_S)
-            self._streams.send_changes()
+            self._reports.send_changes(self._streams.send_position)
+        self._notices.tick(self.commander.time_s)
         self._streams.send_due()
+        self._reports.send_due()
         self._missions.tick(now_s)
 
-    def _on_jump(self, seq: int) -> None:
-        self._missions.announce_jump(seq)
-
-    def _on_event(self, event_id: int) -> None:
-        self._events += 1
-        self._send(error_event(event_id, self.commander.time_s, self._events))
+    def _on_command(self, command: Message) -> None:
+        restarts = command.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN and command.param1 == 1
+        if restarts:
+            result = mav.MAV_RESULT_DENIED if self.commander.armed else mav.MAV_RESULT_ACCEPTED
+        elif (result := self._streams.execute(command)) is None:
+            result = self.commander.execute(command)
+        self._send(mav.MAVLink_command_ack_message(command.command, result, 0, 0, *source(command)))
+        if restarts and not self.commander.armed:
+            self.restart()

@@ -7,7 +7,7 @@ import pytest
 
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.sim import commander, messages, mission_server, streams
+from aoi_planner.sim import commander
 from support.bench import Bench
 from support.sites import SQUARE, plan_for
 
@@ -122,18 +122,16 @@ def test_a_lossy_link_only_delays_the_swap(seed):
 
 def test_when_no_ack_ever_arrives_the_reported_mission_id_settles_it():
     bench = Bench()
-    bench.drop = lambda message: message.get_type() == "MISSION_ACK"
+    bench.drop = lambda m: m.get_type() == "MISSION_ACK" and m.target_system != 1
     bench.load(square())
     assert len(bench.sent_of("MISSION_COUNT")) == 1
 
 
-def test_a_vehicle_without_mission_ids_is_verified_by_read_back(monkeypatch):
-    for module in (mission_server, streams):
-        monkeypatch.setattr(module, "with_mission_id", lambda m, _: messages.with_mission_id(m, 0))
-    bench = Bench().fly(square())
+def test_a_vehicle_without_mission_ids_is_verified_by_read_back():
+    bench = Bench(sim={"px4_version": "1.14"}).fly(square())
     bench.load(square(c=(180, 0)))
     bench.until(lambda: bench.visited == LAP)
-    assert len(bench.sent_of("MISSION_REQUEST_LIST")) == 2
+    assert [read.mission_type for read in bench.sent_of("MISSION_REQUEST_LIST")] == [1, 0, 0]
 
 
 def test_after_a_link_cut_the_waiting_plan_goes_up():
@@ -213,7 +211,7 @@ def replan_every_tenth_of_a_lap(bench, max_loops, laps, move_m):
 
 
 @pytest.mark.parametrize("max_loops", [1, 0])
-def test_under_frequent_replans_no_device_waits_two_and_a_half_cycles(max_loops):
+def test_under_frequent_replans_no_device_waits_two_cycles(max_loops):
     bench = Bench()
     cycles_s = replan_every_tenth_of_a_lap(bench, max_loops, 20, move_m=150)
     assert len(cycles_s) == 200
@@ -223,7 +221,7 @@ def test_under_frequent_replans_no_device_waits_two_and_a_half_cycles(max_loops)
             *(visit.time_s for visit in bench.visits if visit.stop_id == name),
             bench.now_s,
         ]
-        assert np.diff(times_s).max() < 2.5 * np.mean(cycles_s)
+        assert np.diff(times_s).max() < 2 * np.mean(cycles_s)
 
 
 def test_frequent_replans_do_not_put_off_the_return_home():

@@ -1,13 +1,16 @@
 import os
 import socket
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
 
 from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.codec import Codec
 from aoi_planner.mavlink.link import Link
 from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.mavlink.wire import Codec, mav
+from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.errors import InputError
 from support.processes import wait_for
 
@@ -65,3 +68,32 @@ def test_tcp_reconnects_after_the_other_end_closes():
             with server.accept()[0] as peer:
                 peer.sendall(Codec(THEM).encode(reached(3)))
                 assert hear(link) == [3]
+
+
+def test_a_tlog_holds_both_directions_and_pymavlink_reads_it(tmp_path):
+    address, path = f"127.0.0.1:{free_udp_port()}", tmp_path / "flight.tlog"
+    for run in (0, 10):
+        with (
+            closing(Link(f"udpin:{address}", US, tlog_file=str(path))) as us,
+            closing(Link(f"udpout:{address}", THEM)) as them,
+        ):
+            them.send(reached(run + 1))
+            hear(us)
+            us.send(reached(run + 2))
+    script = (
+        "import sys; from pymavlink import mavutil as m; log = m.mavlink_connection(sys.argv[1])"
+    )
+    script += "\nwhile message := log.recv_match(): print(message.get_srcSystem(), message.seq)"
+    read = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True)
+    assert read.stdout.splitlines() == ["1 1", "240 2", "1 11", "240 12"]
+
+
+def test_a_full_disk_ends_the_tlog_and_not_the_link():
+    address = f"127.0.0.1:{free_udp_port()}"
+    with (
+        closing(Link(f"udpout:{address}", US, tlog_file="/dev/full")) as us,
+        closing(Link(f"udpin:{address}", THEM)) as them,
+    ):
+        us.send(reached(1))
+        assert hear(them) == [1]
+        assert us.tlog.fault.endswith("No space left on device")

@@ -24,8 +24,8 @@ def test_a_mission_is_takeoff_speed_the_cycle_a_finite_jump_and_return_home():
 
 def test_a_mission_can_be_made_to_differ_from_the_one_held():
     mission = Mission(plan_for(), 5, SERVER)
-    assert mission.unlike(123) is mission
-    assert mission.unlike(mission.checksum).checksum != mission.checksum
+    assert mission.unlike(None, 123) is mission
+    assert mission.unlike(None, mission.checksum).checksum != mission.checksum
 
 
 def test_our_checksum_is_real_px4s_mission_id_and_its_read_back_compares_equal():
@@ -52,5 +52,5 @@ def test_a_read_back_that_differs_is_named():
 
 @pytest.mark.parametrize("name", ["infeasible_in_flight_v115", "infeasible_ground_main"])
 def test_real_px4s_reason_for_a_rejection_is_read(name):
-    events = filter(None, map(wire.event, recorded(f"{name}.tlog")))
+    events = [message for message in recorded(f"{name}.tlog") if message.get_type() == "EVENT"]
     assert next(filter(None, map(px4.rejection, events))) == "the takeoff is not the first item"

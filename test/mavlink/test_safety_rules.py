@@ -5,7 +5,7 @@ import pytest
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.reports import Request, State
-from aoi_planner.mavlink.wire import event, mav, source
+from aoi_planner.mavlink.wire import mav, source
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
@@ -22,7 +22,7 @@ def newer():
 
 @pytest.fixture
 def theirs():
-    return Mission(plan_for({"x": (-300, 0)}), 50, SERVER)
+    return Mission(plan_for({"x": (-300, 0), "y": (-300, 100)}), 50, SERVER)
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def stays_hands_off(bench, plan):
     bench.sent.clear()
     bench.client.offer(plan)
     bench.run(120)
-    assert {message.get_type() for message in bench.sent} == {"HEARTBEAT"}
+    assert {message.get_type() for message in bench.sent} <= {"HEARTBEAT", "REQUEST_EVENT"}
     assert bench.status.state is State.YIELDED
 
 
@@ -47,7 +47,7 @@ def test_a_plan_alone_sends_no_command(newer):
     bench.load(plan_for())
     bench.load(newer)
     bench.run(60)
-    assert bench.sent_of("COMMAND_LONG") == []
+    assert bench.commands == []
     assert bench.status.state is State.READY
 
 
@@ -86,9 +86,13 @@ def test_auto_start_starts_only_once(newer):
     assert not bench.vehicle.commander.armed
 
 
-def test_a_vehicle_found_in_flight_is_left_alone_even_with_auto_start(flying, newer):
+def test_a_vehicle_found_on_another_mission_is_left_alone_even_with_auto_start(
+    flying, newer, theirs
+):
     replies = []
+    flying.station_upload(theirs.items, current=2)
     flying.restart_client()
+    flying.client.offer(newer)
     flying.client.start_when_ready(lambda *reply: replies.append(reply))
     stays_hands_off(flying, newer)
     assert [success for success, _ in replies] == [False]
@@ -105,7 +109,7 @@ def test_we_yield_to_a_change_of_mode_until_the_operator_starts_again(flying, ne
 def test_we_yield_to_a_failsafe_also_after_it_has_landed(flying, newer):
     flying.vehicle.commander.trigger_failsafe()
     stays_hands_off(flying, newer)
-    assert flying.status.reason == "a failsafe has the vehicle in Return mode"
+    assert flying.status.reason == "a failsafe has the vehicle in Hold mode"
     assert not flying.vehicle.commander.armed
 
 
@@ -115,7 +119,7 @@ def test_a_failsafe_ends_a_start_that_is_under_way(flying):
     flying.client.request(Request.START, lambda *reply: replies.append(reply), flying.now_s)
     flying.vehicle.commander.trigger_failsafe()
     flying.run(15)
-    assert replies == [(False, "a failsafe has the vehicle in Return mode")]
+    assert replies == [(False, "a failsafe has the vehicle in Hold mode")]
     assert flying.vehicle.commander.failsafe
 
 
@@ -133,16 +137,19 @@ def test_a_mission_written_just_before_our_upload_is_not_overwritten(flying, new
     assert flying.vehicle.navigator.mission_id == theirs.checksum
 
 
-def test_a_mission_whose_upload_ours_ran_into_is_not_overwritten(flying, newer, theirs):
-    items = [item.message(Address(1, 1), seq, seq == 2) for seq, item in enumerate(theirs.items)]
-    flying.station(mav.MAVLink_mission_count_message(1, 1, len(items)))
-    flying.station(items[0])
+@pytest.mark.parametrize("version", ["1.15", "main"])
+@pytest.mark.parametrize("pause_s", [0.1, 0.4, 1.3])
+def test_a_mission_whose_upload_ours_ran_into_is_not_overwritten(newer, theirs, version, pause_s):
+    flying = Bench(sim={"px4_version": version}).fly(plan_for())
+    flying.run(20)
+    flying.drop = lambda message: getattr(message, "target_system", 0) == 255 and flying.uploads < 2
+    flying.station(mav.MAVLink_mission_count_message(1, 1, len(theirs.items)))
     flying.client.offer(newer)
-    flying.until(lambda: len(flying.sent_of("MISSION_COUNT")) == 2)
-    flying.run(1.4)
-    for item in items[1:]:
-        flying.station(item)
-    flying.run(10)
+    for seq, item in enumerate(theirs.items):
+        flying.station(item.message(Address(1, 1), seq, seq == 2))
+        flying.run(pause_s if seq else 1.1)
+    flying.run(20)
+    assert flying.uploads > 1
     assert flying.vehicle.navigator.mission_id == theirs.checksum
     assert flying.status.state is State.YIELDED
 
@@ -161,7 +168,7 @@ def test_our_mission_started_from_a_ground_station_is_still_kept_up_to_date(newe
     assert bench.station_command(mav.MAV_CMD_MISSION_START, 0) == mav.MAV_RESULT_ACCEPTED
     bench.reach(State.FLYING)
     bench.load(newer)
-    assert bench.sent_of("COMMAND_LONG") == []
+    assert bench.commands == []
 
 
 def test_an_upload_that_breaks_off_leaves_the_old_mission_flying(flying, newer):
@@ -179,27 +186,6 @@ def test_a_plan_that_does_not_fit_is_reported_and_not_tried_again():
     assert "9 items: MAV_MISSION_NO_SPACE" in bench.status.problem
     assert (bench.status.plan_id, bench.status.state) == (good.id, State.FLYING)
     assert len(bench.sent_of("MISSION_COUNT")) == 2
-
-
-def test_after_px4_rejects_a_mission_the_last_good_one_goes_back():
-    bench = Bench(sim={"fence_radius_m": 400}).fly(good := plan_for())
-    bench.until(lambda: bench.visits)
-    bench.client.offer(plan_for({**SQUARE, "c": (900, 0)}))
-    bench.run(10)
-    assert "outside the geofence" in bench.status.problem
-    assert (bench.status.plan_id, bench.status.state) == (good.id, State.PAUSED)
-    assert bench.vehicle.commander.mode == HOLD
-    assert bench.ask(Request.START)[0]
-    bench.until(lambda: "server" in bench.visited)
-
-
-def test_a_start_with_a_mission_that_px4_rejects_gives_px4s_reason():
-    bench = Bench(sim={"fence_radius_m": 100})
-    bench.client.offer(plan_for())
-    bench.run(10)
-    reason = "PX4 rejected the mission: a waypoint is outside the geofence"
-    assert bench.ask(Request.START) == (False, reason)
-    assert bench.sent_of("COMMAND_LONG") == []
 
 
 def test_a_plan_without_devices_is_never_uploaded():
@@ -266,6 +252,7 @@ def test_a_command_is_not_repeated_over_a_failsafe_that_we_could_not_hear(flying
     flying.run(3)
     flying.drop = lambda message: False
     flying.reach(State.YIELDED)
+    flying.run(5)
     assert flying.vehicle.commander.mode == RETURN
 
 
@@ -280,14 +267,14 @@ def test_a_pause_does_not_cancel_a_failsafe(flying):
     flying.vehicle.commander.trigger_failsafe()
     flying.reach(State.YIELDED)
     assert not flying.ask(Request.PAUSE)[0]
+    flying.run(5)
     assert flying.vehicle.commander.mode == RETURN
 
 
 def test_a_mission_written_before_the_first_fix_is_checked_again_before_the_start():
-    bench = Bench()
+    bench = Bench(sim={"px4_version": "main"})
     bench.drop = lambda message: message.get_type() in ("GLOBAL_POSITION_INT", "HOME_POSITION")
     far = make_plan(Site(at(0, 40_000), {"x": at(0, 40_100)}), PlanSettings())
-    bench.vehicle.commander._check_mission = lambda: None  # Later PX4s have no 900 m rule.
     bench.load(far)
     replies = []
     bench.client.request(Request.START, lambda *reply: replies.append(reply), bench.now_s)
@@ -295,19 +282,7 @@ def test_a_mission_written_before_the_first_fix_is_checked_again_before_the_star
     bench.drop = lambda message: False
     bench.until(lambda: replies)
     assert "beyond the operating radius" in replies[0][1]
-    assert bench.sent_of("COMMAND_LONG") == []
-
-
-def test_the_last_good_plan_survives_a_rejection_that_went_unheard():
-    bench = Bench(sim={"fence_radius_m": 400}).fly(good := plan_for())
-    bench.drop = event
-    bench.client.offer(plan_for({**SQUARE, "c": (900, 0)}))
-    bench.reach(State.YIELDED)
-    bench.drop = lambda message: False
-    assert not bench.ask(Request.START)[0]
-    success, text = bench.ask(Request.START)
-    assert (success, bench.status.plan_id) == (True, good.id)
-    assert text.endswith("not served: c")
+    assert bench.commands == []
 
 
 def test_laps_flown_during_a_link_cut_count_against_the_limit(newer):

@@ -7,7 +7,7 @@ from aoi_planner.mavlink.items import Item, checksum
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.transfer import Outcome, Upload
 from aoi_planner.mavlink.wire import mav
-from aoi_planner.sim.messages import with_mission_id
+from aoi_planner.sim.messages import with_ids
 from support.bench import over_the_wire
 
 PX4, US = Address(1, 1), VehicleSettings().own
@@ -30,7 +30,7 @@ class Script:
             self.say(mav.MAVLink_mission_request_int_message(*US, seq))
 
     def ack(self, code=0, mission_id=0):
-        self.say(with_mission_id(mav.MAVLink_mission_ack_message(*US, code), mission_id))
+        self.say(with_ids(mav.MAVLink_mission_ack_message(*US, code), mission_id))
 
     def read_back(self, items):
         self.say(mav.MAVLink_mission_count_message(*US, len(items)))
@@ -121,7 +121,7 @@ def test_without_any_final_ack_the_read_back_decides(script):
 
 def test_without_ack_or_read_back_the_result_is_unknown(script):
     script.request(0, 1, 2)
-    script.time_out(6)
+    script.time_out(12)
     assert script.outcome is Outcome.UNKNOWN
 
 

@@ -59,3 +59,22 @@ def test_a_state_file_that_cannot_be_written_is_reported_and_planning_goes_on(
     user.await_devices(*SQUARE)
     status = user.await_diagnostic("state file", "cannot make the folder")
     assert status.level == status.ERROR
+
+
+def test_a_restart_publishes_the_same_route_though_a_fresh_search_finds_another(
+    processes, user, tmp_path
+):
+    site = write_site(tmp_path / "two.csv", {"east": (300, 300), "west": (-290, 300)})
+    options = {"devices_file": site, "max_loops": 1, "state_file": tmp_path / "state.json"}
+    first = processes.node("aoi_planner_node", user.namespace, **options)
+    user.await_devices("east", "west")
+    user.publisher().publish(fix("west", -320, 300))
+    user.until(lambda: user.is_planned_at("west", -320, 300), "the move")
+    before = user.plans[-1]
+    assert not before["proven_optimal"]
+    first.press_ctrl_c()
+
+    user.got["route/plan"].clear()
+    processes.node("aoi_planner_node", user.namespace, **options)
+    user.until(lambda: user.plans, "a plan")
+    assert user.plans == [before]

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.patrol.join import predicted_peaks_s
+from aoi_planner.patrol.forecast import Forecast
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site
@@ -41,9 +41,11 @@ def test_the_predicted_peak_is_the_one_that_is_then_flown(seed, max_loops):
     meter, before, after = AgeMeter(), old.routes[0].flown, new.routes[0].flown
     meter.track("abcdefg")
     here, now_s, _ = fly(meter, (before * 3)[: -noise.randrange(1, len(before))], SERVER, 0.0)
-    predicted = [max(peak_s, new.mai_s) for peak_s in predicted_peaks_s(new, here, meter, now_s)]
+    lead_in = noise.sample(after, seed % 4)
+    forecast = Forecast(new, here, meter, now_s).after(lead_in)
+    predicted = [max(peak_s, new.mai_s) for peak_s in forecast.peaks_s()]
     flown = [
-        fly(copy.deepcopy(meter), (after * 4)[start:], here, now_s)[2]
+        fly(copy.deepcopy(meter), [*lead_in, *(after * 4)[start:]], here, now_s)[2]
         for start in range(len(after))
     ]
     assert predicted == pytest.approx(flown)

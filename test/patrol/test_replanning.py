@@ -2,7 +2,6 @@ import random
 
 import pytest
 
-from aoi_planner.mavlink.mission import cycle_of
 from aoi_planner.patrol.debounce import Debounce
 from aoi_planner.patrol.join import same_target
 from aoi_planner.patrol.registry import Registry
@@ -77,7 +76,7 @@ def test_a_steady_stream_cannot_put_the_replan_off():
     ],
 )
 def test_a_new_cycle_is_joined_at_the_same_target_or_the_next_that_is_left(target, sites, expected):
-    old, new = cycle_of(plan_for(algorithm="tsp")), cycle_of(plan_for(sites))
+    old, new = plan_for(algorithm="tsp").routes[0].flown, plan_for(sites).routes[0].flown
     assert [stop.id for stop in old] == ["a", "b", "c", "server"]
     index = [stop.id for stop in old].index(target)
-    assert new[same_target(old, index, new)].id == expected
+    assert new[same_target(old[index:] + old[:index], new)].id == expected

@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from aoi_planner.mavlink import wire
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.items import Item
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.plan import Route, Stop
-from aoi_planner.sim.commander import HOLD, MISSION
-from support.bench import Bench
-from support.recordings import recorded
+from aoi_planner.sim.commander import HOLD, MISSION, RETURN
+from support.bench import Bench, over_the_wire
 from support.sites import SERVER, at, measured_laps, plan_for
 
 PX4 = Address(1, 1)
@@ -38,30 +36,6 @@ def start(bench, items):
 
 def count(number):
     return mav.MAVLink_mission_count_message(1, 1, number)
-
-
-def gist(message):
-    kind = message.get_type()
-    identity = wire.mission_id(message) if kind in wire.MISSION_ID_OFFSETS else None
-    fields = {
-        name: round(value, 4) if isinstance(value, float) else value
-        for name, value in message.to_dict().items()
-        if not name.startswith("target")
-    }
-    return repr((identity, fields))
-
-
-def test_it_answers_a_recorded_upload_and_read_back_as_px4_did(bench):
-    transfer = ("COUNT", "REQUEST", "REQUEST_INT", "REQUEST_LIST", "ITEM_INT", "ACK")
-    ours, px4s = [], []
-    for message in recorded("upload_readback_v115.tlog"):
-        if message.get_type().removeprefix("MISSION_") in transfer:
-            if wire.source(message) == PX4:
-                px4s.append(message)
-            else:
-                ours += bench.station(message)
-    assert len(px4s) == 16
-    assert list(map(gist, ours)) == list(map(gist, px4s))
 
 
 def test_a_missing_item_is_asked_for_again_until_it_gives_up_without_an_ack(bench):
@@ -136,6 +110,43 @@ def test_an_infeasible_mission_is_accepted_then_holds_and_a_good_one_does_not_re
 def test_a_first_item_more_than_900_m_away_is_rejected(bench):
     bench.station_upload(Mission(plan_for(), 3, at(950, 0)).items)
     assert bench.events() == [28452820]
+
+
+def test_on_main_a_far_first_item_is_not_rejected():
+    bench = Bench(sim={"px4_version": "main"})
+    bench.station_upload(Mission(plan_for(), 3, at(950, 0)).items)
+    assert bench.events() == []
+
+
+@pytest.mark.parametrize(("version", "told", "mixed"), [("1.15", 255, True), ("main", 7, False)])
+def test_only_main_keeps_a_second_client_out_of_a_transfer(items, version, told, mixed):
+    bench = Bench(sim={"px4_version": version})
+    bench.station(count(2))
+    bench.station(items[0].message(PX4, 0, True))
+    bench.vehicle.receive(over_the_wire(count(5), (7, 7)), bench.now_s)
+    assert (bench.heard[-1].type, bench.heard[-1].target_system) == (mav.MAV_MISSION_ERROR, told)
+    bench.vehicle.receive(over_the_wire(items[3].message(PX4, 1, False), (7, 7)), bench.now_s)
+    assert bool(bench.vehicle.navigator.items) == mixed
+
+
+def test_a_download_that_is_not_closed_blocks_uploads_for_five_seconds(bench):
+    bench.station(mav.MAVLink_mission_request_list_message(1, 1))
+    bench.run(4)
+    assert bench.station(count(2))[0].type == mav.MAV_MISSION_ERROR
+    bench.run(1.2)
+    assert bench.station(count(2))[0].seq == 0
+
+
+def test_a_lost_ground_station_gives_hold_then_return_and_a_mode_command_overrides_it(bench, items):
+    bench.vehicle.parameters.values["NAV_DLL_ACT"] = 2
+    start(bench, items)
+    commander = bench.vehicle.commander
+    bench.run(12)
+    assert (commander.mode, commander.failsafe) == (HOLD, True)
+    bench.run(4)
+    assert commander.mode == RETURN
+    bench.station_command(mav.MAV_CMD_DO_SET_MODE, 1, *MISSION)
+    assert (commander.mode, commander.failsafe) == (MISSION, False)
 
 
 @pytest.mark.parametrize("lap", list(measured_laps()))

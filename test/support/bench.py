@@ -1,34 +1,41 @@
 """Our client and the simulated vehicle, joined in memory by real MAVLink bytes."""
 
-from collections import deque
+import heapq
+import itertools
+from functools import cache
 
-from aoi_planner.mavlink import wire
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.client import Client
+from aoi_planner.mavlink.codec import Codec
+from aoi_planner.mavlink.fence_items import items_of
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.wire import Codec, mav
+from aoi_planner.mavlink.wire import mav
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import STEP_S, Vehicle
 from support.sites import SERVER
 
 STATION = Address(255, 190)
+READING = (mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAV_CMD_REQUEST_MESSAGE)
+_READER = Codec(Address(0, 0))
+_codec = cache(Codec)
 
 
 def over_the_wire(message, sender):
-    codec = Codec(sender)
-    return codec.decode(codec.encode(message))[0]
+    return _READER.decode(_codec(sender).encode(message))[0]
 
 
 class Bench:
-    """`drop(message)` loses messages in either direction. A ground station shares the link."""
+    """`drop(message)` loses messages in either direction, and `delays(message)` gives the delay of
+    each copy of the others. A ground station shares the link."""
 
     def __init__(self, sim=None, **settings):
         self.now_s = 0.0
         self.drop = lambda message: False
         self.visits, self.sent, self.heard = [], [], []
         self.settings = VehicleSettings(**settings)
-        self._queue = deque()
+        self.delays = lambda message: [0.0]
+        self._queue, self._numbers = [], itertools.count()
         self.vehicle = Vehicle(self._from_vehicle, SERVER, SimSettings(**(sim or {})))
         self.restart_client()
 
@@ -45,6 +52,23 @@ class Bench:
 
     def sent_of(self, kind):
         return [message for message in self.sent if message.get_type() == kind]
+
+    @property
+    def uploads(self):
+        return len(self.sent_of("MISSION_COUNT"))
+
+    @property
+    def commands(self):
+        """Those of ours that make the vehicle do something."""
+        return [m.command for m in self.sent_of("COMMAND_LONG") if m.command not in READING]
+
+    @property
+    def place(self):
+        return self.vehicle.airframe.place
+
+    @property
+    def speed_mps(self):
+        return abs(self.vehicle.airframe.velocity)
 
     def step(self):
         self.now_s += STEP_S
@@ -93,27 +117,35 @@ class Bench:
         answers = self.station(mav.MAVLink_command_long_message(1, 1, command, 0, *padded))
         return next(answer.result for answer in answers if answer.get_type() == "COMMAND_ACK")
 
-    def station_upload(self, items, current=0):
-        answers = self.station(mav.MAVLink_mission_count_message(1, 1, len(items)))
+    def station_upload(self, items, current=0, kind=0):
+        answers = self.station(mav.MAVLink_mission_count_message(1, 1, len(items), kind))
         for seq, item in enumerate(items):
-            answers = self.station(item.message(Address(1, 1), seq, seq == current))
+            answers = self.station(item.message(Address(1, 1), seq, seq == current, kind))
         return answers
 
+    def station_fence(self, *zones):
+        return self.station_upload(items_of(zones), None, mav.MAV_MISSION_TYPE_FENCE)
+
     def events(self):
-        return [event.id for message in self.heard if (event := wire.event(message))]
+        return [message.event_id for message in self.heard if message.get_type() == "EVENT"]
 
     def _from_vehicle(self, message):
         message = over_the_wire(message, self.vehicle.address)
         if message.get_type() not in ("GLOBAL_POSITION_INT", "HOME_POSITION"):
             self.heard.append(message)
-        self._queue.append((True, message))
+        self._post(True, message)
 
     def _from_client(self, message):
         self.sent.append(over_the_wire(message, self.settings.own))
-        self._queue.append((False, self.sent[-1]))
+        self._post(False, self.sent[-1])
+
+    def _post(self, to_client, message):
+        for delay_s in self.delays(message):
+            entry = (self.now_s + delay_s, next(self._numbers), to_client, message)
+            heapq.heappush(self._queue, entry)
 
     def _deliver(self):
-        while self._queue:
-            to_client, message = self._queue.popleft()
+        while self._queue and self._queue[0][0] <= self.now_s + 1e-9:
+            *_, to_client, message = heapq.heappop(self._queue)
             if not self.drop(message):
                 (self.client if to_client else self.vehicle).receive(message, self.now_s)

@@ -1,15 +1,21 @@
-"""Recordings of real PX4."""
+"""Telemetry logs, such as the recordings of real PX4."""
 
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.wire import Codec
+from aoi_planner.mavlink.codec import Codec
+from aoi_planner.mavlink.framing import frame_bytes
 from support.sites import DATA
 
 
-def recorded(name):
-    """A tlog is MAVLink frames, each behind an 8-byte time stamp."""
-    data, messages, start = (DATA / name).read_bytes(), [], 8
+def timed(name):
+    """A tlog is MAVLink frames, each behind an 8-byte time stamp. Yields seconds from the first."""
+    data, start = (DATA / name).read_bytes(), 8
     while start < len(data):
-        end = start + 12 + data[start + 1]
-        messages += Codec(Address(0, 0)).decode(data[start:end])
+        end = start + frame_bytes(data[start : start + 10])
+        stamps = [int.from_bytes(data[at - 8 : at], "big") for at in (8, start)]
+        for message in Codec(Address(0, 0)).decode(data[start:end]):
+            yield (stamps[1] - stamps[0]) / 1e6, message
         start = end + 8
-    return messages
+
+
+def recorded(name):
+    return [message for _, message in timed(name)]

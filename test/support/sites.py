@@ -2,12 +2,15 @@
 
 import csv
 import json
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site
+from aoi_planner.patrol.zones import Zone
 
 DATA = Path(__file__).parent.parent / "data"
 SERVER = Position(47.397742, 8.545594)
@@ -53,3 +56,24 @@ def measured_laps():
                     },
                     "lap_s": (float(row["lap1_s"]) + float(row["lap2_s"])) / 2,
                 }
+
+
+def box(west_m, south_m, east_m, north_m, name="box", inclusion=False):
+    corners = [(west_m, south_m), (west_m, north_m), (east_m, north_m), (east_m, south_m)]
+    return Zone(name, tuple(at(*corner) for corner in corners), inclusion=inclusion)
+
+
+def circle(east_m, north_m, radius_m, name="circle", inclusion=False):
+    return Zone(name, (at(east_m, north_m),), radius_m, inclusion)
+
+
+def in_order(offsets, **settings):
+    """A single loop through the devices in the order given."""
+    plan = plan_for(offsets, **settings)
+    by_id = {stop.id: stop for stop in plan.routes[0].stops}
+    stops, clock_s = [], 0.0
+    for name, after in pairwise(["server", *offsets, "server"]):
+        stops.append(replace(by_id[name], arrival_s=clock_s))
+        clock_s += plan.leg_s(by_id[name].position, by_id[after])
+    route = replace(plan.routes[0], stops=tuple(stops), cycle_s=clock_s)
+    return replace(plan, routes=(route,), mai_s=2 * clock_s - stops[1].arrival_s)

@@ -1,0 +1,68 @@
+"""Finding MAVLink frames in a stream of bytes.
+
+pymavlink's own parser trusts the length byte of a damaged frame, and so loses the good frames
+behind it. It also passes on messages that it does not know without checking them.
+"""
+
+import re
+from collections.abc import Iterator
+
+from aoi_planner.mavlink.event_messages import EVENT_MESSAGES
+from aoi_planner.mavlink.wire import HEADER_BYTES, mav
+
+SIGNATURE_BYTES = 13
+_V1_HEADER_BYTES = 6
+_CRC_BYTES = 2
+_MARKER = re.compile(b"[\xfd\xfe]")
+_KNOWN = {**mav.mavlink_map, **EVENT_MESSAGES}
+
+
+def message_id(frame: bytes) -> int:
+    if frame[0] == mav.PROTOCOL_MARKER_V1:
+        return frame[5]
+    return int.from_bytes(frame[7:HEADER_BYTES], "little")
+
+
+def is_signed(frame: bytes) -> bool:
+    return bool(frame[0] == mav.PROTOCOL_MARKER_V2 and frame[2] & mav.MAVLINK_IFLAG_SIGNED)
+
+
+def frame_bytes(header: bytes) -> int | None:
+    """The size of the frame that begins with these ten bytes, if one can."""
+    if header[0] == mav.PROTOCOL_MARKER_V1:
+        kind = _KNOWN.get(header[5])
+        fits = kind is not None and header[1] <= kind.unpacker.size
+        return _V1_HEADER_BYTES + header[1] + _CRC_BYTES if fits else None
+    if header[2] > mav.MAVLINK_IFLAG_SIGNED or header[9]:  # No dialect has such ids.
+        return None
+    return HEADER_BYTES + header[1] + _CRC_BYTES + SIGNATURE_BYTES * is_signed(header)
+
+
+class Framer:
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def frames(self, data: bytes) -> Iterator[bytes]:
+        """The intact frames of known messages that `data` completes. All else is skipped."""
+        data, start, self._rest = self._rest + data, 0, b""
+        while found := _MARKER.search(data, start):
+            start = found.start()
+            header = data[start : start + HEADER_BYTES]
+            size = frame_bytes(header) if len(header) == HEADER_BYTES else HEADER_BYTES
+            if size and start + size > len(data):
+                self._rest = data[start:]
+                return
+            frame = data[start : start + (size or 0)]
+            if frame and message_id(frame) not in _KNOWN:
+                start += len(frame)
+            elif frame and _intact(frame):
+                start += len(frame)
+                yield frame
+            else:
+                start += 1
+
+
+def _intact(frame: bytes) -> bool:
+    end = len(frame) - _CRC_BYTES - SIGNATURE_BYTES * is_signed(frame)
+    crc = mav.x25crc(frame[1:end] + bytes([_KNOWN[message_id(frame)].crc_extra])).crc
+    return bool(crc == int.from_bytes(frame[end : end + _CRC_BYTES], "little"))

@@ -1,0 +1,70 @@
+"""Finding out what a vehicle holds when we first meet it, so that a restart changes nothing."""
+
+from aoi_planner.mavlink.aboard import Aboard
+from aoi_planner.mavlink.exchange import Channel
+from aoi_planner.mavlink.line import Line
+from aoi_planner.mavlink.mission import OTHER_ITEMS
+from aoi_planner.mavlink.px4 import NO_MISSION
+from aoi_planner.mavlink.recognition import recognise
+from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.mavlink.transfer import Download, Outcome
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.patrol.plan import Plan
+
+_REPORT_WAIT_S = 3.0  # PX4 before 1.15 reports nothing while it has no mission.
+_TRIES_IN_FLIGHT = 5
+_ASK_AGAIN_S = 0.5
+_ASKS = 8
+
+
+class Inspection:
+    def __init__(self, channel: Channel, line: Line, vehicle: Telemetry, aboard: Aboard) -> None:
+        self.done = False
+        self._channel = channel
+        self._line = line
+        self._vehicle = vehicle
+        self._aboard = aboard
+        self._download: Download | None = None
+        self._tries = self._asks = 0
+        self._asked_s = 0.0
+
+    def tick(self, plan: Plan, now_s: float) -> None:
+        aboard, vehicle = self._aboard, self._vehicle
+        if self._download:
+            if self._download.result and not self._awaits_flight_time(now_s):
+                self._judge(self._download, plan)
+        elif aboard.id is None:
+            self.done = now_s - vehicle.first_heard_s > _REPORT_WAIT_S and not vehicle.armed
+        elif aboard.total == NO_MISSION or (
+            # On the ground, only the very same plan saves an upload.
+            not vehicle.armed and aboard.total not in (0, len(plan.routes[0].stops) + OTHER_ITEMS)
+        ):
+            self.done = True
+        elif self._line.is_free(now_s):
+            self._download = Download(self._channel, now_s, patient=vehicle.armed)
+            self._line.take(self._download)
+            self._tries += 1
+
+    def _awaits_flight_time(self, now_s: float) -> bool:
+        """PX4 does not tell how many laps are left, but it does tell how long it has flown."""
+        if not self._vehicle.armed or self._vehicle.armed_s is not None or self._asks >= _ASKS:
+            return False
+        if now_s - self._asked_s > _ASK_AGAIN_S:
+            self._asked_s, self._asks = now_s, self._asks + 1
+            wanted = mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION
+            self._channel.send(self._channel.command(mav.MAV_CMD_REQUEST_MESSAGE, wanted))
+        return True
+
+    def _judge(self, download: Download, plan: Plan) -> None:
+        aboard, vehicle, laps = self._aboard, self._vehicle, self._channel.settings.laps
+        self._download, result = None, download.result
+        if not result or result.outcome is not Outcome.DONE or result.mission_id != aboard.id:
+            self.done = not vehicle.armed or self._tries >= _TRIES_IN_FLIGHT
+            return
+        self.done = True
+        mission = recognise(download.items, plan)
+        if mission and (vehicle.armed or (mission.laps == laps and not mission.lead_in)):
+            aboard.recognised(mission)
+            if aboard.progress and vehicle.armed:
+                flown_s = 0.0 if vehicle.armed_s is None else vehicle.time_s - vehicle.armed_s
+                aboard.progress.limit_laps(laps - flown_s / max(mission.plan.routes[0].cycle_s, 1))

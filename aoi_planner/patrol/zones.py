@@ -1,0 +1,63 @@
+"""No-fly zones and boundaries, and whether a straight leg respects them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A polygon by its corners, or a circle by its centre and a radius."""
+
+    name: str
+    points: tuple[Position, ...]
+    radius_m: float = 0.0
+    inclusion: bool = False
+    """Whether the drone must stay inside it. As on PX4, it must stay inside all such zones."""
+
+    def __post_init__(self) -> None:
+        if len(self.points) == 1 and not 0 < self.radius_m < 1e7:
+            raise InputError(f"zone {self.name!r} is a circle with a radius of {self.radius_m:g} m")
+        if len(self.points) != 1 and len(set(self.points)) < 3:
+            raise InputError(f"zone {self.name!r} has fewer than three corners")
+
+    @property
+    def breach(self) -> str:
+        """What a place that breaks it is."""
+        return f"{'outside the boundary' if self.inclusion else 'in the no-fly zone'} {self.name!r}"
+
+
+class Fence:
+    """Zones in the local frame at `origin`, exactly as drawn."""
+
+    def __init__(self, zones: Sequence[Zone], origin: Position) -> None:
+        self._origin = origin
+        self._shapes = [(zone, shape(zone, origin)) for zone in zones]
+
+    def broken_by(self, start: Position, end: Position) -> Zone | None:
+        from shapely.geometry import LineString, Point
+
+        ends = [Point(self._origin.east_north_m(position)) for position in (start, end)]
+        leg = ends[0] if start == end else LineString(ends)
+        for zone, drawn in self._shapes:
+            if zone.radius_m and zone.inclusion:
+                broken = max(drawn.distance(point) for point in ends) > zone.radius_m
+            elif zone.radius_m:
+                broken = drawn.distance(leg) < zone.radius_m
+            else:
+                broken = not drawn.covers(leg) if zone.inclusion else drawn.intersects(leg)
+            if broken:
+                return zone
+        return None
+
+
+def shape(zone: Zone, origin: Position) -> Any:
+    """A polygon, or a circle's centre. A polygon that crosses itself covers both of its lobes."""
+    from shapely.geometry import Point, Polygon
+    from shapely.validation import make_valid
+
+    points = [origin.east_north_m(point) for point in zone.points]
+    return Point(points[0]) if len(points) == 1 else make_valid(Polygon(points))

@@ -1,0 +1,50 @@
+"""The fence that the simulated vehicle stores. As on PX4, it is checked point by point."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.sim.stored_item import StoredItem
+
+_CIRCLES = (mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION)
+_INCLUSIONS = (
+    mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION,
+    mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION,
+)
+
+
+class Geofence:
+    def __init__(self, origin: Position) -> None:
+        self.items: Sequence[StoredItem] = []
+        self.mission_id = 0
+        self._origin = origin
+        self._places: list[complex] = []
+
+    def load(self, items: Sequence[StoredItem], mission_id: int, flagged: int | None) -> None:
+        self.items, self.mission_id = items, mission_id
+        self._places = [item.place(self._origin) or 0j for item in items]
+
+    def allows(self, place: complex) -> bool:
+        return all(inside == wanted for inside, wanted in self._tests(place))
+
+    def _tests(self, place: complex) -> Iterator[tuple[bool, bool]]:
+        seq = 0
+        while seq < len(self.items):
+            item = self.items[seq]
+            size = 1 if item.command in _CIRCLES else max(1, int(item.params[0]))
+            if item.command in _CIRCLES:
+                inside = abs(place - self._places[seq]) < item.params[0]
+            else:
+                inside = _encloses([corner - place for corner in self._places[seq : seq + size]])
+            yield inside, item.command in _INCLUSIONS
+            seq += size
+
+
+def _encloses(corners: list[complex]) -> bool:
+    """Whether a ray from the origin to the east crosses an odd number of edges."""
+    crossings = sum(
+        (a.imag > 0) != (b.imag > 0) and a.real - a.imag * (b - a).real / (b - a).imag > 0
+        for a, b in pairwise([*corners, corners[0]])
+    )
+    return crossings % 2 == 1

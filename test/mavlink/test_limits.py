@@ -1,0 +1,162 @@
+"""What is checked before an upload, and what happens when PX4 rejects a mission all the same."""
+
+import pytest
+
+from aoi_planner.mavlink.reports import Held, Request, State
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.sim.commander import HOLD
+from support.bench import Bench
+from support.sites import SQUARE, box, circle, in_order
+
+FAR = {**SQUARE, "c": (900, 0)}
+
+
+def unchecked(bench, *lost):
+    bench.drop = lambda message: message.get_type() in ("PARAM_VALUE", *lost)
+    return bench
+
+
+@pytest.mark.parametrize(
+    ("zone", "reason"),
+    [
+        (box(100, 150, 200, 250), "'b' is in the no-fly zone 'fence item 0' of the vehicle"),
+        (circle(150, 200, 20), "'b' is in the no-fly zone"),
+        (circle(75, 200, 20), "the leg from 'a' to 'b' runs in the no-fly zone"),
+        (box(-50, -50, 100, 300, inclusion=True), "'b' is outside the boundary"),
+        (circle(0, 0, 220, inclusion=True), "'b' is outside the boundary"),
+    ],
+)
+def test_a_plan_that_breaks_the_vehicles_fence_is_not_uploaded_until_the_fence_goes(zone, reason):
+    bench = Bench()
+    bench.station_fence(zone)
+    bench.client.offer(plan := in_order(SQUARE))
+    bench.reach(State.IDLE)
+    assert reason in bench.ask(Request.START)[1]
+    assert bench.uploads == 0
+    bench.station_fence(box(-500, -500, 500, 500, inclusion=True), circle(75, 100, 30))
+    bench.until(lambda: bench.status.plan_id == plan.id, limit_s=20)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "changed", "reason"),
+    [
+        ("GF_MAX_HOR_DIST", 400.0, {"offsets": FAR}, "'c' is outside the boundary 'GF_MAX_HOR_D"),
+        ("GF_MAX_VER_DIST", 50.0, {"offsets": SQUARE, "altitude_m": 60}, "fence at 50 m"),
+    ],
+)
+def test_a_limit_that_is_set_in_flight_keeps_the_good_mission_flying(name, value, changed, reason):
+    bench = Bench().fly(good := in_order(SQUARE))
+    bench.vehicle.parameters.values[name] = value
+    bench.run(25)
+    bench.client.offer(in_order(**changed))
+    bench.run(10)
+    assert reason in bench.status.problem
+    assert (bench.status.plan_id, bench.status.state, bench.uploads) == (good.id, State.FLYING, 1)
+
+
+def test_a_swap_waits_while_the_way_to_the_new_route_crosses_the_fence():
+    bench = Bench()
+    bench.station_fence(box(40, 40, 110, 160))
+    bench.fly(in_order(SQUARE)).until(lambda: bench.place.imag > 100)
+    bench.client.offer(plan := in_order({"c": (300, 90)}))
+    bench.until(lambda: "the way from the vehicle to the route runs in" in bench.status.problem)
+    while bench.status.plan_id != plan.id or bench.visited[-1] != "c":
+        bench.step()
+        assert bench.vehicle.fence.allows(bench.place)
+        assert bench.now_s < 300
+
+
+def test_a_speed_that_the_vehicle_cannot_fly_is_a_warning():
+    bench = Bench().fly(in_order(SQUARE, speed_mps=15))
+    assert bench.status.warnings == (
+        "the MAI assumes 15 m/s, but the vehicle flies at most 12 m/s (MPC_XY_VEL_MAX): "
+        "ages will be up to 25% higher",
+    )
+    bench.load(in_order(SQUARE, speed_mps=12))
+    assert bench.status.warnings == ()
+
+
+def test_a_battery_failsafe_that_only_warns_is_a_warning():
+    bench = Bench()
+    bench.vehicle.parameters.values["COM_LOW_BAT_ACT"] = 0
+    assert "COM_LOW_BAT_ACT is 0" in bench.fly(in_order(SQUARE)).status.warnings[0]
+
+
+def test_a_vehicle_that_tells_nothing_gets_its_mission_with_a_warning():
+    bench = Bench()
+    bench.drop = lambda m: m.get_type() == "PARAM_VALUE" or getattr(m, "mission_type", 0) == 1
+    bench.load(in_order(SQUARE))
+    assert bench.now_s < 7
+    assert "fence is not checked" in bench.status.warnings[0]
+    assert "has not told MPC_XY_VEL_MAX" in bench.status.warnings[1]
+
+
+def test_a_mission_above_the_capacity_is_not_sent():
+    bench = Bench(max_items=7)
+    bench.client.offer(in_order(SQUARE))
+    bench.run(10)
+    assert "has 8 items, and most PX4 boards hold 7" in bench.status.problem
+    assert bench.uploads == 0
+
+
+def test_stored_running_and_rejected_are_told_apart():
+    bench = unchecked(Bench(sim={"fence_radius_m": 400}))
+    assert bench.status.mission is Held.NONE
+    bench.load(in_order(SQUARE))
+    assert bench.status.mission is Held.STORED
+    bench.ask(Request.START)
+    assert bench.status.mission is Held.RUNNING
+    bench.client.offer(in_order(FAR))
+    bench.until(lambda: bench.status.mission is Held.REJECTED, limit_s=5)
+
+
+@pytest.mark.parametrize("version", ["1.15", "main"])
+@pytest.mark.parametrize("deaf_s", [0, 4])
+def test_after_a_rejection_the_last_good_mission_goes_back_even_if_the_event_is_lost(
+    version, deaf_s
+):
+    bench = unchecked(Bench(sim={"fence_radius_m": 400, "px4_version": version}))
+    bench.fly(good := in_order(SQUARE)).until(lambda: bench.visits)
+    unchecked(bench, "EVENT").client.offer(in_order(FAR))
+    bench.run(deaf_s)
+    unchecked(bench).run(10)
+    assert "PX4 rejected the mission: a waypoint is outside the geofence" in bench.status.problem
+    assert (bench.status.plan_id, bench.status.state) == (good.id, State.PAUSED)
+    assert bench.vehicle.commander.mode == HOLD
+    success, text = bench.ask(Request.START)
+    assert success
+    assert text.endswith("not served: c")
+    bench.until(lambda: "server" in bench.visited)
+
+
+def test_a_rejection_that_is_never_heard_leaves_it_holding_for_the_operator():
+    bench = unchecked(Bench(sim={"fence_radius_m": 400}), "EVENT").fly(good := in_order(SQUARE))
+    bench.client.offer(in_order(FAR))
+    bench.reach(State.YIELDED)
+    bench.run(30)
+    assert bench.ask(Request.START) == (False, "the vehicle answered MAV_RESULT_DENIED")
+    bench.client.offer(good)
+    assert bench.ask(Request.START)[0]
+
+
+def test_a_start_with_a_mission_that_px4_rejects_gives_px4s_reason():
+    bench = Bench()
+    bench.vehicle.parameters.values["MIS_TKO_LAND_REQ"] = 2
+    bench.client.offer(in_order(SQUARE))
+    bench.run(10)
+    reason = "PX4 rejected the mission: a landing item is required (MIS_TKO_LAND_REQ)"
+    assert bench.ask(Request.START) == (False, reason)
+    assert bench.commands == []
+
+
+def test_px4s_text_is_passed_on_where_a_ground_station_makes_it_speak():
+    bench = Bench()
+    bench.vehicle.parameters.values["MIS_TKO_LAND_REQ"] = 2
+    bench.drop = lambda message: "EVENT" in message.get_type()
+    bench.load(in_order(SQUARE))
+    replies = []
+    bench.client.request(Request.START, lambda *reply: replies.append(reply), bench.now_s)
+    while not replies:
+        bench.station(mav.MAVLink_heartbeat_message(mav.MAV_TYPE_GCS, 8, 0, 0, 4, 3))
+        bench.step()
+    assert replies[0][1].endswith("DENIED: Mission start denied! No valid mission")
