@@ -44,7 +44,7 @@ class Held(Enum):
 class Status:
     state: State
     reason: str = ""
-    """Why it is disconnected or has yielded."""
+    """Why it is disconnected, has yielded, or could not start yet."""
     plan_id: str = ""
     """The plan that the vehicle is known to hold."""
     laps_left: int = 0

@@ -58,6 +58,8 @@ class Supervisor:
         reasons = {
             State.DISCONNECTED: f"no heartbeat from {self._channel.target}",
             State.YIELDED: self._reason,
+            State.CHECKING: "" if plan else "there is no plan to compare the mission with",
+            State.READY: self.vehicle.not_ready or "",
         }
         return Status(
             state,

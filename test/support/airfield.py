@@ -1,0 +1,174 @@
+"""A vehicle in a process of its own, our client behind a relay, and a ground station."""
+
+import os
+import struct
+import time
+from pathlib import Path
+
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.exchange import Channel
+from aoi_planner.mavlink.link import Link
+from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.reports import Request, State
+from aoi_planner.mavlink.session import Session
+from aoi_planner.mavlink.settings import VehicleSettings
+from aoi_planner.mavlink.transfer import MISSION, Outcome, Upload
+from aoi_planner.mavlink.wire import mav
+from aoi_planner.sim.px4_sitl import px4_invocation
+from support.processes import Process, executable, wait_for
+from support.relay import Relay
+from support.sites import SERVER
+
+PX4_DIR = os.environ.get("AOI_PX4_DIR")
+_STATION = VehicleSettings(source_system=255, source_component=190)
+
+
+class Airfield:
+    """Times are the vehicle's, and places are east + north * 1j from the server."""
+
+    def __init__(self, kind, folder):
+        self.visits, self.states, self.uploads = [], [], 0
+        self._folder, self._session, self._process = folder, None, None
+        if kind == "px4":
+            self.speedup, self.relay, station = 5, Relay(14540), "udpout:127.0.0.1:18570"
+            how = px4_invocation(Path(PX4_DIR), "sih", SERVER, folder, "5", True)
+            self._start = how.command, {"cwd": how.folder, "env": os.environ | how.environment}
+        else:
+            self.speedup, self.relay = 25, Relay()
+            station = f"udpout:127.0.0.1:{free_udp_port()}"
+            line = [executable("aoi-planner"), "sim", f"--home={SERVER}", "--speedup=25"]
+            line += [f"--connect=udpout:127.0.0.1:{self.relay.vehicle_port}"]
+            self._start = [*line, f"--connect={station.replace('out', 'in')}"], {}
+        self._kind, self._station_url = kind, station
+        self._start_vehicle()
+
+    def close(self):
+        if self._session:
+            self._session.close()
+        self._process.terminate()
+        self._process.wait(30)
+        self.relay.close()
+        print(self._process.output[-3000:])
+
+    def connect(self, plan, **settings):
+        """Starts the bridge, or starts it again."""
+        if self._session:
+            self._session.close()
+        url = f"udpin:127.0.0.1:{self.relay.client_port}"
+        settings = VehicleSettings(exclusive_link=True, link_timeout_s=2, **settings)
+        self._session = Session(url, settings, self.visits.append)
+        encode = self._session.link.codec.encode
+        self._session.link.codec.encode = lambda message: self._note(message) or encode(message)
+        self.load(plan)
+
+    def fly(self, plan, **settings):
+        self.connect(plan, **settings)
+        self.until(lambda: self.ready_to_start)
+        assert self.ask(Request.START) == (True, "flying the patrol")
+        self.states.clear()
+
+    @property
+    def status(self):
+        return self._session.status
+
+    @property
+    def ready_to_start(self):
+        return self.status.state is State.READY and not self.status.reason
+
+    @property
+    def visited(self):
+        return [visit.stop_id for visit in self.visits]
+
+    @property
+    def fix(self):
+        return self._session.client.fix
+
+    @property
+    def place(self):
+        return complex(*SERVER.east_north_m(self.fix.position))
+
+    def step(self):
+        self._session.step()
+        if self.states[-1:] != [self.status.state]:
+            self.states.append(self.status.state)
+
+    def until(self, condition, limit_s=600):
+        deadline_s = time.monotonic() + 20 + limit_s / self.speedup
+        while not condition():
+            assert time.monotonic() < deadline_s, f"timed out at {self.status}, {self.visited}"
+            self.step()
+
+    def run(self, seconds):
+        end_s = self.fix.time_s + seconds
+        self.until(lambda: self.fix.time_s > end_s)
+
+    def speed_mps(self):
+        place, time_s = self.place, self.fix.time_s
+        self.run(3)
+        return abs(self.place - place) / (self.fix.time_s - time_s)
+
+    def reach(self, state):
+        self.until(lambda: self.status.state is state)
+
+    def offer(self, plan):
+        self._session.client.offer(plan)
+
+    def load(self, plan):
+        self.offer(plan)
+        self.until(lambda: self.status.plan_id == plan.id)
+
+    def ask(self, request):
+        replies = []
+        self._session.client.request(request, lambda *r: replies.append(r), time.monotonic())
+        self.until(lambda: replies)
+        return replies[0]
+
+    def restart_autopilot(self):
+        """SITL cannot reboot, but it keeps its mission in its folder."""
+        if self._kind == "px4":
+            self._process.terminate()
+            self._process.wait(30)
+        else:
+            self.station_command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
+        self.relay.loss = 1.0
+        self.reach(State.DISCONNECTED)
+        self.relay.loss = 0.0
+        if self._kind == "px4":
+            self._start_vehicle()
+
+    def station_send(self, message):
+        link = Link(self._station_url, _STATION.own)
+        link.send(message)
+        link.close()
+
+    def station_command(self, command, *parameters):
+        self.station_send(Channel(None, Address(1, 1), _STATION).command(command, *parameters))
+
+    def station_set(self, name, value):
+        kind = mav.MAV_PARAM_TYPE_REAL32
+        if isinstance(value, int):
+            value, kind = struct.unpack("<f", struct.pack("<i", value))[0], mav.MAV_PARAM_TYPE_INT32
+        self.station_send(mav.MAVLink_param_set_message(1, 1, name.encode(), value, kind))
+
+    def station_upload(self, items, current=None, kind=MISSION):
+        """PX4 answers only the first address that it has heard, or else the usual port."""
+        url = "udpin:127.0.0.1:14550" if self._kind == "px4" else self._station_url
+        link = Link(url, _STATION.own)
+        if self._kind == "px4":
+            wait_for(lambda: link.receive(0.05), "PX4 on the ground station's port")
+        upload = Upload(
+            Channel(link.send, Address(1, 1), _STATION), items, current, time.monotonic(), kind
+        )
+        while upload.result is None:
+            self.step()
+            for message in link.receive(0):
+                upload.receive(message, time.monotonic())
+            upload.tick(time.monotonic())
+        link.close()
+        assert upload.result.outcome is Outcome.DONE
+
+    def _note(self, message):
+        self.uploads += message.get_type() == "MISSION_COUNT"
+
+    def _start_vehicle(self):
+        self._process = Process(self._start[0], self._folder / "vehicle.log", **self._start[1])
