@@ -1,14 +1,15 @@
 """Our upload beside MAVSDK's client: 50 items through one lossy relay to the simulated vehicle.
 
 The time runs from the first message to the client's result, which is the final ack. Each try has a
-vehicle and a relay of its own, and each seed is used for both clients. Loss is per direction.
+vehicle and a relay in a process of their own. Each seed is used for both clients. Loss is per
+direction, and times are medians of the uploads that succeeded.
 """
 
 import multiprocessing
 import statistics
 import sys
-import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from aoi_planner.mavlink.delivery import Delivery
 from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.items import Item
 from aoi_planner.mavlink.link import Link
+from aoi_planner.mavlink.ports import free_udp_port
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.transfer import Outcome
 from aoi_planner.patrol.geodesy import Position
@@ -32,6 +34,7 @@ from support.relay import Relay
 
 ITEMS = [Item(6, 16, x=473977420 + 100 * seq, y=85455940, z=30.0) for seq in range(50)]
 TRIES = 20
+FORK = multiprocessing.get_context("fork")
 
 
 def ours(port, impair):
@@ -65,30 +68,39 @@ def mavsdk(port, impair):
             return False, 0.0
 
 
-def attempt(client, loss, round_trip_s, seed):
-    with closing(Relay(seed=seed)) as relay:
-        url = f"udpout:127.0.0.1:{relay.vehicle_port}"
-        runner = Runner([url], Position(47.397742, 8.545594), SimSettings(px4_version="main"))
+def far_end(ports, loss, round_trip_s, seed, impaired):
+    relay = Relay(*ports, seed)
+    home, settings = Position(47.397742, 8.545594), SimSettings(px4_version="main")
+    runner = Runner([f"udpout:127.0.0.1:{ports[0]}"], home, settings)
+    while not impaired.is_set():
+        runner.step()
+    relay.loss, relay.delay_s = loss, round_trip_s / 2
+    while True:
+        runner.step()
 
-        def fly():
-            while True:
-                runner.step()
 
-        def impair():
-            relay.loss, relay.delay_s = loss, round_trip_s / 2
-
-        threading.Thread(target=fly, daemon=True).start()
-        return client(relay.client_port, impair)
+def attempt(client, ports, *radio):
+    impaired = FORK.Event()
+    vehicle = FORK.Process(target=far_end, args=(ports, *radio, impaired))
+    vehicle.start()
+    try:
+        return client(ports[1], lambda: (impaired.set(), time.sleep(0.1)))
+    finally:
+        vehicle.terminate()
 
 
 header("Loss", "Round trip", "Ours done", "MAVSDK done", "Ours, s", "MAVSDK, s", "Ratio")
 for round_trip_s in (0.0, 0.4):
     for loss in (0.0, 0.1, 0.3):
         # Without a delay or losses the work is all processor time, so those run one by one.
-        workers = 2 * TRIES if round_trip_s else 10 if loss else 1
-        jobs = [(c, loss, round_trip_s, seed) for seed in range(TRIES) for c in (ours, mavsdk)]
-        with multiprocessing.get_context("fork").Pool(workers, maxtasksperchild=1) as pool:
-            results = pool.starmap(attempt, jobs, chunksize=1)
+        workers = TRIES if round_trip_s or loss else 1
+        jobs = [
+            (client, (free_udp_port(), free_udp_port()), loss, round_trip_s, seed)
+            for seed in range(TRIES)
+            for client in (ours, mavsdk)
+        ]
+        with ProcessPoolExecutor(workers, FORK) as pool:
+            results = list(pool.map(attempt, *zip(*jobs, strict=True)))
         times_s = [[time_s for done, time_s in results[side::2] if done] for side in (0, 1)]
         medians = [statistics.median(side or [float("nan")]) for side in times_s]
         done = (f"{len(side)}/{TRIES}" for side in times_s)

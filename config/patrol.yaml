@@ -30,3 +30,8 @@
     # The mission returns home after this many cycles, even if this computer dies.
     # Set it to what one battery can fly.
     laps: 100
+    # Most PX4 boards hold no more, and PX4 does not tell.
+    max_items: 500
+    # MAVLink 2 signing, and a log of all traffic. Empty is off.
+    signing_key_file: ""
+    tlog_file: ""

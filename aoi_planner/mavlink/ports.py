@@ -1,5 +1,6 @@
 """The sockets and serial ports behind connection strings. None of them blocks for long."""
 
+import itertools
 import random
 import re
 import socket
@@ -15,7 +16,7 @@ from aoi_planner.patrol.errors import InputError
 
 _READ_BYTES = 65_536
 _MAX_PEERS = 8
-_QUIET_PORTS = range(61_000, 65_536)
+_QUIET_PORTS = itertools.cycle(random.SystemRandom().sample(range(61_000, 65_536), 4000))
 
 
 class Port(Protocol):
@@ -42,7 +43,7 @@ def opener(url: str) -> Callable[[], Port]:
 
 def free_udp_port() -> int:
     """A port that neither the system nor DDS will hand out before the caller has bound it."""
-    for port in random.SystemRandom().sample(_QUIET_PORTS, 100):
+    for port in itertools.islice(_QUIET_PORTS, 1000):
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe, suppress(OSError):
             probe.bind(("127.0.0.1", port))
             return port

@@ -100,7 +100,7 @@ def test_a_lead_in_is_flown_once_and_a_restarted_bridge_uploads_nothing(field):
     field.reach(State.READY)
     assert field.visited == ["c", "b", "c", *LAP[1:], *LAP]
     assert field.states[-3:] == [State.FLYING, State.RETURNING, State.READY]
-    assert (field.uploads, abs(field.place) < 3) == (1, True)
+    assert (field.uploads, abs(field.place) < 3) == (0, True)
 
 
 def test_a_restarted_bridge_takes_a_newer_plan_without_going_back_or_adding_laps(field):
@@ -113,13 +113,14 @@ def test_a_restarted_bridge_takes_a_newer_plan_without_going_back_or_adding_laps
 
 def test_a_restarted_autopilot_keeps_its_mission(field):
     field.connect(plan := low(SQUARE))
-    field.until(lambda: field.ready_to_start)
+    field.await_readiness()
+    field.uploads = 0
     field.restart_autopilot()
-    field.until(lambda: field.ready_to_start)
+    field.await_readiness()
     assert field.ask(Request.START)[0]
     field.until(lambda: field.visits)
     assert (field.visited, field.status.plan_id) == (["a"], plan.id)
-    assert field.uploads == 1
+    assert field.uploads == 0
 
 
 def test_the_fence_and_the_speed_cap_are_checked_before_an_upload(field):
@@ -130,7 +131,7 @@ def test_the_fence_and_the_speed_cap_are_checked_before_an_upload(field):
     field.offer(low({**SQUARE, "c": (400, 0)}))
     field.until(lambda: "'c' is in the no-fly zone" in field.status.problem)
     field.until(lambda: field.visited == LAP)
-    assert (field.status.plan_id, field.states, field.uploads) == (good.id, [State.FLYING], 1)
+    assert (field.status.plan_id, field.states, field.uploads) == (good.id, [State.FLYING], 0)
 
 
 @pytest.mark.parametrize("event_is_lost", [False, True])
@@ -177,7 +178,7 @@ def test_it_yields_to_a_failsafe(field):
     assert field.status.reason.startswith("a failsafe")
     field.offer(low(MOVED))
     field.until(lambda: field.fix.height_m < 0.5 and abs(field.place) < 3)
-    assert (field.status.state, field.uploads) == (State.YIELDED, 1)
+    assert (field.status.state, field.uploads) == (State.YIELDED, 0)
 
 
 def test_lost_reports_and_a_link_cut_lose_no_visit_and_a_skipped_waypoint_gives_none(field):

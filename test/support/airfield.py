@@ -63,17 +63,17 @@ class Airfield:
 
     def fly(self, plan, **settings):
         self.connect(plan, **settings)
-        self.until(lambda: self.ready_to_start)
+        self.await_readiness()
         assert self.ask(Request.START) == (True, "flying the patrol")
-        self.states.clear()
+        self.states, self.uploads = [], 0
 
     @property
     def status(self):
         return self._session.status
 
-    @property
-    def ready_to_start(self):
-        return self.status.state is State.READY and not self.status.reason
+    def await_readiness(self):
+        """A mission that was written before PX4 knew its position is written again."""
+        self.until(lambda: self.status.state is State.READY and not self.status.reason)
 
     @property
     def visited(self):

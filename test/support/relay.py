@@ -13,9 +13,10 @@ from aoi_planner.mavlink.ports import free_udp_port
 class Relay:
     """The vehicle sends to `vehicle_port`, and the client listens on `client_port`."""
 
-    def __init__(self, vehicle_port=None, loss=0.0, delay_s=0.0, seed=0):
-        self.vehicle_port, self.client_port = vehicle_port or free_udp_port(), free_udp_port()
-        self.loss, self.delay_s = loss, delay_s
+    def __init__(self, vehicle_port=None, client_port=None, seed=0):
+        self.vehicle_port = vehicle_port or free_udp_port()
+        self.client_port = client_port or free_udp_port()
+        self.loss = self.delay_s = 0.0
         self.drops = lambda datagram: False
         self._noise = random.Random(seed)
         self._ends = [socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in range(2)]

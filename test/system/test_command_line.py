@@ -7,6 +7,7 @@ import pytest
 from aoi_planner.mavlink.ports import free_udp_port
 from aoi_planner.sim.scenarios import scenario_points_m
 from support.processes import command
+from support.recordings import recorded
 from support.sites import SERVER, write_site
 
 
@@ -76,7 +77,7 @@ def test_upload_fails_with_the_vehicles_reason_or_for_want_of_one(site, processe
     command("plan", site, "--server", SERVER, "-o", plan)
     fenced = command("upload", plan, "--connect", processes.sim("--fence-radius=100"))
     assert fenced.returncode == 1
-    assert "outside the geofence" in fenced.stderr
+    assert "outside the boundary 'GF_MAX_HOR_DIST'" in fenced.stderr
     alone = command("upload", plan, f"--connect=udpin:127.0.0.1:{free_udp_port()}", "--wait=0.2")
     assert alone.returncode == 1
     assert "no heartbeat heard" in alone.stderr
@@ -105,3 +106,17 @@ def test_reproduce_writes_the_papers_tables_and_figures(tmp_path):
     assert (tmp_path / "tables.md").read_text().strip() in result.stdout
     for number in (4, 5, 6):
         assert (tmp_path / f"figure{number}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_upload_signs_warns_and_logs(site, processes):
+    plan, key, log = (site.with_name(name) for name in ("plan.json", "key", "flight.tlog"))
+    key.write_text("open sesame")
+    command("plan", site, "--speed", 15, "-o", plan)
+    line = ["upload", plan, "--signing-key", key, "--connect"]
+    signed = command(*line, processes.sim(f"--signing-key={key}"), "--tlog", log)
+    assert signed.returncode == 0
+    assert "warning: the MAI assumes 15 m/s" in signed.stderr
+    assert {"MISSION_COUNT", "MISSION_ACK"} <= {message.get_type() for message in recorded(log)}
+    unsigned = command(*line, processes.sim(), "--wait=4")
+    assert unsigned.returncode == 1
+    assert "ignoring frames that are unsigned" in unsigned.stderr
