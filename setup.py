@@ -24,12 +24,15 @@ setup(
     ],
     # The lower bounds are Ubuntu 22.04's packages, so that pip leaves a ROS system's own alone.
     install_requires=[
+        "charset-normalizer>=2.0",
+        "defusedxml>=0.7",
         "highspy>=1.7",
         "jsonschema>=3.2",
         "matplotlib>=3.5",
         "networkx>=2.4",
         "numba>=0.55",
         "numpy>=1.21",
+        "openpyxl>=3.0.9",
         "pymavlink>=2.4.40",
         "pyproj>=3.3",
         "pyserial>=3.5",

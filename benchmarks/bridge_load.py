@@ -11,7 +11,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from aoi_planner.formats.device_file import read_devices
+from aoi_planner.formats.device_file import read_listing
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.link import Link
 from aoi_planner.mavlink.ports import free_udp_port
@@ -65,7 +65,7 @@ def send(message):
 os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "MAVLINK20": "1"}
 addresses = [f"127.0.0.1:{free_udp_port()}" for _ in range(2)]
 links = [Link(f"udpout:{address}", Address(1, 1)) for address in addresses]
-vehicle = Vehicle(send, read_devices(EXAMPLE_SITE)["server"], SimSettings())
+vehicle = Vehicle(send, read_listing(EXAMPLE_SITE).positions["server"], SimSettings())
 lines = [
     [*NODE, "bridge", *ROS, "-p", f"connection:=udpin:{addresses[0]}", "-p", "auto_start:=true"],
     [sys.executable, "-c", PEER, f"udpin:{addresses[1]}"],

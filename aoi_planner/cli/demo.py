@@ -11,7 +11,9 @@ from pathlib import Path
 
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.processes import Processes
-from aoi_planner.cli.site import load_site
+from aoi_planner.cli.site import load_site, tell_notes
+from aoi_planner.formats.export import PICTURES, check_target, export
+from aoi_planner.formats.files import write_atomically
 from aoi_planner.mavlink.ports import free_udp_port
 from aoi_planner.nodes.executables import ROS_MISSING
 from aoi_planner.patrol.errors import InputError
@@ -26,9 +28,10 @@ _CAPACITY = 65_534
 
 
 def run(arguments: Namespace) -> None:
-    path = (arguments.file or EXAMPLE_SITE).expanduser()
+    check_target(arguments.output, PICTURES)
+    arguments.file = path = (arguments.file or EXAMPLE_SITE).expanduser()
     settings = settings_from(arguments, PlanSettings)
-    site = load_site(path, arguments.server)
+    site = load_site(arguments)
     if find_spec("rclpy") is None:
         raise InputError(ROS_MISSING)
     from aoi_planner.cli.demo_story import Story
@@ -36,6 +39,7 @@ def run(arguments: Namespace) -> None:
 
     print(f"Planning for the {len(site.devices)} devices of {path.name}.", flush=True)
     plan = make_plan(site, settings)  # Bad input stops here, before any process has started.
+    tell_notes(arguments, site)
     speedup = math.ceil((_CYCLES * plan.routes[0].cycle_s + settings.altitude_m) / _FLIGHT_S)
     # A namespace and a port of its own keep the demo away from any real bridge or drone.
     namespace = f"/aoi_demo_{os.getpid()}"
@@ -45,9 +49,16 @@ def run(arguments: Namespace) -> None:
         closing(Processes(Path(folder), namespace)) as processes,
         observing(namespace) as observer,
     ):
-        _start(processes, path, plan, settings, speedup)
+        # Whatever form the user's file has, the site publisher gets a plain one.
+        (listed,) = export(plan, Path(folder, "site.csv"), 1)
+        _start(processes, listed, plan, settings, speedup)
         print(f"Started the planner, the bridge and a simulated PX4 at {speedup}x real time.")
         Story(observer, processes.check).tell(len(site.devices))
+    from aoi_planner.formats.flight_picture import flight_picture
+
+    picture = flight_picture(observer.flight, arguments.output.suffix.lower())
+    write_atomically(arguments.output.expanduser(), picture)
+    print(f"\nThe flown track and the ages are in {arguments.output}.")
 
 
 def _keep_ros_on_this_machine() -> None:

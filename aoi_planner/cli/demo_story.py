@@ -56,6 +56,8 @@ class Story:
 
     def _await_swap(self, plan: Plan) -> None:
         self._await("the upload", lambda: self._seen.plan_aboard == plan.id)
+        flight = self._seen.flight
+        flight.plans.append((flight.fixes[-1][0] if flight.fixes else 0.0, plan))
 
     def _measure(self, plan: Plan) -> float:
         """The planner's `age/max`, once every device has had a whole cycle of this plan."""

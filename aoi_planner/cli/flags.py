@@ -1,17 +1,18 @@
 """Command-line flags made from settings."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentTypeError, Namespace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from aoi_planner.patrol.setting import Setting, Settings, Value
 
 Group = TypeVar("Group", bound=Settings)
 
 
-def add_flags(parser: ArgumentParser, group: type[Settings]) -> None:
+def add_flags(parser: Any, group: type[Settings], skip: tuple[str, ...] = ()) -> None:
+    """`parser` is a parser or one of its groups."""
     for name, definition in group.definitions().items():
-        if definition.flag:
+        if definition.flag and name not in skip:
             flag, metavar = definition.flag.split()
             choices = f": {', '.join(definition.choices)}" if definition.choices else ""
             default = definition.default
@@ -29,6 +30,7 @@ def add_flags(parser: ArgumentParser, group: type[Settings]) -> None:
 
 def settings_from(arguments: Namespace, group: type[Group]) -> Group:
     names = [name for name, definition in group.definitions().items() if definition.flag]
+    names = [name for name in names if hasattr(arguments, name)]
     return group(**{name: getattr(arguments, name) for name in names})
 
 

@@ -1,6 +1,7 @@
 """The `aoi-planner` command: the one place where errors and interrupts become exit codes."""
 
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,8 @@ from aoi_planner.patrol.errors import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     on_first_interrupt(_interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name in any script, on any terminal.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = build_parser().parse_args(argv)
         # Only the chosen command is imported, so that `--help` is quick and `plan` needs no ROS.

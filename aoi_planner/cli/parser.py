@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from aoi_planner.cli.flags import add_flags
-from aoi_planner.mavlink.settings import CONNECTION_FORMS, VehicleSettings
+from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.mavlink.settings import CONNECTION_FORMS, MissionSettings, VehicleSettings
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.sim.settings import SimSettings
+
+_DEVICES = "Devices: a table, .xlsx, YAML, GeoJSON, KML, KMZ, GPX, .plan or WPL"
 
 
 class _Parser(ArgumentParser):
@@ -34,6 +37,7 @@ def build_parser() -> ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary)
 
     _plan(command("plan", "Plan a patrol for the devices in a file"))
+    _compare(command("compare", "Plan a site with every algorithm, and show MAI and time"))
     _upload(command("upload", "Put a plan on a PX4 vehicle and verify it"))
     _sim(command("sim", "Run a simulated PX4 multicopter"))
     _demo(command("demo", "Fly a site in simulation, and move a device in flight"))
@@ -41,15 +45,16 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def _site(parser: ArgumentParser) -> None:
+def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
     parser.add_argument(
         "--server", metavar="LAT,LON", help="The server, if not the entry with the id 'server'"
     )
-    add_flags(parser, PlanSettings)
+    add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
+    add_flags(parser.add_argument_group("reading the file"), ReadSettings)
 
 
 def _plan(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="Devices, as CSV or YAML")
+    parser.add_argument("file", type=Path, metavar="FILE", help=_DEVICES)
     _site(parser)
     parser.add_argument("--json", action="store_true", help="Print only the plan document")
     parser.add_argument(
@@ -59,8 +64,15 @@ def _plan(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="Write the plan document to a .json file; may be repeated",
+        help="Write a file, by its extension: .json (the plan document), .plan, .waypoints, "
+        ".geojson, .kml, .gpx, .csv, .xlsx, .png or .svg; may be repeated",
     )
+    add_flags(parser, MissionSettings)
+
+
+def _compare(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=_DEVICES)
+    _site(parser, skip=("algorithm",))
 
 
 def _upload(parser: ArgumentParser) -> None:
@@ -96,6 +108,14 @@ def _sim(parser: ArgumentParser) -> None:
 def _demo(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, nargs="?", metavar="FILE", help="Devices (default: an example site)"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("demo.png"),
+        metavar="FILE",
+        help="The picture of the flight, .png or .svg (default %(default)s)",
     )
     _site(parser)
 

@@ -1,16 +1,25 @@
 """The site that a command was given."""
 
-from pathlib import Path
+import sys
+from argparse import Namespace
 
-from aoi_planner.formats.device_file import read_devices
+from aoi_planner.cli.flags import settings_from
+from aoi_planner.formats.device_file import read_listing, site_of
 from aoi_planner.formats.files import blaming
+from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.geodesy import parse_position
-from aoi_planner.patrol.site import Site, site_of
+from aoi_planner.patrol.site import Site
 
 
-def load_site(path: Path, server: str | None) -> Site:
+def load_site(arguments: Namespace) -> Site:
     with blaming("--server"):
-        position = None if server is None else parse_position(server)
-    entries = read_devices(path)
-    with blaming(path):
-        return site_of(entries, position, "pass --server LAT,LON")
+        position = None if arguments.server is None else parse_position(arguments.server)
+    listing = read_listing(arguments.file, settings_from(arguments, ReadSettings))
+    with blaming(arguments.file):
+        return site_of(listing, position, "pass --server LAT,LON")
+
+
+def tell_notes(arguments: Namespace, site: Site) -> None:
+    """To be called once the input has proved good, so that an error stays one line."""
+    for note in site.notes:
+        print(f"aoi-planner: {arguments.file}: {note}", file=sys.stderr)

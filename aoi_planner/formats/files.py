@@ -1,13 +1,15 @@
 """Reading and writing whole files."""
 
-import codecs
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from aoi_planner.formats.text import decode
 from aoi_planner.patrol.errors import InputError
+
+MAX_FILE_BYTES = 20 * 2**20
 
 
 @contextmanager
@@ -19,16 +21,23 @@ def blaming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
-def read_text(path: Path) -> str:
-    """The text of a UTF-8 file, or of a UTF-16 file with a byte-order mark."""
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return data.decode("utf-16" if utf16 else "utf-8-sig")
+        with path.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start} is not text; save the file as UTF-8") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """One of our own documents, whose code page is never guessed."""
+    text, guessed = decode(read_bytes(path))
+    if guessed:
+        raise InputError("it is not UTF-8 text")
+    return text
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -1,7 +1,7 @@
 """The plan document: a plan as JSON, described by `plan.schema.json`."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from aoi_planner.formats.files import blaming, read_text
@@ -30,7 +30,7 @@ def plan_document(plan: Plan) -> Json:
             {
                 "vehicle": route.vehicle,
                 "cycle_s": route.cycle_s,
-                "stops": [_dump_stop(stop) for stop in route.stops],
+                "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
             }
             for route in plan.routes
         ],
@@ -74,10 +74,16 @@ def parse_plan(text: str) -> Plan:
 
 
 def _parse_route(entry: Json) -> Route:
-    stops = tuple(_parse_stop(index, stop) for index, stop in enumerate(entry["stops"]))
+    stops: list[Stop] = []
+    for stop in (_parse_stop(index, stop) for index, stop in enumerate(entry["stops"])):
+        last = stops[-1] if stops else stop
+        if stops and stop.kind == "device" and replace(last, id=stop.id, sharing=()) == stop:
+            stops[-1] = replace(last, sharing=(*last.sharing, stop.id))
+        else:
+            stops.append(stop)
     if stops[0].kind != "server":
         raise InputError(f"the route of {entry['vehicle']!r} does not begin with the server")
-    return Route(entry["vehicle"], entry["cycle_s"], stops)
+    return Route(entry["vehicle"], entry["cycle_s"], tuple(stops))
 
 
 def _parse_stop(index: int, entry: Json) -> Stop:

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.mission import Mission
+from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, Mission
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.reports import Visit
 from aoi_planner.mavlink.steering import Steering
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.mavlink.track import Track
+from aoi_planner.mavlink.visits import REPEATS_S
 from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.plan import Stop
 
@@ -40,6 +41,7 @@ class Aboard:
         self._steering: Steering | None = None
         self._earlier_id: int | None = None
         self._last_visit: Stop | None = None
+        self._doubt_until_s = 0.0  # Until then, a report may be of a visit that is long counted.
 
     def awaits_verdict(self, now_s: float) -> bool:
         return self.progress is not None and now_s - self.since_s < _VERDICT_S
@@ -51,7 +53,10 @@ class Aboard:
         earlier, (seq, right) = self.progress, seqs
         progress = self._follow(mission, right)
         self._earlier_id, self.id, self.since_s = self.id, mission_id, now_s
-        if self._vehicle.armed and earlier and earlier.under_way:
+        if earlier and earlier.unseen_since:  # It has flown the new one ever since the link went.
+            progress.unseen_since = earlier.unseen_since
+        elif self._vehicle.armed and earlier and earlier.under_way:
+            self._doubt_until_s = now_s + _LAG_S
             progress.spare_laps = earlier.laps_owed - progress.laps_owed
             # PX4 forgets a jump that it took during the upload, and would fly a lap too many.
             self.flawed = progress.spare_laps < -_OVERDRAWN_LAPS and mission.laps > 1
@@ -59,9 +64,10 @@ class Aboard:
         if seq != right:
             self._steering = Steering(self._channel, seq, right, now_s)
 
-    def recognised(self, mission: Mission) -> None:
+    def recognised(self, mission: Mission, now_s: float) -> None:
         """The visits before are unknown, and are taken to be those of the timetable."""
         progress = self._follow(mission, self.seq)
+        self._doubt_until_s = now_s + REPEATS_S
         if self._vehicle.fix and progress.under_way:
             here, time_s, visits = self._vehicle.fix.position, self._vehicle.time_s, []
             for stop in reversed(progress.ahead[-len(mission.cycle) :] * 2):
@@ -91,6 +97,9 @@ class Aboard:
         if self._steering and ours and self._steering.is_pending(seq, now_s):
             return
         self._steering = None
+        if self.progress and self.progress.finished and seq < FIRST_STOP_SEQ:
+            self.ages = AgeMeter()  # Armed again, PX4 begins a finished mission anew.
+            self._follow(self.progress.mission, seq)
         if self.progress:
             stuck = self.progress.on_a_jump and self.progress.seq == seq
             self.progress.on_current(seq)
@@ -102,8 +111,7 @@ class Aboard:
 
     def on_reached(self, seq: int, swapping: bool, now_s: float) -> None:
         if self.progress and self._vehicle.armed:
-            just_swapped = self._last_visit is not None and now_s - self.since_s < _LAG_S
-            self.progress.on_reached(seq, doubtful=swapping or just_swapped)
+            self.progress.on_reached(seq, doubtful=swapping or now_s < self._doubt_until_s)
 
     def on_fix(self, fix: Fix, flying: bool) -> None:
         if self.progress:
@@ -121,6 +129,6 @@ class Aboard:
 
     def _visited(self, stop: Stop, time_s: float) -> None:
         self._last_visit = stop
-        if stop.kind != "via":
-            self.ages.visit(stop.id, time_s)
-            self._on_visit(Visit(stop.id, time_s))
+        for member in stop.members if stop.kind != "via" else ():
+            self.ages.visit(member.id, time_s)
+            self._on_visit(Visit(member.id, time_s))

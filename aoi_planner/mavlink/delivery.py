@@ -30,6 +30,11 @@ class Delivery:
         self._transfer: Upload | Download = self.upload
         self._read_backs = 0
 
+    @property
+    def accepted_without_id(self) -> bool:
+        result = self.upload.result
+        return result is not None and result.outcome is Outcome.DONE and not result.mission_id
+
     def receive(self, message: Message, now_s: float) -> None:
         if self.result is None and self.upload.all_sent and self._names_it(message):
             if self._transfer is not self.upload:

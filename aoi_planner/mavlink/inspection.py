@@ -1,7 +1,10 @@
 """Finding out what a vehicle holds when we first meet it, so that a restart changes nothing."""
 
+from collections.abc import Callable
+
 from aoi_planner.mavlink.aboard import Aboard
 from aoi_planner.mavlink.exchange import Channel
+from aoi_planner.mavlink.items import Item
 from aoi_planner.mavlink.line import Line
 from aoi_planner.mavlink.mission import OTHER_ITEMS
 from aoi_planner.mavlink.px4 import NO_MISSION
@@ -27,12 +30,21 @@ class Inspection:
         self._download: Download | None = None
         self._tries = self._asks = 0
         self._asked_s = 0.0
+        self._on_read: Callable[[list[Item], float], None] | None = None
+
+    def repeat(self, on_read: Callable[[list[Item], float], None]) -> None:
+        """Read the mission again, until that works, and leave the judgement to the caller."""
+        self.done, self._on_read = False, on_read
 
     def tick(self, plan: Plan, now_s: float) -> None:
         aboard, vehicle = self._aboard, self._vehicle
-        if self._download:
-            if self._download.result and not self._awaits_flight_time(now_s):
-                self._judge(self._download, plan)
+        if download := self._download:
+            if download.result and self._on_read:
+                self._download, self.done = None, download.result.outcome is Outcome.DONE
+                if self.done:
+                    self._on_read(download.items, now_s)
+            elif download.result and not self._awaits_flight_time(now_s):
+                self._judge(download, plan, now_s)
         elif aboard.id is None:
             self.done = now_s - vehicle.first_heard_s > _REPORT_WAIT_S and not vehicle.armed
         elif aboard.total == NO_MISSION or (
@@ -55,7 +67,7 @@ class Inspection:
             self._channel.send(self._channel.command(mav.MAV_CMD_REQUEST_MESSAGE, wanted))
         return True
 
-    def _judge(self, download: Download, plan: Plan) -> None:
+    def _judge(self, download: Download, plan: Plan, now_s: float) -> None:
         aboard, vehicle, laps = self._aboard, self._vehicle, self._channel.settings.laps
         self._download, result = None, download.result
         if not result or result.outcome is not Outcome.DONE or result.mission_id != aboard.id:
@@ -64,7 +76,7 @@ class Inspection:
         self.done = True
         mission = recognise(download.items, plan)
         if mission and (vehicle.armed or (mission.laps == laps and not mission.lead_in)):
-            aboard.recognised(mission)
+            aboard.recognised(mission, now_s)
             if aboard.progress and vehicle.armed:
                 flown_s = 0.0 if vehicle.armed_s is None else vehicle.time_s - vehicle.armed_s
                 aboard.progress.limit_laps(laps - flown_s / max(mission.plan.routes[0].cycle_s, 1))

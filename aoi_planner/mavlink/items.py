@@ -38,6 +38,14 @@ class Item(NamedTuple):
     def at(self, position: Position) -> "Item":
         return self._replace(x=round(position.lat * 1e7), y=round(position.lon * 1e7))
 
+    def in_a_file(self) -> "Item":
+        """Ground stations name the frame for degrees as floats, and count items from 1."""
+        frame = next(
+            (old for old, new in _READ_BACK_FRAMES.items() if new == self.frame), self.frame
+        )
+        target = self.param1 + (self.command == mav.MAV_CMD_DO_JUMP)
+        return self._replace(frame=frame, param1=target)
+
     def message(self, target: Address, seq: int, current: bool, kind: int = 0) -> Message:
         return mav.MAVLink_mission_item_int_message(
             *target, seq=seq, current=int(current), mission_type=kind, **self._asdict()

@@ -7,6 +7,7 @@ from aoi_planner.mavlink import px4, wire
 from aoi_planner.mavlink.aboard import Aboard
 from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.inspection import Inspection
+from aoi_planner.mavlink.items import Item, first_difference
 from aoi_planner.mavlink.line import Line
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.next_mission import next_mission
@@ -83,6 +84,18 @@ class Keeper:
         upload = "" if self.up_to_date else self._problem
         return self._plans.refusal or upload or self._speed.problem
 
+    @property
+    def verifying(self) -> bool:
+        """Whether a mission that is taken to be aboard is still being read back."""
+        return self._swap is not None and self._swap is self._landed
+
+    def on_silence(self) -> None:
+        """Without mission ids, only reading it again tells whether the mission is still ours."""
+        if self.aboard.progress:
+            self.aboard.progress.on_silence()
+            if self.aboard.id == 0:
+                self.inspection.repeat(self._on_read_again)
+
     def is_busy(self, now_s: float) -> bool:
         return not self._line.is_free(now_s) and not self.up_to_date
 
@@ -105,11 +118,11 @@ class Keeper:
             self._collect(now_s)
         if kind == "MISSION_CURRENT":
             self._on_current(message, now_s)
-        elif kind == "MISSION_ITEM_REACHED":
+        elif kind == "MISSION_ITEM_REACHED" and not self._in_doubt:
             self.aboard.on_reached(message.seq, bool(swap and swap.may_have_landed), now_s)
         elif kind == "MISSION_COUNT" and not self.aboard.id and not self._unsettled:
             # Without mission ids, an unasked count is the only sign of another writer.
-            settled = now_s - self.aboard.since_s > _SETTLED_S and self._landed
+            settled = now_s - self._line.used_s > _SETTLED_S
             if self.aboard.progress and settled and self._channel.is_reply(message):
                 self._lose(wire.mission_id(message))
 
@@ -133,14 +146,17 @@ class Keeper:
 
     def on_rejection(self, reason: str, boot_s: float, now_s: float) -> bool:
         """Returns whether it is about our mission, which has by now replaced the good one."""
-        if self._swap and self._unsettled and self._swap.may_have_landed:
-            self._adopt(self._swap, self._swap.mission.checksum, now_s)  # It overtook the ack.
+        if self._swap and self._unsettled and self._swap.may_have_landed:  # It overtook the ack.
+            no_ids = self.aboard.total == 0
+            self._adopt(self._swap, 0 if no_ids else self._swap.mission.checksum, now_s)
         progress, landed = self.aboard.progress, self._landed
         if progress is None or (landed and boot_s < landed.boot_s <= (self._vehicle.boot_s or 0)):
             return False
         if not self.aboard.rejected:
             reason = f"PX4 rejected the mission: {reason}"
-            if landed and (self.aboard.awaits_verdict(now_s) or boot_s < self._landed_boot_s):
+            if landed and (
+                self.aboard.awaits_verdict(now_s) or landed.boot_s <= boot_s < self._landed_boot_s
+            ):
                 self._plans.refuse(progress.mission.plan, reason, sent=True)
             self.aboard.rejected = True
             self._fail(reason, now_s)
@@ -151,6 +167,24 @@ class Keeper:
         """Whether an upload is under way, or has ended without telling what the vehicle holds."""
         result = self._swap.delivery.result if self._swap else None
         return self._swap is not None and (result is None or result.outcome is Outcome.UNKNOWN)
+
+    @property
+    def _in_doubt(self) -> bool:
+        """Whether reports without an id may be about another mission than the one we follow."""
+        swapping = self._swap and self._swap.may_have_landed and self._unsettled
+        unsure = not self.inspection.done or bool(swapping and not self.verifying)
+        return self.aboard.id == 0 and self.aboard.progress is not None and unsure
+
+    def _on_read_again(self, items: list[Item], now_s: float) -> None:
+        progress, swap = self.aboard.progress, self._swap
+        if swap and first_difference(swap.mission.items, items) is None:
+            self._adopt(swap, 0, now_s)
+        elif progress and first_difference(progress.mission.items, items) is None:
+            self._swap = None
+        elif items or self._vehicle.armed:
+            self._lose(0)
+        else:
+            self.aboard.forget(0)
 
     def _on_current(self, message: Message, now_s: float) -> None:
         reported, swap, aboard = wire.mission_id(message), self._swap, self.aboard
@@ -169,7 +203,8 @@ class Keeper:
         else:
             self._lose(reported)
         ours = self._leave >= Leave.WRITE
-        aboard.on_current(reported, message.seq, message.total, ours, now_s)
+        if not self._in_doubt:
+            aboard.on_current(reported, message.seq, message.total, ours, now_s)
         self._begin(now_s)
 
     def _may_have_restarted(self, now_s: float) -> bool:
@@ -203,9 +238,10 @@ class Keeper:
             on_bench = not vehicle.armed and not (self._landed and self._landed.located)
             if not on_bench or now_s - vehicle.first_heard_s < _POSITION_WAIT_S:
                 return False
-        racing_home = vehicle.armed and progress and progress.on_last_leg
-        if racing_home and self._leave is not Leave.PREPARE_START and not self.aboard.flawed:
-            return False
+        if vehicle.armed and progress and progress.on_last_leg:
+            needed = self._leave is Leave.PREPARE_START or self.aboard.flawed
+            if progress.finished or not needed:
+                return False
         return not self.aboard.awaits_verdict(now_s)
 
     def _mission_for(self, plan: Plan, now_s: float) -> Mission | None:
@@ -230,9 +266,14 @@ class Keeper:
 
     def _collect(self, now_s: float) -> None:
         swap = self._swap
-        if swap is None or (result := swap.delivery.result) is None:
+        if swap is None:
+            return
+        if (result := swap.delivery.result) is None:
+            if swap.delivery.accepted_without_id:  # The vehicle flies it during the read-back.
+                self._follow(swap, 0, now_s)
             return
         self._item_s = swap.item_s
+        self.aboard.flawed |= self.verifying and result.outcome is not Outcome.DONE
         if result.outcome is Outcome.DONE:
             self._adopt(swap, result.mission_id, now_s)
             return
@@ -242,14 +283,18 @@ class Keeper:
 
     def _adopt(self, swap: Swap, mission_id: int, now_s: float) -> None:
         swap.delivery.cancel("the vehicle has reported the mission")
-        earlier, mission = self.aboard.progress, swap.mission
+        self._follow(swap, mission_id, now_s)
+        self._swap, self._problem, self._backoff_s = None, "", 0.0
+
+    def _follow(self, swap: Swap, mission_id: int, now_s: float) -> None:
+        if swap is self._landed:
+            return
+        earlier, mission, self._landed = self.aboard.progress, swap.mission, swap
         self.aboard.written(mission, mission_id, swap.seqs(), now_s)
-        self._swap, self._landed = None, swap
         self._landed_boot_s = (self._vehicle.boot_s or 0.0) + _VERDICT_S
-        self._problem, self._backoff_s = "", 0.0
         # PX4 does not apply a speed item that lies behind the current one.
         same_speed = earlier and earlier.mission.speed_parameters == mission.speed_parameters
-        if self._vehicle.armed and not same_speed:
+        if self._vehicle.armed and not (same_speed and earlier and earlier.under_way):
             self._speed.owe(mission.speed_parameters)
 
     def _fail(self, reason: str, now_s: float, passing: bool = False) -> None:

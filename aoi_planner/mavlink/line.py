@@ -18,6 +18,8 @@ class Line:
         self._channel = channel
         self._transfer: Delivery | Download | None = None
         self._free_s = 0.0
+        self.used_s = 0.0
+        """When a transfer of ours was last open."""
 
     def is_free(self, now_s: float) -> bool:
         return self._transfer is None and now_s >= self._free_s
@@ -49,7 +51,7 @@ class Line:
             self._transfer.cancel(reason)
 
     def _release(self, now_s: float) -> None:
-        transfer = self._transfer
+        transfer, self.used_s = self._transfer, now_s
         if transfer and transfer.result:
             self._transfer = None
             if isinstance(transfer, Delivery) and transfer.upload.troubled:

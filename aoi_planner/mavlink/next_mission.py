@@ -47,15 +47,36 @@ def next_mission(
         return Mission(plan, settings.laps, here, Join(0) if climbed else None)
 
     left, join = progress.laps_owed, Join(len(stops) - 1)
+
+    def laps_for(join: Join) -> int:
+        owed = left + (join.index - len(join.lead_in)) / len(stops)
+        return min(max(1, round(owed)), settings.laps)
+
     if left > 0 and plan.id == progress.mission.plan.id:
         join = progress.mission.join_from(progress.visits.next_seq)
     elif left > 0:
-        room = settings.max_items - count - LEAD_IN_ITEMS if left > 1 else 0
-        join = best_join(plan, here, ages, vehicle.time_s, progress.ahead, room)
-    owed = left + (join.index - len(join.lead_in)) / len(stops)
+        room = settings.max_items - count - LEAD_IN_ITEMS
+        join = best_join(plan, here, ages, vehicle.time_s, progress.ahead, room * (left > 1))
+        if laps_for(join) == 1:
+            join = _leaving_none_out(join, plan, progress, room)
     if vehicle.mode == Mode.MISSION:
         here = _place_at_the_swap(progress, here, item_s * (count + len(join.lead_in)))
-    return Mission(plan, min(max(1, round(owed)), settings.laps), here, join)
+    return Mission(plan, laps_for(join), here, join)
+
+
+def _leaving_none_out(join: Join, plan: Plan, progress: Progress, room: int) -> Join:
+    """In the last lap, a device that lies behind the join would never have its turn."""
+    stops, old = plan.routes[0].flown, progress.mission
+    done = {stop.id for stop in old.cycle[: old.join_from(progress.visits.next_seq).index]}
+    done -= {stop.id for stop in old.join_from(progress.visits.next_seq).lead_in}
+    due = {stop.id: stop for stop in stops if stop.kind == "device" and stop.id not in done}
+    if due.keys() <= {stop.id for stop in (*join.lead_in, *stops[join.index :])}:
+        return join
+    ranks = {stop.id: rank for rank, stop in reversed(list(enumerate(progress.ahead)))}
+    lead_in = sorted(due.values(), key=lambda stop: ranks.get(stop.id, len(ranks)))
+    if len(lead_in) <= room:
+        return Join(len(stops) - 1, tuple(lead_in))
+    return Join(min(map(stops.index, lead_in)))
 
 
 def _place_at_the_swap(progress: Progress, here: Position, upload_s: float) -> Position:

@@ -33,7 +33,7 @@ class Progress:
         self._track = track
         self._laps_by_time = mission.laps - mission.laps_behind(seq)
         self._laps_known = True
-        self._unseen_since: Fix | None = None
+        self.unseen_since: Fix | None = None
 
     @property
     def under_way(self) -> bool:
@@ -98,25 +98,25 @@ class Progress:
             gap_s = fix.time_s - before.time_s
             self._laps_by_time -= gap_s / max(self.mission.plan.routes[0].cycle_s, 1.0)
             if gap_s > GAP_S:
-                self._unseen_since = self._unseen_since or before
-        if self._unseen_since is None:
+                self.unseen_since = self.unseen_since or before
+        if self.unseen_since is None:
             self.visits.tick(fix.time_s)
 
     def on_silence(self) -> None:
         """Reports wait for the next position, which tells the time and the way flown."""
         if self.under_way:
-            self._unseen_since = self._unseen_since or self._track.latest
+            self.unseen_since = self.unseen_since or self._track.latest
 
     def on_current(self, seq: int) -> None:
         """PX4 never shows the jump, so a lap ends when the index falls."""
         mission, latest = self.mission, self._track.latest
         if seq >= len(mission.items):  # It is -1 for a moment after an upload without a flag.
             return
-        if self.visits.trails(seq, self._vehicle.time_s) and self._unseen_since is None:
+        if self.visits.trails(seq, self._vehicle.time_s) and self.unseen_since is None:
             return
         if seq in mission.lead_in_seqs and self.seq <= mission.jump_seq + 1:
             seq = mission.jump_seq + 1  # Past the return home, which comes before the lead-in.
-        before, self._unseen_since = self._unseen_since, None
+        before, self.unseen_since = self.unseen_since, None
         if before and latest and latest is not before:
             self.laps_left -= self.visits.catch_up(before, latest, seq, self.laps_left - 1)
         elif seq != self.seq and seq >= FIRST_STOP_SEQ and self._vehicle.armed:
@@ -137,5 +137,5 @@ class Progress:
             self.visits.flush()
 
     def on_reached(self, seq: int, doubtful: bool) -> None:
-        if self._unseen_since is None:
+        if self.unseen_since is None:
             self.visits.on_reached(seq, self._vehicle.time_s, doubtful)

@@ -32,7 +32,8 @@ def recognise(items: Sequence[Item], plan: Plan) -> Mission | None:
 def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     jumps = [seq for seq, item in enumerate(items) if item.command == mav.MAV_CMD_DO_JUMP]
     cycle = _stops(items[FIRST_STOP_SEQ : jumps[0]], plan)
-    if cycle[-1].kind != "server" or 2 * sum(stop.kind == "via" for stop in cycle) > len(cycle):
+    known, named = (sum(s.kind != "via" for s in stops) for stops in (cycle, plan.routes[0].stops))
+    if cycle[-1].kind != "server" or 2 * known < min(len(cycle), named):
         return None
     join = None
     if jumps[1:]:

@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 
 from aoi_planner.mavlink.address import Address
-from aoi_planner.patrol.setting import setting
+from aoi_planner.patrol.setting import Settings, setting
 from aoi_planner.patrol.settings import RangeSettings
 
 CONNECTION_FORMS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD"
 
 
 @dataclass(frozen=True)
-class VehicleSettings(RangeSettings):
+class MissionSettings(Settings):
     # PX4 counts jumps in 16 bits and has no "for ever".
     laps: int = setting(
         100, "Cycles to fly before returning home", limits=(1, 65_535), flag="--laps N"
     )
+
+
+@dataclass(frozen=True)
+class VehicleSettings(MissionSettings, RangeSettings):
     target_system: int = setting(
         0,
         "The autopilot's MAVLink system id: 0 takes the only one heard",

@@ -48,11 +48,11 @@ class Supervisor:
         self._reason = ""
         self._order: Order | None = None
         self._entering_hold = False
-        self._hold_unexplained = False
+        self._unexplained = False  # We have yielded to what may yet prove to be PX4's own doing.
 
     @property
     def status(self) -> Status:
-        progress = None if self._aboard.rejected else self._aboard.progress
+        progress = self._aboard.progress if self._held() in (Held.STORED, Held.RUNNING) else None
         survey, plan = self._keeper.survey, self._plans.wanted
         state = self._state()
         reasons = {
@@ -84,6 +84,10 @@ class Supervisor:
         if request is Request.START and self._phase is Phase.FLYING and earlier is None:
             reply(True, "already flying the patrol")
             return
+        progress = self._aboard.progress
+        if request is Request.START and self.vehicle.armed and progress and progress.finished:
+            reply(False, "all laps are flown: return home, and start again from the ground")
+            return
         if refusal := _against_failsafe(request, self.vehicle):
             reply(False, refusal)
             return
@@ -103,10 +107,11 @@ class Supervisor:
         vehicle, fix, boot_s = self.vehicle, self.vehicle.fix, self.vehicle.boot_s
         silent_until_s = vehicle.silent_until_s
         vehicle.receive(message, now_s)
-        if vehicle.silent_until_s != silent_until_s or (vehicle.boot_s or 0) < (boot_s or 0):
-            self._streams = Streams(self._channel, now_s)  # It may have restarted.
-            if self._aboard.progress:
-                self._aboard.progress.on_silence()
+        if restarted := (vehicle.boot_s or 0) < (boot_s or 0):
+            self._events.forget()
+        if restarted or vehicle.silent_until_s != silent_until_s:
+            self._streams = Streams(self._channel, now_s)
+            self._keeper.on_silence()
         if vehicle.fix and vehicle.fix is not fix:
             self._aboard.on_fix(vehicle.fix, self._phase is Phase.FLYING)
         self._streams.receive(message)
@@ -160,7 +165,7 @@ class Supervisor:
         self._keeper.allow(leave if self.connected else Leave.NONE)
 
     def _held(self) -> Held:
-        if self._aboard.progress is None:
+        if self._aboard.progress is None or self._keeper.verifying:
             return Held.NONE
         if self._aboard.rejected:
             return Held.REJECTED
@@ -180,10 +185,13 @@ class Supervisor:
             inspected = self._keeper.inspection.done
             phase, reason = next_phase(self._phase, vehicle, self._aboard.progress, inspected)
             if phase is not self._phase:
-                self._hold_unexplained = self._phase is Phase.FLYING
+                self._unexplained = self._phase is Phase.FLYING
                 self._phase, self._reason = phase, reason
-        if vehicle.mode != Mode.HOLD or vehicle.failsafe or not vehicle.armed:
-            self._hold_unexplained = False
+        if vehicle.failsafe or (vehicle.armed and vehicle.mode not in (Mode.HOLD, Mode.RETURN)):
+            self._unexplained = False
+        finished = self._aboard.progress and self._aboard.progress.finished
+        if self._unexplained and finished and not (vehicle.armed and vehicle.mode == Mode.HOLD):
+            self._phase, self._reason, self._unexplained = Phase.RETURNING, "", False
 
     def _on_foreign(self) -> None:
         self._yield("someone else wrote a mission")
@@ -192,14 +200,15 @@ class Supervisor:
         """After a rejection PX4 holds by itself. The good mission goes back, but only the operator
         resumes. If the event comes late, that Hold has been taken for someone else's."""
         reason = rejection(event)
+        holds = event.event_id == HOLDING_WITHOUT_A_MISSION and self.vehicle.mode == Mode.HOLD
         if reason and self._keeper.on_rejection(reason, event.event_time_boot_ms / 1e3, now_s):
             if self._phase is Phase.FLYING:
                 self._phase, self._entering_hold = Phase.PAUSED, True
-            elif self._hold_unexplained and event.event_id == HOLDING_WITHOUT_A_MISSION:
-                self._phase, self._reason, self._hold_unexplained = Phase.PAUSED, "", False
+            elif self._unexplained and holds:
+                self._phase, self._reason, self._unexplained = Phase.PAUSED, "", False
 
     def _yield(self, reason: str) -> None:
-        self._hold_unexplained = False
+        self._unexplained = False
         self._phase, self._reason = Phase.YIELDED, reason
         self._abort(reason)
 
@@ -215,11 +224,13 @@ class Supervisor:
         self._order = None
         self._plans.pin(False)
         phase, text = _RESULTS[order.request]
-        # A pause or a return does not hand the mission back to us. Only a start does.
-        if phase and not order.failure and (order.writes or self._phase is not Phase.YIELDED):
+        # A pause or a return does not hand the mission to us. Only a start does.
+        theirs = self._phase in (Phase.YIELDED, Phase.CHECKING)
+        if phase and not order.failure and (order.writes or not theirs):
             self._phase, self._reason = phase, ""
         elif phase and not order.failure:
-            self._reason = f"{text} at the operator's request, after a takeover"
+            self._phase, self._unexplained = Phase.YIELDED, False
+            self._reason = f"{text} at the operator's request, but not under our control"
         if order.writes and self._plans.refusal:
             text += f", but not the newest plan: {self._plans.refusal}"
         order.reply(order.failure is None, order.failure or text)

@@ -29,6 +29,7 @@ class Survey:
         self._download: Download | None = None
         self._download_s = -math.inf
         self._fence_fault = ""
+        self._has_ids = False  # Without them, only reading the fence again shows a change.
 
     def is_done(self, now_s: float) -> bool:
         """A fence that the vehicle says it has is always waited for."""
@@ -49,8 +50,10 @@ class Survey:
             if math.isfinite(message.param_value):
                 told = {**self.limits.parameters, message.param_id: message.param_value}
                 self.limits = replace(self.limits, parameters=told)
-        elif kind == "MISSION_CURRENT" and fence_id(message) != self._fence_id:
-            self._fence_id, self._download_s = fence_id(message), -math.inf
+        elif kind == "MISSION_CURRENT":
+            self._has_ids = message.total != 0
+            if fence_id(message) != self._fence_id:
+                self._fence_id, self._download_s = fence_id(message), -math.inf
 
     def tick(self, now_s: float) -> None:
         if math.isnan(self._began_s):
@@ -63,8 +66,8 @@ class Survey:
                 self._channel.send(read(*self._channel.target, name.encode(), _BY_NAME))
         if self._download:
             self._collect(self._download)
-        elif self._read_id != self._fence_id and self._line.is_free(now_s):
-            if now_s - self._download_s > _REFRESH_S * (1 if self._fence_id else 6):
+        elif (self._read_id != self._fence_id or not self._has_ids) and self._line.is_free(now_s):
+            if now_s - self._download_s > _REFRESH_S * (1 if self._fence_id else 3):
                 self._download = Download(self._channel, now_s, FENCE, bool(self._fence_id))
                 self._reading_id, self._download_s = self._fence_id, now_s
                 self._line.take(self._download)

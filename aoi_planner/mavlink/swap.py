@@ -65,6 +65,9 @@ class Swap:
         if old is None or not old.under_way:
             seq = old.seq if old and self._keeps_index else mission.first_seq
             return seq, seq
+        if old.unseen_since:
+            seq = old.visits.next_seq if self._keeps_index else mission.first_seq
+            return seq, seq
         old.visits.close()
         target = old.visits.next_seq
         if self._keeps_index and mission.join:

@@ -15,7 +15,7 @@ from aoi_planner.mavlink.track import Track
 from aoi_planner.patrol.plan import Stop
 
 _REPORT_WAIT_S = 2.0
-_REPEATS_S = 13.0
+REPEATS_S = 13.0
 _LEFT_S = 0.5
 # How well the time of a link cut must fit the timetable for its visits to count.
 _FIT, _FIT_S = 0.1, 8.0
@@ -63,7 +63,7 @@ class Visits:
         if seq not in self._mission.stops:
             return
         expected = seq == self.next_seq or seq in self._passed
-        recent = now_s < self._counted_s.get(seq, -math.inf) + _REPEATS_S
+        recent = now_s < self._counted_s.get(seq, -math.inf) + REPEATS_S
         if not expected and (recent or seq == self._latest):
             return
         # In a cycle of two, a repeat that was overtaken names the stop that comes next.

@@ -4,20 +4,23 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from aoi_planner.formats.device_file import read_devices
+from aoi_planner.formats.device_file import read_listing, site_of
+from aoi_planner.formats.listing import Listing
 from aoi_planner.formats.state_file import load_state, save_state
 from aoi_planner.nodes.site_settings import SiteSettings
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.registry import Registry
-from aoi_planner.patrol.site import site_of
 
 _SAVE_AGAIN_S = 1.0
 
 
 class DeviceStore:
     def __init__(self, settings: SiteSettings, node_name: str) -> None:
-        entries = read_devices(Path(settings.devices_file)) if settings.devices_file else {}
-        listed = site_of(entries, settings.server, "set server_latitude and server_longitude")
+        listing = Listing({}, {}, ())
+        if settings.devices_file:
+            listing = read_listing(Path(settings.devices_file), settings, may_be_empty=True)
+        listed = site_of(listing, settings.server, "set server_latitude and server_longitude")
+        self.notes = [f"{settings.devices_file}: {note}" for note in listed.notes]
         self.path = settings.state_path(node_name, listed.server)
         known, self.set_aside = load_state(self.path, listed.server) if self.path else (None, None)
         self.registry = Registry(listed.server, known)

@@ -7,9 +7,9 @@ from ament_index_python.packages import get_package_share_directory
 from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import Node
 
-from aoi_planner.formats.device_file import read_devices
+from aoi_planner.formats.device_file import read_listing, site_of
+from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.geodesy import Position, parse_position
-from aoi_planner.patrol.site import site_of
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 
 PACKAGE = "aoi_planner"
@@ -34,7 +34,8 @@ def patrol_arguments(config: str) -> list[Any]:
     return [
         argument("config", _shared(config), "The nodes' parameter file"),
         argument("namespace", "", "The namespace of all nodes"),
-        argument("devices_file", "", "A CSV or YAML file of devices"),
+        argument("devices_file", "", "A file of devices"),
+        *(argument(name, "", how.help) for name, how in ReadSettings.definitions().items()),
         argument("server", "", "LAT,LON of the server, if the file has no entry 'server'"),
         *(argument(name, "", f"Overrides the planner's {name}") for name in _PLANNER_ARGUMENTS),
         argument("rviz", "false", "Show the patrol in RViz", "true", "false"),
@@ -54,6 +55,7 @@ def patrol_nodes(given: Arguments) -> list[Any]:
     """The planner, the bridge and, if asked for, RViz."""
     kinds = {**_PLANNER_ARGUMENTS, "devices_file": str}
     planner = {name: kind(given[name]) for name, kind in kinds.items() if given[name]}
+    planner |= _reading(given)
     if given["server"]:
         server = parse_position(given["server"])
         planner |= {"server_latitude": server.lat, "server_longitude": server.lon}
@@ -76,9 +78,17 @@ def simulated_site(given: Arguments) -> tuple[Position, list[Any]]:
     """The server, and a patrol whose devices report from a site publisher."""
     path = Path(given["devices_file"] or EXAMPLE_SITE)
     server = parse_position(given["server"]) if given["server"] else None
-    server = site_of(read_devices(path), server, "pass server:=LAT,LON").server
+    listing = read_listing(path, ReadSettings(**_reading(given)))
+    server = site_of(listing, server, "pass server:=LAT,LON").server
     patrol = patrol_nodes({**given, "devices_file": "", "server": str(server)})
-    return server, [*patrol, _node("aoi_site_publisher", given, {"devices_file": str(path)})]
+    return server, [
+        *patrol,
+        _node("aoi_site_publisher", given, {"devices_file": str(path), **_reading(given)}),
+    ]
+
+
+def _reading(given: Arguments) -> dict[str, Any]:
+    return {name: given[name] for name in ReadSettings.definitions() if given[name]}
 
 
 def _node(executable: str, given: Arguments, overrides: dict[str, object]) -> Any:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64, Header, String
 from std_srvs.srv import Trigger
 
@@ -13,6 +14,9 @@ from aoi_planner.formats.plan_document import parse_plan
 from aoi_planner.mavlink.reports import State
 from aoi_planner.nodes.context import ros_context
 from aoi_planner.nodes.qos import EVENTS, LATCHED, STREAM
+from aoi_planner.nodes.stamps import seconds
+from aoi_planner.patrol.flight import Flight
+from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Plan
 
 
@@ -28,10 +32,12 @@ class Observer(Node):
         self.visits: list[str] = []
         self.max_ages_s: list[float] = []
         self.move_report = ""
+        self.flight = Flight()
         self._move = self.create_client(Trigger, "site/move")
         self.create_subscription(String, "route/plan", self._on_plan, LATCHED)
         self.create_subscription(String, "vehicle/state", self._on_state, LATCHED)
         self.create_subscription(Header, "vehicle/visit", self._on_visit, EVENTS)
+        self.create_subscription(NavSatFix, "vehicle/fix", self._on_fix, EVENTS)
         self.create_subscription(Float64, "age/max", self._on_age, STREAM)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STREAM)
 
@@ -54,6 +60,10 @@ class Observer(Node):
 
     def _on_visit(self, visit: Header) -> None:
         self.visits.append(visit.frame_id)
+        self.flight.visits.append((seconds(visit.stamp), visit.frame_id))
+
+    def _on_fix(self, fix: NavSatFix) -> None:
+        self.flight.fixes.append((seconds(fix.header.stamp), Position(fix.latitude, fix.longitude)))
 
     def _on_age(self, message: Float64) -> None:
         self.max_ages_s.append(message.data)

@@ -66,6 +66,8 @@ class PlannerNode(Node):
 
         if self._store.set_aside:
             self.get_logger().error(self._store.set_aside)
+        for note in self._store.notes:
+            self.get_logger().warning(note)
         self._replan()
 
     def close(self) -> None:
@@ -161,6 +163,8 @@ class PlannerNode(Node):
         faults |= {name: f"not served: {why}" for name, why in self._unserved.items()}
         if faults:
             return status("devices", WARN, f"bad positions: {', '.join(map(repr, faults))}", faults)
+        if self._store.notes:
+            return status("devices", WARN, "; ".join(self._store.notes))
         return status("devices", OK, "all positions are good")
 
     def _file_status(self) -> DiagnosticStatus:

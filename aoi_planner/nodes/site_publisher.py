@@ -10,11 +10,12 @@ from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_srvs.srv import Trigger
 
-from aoi_planner.formats.device_file import read_devices
+from aoi_planner.formats.device_file import read_listing
+from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.qos import EVENTS
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.setting import Settings, setting
+from aoi_planner.patrol.setting import setting
 from aoi_planner.patrol.site import SERVER_ID
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 
@@ -22,8 +23,8 @@ _PERIOD_S = 1.0
 
 
 @dataclass(frozen=True)
-class PublisherSettings(Settings):
-    devices_file: str = setting("", "A CSV or YAML file of devices: empty is the example site")
+class PublisherSettings(ReadSettings):
+    devices_file: str = setting("", "A file of devices: empty is the example site")
     move_period_s: float = setting(
         0.0, "Move a device this often: 0 only when site/move is called", limits=(0, 86_400)
     )
@@ -38,7 +39,8 @@ class SitePublisher(Node):
         super().__init__("aoi_site_publisher")
         self._settings = declare(self, PublisherSettings, fixed=True)
         path = Path(self._settings.devices_file or EXAMPLE_SITE)
-        self._listed = {name: at for name, at in read_devices(path).items() if name != SERVER_ID}
+        entries = read_listing(path, self._settings).positions
+        self._listed = {name: at for name, at in entries.items() if name != SERVER_ID}
         if not self._listed:
             raise InputError(f"{path} lists no devices")
         self._positions = dict(self._listed)

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from aoi_planner.formats.files import blaming
+from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.setting import Settings, setting
+from aoi_planner.patrol.setting import setting
 
 AUTOMATIC = "auto"
 
 
 @dataclass(frozen=True)
-class SiteSettings(Settings):
-    devices_file: str = setting("", "A CSV or YAML file of devices, read at start-up")
+class SiteSettings(ReadSettings):
+    devices_file: str = setting("", "A file of devices, read at start-up")
     server_latitude: float = setting(
         math.nan, "The server, if not the file's entry with the id 'server'", limits=(-90, 90)
     )

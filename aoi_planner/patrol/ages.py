@@ -45,6 +45,11 @@ class AgeMeter:
         )
         return min((made_s for made_s in made if made_s is not None), default=math.inf)
 
+    @property
+    def latest_visited(self) -> set[str]:
+        """The devices of the latest visit, unless that was to the server."""
+        return {name for name, age in self.devices.items() if age.visited_s == self._latest_s}
+
     def copy(self) -> "AgeMeter":
         twin = AgeMeter()
         twin.devices = {name: DeviceAge(**vars(age)) for name, age in self.devices.items()}

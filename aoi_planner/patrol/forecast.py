@@ -20,7 +20,7 @@ class Forecast:
         self._plan = plan
         self._here, self._now_s = here, now_s
         self._ages = ages.copy()
-        self._ages.track((stop.id for stop in route.devices), now_s)
+        self._ages.track((stop.id for stop in route.device_stops), now_s)
         self._peak_s = self._wait_s = 0.0  # On the way to `here`.
         self._arrivals_s = np.array([*(stop.arrival_s for stop in self._cycle[:-1]), route.cycle_s])
         self._done_s = self._arrivals_s + [stop.hold_s for stop in self._cycle]

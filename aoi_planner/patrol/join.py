@@ -59,15 +59,20 @@ def best_join(
     """
     start = Forecast(plan, here, ages, now_s)
     costs_s = _costs_s(plan, start) + _TURN * plan.mai_s
-    costs_s[same_target(ahead, plan.routes[0].flown)] -= _TURN * plan.mai_s
+    target, left = same_target(ahead, plan.routes[0].flown), ages.latest_visited
+    costs_s[target] -= _TURN * plan.mai_s
+    for index, stop in enumerate(plan.routes[0].flown):
+        if stop.kind == "device" and stop.id in left and index != target:
+            costs_s[index] = np.inf  # It looks cheap until the drone has to turn round.
     # Among joins that cause no overshoot, the one with the freshest data.
     best = Join(int(np.lexsort((start.peaks_s(), costs_s))[0]))
     best_cost_s = costs_s.min() - _LEAD_IN * plan.mai_s
     for lead_in in _lead_ins(plan, here, ages, now_s, ahead):
         if best_cost_s <= plan.mai_s:
             break
-        if len(lead_in) <= room:
+        if 0 < len(lead_in) <= room and lead_in[0].id not in left:
             costs_s = _costs_s(plan, start.after(lead_in))
+            costs_s[[stop == lead_in[-1] for stop in plan.routes[0].flown]] = np.inf
             if costs_s.min() < best_cost_s:
                 best, best_cost_s = Join(int(costs_s.argmin()), lead_in), costs_s.min()
     return best
@@ -86,11 +91,11 @@ def _lead_ins(
     route = plan.routes[0]
     stops = {stop.id: stop for stop in route.flown if stop.kind != "via"}
     onward = tuple(stops[stop.id] for stop in ahead if stop.id in stops)
-    overdue = sorted(route.devices, key=lambda stop: ages.emptied_s(stop.id, now_s))
+    overdue = sorted(route.device_stops, key=lambda stop: ages.emptied_s(stop.id, now_s))
     for length in np.unique(np.geomspace(1, len(stops), _LENGTHS_TRIED).round().astype(int)):
         yield onward[:length]
         chosen = {stop.id for stop in overdue[:length]}
-        ring = [stop for stop in route.devices if stop.id in chosen]
+        ring = [stop for stop in route.device_stops if stop.id in chosen]
         nearest = min(ring, key=lambda stop: here.distance_m(stop.position))
         for first in dict.fromkeys(ring.index(stop) for stop in (nearest, overdue[0])):
             yield (*ring[first:], *ring[:first])

@@ -1,8 +1,9 @@
 """A plan: one route for each vehicle, each a cycle of stops."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 from aoi_planner.patrol.geodesy import Position
@@ -18,6 +19,15 @@ class Stop:
     arrival_s: float
     hold_s: float
     max_age_s: float | None = None
+    sharing: tuple[str, ...] = ()
+    """Other devices at the same spot, which this one waypoint serves too."""
+
+    @property
+    def members(self) -> list["Stop"]:
+        """The same stop for each of its devices."""
+        if not self.sharing:
+            return [self]
+        return [replace(self, id=name, sharing=()) for name in (self.id, *self.sharing)]
 
 
 @dataclass(frozen=True)
@@ -37,8 +47,19 @@ class Route:
         return sum(stop.kind == "server" for stop in self.stops)
 
     @property
-    def devices(self) -> list[Stop]:
+    def closed_loops(self) -> list[tuple[Stop, ...]]:
+        """Each from the server to the server."""
+        stops = (*self.stops, self.stops[0])
+        ends = [index for index, stop in enumerate(stops) if stop.kind == "server"]
+        return [stops[start : end + 1] for start, end in pairwise(ends)]
+
+    @property
+    def device_stops(self) -> list[Stop]:
         return [stop for stop in self.stops if stop.kind == "device"]
+
+    @property
+    def devices(self) -> list[Stop]:
+        return [member for stop in self.device_stops for member in stop.members]
 
 
 @dataclass(frozen=True)
@@ -60,6 +81,13 @@ class Plan:
     def devices(self) -> list[Stop]:
         return [stop for route in self.routes for stop in route.devices]
 
+    def place_of(self, name: str) -> Position | None:
+        return self._places.get(name)
+
+    @cached_property
+    def _places(self) -> dict[str, Position]:
+        return {self.routes[0].stops[0].id: self.server} | {s.id: s.position for s in self.devices}
+
     @cached_property
     def lost_s(self) -> float:
         """What a leg takes on average beyond cruising its length: braking and speeding up."""
@@ -80,7 +108,14 @@ class Plan:
     def id(self) -> str:
         """Equal for plans that are flown alike, however they were found."""
         flown = [
-            (route.vehicle, stop.kind, stop.id, str(stop.position), float(stop.hold_s))
+            (
+                route.vehicle,
+                stop.kind,
+                stop.id,
+                stop.sharing,
+                str(stop.position),
+                float(stop.hold_s),
+            )
             for route in self.routes
             for stop in route.stops
         ]

@@ -45,7 +45,11 @@ def _planned(
     site: Site, settings: PlanSettings, cancel: Event | None, earlier: Plan | None
 ) -> Plan:
     # Sorted, so that the plan does not depend on the order in which devices were heard.
-    names = [SERVER_ID, *sorted(site.devices)]
+    spots: dict[str, list[str]] = {}
+    for name in sorted(site.devices):
+        spots.setdefault(str(site.devices[name]), []).append(name)
+    sharing = {first: tuple(others) for first, *others in spots.values()}
+    names = [SERVER_ID, *sharing]
     indices = {name: index for index, name in enumerate(names)}
     positions = [site.server, *(site.devices[name] for name in names[1:])]
     times = flight_times_s(distance_matrix_m(positions), settings)
@@ -76,6 +80,7 @@ def _planned(
                 clock_s,
                 settings.hold_s,
                 ages.get(node),
+                sharing.get(names[node], ()),
             )
         )
         clock_s += leg_s
@@ -96,7 +101,7 @@ def _unless_barely_better(
     """A change of order costs ages in flight, so the old one stays if it is nearly as good."""
     route = earlier.routes[0]
     if (
-        sorted(stop.id for stop in route.devices) != list(indices)[1:]
+        sorted(stop.id for stop in route.device_stops) != list(indices)[1:]
         or 0 < max_loops < route.loops
     ):
         return solution
@@ -114,7 +119,7 @@ def _still_valid(earlier: Plan, site: Site, indices: dict[str, int]) -> list[int
     return [
         indices[stop.id]
         for stop in earlier.routes[0].stops
-        if stop.kind == "server" or site.devices.get(stop.id) == stop.position
+        if stop.kind == "server" or (stop.id in indices and site.devices[stop.id] == stop.position)
     ]
 
 
@@ -128,5 +133,9 @@ def _check(site: Site, settings: PlanSettings) -> None:
         if (reason := beyond_radius(site.server, position, settings.operating_radius_m))
     ]
     if far:
-        others = f" (so are {', '.join(repr(name) for name, _ in far[1:])})" if far[1:] else ""
-        raise InputError(f"device {far[0][0]!r} is {far[0][1]}{others}")
+        names = ", ".join(repr(name) for name, _ in far[1:11])
+        names += f" and {len(far) - 11} more" if far[11:] else ""
+        raise InputError(
+            f"device {far[0][0]!r} is {far[0][1]}{f' (so are {names})' * bool(names)}: "
+            "check the positions, or raise --operating-radius"
+        )

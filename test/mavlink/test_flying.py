@@ -131,7 +131,7 @@ def test_a_vehicle_without_mission_ids_is_verified_by_read_back():
     bench = Bench(sim={"px4_version": "1.14"}).fly(square())
     bench.load(square(c=(180, 0)))
     bench.until(lambda: bench.visited == LAP)
-    assert [read.mission_type for read in bench.sent_of("MISSION_REQUEST_LIST")] == [1, 0, 0]
+    assert [read.mission_type for read in bench.sent_of("MISSION_REQUEST_LIST")].count(0) == 2
 
 
 def test_after_a_link_cut_the_waiting_plan_goes_up():

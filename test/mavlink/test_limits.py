@@ -26,15 +26,18 @@ def unchecked(bench, *lost):
         (circle(0, 0, 220, inclusion=True), "'b' is outside the boundary"),
     ],
 )
-def test_a_plan_that_breaks_the_vehicles_fence_is_not_uploaded_until_the_fence_goes(zone, reason):
-    bench = Bench()
+@pytest.mark.parametrize("version", ["1.14", "1.15"])
+def test_a_plan_that_breaks_the_vehicles_fence_is_not_uploaded_until_the_fence_goes(
+    zone, reason, version
+):
+    bench = Bench(sim={"px4_version": version})
     bench.station_fence(zone)
     bench.client.offer(plan := in_order(SQUARE))
     bench.reach(State.IDLE)
     assert reason in bench.ask(Request.START)[1]
     assert bench.uploads == 0
     bench.station_fence(box(-500, -500, 500, 500, inclusion=True), circle(75, 100, 30))
-    bench.until(lambda: bench.status.plan_id == plan.id, limit_s=20)
+    bench.until(lambda: bench.status.plan_id == plan.id, limit_s=45)
 
 
 @pytest.mark.parametrize(

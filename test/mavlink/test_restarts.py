@@ -65,9 +65,12 @@ def test_on_the_ground_the_same_mission_is_kept_and_other_laps_are_written():
     assert restarted(bench, SQUARE).uploads == 2
 
 
+@pytest.mark.parametrize("version", ["1.14", "1.15"])
 @pytest.mark.parametrize(("kept", "uploads"), [(True, 1), (False, 2)])
-def test_a_restarted_autopilot_gets_an_upload_only_if_it_has_lost_its_mission(kept, uploads):
-    bench = Bench()
+def test_a_restarted_autopilot_gets_an_upload_only_if_it_has_lost_its_mission(
+    kept, uploads, version
+):
+    bench = Bench(sim={"px4_version": version})
     bench.load(in_order(SQUARE))
     bench.run(30)
     assert bench.station_command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1) == 0

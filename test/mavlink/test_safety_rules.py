@@ -293,3 +293,44 @@ def test_laps_flown_during_a_link_cut_count_against_the_limit(newer):
     bench.drop = lambda message: False
     bench.load(newer)
     assert bench.status.laps_left == 2
+
+
+def test_a_pause_while_checking_does_not_make_someone_elses_mission_ours(flying, newer, theirs):
+    flying.station_upload(theirs.items, current=2)
+    flying.restart_client()
+    flying.reach(State.CHECKING)
+    assert flying.ask(Request.PAUSE)[0]
+    stays_hands_off(flying, newer)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("cut_s", [0, 10])
+def test_without_mission_ids_another_writer_is_noticed_too(newer, theirs, restart, cut_s):
+    bench = Bench(sim={"px4_version": "1.14"}).fly(plan_for())
+    if restart:
+        bench.restart_client()
+        bench.load(plan_for())
+    bench.until(lambda: bench.visits)
+    bench.drop = lambda message: cut_s > 0
+    bench.station_upload(theirs.items, current=2)
+    bench.run(cut_s)
+    bench.drop = lambda message: False
+    stays_hands_off(bench, newer)
+    assert len(bench.visits) == 1
+
+
+def test_a_start_after_the_last_lap_does_not_fly_the_laps_again_on_the_same_battery():
+    bench = Bench(laps=1).fly(plan_for())
+    bench.reach(State.RETURNING)
+    assert bench.ask(Request.PAUSE)[0]
+    assert "all laps are flown" in bench.ask(Request.START)[1]
+    assert bench.uploads == 1
+
+
+def test_the_missions_own_end_during_a_link_cut_is_no_takeover():
+    bench = Bench(laps=1).fly(plan_for())
+    bench.until(lambda: len(bench.visits) == 2)
+    bench.drop = lambda message: True
+    bench.until(lambda: bench.vehicle.airframe.height_m < 20)
+    bench.drop = lambda message: False
+    bench.reach(State.READY)

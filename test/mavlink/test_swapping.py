@@ -122,3 +122,67 @@ def test_a_lead_in_is_flown_once_and_the_mission_still_ends_at_home():
     bench.reach(State.RETURNING)
     assert bench.visited == ["c", "b", *["a", "b", "c", "server"] * 2]
     assert bench.uploads == 1
+
+
+FOUR = {"a": (0, 200), "b": (150, 300), "c": (300, 200), "d": (300, 0)}
+
+
+def reordered(order):
+    return in_order({name: FOUR[name] for name in order})
+
+
+@pytest.mark.parametrize(
+    ("site", "flown"), [({"z": (-50, 50), **FOUR}, "abcd"), ({k: FOUR[k] for k in "bcd"}, "abcd")]
+)
+def test_without_mission_ids_the_read_back_does_not_confuse_the_index(site, flown):
+    bench = slow(Bench(sim={"px4_version": "1.14"}), 0.1).fly(in_order(FOUR))
+    bench.until(lambda: bench.place.real > 160)
+    bench.load(in_order(site))
+    bench.until(lambda: "server" in bench.visited)
+    assert ("".join(bench.visited[:-1]), bench.uploads) == (flown, 2)
+
+
+@pytest.mark.parametrize("version", ["1.14", "1.15"])
+@pytest.mark.parametrize("cut_s", [60, 400])
+def test_a_link_cut_just_as_an_upload_lands_turns_nothing_back(version, cut_s):
+    bench = Bench(laps=6, sim={"px4_version": version}).fly(in_order(FOUR))
+    bench.until(lambda: len(bench.visits) == 6)
+    held = bench.vehicle.navigator.mission_id
+    bench.drop = lambda message: bench.vehicle.navigator.mission_id != held
+    bench.client.offer(in_order({**FOUR, "e": (150, -10)}))
+    bench.run(cut_s)
+    bench.drop = lambda message: False
+    bench.until(lambda: bench.status.state is State.RETURNING, limit_s=900)
+    assert bench.sent_of("MISSION_SET_CURRENT") == []
+    assert bench.visited[5:] == [*"abcde", "server"] * 5
+
+
+def test_a_swap_at_the_top_of_the_climb_still_sets_the_speed():
+    bench = Bench().fly(in_order(FOUR))
+    bench.until(lambda: bench.vehicle.airframe.height_m > 26.5)
+    bench.load(reordered("dcba"))
+    bench.run(12)
+    assert bench.speed_mps == pytest.approx(10)
+
+
+@pytest.mark.parametrize("order", ["adcb", "cdab", "acbd", "dcba"])
+def test_a_new_order_in_the_last_lap_leaves_no_device_out_and_does_not_go_back(order):
+    bench = slow(Bench(laps=1), 0.1).fly(in_order(FOUR))
+    bench.until(lambda: bench.visits)
+    bench.run(1)
+    bench.load(reordered(order))
+    bench.reach(State.RETURNING)
+    assert set(bench.visited) == {*FOUR, "server"}
+    assert bench.visited[1] != "a"
+
+
+def test_a_finished_mission_that_is_started_again_from_outside_has_all_its_laps():
+    bench = Bench(laps=2).fly(in_order(SQUARE))
+    bench.reach(State.READY)
+    navigator = bench.vehicle.navigator
+    navigator.load(navigator.items, navigator.mission_id, 0)  # As PX4 does on arming.
+    bench.station_command(mav.MAV_CMD_MISSION_START, 0)
+    bench.until(lambda: len(bench.visits) == 9)
+    bench.load(in_order(MOVED))
+    bench.reach(State.RETURNING)
+    assert bench.visited == ["a", "b", "c", "server"] * 4

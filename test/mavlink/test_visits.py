@@ -31,7 +31,7 @@ def test_without_any_report_the_index_and_the_track_tell_the_visits_and_their_ti
 @pytest.mark.parametrize("seed", range(6))
 def test_loss_duplication_and_reordering_change_nothing(seed):
     noise = random.Random(seed)
-    site = {**SQUARE, "d": (150, -15), "e": (150, -15)}
+    site = {**SQUARE, "d": (150, -15), "e": (150, -15.3)}
     bench = flown(
         site=site,
         drop=lambda message: noise.random() < 0.3,
@@ -41,7 +41,7 @@ def test_loss_duplication_and_reordering_change_nothing(seed):
 
 
 def test_waypoints_at_one_place_are_all_visited_though_px4_reports_the_last():
-    bench = flown(site={"a": (0, 200), "twin": (0, 200)}, hold_s=0, laps=2)
+    bench = flown(site={"a": (0, 200), "twin": (0, 200.1)}, hold_s=0, laps=2)
     assert 2 not in {m.seq for m in bench.heard if m.get_type() == "MISSION_ITEM_REACHED"}
     assert bench.visited == ["a", "twin", "server"] * 2
 

@@ -1,0 +1,58 @@
+"""Reading a site, planning it and writing the plan, as the `plan` command does."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from aoi_planner.formats.device_file import read_listing, site_of
+from aoi_planner.formats.export import export
+from aoi_planner.formats.files import blaming
+from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.mavlink.settings import MissionSettings
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.planning import make_plan
+from aoi_planner.patrol.setting import Settings
+from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.patrol.site import Site
+
+__all__ = ["Plan", "Position", "Site", "plan_patrol", "read_site", "write_plan"]
+
+Group = TypeVar("Group", bound=Settings)
+
+
+def read_site(
+    path: str | PathLike[str], server: tuple[float, float] | None = None, **options: str
+) -> Site:
+    """Read a device file of any supported format.
+
+    Args:
+        server: Latitude and longitude, if not the file's entry with the id `server`.
+        options: The planner's parameters for reading, such as `crs` or `id_column`.
+
+    Raises:
+        InputError: The file cannot be read, or is ambiguous.
+    """
+    listing = read_listing(Path(path), _settings(ReadSettings, options))
+    with blaming(path):
+        return site_of(listing, Position(*server) if server else None, "pass server=(LAT, LON)")
+
+
+def plan_patrol(site: Site, **settings: Any) -> Plan:
+    """Plan with the planner's parameters, such as `speed_mps`. Raises `InputError`."""
+    return make_plan(site, _settings(PlanSettings, settings))
+
+
+def write_plan(
+    plan: Plan, path: str | PathLike[str], laps: int = MissionSettings.laps
+) -> list[Path]:
+    """Write in the format that the extension names, and return the files. Raises `InputError`."""
+    return export(plan, Path(path), MissionSettings(laps=laps).laps)
+
+
+def _settings(group: type[Group], values: Mapping[str, Any]) -> Group:
+    if unknown := sorted(values.keys() - group.definitions().keys()):
+        raise InputError(f"{unknown[0]!r} is not one of {', '.join(group.definitions())}")
+    return group(**values)

@@ -1,0 +1,50 @@
+"""Writing a plan in the format that the file's extension names."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from aoi_planner.formats.files import write_atomically
+from aoi_planner.formats.geojson import dump_geojson
+from aoi_planner.formats.gpx import dump_gpx
+from aoi_planner.formats.kml import dump_kml
+from aoi_planner.formats.plan_document import dump_plan
+from aoi_planner.formats.qgc_plan import dump_qgc_plan
+from aoi_planner.formats.timetable import dump_csv, dump_xlsx
+from aoi_planner.formats.wpl import dump_wpl
+from aoi_planner.mavlink.mission import Mission
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.plan import Plan
+
+_PLANS: dict[str, Callable[[Plan], str | bytes]] = {
+    ".json": lambda plan: dump_plan(plan) + "\n",
+    ".geojson": dump_geojson,
+    ".kml": dump_kml,
+    ".gpx": dump_gpx,
+    ".csv": dump_csv,
+    ".xlsx": dump_xlsx,
+}
+_MISSIONS: dict[str, Callable[[Mission], str]] = {".plan": dump_qgc_plan, ".waypoints": dump_wpl}
+PICTURES = (".png", ".svg")
+
+
+def check_target(path: Path, known: tuple[str, ...] = (*_PLANS, *_MISSIONS, *PICTURES)) -> None:
+    """To be called before any long work."""
+    if path.suffix.lower() not in known:
+        raise InputError(f"cannot write {path}: the name must end in one of {', '.join(known)}")
+    if not path.expanduser().resolve().parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+
+
+def export(plan: Plan, path: Path, laps: int) -> list[Path]:
+    """Returns the files written."""
+    check_target(path)
+    suffix, path = path.suffix.lower(), path.expanduser()
+    if suffix in _MISSIONS:
+        write_atomically(path, _MISSIONS[suffix](Mission(plan, laps, plan.server)))
+    elif suffix in PICTURES:
+        from aoi_planner.formats.route_picture import route_picture
+
+        write_atomically(path, route_picture(plan, suffix))
+    else:
+        write_atomically(path, _PLANS[suffix](plan))
+    return [path]

@@ -1,0 +1,13 @@
+"""The colours that tell loops and drones apart, in pictures, exports and markers alike."""
+
+from aoi_planner.patrol.plan import Plan
+
+COLOURS = (
+    *("#0072b2", "#009e73", "#7b3294", "#333333", "#56b4e9"),
+    *("#cc79a7", "#8c6d31", "#7f9f00", "#d55e00", "#008b9b"),
+)
+
+
+def colour_of(plan: Plan, route: int, loop: int = 0) -> str:
+    """One for each drone, or with a single drone one for each loop."""
+    return COLOURS[(route if len(plan.routes) > 1 else loop) % len(COLOURS)]

@@ -1,0 +1,73 @@
+"""A plan as a map."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from aoi_planner.formats.drawing import Map, literal, rendered
+from aoi_planner.formats.palette import colour_of
+from aoi_planner.patrol.plan import Plan
+
+_NAMED_UP_TO = 60
+_DASHES = ("-", "--", "-.", ":")
+_LEGEND_UP_TO = 12
+
+
+def route_picture(plan: Plan, suffix: str) -> bytes:
+    figure = Figure(figsize=(10, 8.4))
+    stops = [stop for route in plan.routes for stop in route.stops]
+    site = Map(figure.add_axes((0.02, 0.09, 0.86, 0.84)), plan.server, (s.position for s in stops))
+    _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
+    site.server()
+
+    waypoints = [stop for stop in stops if stop.kind == "device"]
+    ages_s = [stop.max_age_s or 0.0 for stop in waypoints]
+    size = float(np.clip(4000 / len(waypoints), 6, 80))
+    dots = site.plot.scatter(
+        *site.metres(stop.position for stop in waypoints).T,
+        s=size,
+        c=ages_s,
+        cmap="YlOrRd",
+        vmin=min(*ages_s, 0.99 * max(ages_s)),
+        vmax=max(ages_s),
+        edgecolors="#333333",
+        linewidths=0.7 if size > 30 else 0.3,
+        zorder=4,
+    )
+    figure.colorbar(dots, figure.add_axes((0.895, 0.09, 0.02, 0.84)), label="Worst age, s")
+    stalest = waypoints[int(np.argmax(ages_s))]
+    ring = {"markersize": 16, "fillstyle": "none", "color": "#bd0026", "zorder": 5}
+    site.plot.plot(*site.metres([stalest.position])[0], "o", label="Sets the MAI", **ring)
+
+    site.avoid(stop.position for stop in waypoints)
+    others = [stop for stop in waypoints if stop is not stalest] * (len(waypoints) <= _NAMED_UP_TO)
+    for stop in (stalest, *others):
+        name = literal(stop.id) + (f" +{len(stop.sharing)}" if stop.sharing else "")
+        weight = "bold" if stop is stalest else "normal"
+        site.label(stop.position, name, force=stop is stalest or len(waypoints) < 12, weight=weight)
+    figure.suptitle(_title(plan), y=0.975)
+    figure.legend(loc="lower center", ncol=7, frameon=False, fontsize=9)
+    return rendered(figure, suffix)
+
+
+def _routes(site: Map, plan: Plan, width: float) -> None:
+    fleet = len(plan.routes) > 1
+    loops = sum(route.loops for route in plan.routes)
+    for number, route in enumerate(plan.routes):
+        for loop, stops in enumerate(route.closed_loops):
+            name = literal(route.vehicle).lstrip("_") if fleet else f"Loop {loop + 1}"
+            listed = (number if fleet else loop) < _LEGEND_UP_TO and not (fleet and loop)
+            site.line(
+                [stop.position for stop in stops],
+                colour_of(plan, number, loop),
+                arrows=max(3, 40 // loops),
+                linewidth=width,
+                linestyle=_DASHES[(loop if fleet else loop // 10) % len(_DASHES)],
+                label=name if listed else None,
+            )
+
+
+def _title(plan: Plan) -> str:
+    drones = f"{len(plan.routes)} drones, " if len(plan.routes) > 1 else ""
+    cycle_s = max(route.cycle_s for route in plan.routes)
+    devices = f"{len(plan.devices)} device{'s' * (len(plan.devices) > 1)}"
+    return f"{devices}, {drones}MAI {plan.mai_s:.0f} s, cycle {cycle_s:.0f} s"

@@ -1,0 +1,82 @@
+"""Excel workbooks."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from aoi_planner.formats import columns
+from aoi_planner.formats.records import MAX_COLUMNS, Records
+from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.formats.table import HEADER_ROWS, Row, header_index, records_of
+from aoi_planner.patrol.errors import InputError
+
+
+def xlsx_records(data: bytes, settings: ReadSettings) -> Records:
+    """The one visible sheet that has positions. Formulas count with the value that was saved."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of styles and extensions that it leaves out.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return records_of(_rows(_sheet(book.worksheets, settings)), settings)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parts raise.
+        cause = " ".join(str(error.__cause__ or error).split())[:200]
+        raise InputError(f"it is not a workbook that can be read: {cause}") from None
+
+
+def dump_sheet(rows: Iterable[Sequence[object]], title: str) -> bytes:
+    import openpyxl
+
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.title = title
+    for row in rows:
+        book.active.append(row)
+    for row in book.active:
+        for cell in row:
+            if isinstance(cell.value, str):
+                cell.data_type, cell.number_format = "s", "@"  # Text, even if it begins with "=".
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _sheet(sheets: Sequence[Any], settings: ReadSettings) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    if settings.sheet:
+        if settings.sheet not in titles:
+            raise InputError(f"--sheet {settings.sheet!r} is not one of {columns.listed(titles)}")
+        return sheets[titles.index(settings.sheet)]
+    fit = [
+        sheet
+        for sheet in sheets
+        if sheet.sheet_state == "visible"
+        and header_index(list(islice(_rows(sheet), HEADER_ROWS)), settings) is not None
+    ]
+    if len(fit) > 1:
+        several = columns.listed([sheet.title for sheet in fit])
+        raise InputError(f"several sheets have positions ({several}): name one with --sheet")
+    return (fit or sheets)[0]
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some writers state them wrongly.
+    for count, cells in enumerate(islice(sheet.iter_rows(), 2**20), 1):
+        texts = [_text(cell) for cell in cells[: MAX_COLUMNS + 1]]
+        while texts and not texts[-1].strip():
+            texts.pop()
+        if texts:
+            yield f"row {count} of sheet {sheet.title!r}", texts
+
+
+def _text(cell: Any) -> str:
+    """A 7 that is shown as 007 is read as it is shown."""
+    value = cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
+        zeros = re.fullmatch("0+", cell.number_format or "")
+        return str(int(value)).zfill(len(zeros[0]) if zeros else 0)
+    return "" if value is None else str(value)
