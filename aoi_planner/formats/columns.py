@@ -48,10 +48,11 @@ def role(name: str) -> str | None:
         return None
     if _ROLES["both"].fullmatch("".join(words(_bare(name)))):
         return "both"
+    # In any other cell, a lone E or N is a hemisphere or a unit.
+    letter_will_do = "utm" in parts or len(_bare(name).strip()) == 1
     for kind in ("lat", "lon", "x", "y"):
         for part in parts:
-            lone = part in ("e", "n") and len(words(_bare(name))) > 1 + ("utm" in parts)
-            if not lone and _ROLES[kind].fullmatch(part):
+            if (letter_will_do or part not in ("e", "n")) and _ROLES[kind].fullmatch(part):
                 return kind
     return None
 

@@ -1,5 +1,6 @@
 """The mission that takes a vehicle from where it is now onto a plan."""
 
+from collections.abc import Sequence
 from itertools import cycle
 
 from aoi_planner.mavlink.mission import LEAD_IN_ITEMS, OTHER_ITEMS, TAKEOFF_REACH_M, Mission
@@ -11,7 +12,7 @@ from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.join import Join, best_join
-from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.plan import Plan, Stop
 from aoi_planner.patrol.site import beyond_radius
 
 _CLIMBED = 0.9  # Of the patrol's altitude.
@@ -30,16 +31,8 @@ def next_mission(
     Raises `InputError` if a stop is out of reach, or the vehicle has no room for them all.
     """
     stops = plan.routes[0].flown
-    here = vehicle.fix.position if vehicle.fix else plan.server
-    for stop in stops:
-        if far := beyond_radius(vehicle.home or here, stop.position, settings.operating_radius_m):
-            raise InputError(f"stop {stop.id!r} is {far} from the vehicle's home")
-    count = len(stops) + OTHER_ITEMS
-    if count > settings.max_items:
-        raise InputError(
-            f"the mission has {count} items, and most PX4 boards hold {settings.max_items}: "
-            "raise max_items (--max-items) if this one holds more"
-        )
+    here, count = vehicle.fix.position if vehicle.fix else plan.server, len(stops) + OTHER_ITEMS
+    _check(stops, vehicle.home or here, count, settings)
     if not vehicle.armed:
         return Mission(plan, settings.laps, here)
     if progress is None or not progress.under_way:
@@ -58,17 +51,31 @@ def next_mission(
         room = settings.max_items - count - LEAD_IN_ITEMS
         join = best_join(plan, here, ages, vehicle.time_s, progress.ahead, room * (left > 1))
         if laps_for(join) == 1:
-            join = _leaving_none_out(join, plan, progress, room)
+            join = _leaving_none_out(join, plan, progress, ages, room)
     if vehicle.mode == Mode.MISSION:
         here = _place_at_the_swap(progress, here, item_s * (count + len(join.lead_in)))
     return Mission(plan, laps_for(join), here, join)
 
 
-def _leaving_none_out(join: Join, plan: Plan, progress: Progress, room: int) -> Join:
+def _check(stops: Sequence[Stop], home: Position, count: int, settings: VehicleSettings) -> None:
+    for stop in stops:
+        if far := beyond_radius(home, stop.position, settings.operating_radius_m):
+            raise InputError(f"stop {stop.id!r} is {far} from the vehicle's home")
+    if count > settings.max_items:
+        raise InputError(
+            f"the mission has {count} items, and most PX4 boards hold {settings.max_items}: "
+            "raise max_items (--max-items) if this one holds more"
+        )
+
+
+def _leaving_none_out(
+    join: Join, plan: Plan, progress: Progress, ages: AgeMeter, room: int
+) -> Join:
     """In the last lap, a device that lies behind the join would never have its turn."""
     stops, old = plan.routes[0].flown, progress.mission
     done = {stop.id for stop in old.cycle[: old.join_from(progress.visits.next_seq).index]}
     done -= {stop.id for stop in old.join_from(progress.visits.next_seq).lead_in}
+    done |= ages.latest_visited
     due = {stop.id: stop for stop in stops if stop.kind == "device" and stop.id not in done}
     if due.keys() <= {stop.id for stop in (*join.lead_in, *stops[join.index :])}:
         return join

@@ -64,7 +64,8 @@ class Visits:
             return
         expected = seq == self.next_seq or seq in self._passed
         recent = now_s < self._counted_s.get(seq, -math.inf) + REPEATS_S
-        if not expected and (recent or seq == self._latest):
+        behind = recent or seq == self._latest or seq not in self._mission.seqs_from(self.next_seq)
+        if behind and not expected:
             return
         # In a cycle of two, a repeat that was overtaken names the stop that comes next.
         doubtful |= recent and len(self._mission.cycle) == 2 and now_s < self._since_s + _LEFT_S

@@ -31,7 +31,7 @@ def test_version_1_opens(tmp_path):
     ("content", "cause"),
     [
         (b"", "not valid JSON"),
-        (b"\xff\x00\x80", "not text"),
+        (b"\xff\x00\x80", "save it as UTF-8"),
         (VERSION_1[:90].encode(), "not valid JSON"),
         (VERSION_1.replace("47.4", "147.4").encode(), "latitude"),
         (VERSION_1.replace('"version": 1', '"version": 9').encode(), "version 9"),

@@ -1,12 +1,17 @@
+import fcntl
 import json
 import os
 import re
+import struct
+import subprocess
+import termios
 
 import pytest
 
 from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.routing.solve import ALGORITHMS
 from aoi_planner.sim.scenarios import scenario_points_m
-from support.processes import command
+from support.processes import command, executable
 from support.recordings import recorded
 from support.sites import SERVER, write_site
 
@@ -46,7 +51,8 @@ def test_a_server_in_the_south_can_be_given_and_overrides_the_files(tmp_path):
         ("plan site.csv --speed 0", "--speed: must be a number from 0.5 to 50"),
         ("plan site.csv --algorithm best", "must be one of auto, greedy"),
         ("plan site.csv --server here", "--server: 'here' is not LAT,LON"),
-        ("plan site.csv --server 8.5,47.4", "beyond the operating radius"),
+        ("plan site.csv --server 8.5,47.4", "look swapped"),
+        ("plan site.csv --server 47,8", "beyond the operating radius"),
         ("plan site.csv -o plan.doc", "plan.doc"),
         ("plan site.csv -o no/folder.json", "cannot write no/folder.json"),
         ("upload site.csv --connect udpin:127.0.0.1:1", "not valid JSON"),
@@ -120,3 +126,29 @@ def test_upload_signs_warns_and_logs(site, processes):
     unsigned = command(*line, processes.sim(), "--wait=4")
     assert unsigned.returncode == 1
     assert "ignoring frames that are unsigned" in unsigned.stderr
+
+
+def test_compare_lists_every_algorithm_with_the_best_first(site):
+    lines = command("compare", site, "--hold", 0).stdout.splitlines()
+    assert {line[:16].strip() for line in lines[1:]} == {*ALGORITHMS, "auto, one loop"}
+    assert lines[1].split()[0:3:2] == ["auto", "+0.0%"]
+
+
+def test_notes_go_to_standard_error_and_a_missing_server_gets_a_remedy(tmp_path):
+    (tmp_path / "a.csv").write_text("id,lat,lon\na,47.4,8.5\nlost,,\n")
+    result = command("plan", tmp_path / "a.csv", "--server", "47.4,8.501", "--json")
+    assert json.loads(result.stdout)["mai_s"] > 0
+    assert "skipped 1 without a position: 'lost' (line 3)" in result.stderr
+    assert "pass --server LAT,LON" in command("plan", tmp_path / "a.csv").stderr
+
+
+def test_long_work_has_a_progress_bar_on_a_terminal_only(tmp_path):
+    points = scenario_points_m("grid", 40, 0) - 4000
+    site = write_site(tmp_path / "a.csv", {f"d{k}": tuple(at) for k, at in enumerate(points[1:])})
+    far, near = os.openpty()
+    fcntl.ioctl(near, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    line = [executable("aoi-planner"), "plan", site, "--time-limit", "2"]
+    subprocess.run(line, stderr=near, stdout=subprocess.DEVNULL, check=True)
+    os.write(near, b"end")
+    assert re.search(rb"Planning +\d+%", os.read(far, 10_000))
+    assert command(*line[1:]).stderr == ""

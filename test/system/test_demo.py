@@ -7,8 +7,8 @@ pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 from support.processes import wait_for
 
 
-def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes):
-    demo = processes.start("aoi-planner", "demo")
+def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes, tmp_path):
+    demo = processes.start("aoi-planner", "demo", "-o", tmp_path / "demo.svg")
     assert demo.wait(180) == 0
     rows = re.findall(r"the move +([\d.]+) s +([\d.]+) s", demo.output)
     assert len(set(rows)) == 2
@@ -16,6 +16,8 @@ def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes):
         assert float(measured) == pytest.approx(float(predicted), rel=0.05)
     assert "swapped the mission in flight (state: flying)" in demo.output
     assert demo.group_is_empty()
+    picture = (tmp_path / "demo.svg").read_text()
+    assert all(f"{text}</text>" in picture for text in ("Predicted MAI", "Replan", "beehive"))
 
 
 @pytest.mark.parametrize("moment", ["Planning for", "Started the planner", "the drone is flying"])
