@@ -52,7 +52,15 @@ def _marked(data: bytes) -> str | None:
 def _evident(data: bytes) -> str | None:
     try:
         data.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = data.decode(errors="replace")
+        broken = lenient.count("\ufffd")
+        if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * broken and broken < 3:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"line {line} has a byte that is not UTF-8, as the rest is: mend it, "
+                "or name the code page with --encoding"
+            ) from None
         declared = _DECLARED.match(data)
         if declared is None or declared[1].lower().startswith(b"utf"):
             return None

@@ -195,6 +195,7 @@ def test_well_known_text(tmp_path):
         ("a.csv", "x;y\n3535287;681200", {"crs": "32612"}, "line 2: .*swapped"),
         ("a.csv", "id,lat,lon,hold\na,1,2,-1", {}, "line 2: hold '-1'"),
         ("a.csv", b"\x89PNG\0\0\0\r" + bytes(range(200)), {}, "not .*text"),
+        ("a.csv", CSV.encode() + "é,1,2\n".encode() + b"\xff,1,3", {}, "line 5 has a byte"),
         ("a.xls", b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
         ("a.xlsx", b"PK\x03\x04 cut off", {}, "damaged zip"),
         ("a.xlsx", workbook(A=[("lat", "lon")], B=[("x", "y")]), {}, "several sheets .*--sheet"),
