@@ -4,7 +4,8 @@ One move: 300 sites of 20 devices in the paper's model. On a steady patrol, at a
 device is put at a random new place of its layout. The figure is the peak age during the change,
 over the larger of the two MAIs.
 
-Frequent moves: the same every tenth of a lap, for 20 laps. The figure is the longest time between
+Frequent moves: the same every tenth of a lap for 20 laps, on 18 sites of 8 and 20 devices. A device
+goes all the way to its new place, or a part of it. The figure is the longest time between
 two visits of a device, in cycles: the mean cycle time of the plans in force meanwhile.
 """
 
@@ -27,6 +28,7 @@ WAYS = {
     "keeping the target": lambda plan, *state: Join(same_target(state[-1], plan.routes[0].flown)),
     "a plain restart": lambda *_: Join(0),
 }
+MOVES = {"30% of the way": 0.3, "Anywhere": 1.0}
 CYCLES = {"One loop": 1, "Drop-offs": 0}
 
 
@@ -118,8 +120,11 @@ for name, max_loops in CYCLES.items():
     for way, choose in WAYS.items():
         row(name, way, *figures([peak_ratio(*case, choose) for case in cases]))
 
-header("Cycle", "Devices", "Way of changing", "Mean", "95th percentile", "Worst")
-for (name, max_loops), size in itertools.product(CYCLES.items(), (8, 20)):
-    sites = [list(itertools.islice(plans(seed, size, max_loops), 201)) for seed in range(15)]
-    for way, choose in WAYS.items():
-        row(name, size, way, *figures([longest_wait(sequence, choose) for sequence in sites]))
+header("Move", "Cycle", "Way of changing", "Mean", "95th percentile", "Worst")
+for (reach, share), (name, max_loops) in itertools.product(MOVES.items(), CYCLES.items()):
+    sites = [
+        list(itertools.islice(plans(seed, size, max_loops, share), 201))
+        for seed, size in itertools.product(range(9), (8, 20))
+    ]
+    for way in ("the best join", "a plain restart"):
+        row(reach, name, way, *figures([longest_wait(sequence, WAYS[way]) for sequence in sites]))

@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> None:
     solve([[0, 1], [1, 0]])  # Keeps loading out of the measured times.
     results: dict[str, tuple[Plan, float]] = {}
     refusals: dict[str, str] = {}
-    for name, rival in tqdm(rivals.items(), unit="algorithm", disable=None, delay=1, leave=False):
+    for name, rival in tqdm(rivals.items(), unit="algorithm", disable=None, leave=False):
         began_s = time.perf_counter()
         try:
             results[name] = make_plan(site, rival), time.perf_counter() - began_s

@@ -19,8 +19,9 @@ def searching(devices: int, time_limit_s: float) -> Iterator[None]:
     done, began_s = threading.Event(), time.monotonic()
 
     def show() -> None:
-        options = {"disable": None, "delay": _DELAY_S, "leave": False, "bar_format": shape}
-        with tqdm(desc="Planning", total=1.0, **options) as bar:
+        if done.wait(_DELAY_S):
+            return
+        with tqdm(desc="Planning", total=1.0, disable=None, leave=False, bar_format=shape) as bar:
             while not done.wait(0.2):
                 share = (time.monotonic() - began_s) / expected_s
                 bar.update((share if share < 0.9 else 0.99 - 0.081 / share) - bar.n)

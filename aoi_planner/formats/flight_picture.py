@@ -59,7 +59,7 @@ def _ages(plot: Any, flight: Flight) -> None:
             linewidth=1,
             color=COLOURS[number] if named else COLOURS[0],
             alpha=1 if named else 0.3,
-            label=" " + literal(name, 16) if named else None,
+            label=literal(name, 16).lstrip("_") if named else None,
         )
     spans = pairwise([began_s, *(time_s for time_s, _ in flight.plans[1:]), end_s])
     for number, ((_, plan), span_s) in enumerate(zip(flight.plans, spans, strict=True)):

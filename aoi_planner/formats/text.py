@@ -71,7 +71,7 @@ def _evident(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """Latin scripts have single accents among plain letters. The others have whole words."""
     words = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:200_000])
-    if 2 * sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) > len(
+    if 2 * sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) >= len(
         words
     ) and find_spec("charset_normalizer"):  # It has no rosdep key.
         from charset_normalizer import from_bytes
