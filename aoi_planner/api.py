@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from aoi_planner.formats.device_file import read_listing, site_of
 from aoi_planner.formats.export import export
+from aoi_planner.formats.fence_file import fenced
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.mavlink.settings import MissionSettings
@@ -24,12 +25,16 @@ Group = TypeVar("Group", bound=Settings)
 
 
 def read_site(
-    path: str | PathLike[str], server: tuple[float, float] | None = None, **options: str
+    path: str | PathLike[str],
+    server: tuple[float, float] | None = None,
+    fence: str | PathLike[str] | None = None,
+    **options: str,
 ) -> Site:
     """Read a device file of any supported format.
 
     Args:
         server: Latitude and longitude, if not the file's entry with the id `server`.
+        fence: A file of no-fly zones.
         options: The planner's parameters for reading, such as `crs` or `id_column`.
 
     Raises:
@@ -37,7 +42,8 @@ def read_site(
     """
     listing = read_listing(Path(path), _settings(ReadSettings, options))
     with blaming(path):
-        return site_of(listing, Position(*server) if server else None, "pass server=(LAT, LON)")
+        site = site_of(listing, Position(*server) if server else None, "pass server=(LAT, LON)")
+    return fenced(site, Path(fence)) if fence else site
 
 
 def plan_patrol(site: Site, **settings: Any) -> Plan:

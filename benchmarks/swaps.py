@@ -15,7 +15,8 @@ import random
 import numpy as np
 
 from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.patrol.join import Join, best_join, same_target
+from aoi_planner.patrol.join import best_join, same_target
+from aoi_planner.patrol.plan import Join
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site

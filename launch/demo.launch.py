@@ -1,11 +1,10 @@
 """The patrol on the built-in simulated vehicle, with a device that moves now and then."""
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction
-from launch_ros.substitutions import ExecutableInPackage
+from launch.actions import OpaqueFunction
 
 from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.nodes.launching import PACKAGE, argument, patrol_arguments, simulated_site
+from aoi_planner.nodes.launching import argument, built_in_vehicle, patrol_arguments, simulated_site
 
 
 def _actions(context: LaunchContext) -> list[object]:
@@ -13,14 +12,7 @@ def _actions(context: LaunchContext) -> list[object]:
     # A port of its own, so that the automatic start can reach no other vehicle.
     address = f"127.0.0.1:{free_udp_port()}"
     home, nodes = simulated_site({**given, "connection": f"udpin:{address}", "auto_start": "true"})
-    command = [
-        ExecutableInPackage("aoi-planner", PACKAGE),
-        "sim",
-        f"--connect=udpout:{address}",
-        f"--home={home}",
-        f"--speedup={given['speedup']}",
-    ]
-    return [*nodes, ExecuteProcess(cmd=command, name="vehicle", output="screen")]
+    return [*nodes, built_in_vehicle(address, home, given["speedup"])]
 
 
 def generate_launch_description() -> LaunchDescription:

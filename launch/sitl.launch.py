@@ -1,15 +1,17 @@
 """The patrol on PX4 SITL: attaches to a running one, or starts the one in `px4_dir`."""
 
-import atexit
-import shutil
-import tempfile
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction
+from launch.actions import OpaqueFunction
 
-from aoi_planner.nodes.launching import argument, bridge_arguments, patrol_arguments, simulated_site
-from aoi_planner.sim.px4_sitl import px4_invocation
+from aoi_planner.nodes.launching import (
+    argument,
+    bridge_arguments,
+    patrol_arguments,
+    px4,
+    simulated_site,
+)
 
 
 def _actions(context: LaunchContext) -> list[object]:
@@ -17,20 +19,8 @@ def _actions(context: LaunchContext) -> list[object]:
     home, nodes = simulated_site(given)
     if not given["px4_dir"]:
         return nodes
-    scratch = Path(tempfile.mkdtemp(prefix="aoi_px4_"))
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    px4 = px4_invocation(
-        Path(given["px4_dir"]),
-        given["simulator"],
-        home,
-        scratch,
-        given["speedup"],
-        given["headless"] == "true",
-    )
-    process = ExecuteProcess(
-        cmd=px4.command, cwd=str(px4.folder), additional_env=px4.environment, output="screen"
-    )
-    return [process, *nodes]
+    tree, headless = Path(given["px4_dir"]), given["headless"] == "true"
+    return [px4(tree, given["simulator"], home, given["speedup"], headless), *nodes]
 
 
 def generate_launch_description() -> LaunchDescription:

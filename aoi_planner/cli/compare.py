@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> None:
             if name == "auto":
                 raise
             refusals[name] = str(error)
-    tell_notes(arguments, site)
+    tell_notes(site)
     best_s = min(plan.mai_s for plan, _ in results.values()) or 1.0
     print(
         f"{'Algorithm':16}{'MAI, s':>10}{'Over best':>11}{'Cycle, s':>10}{'Loops':>7}{'Time, s':>9}"

@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
 
     print(f"Planning for the {len(site.devices)} devices of {path.name}.", flush=True)
     plan = make_plan(site, settings)  # Bad input stops here, before any process has started.
-    tell_notes(arguments, site)
+    tell_notes(site)
     speedup = math.ceil((_CYCLES * plan.routes[0].cycle_s + settings.altitude_m) / _FLIGHT_S)
     # A namespace and a port of its own keep the demo away from any real bridge or drone.
     namespace = f"/aoi_demo_{os.getpid()}"

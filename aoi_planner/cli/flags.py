@@ -12,7 +12,11 @@ Group = TypeVar("Group", bound=Settings)
 def add_flags(parser: Any, group: type[Settings], skip: tuple[str, ...] = ()) -> None:
     """`parser` is a parser or one of its groups."""
     for name, definition in group.definitions().items():
-        if definition.flag and name not in skip:
+        if definition.flag and isinstance(definition.default, bool):
+            parser.add_argument(
+                definition.flag, dest=name, action="store_true", help=definition.help
+            )
+        elif definition.flag and name not in skip:
             flag, metavar = definition.flag.split()
             choices = f": {', '.join(definition.choices)}" if definition.choices else ""
             default = definition.default

@@ -49,6 +49,9 @@ def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
     parser.add_argument(
         "--server", metavar="LAT,LON", help="The server, if not the entry with the id 'server'"
     )
+    parser.add_argument(
+        "--fence", type=Path, metavar="FILE", help="No-fly zones: a .plan, GeoJSON or KML file"
+    )
     add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
     add_flags(parser.add_argument_group("reading the file"), ReadSettings)
 

@@ -1,5 +1,6 @@
 """`aoi-planner plan`"""
 
+import sys
 from argparse import Namespace
 
 from aoi_planner.cli.flags import settings_from
@@ -17,12 +18,15 @@ from aoi_planner.patrol.settings import PlanSettings
 def run(arguments: Namespace) -> None:
     for path in arguments.output:
         check_target(path)
-        if path.expanduser().resolve() == arguments.file.expanduser().resolve():
-            raise InputError(f"cannot write {path}: it is the device file")
+        for what, source in (("device", arguments.file), ("fence", arguments.fence)):
+            if source and path.expanduser().resolve() == source.expanduser().resolve():
+                raise InputError(f"cannot write {path}: it is the {what} file")
     site, settings = load_site(arguments), settings_from(arguments, PlanSettings)
-    with searching(len(site.devices), settings.time_limit_s):
+    with searching(len(site.devices), settings.vehicles, settings.time_limit_s):
         plan = make_plan(site, settings)
     laps = settings_from(arguments, MissionSettings).laps
     written = [name for path in arguments.output for name in export(plan, path, laps)]
-    tell_notes(arguments, site)
-    print(dump_plan(plan) if arguments.json else summary(plan, written))
+    tell_notes(site)
+    for name, why in plan.unserved.items() if arguments.json else ():
+        print(f"aoi-planner: left out {name!r}: {why}", file=sys.stderr)
+    print(dump_plan(plan) if arguments.json else summary(plan, written, settings.max_items))

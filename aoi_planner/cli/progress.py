@@ -12,9 +12,9 @@ _SECONDS_PER_DEVICE = 0.004  # Of a search that ends by itself.
 
 
 @contextmanager
-def searching(devices: int, time_limit_s: float) -> Iterator[None]:
+def searching(devices: int, vehicles: int, time_limit_s: float) -> Iterator[None]:
     """Without a time limit the length is an estimate, which the bar approaches and never meets."""
-    expected_s = time_limit_s or 2 + _SECONDS_PER_DEVICE * devices
+    expected_s = time_limit_s or 1 + vehicles + _SECONDS_PER_DEVICE * devices
     shape = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     done, began_s = threading.Event(), time.monotonic()
 

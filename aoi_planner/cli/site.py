@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.formats.device_file import read_listing, site_of
+from aoi_planner.formats.fence_file import fenced
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.geodesy import parse_position
@@ -16,10 +17,11 @@ def load_site(arguments: Namespace) -> Site:
         position = None if arguments.server is None else parse_position(arguments.server)
     listing = read_listing(arguments.file, settings_from(arguments, ReadSettings))
     with blaming(arguments.file):
-        return site_of(listing, position, "pass --server LAT,LON")
+        site = site_of(listing, position, "pass --server LAT,LON")
+    return fenced(site, arguments.fence) if arguments.fence else site
 
 
-def tell_notes(arguments: Namespace, site: Site) -> None:
+def tell_notes(site: Site) -> None:
     """To be called once the input has proved good, so that an error stays one line."""
     for note in site.notes:
-        print(f"aoi-planner: {arguments.file}: {note}", file=sys.stderr)
+        print(f"aoi-planner: {note}", file=sys.stderr)

@@ -1,68 +1,92 @@
 """A plan in a few lines."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from aoi_planner.mavlink.mission import OTHER_ITEMS
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route
+from aoi_planner.patrol.settings import RangeSettings
+
+Row = tuple[str, str]
 
 _LISTED = 30
 
 
-def _order(plan: Plan) -> str:
-    stops = plan.routes[0].stops
+def summary(
+    plan: Plan, written: Sequence[Path] = (), max_items: int = RangeSettings.max_items
+) -> str:
+    spots = sum(len(route.device_stops) for route in plan.routes)
+    shared = f" at {spots} spots" if spots < len(plan.devices) else ""
+    rows = [("Devices", f"{len(plan.devices)}{shared}, planned by {plan.algorithm}")]
+    rows += [("Left out", f"{name}: {why}") for name, why in plan.unserved.items()]
+    if plan.zones:
+        vias = sum(stop.kind == "via" for route in plan.routes for stop in route.stops)
+        margin = f"a margin of {plan.flight.margin_m:g} m"
+        rows.append(
+            ("Zones", f"{len(plan.zones)}, passed with {margin} and {_count(vias, 'corner')}")
+        )
+    if len(plan.routes) > 1 or plan.spare:
+        spare = f"; {', '.join(plan.spare)} would not help" if plan.spare else ""
+        rows.append(("Drones", f"{len(plan.routes)}{spare}"))
+    for route in plan.routes:
+        rows += _route(plan, route, max_items)
+    rows += _quality(plan)
+    if written:
+        rows.append(("Wrote", ", ".join(map(str, written))))
+    wrapper = textwrap.TextWrapper(96, "", " " * 9, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(wrapper.fill(f"{name:8} {text}") for name, text in rows)
+
+
+def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
+    fleet = len(plan.routes) > 1
+    if fleet:
+        where = f"at {plan.flight_of(route).altitude_m:g} m, from {route.stops[0].position}"
+        worst_s = max(stop.max_age_s or 0.0 for stop in route.stops)
+        yield route.vehicle, f"{_count(len(route.devices), 'device')} {where}; MAI {worst_s:.1f} s"
+    indent = " " * fleet
+    yield f"{indent}Order", _order(route, _LISTED // min(3, len(plan.routes)))
+    loops = _count(route.loops, "loop")
+    yield f"{indent}Cycle", f"{route.cycle_s:.1f} s at {plan.flight.speed_mps:g} m/s, in {loops}"
+    if cycles := plan.cycles_per_battery(route):
+        flights = ", ".join(f"{time_s:.0f}" for time_s in plan.airborne_s(route, cycles))
+        swaps = f"{_count(len(route.sorties), 'swap')} a cycle"
+        swaps = f"a swap every {cycles} cycles" if cycles > 1 else swaps
+        yield (
+            f"{indent}Battery",
+            f"{swaps}; flights of {flights} s, of {plan.flight.endurance_s:g} s",
+        )
+    if (items := max(len(sortie.stops) for sortie in route.sorties) + OTHER_ITEMS) > max_items:
+        yield "Warning", f"the mission has {items} items, and most PX4 boards hold {max_items}"
+
+
+def _order(route: Route, listed: int) -> str:
     names = [
-        stop.id + (f" (+{len(stop.sharing)})" if stop.sharing else "")
-        for stop in (*stops, stops[0])
+        stop.id
+        + (f" (+{len(stop.sharing)})" if stop.sharing else "")
+        + " (swap)" * bool(k and stop.landing_s)
+        for k, stop in enumerate((*route.stops, route.stops[0]))
         if stop.kind != "via"
     ]
-    if len(names) > _LISTED:
-        names[_LISTED - 6 : -5] = [f"({len(names) - _LISTED + 1} more; -o route.csv lists them)"]
+    if len(names) > listed + 2:
+        names[listed - 3 : -3] = [f"({len(names) - listed} more; -o route.csv lists them)"]
     return " > ".join(names)
 
 
-def summary(plan: Plan, written: Sequence[Path] = ()) -> str:
+def _quality(plan: Plan) -> Iterator[Row]:
     stalest = max(plan.devices, key=lambda stop: stop.max_age_s or 0.0)
-    route = plan.routes[0]
-    loops = "1 loop" if route.loops == 1 else f"{route.loops} loops"
-    spots = len(route.device_stops)
-    shared = f" at {spots} spots" if spots < len(plan.devices) else ""
-    rows = {
-        "Devices": f"{len(plan.devices)}{shared}, planned by {plan.algorithm}",
-        "Order": _order(plan),
-        "Cycle": f"{route.cycle_s:.1f} s at {plan.flight.speed_mps:g} m/s, in {loops}",
-        "MAI": f"{plan.mai_s:.1f} s, set by {stalest.id}",
-        "Bound": _quality(plan),
-    }
-    if route.loops > 1 and plan.single_loop_mai_s:
-        gain = 1 - plan.mai_s / plan.single_loop_mai_s
-        rows["Gain"] = (
-            f"{gain:.1%} below the best single loop found, {plan.single_loop_mai_s:.1f} s"
-        )
-    if (items := len(route.stops) + OTHER_ITEMS) > VehicleSettings.max_items:
-        rows["Warning"] = (
-            f"the mission has {items} items, and most PX4 boards hold {VehicleSettings.max_items}"
-        )
-    if written:
-        rows["Wrote"] = ", ".join(map(str, written))
-    return "\n".join(
-        textwrap.fill(
-            text,
-            96,
-            initial_indent=f"{name:9}",
-            subsequent_indent=" " * 9,
-            break_on_hyphens=False,
-            break_long_words=False,
-        )
-        for name, text in rows.items()
-    )
-
-
-def _quality(plan: Plan) -> str:
+    yield "MAI", f"{plan.mai_s:.1f} s, set by {stalest.id}"
     rivals = "allowed route" if plan.algorithm == "auto" else "single loop"
     if plan.proven_optimal:
-        return f"proven optimal: no {rivals} is fresher"
-    gap = 1 - plan.lower_bound_s / plan.mai_s
-    return f"no {rivals} is below {plan.lower_bound_s:.1f} s, a gap of {gap:.1%}"
+        yield "Bound", f"proven optimal: no {rivals} is fresher"
+    else:
+        gap = 1 - plan.lower_bound_s / plan.mai_s
+        yield "Bound", f"no {rivals} is below {plan.lower_bound_s:.1f} s, a gap of {gap:.1%}"
+    if plan.routes[0].loops > 1 and (single_s := plan.single_loop_mai_s):
+        yield (
+            "Gain",
+            f"{1 - plan.mai_s / single_s:.1%} below the best single loop found, {single_s:.1f} s",
+        )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

@@ -9,7 +9,7 @@ from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.plan_document import read_plan
-from aoi_planner.mavlink.mission import check_flyable
+from aoi_planner.mavlink.mission import own_plan
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.settings import VehicleSettings
@@ -17,9 +17,9 @@ from aoi_planner.mavlink.settings import VehicleSettings
 
 def run(arguments: Namespace) -> None:
     plan = read_plan(arguments.plan)
-    with blaming(arguments.plan):
-        check_flyable(plan)
     settings = settings_from(arguments, VehicleSettings)
+    with blaming(arguments.plan):
+        plan = own_plan(plan, settings.vehicle)
     with closing(Session(arguments.connect, settings, on_visit=lambda _: None)) as session:
         _connect(session, arguments.wait)
         session.client.offer(plan)

@@ -23,19 +23,22 @@ _ROLES = {
 _NO_POSITION = {
     *("error", "err", "accuracy", "acc", "uncertainty", "precision", "sd", "std", "sigma"),
     *("ref", "hemisphere", "hem", "dir", "direction", "flag", "qc", "offset", "name"),
+    *("min", "mins", "minutes", "sec", "secs", "seconds", "max"),
 }
 _SURE_IDS = ("id", "deviceid", "device", "sensorid", "stationid", "nodeid", "name")
 _ID_WORDS = re.compile(
     "(?:device|sensor|station|node|mote|site|place|point)?(?:id|name|eui|label|code|serial|title)"
     "|device|sensor|station|node|mote|site|deveui|nom|nombre|nome|naam|nazwa|bezeichnung|имя|名称"
 )
-_HOLDS = ("hold", "holds", "holdtime", "holdtimes", "holdsec", "holdseconds", "dwell", "dwells")
+_HOLDS = re.compile("(hold|dwell|hover)(time)?(s|secs?|seconds)?")
+_NO_ID = {"description", "type", "model", "height", "depth", "status"}
 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """In lower case and without accents. `decimalLatitude` is two words."""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|º|(?<=\w)['\u2019]s\b", " ", name[:200])
+    text = unicodedata.normalize("NFKD", text)
     text = unicodedata.normalize("NFC", "".join(c for c in text if not "\u0300" <= c <= "\u036f"))
     return tuple(re.findall(r"[^\W\d_]+", text.casefold()))
 
@@ -44,9 +47,9 @@ def words(name: str) -> tuple[str, ...]:
 def role(name: str) -> str | None:
     """`lat`, `lon`, `x`, `y`, or `both` for a column of pairs."""
     parts = words(name)
-    if _NO_POSITION.intersection(parts) or len(parts) > 6:
+    if _NO_POSITION.intersection(words(_bare(name))) or len(parts) > 6:
         return None
-    if _ROLES["both"].fullmatch("".join(words(_bare(name)))):
+    if _ROLES["both"].search("".join(parts)) and not re.search("[,;\t|]", _bare(name)):
         return "both"
     # In any other cell, a lone E or N is a hemisphere or a unit.
     letter_will_do = "utm" in parts or len(_bare(name).strip()) == 1
@@ -76,6 +79,7 @@ def id_columns(names: Sequence[str]) -> tuple[list[int], list[int]]:
         index
         for index, name in enumerate(names)
         if index not in sure
+        and not _NO_ID.intersection(words(name))
         and (any(map(_ID_WORDS.fullmatch, words(name))) or name.strip().endswith("ID"))
     ]
     return sure, sorted(likely, key=lambda index: "eui" not in joined[index])
@@ -88,7 +92,7 @@ def is_id(name: str) -> bool:
 
 def hold_column(names: Sequence[str]) -> int | None:
     """A hold in any unit but seconds is not taken for one."""
-    return next((i for i, name in enumerate(names) if "".join(words(name)) in _HOLDS), None)
+    return next((i for i, name in enumerate(names) if _HOLDS.fullmatch("".join(words(name)))), None)
 
 
 def listed(names: Sequence[str]) -> str:

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Sequence
 
 from aoi_planner.formats import columns
+from aoi_planner.formats.beside import whole_angles
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.numbers import (
     LATITUDE,
     LONGITUDE,
-    Axis,
     degrees,
     has_digits,
     is_blank,
@@ -25,13 +25,17 @@ Reader = Callable[[str, str], Position | None]
 
 SWAPPED = "latitude and longitude look swapped"
 _NAME_THEM = "name them with --lat-column and --lon-column"
-_WKT = re.compile(r"(?:SRID=\d+;)?POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
+_WKT = re.compile(
+    r"(?:SRID=\d+;)?(?:MULTI)?POINT\s*Z?M?[\s(]+(\S+)\s+([^\s),]+)[^),]*\)+", re.IGNORECASE
+)
 _AREA_MARGIN_DEG = 10.0
 
 
 def positions(records: Records, settings: ReadSettings) -> list[Position | None]:
     """One for each record: None if it has no position."""
-    read = _reader(settings.crs or ("" if settings.origin else records.crs), settings.origin)
+    read = position_reader(
+        settings.crs or ("" if settings.origin else records.crs), settings.origin
+    )
     if records.has_points and not (settings.lat_column or settings.lon_column):
         pairs = [row.point or ("", "") for row in records.rows]
     else:
@@ -50,7 +54,11 @@ def _pairs(records: Records, settings: ReadSettings) -> Pairs:
     for index, name in enumerate(names):
         if (role := columns.role(name)) and any(map(has_digits, records.column(index))):
             roles[role].append(index)
-    planar = roles["x"] and roles["y"] and (placed or not (roles["lat"] or roles["lon"]))
+    planar = (
+        roles["x"]
+        and roles["y"]
+        and ((placed and "4326" not in settings.crs) or not (roles["lat"] or roles["lon"]))
+    )
     xs, ys = (roles["x"], roles["y"]) if planar else (roles["lon"], roles["lat"])
     if settings.lon_column:
         xs = [columns.named(names, settings.lon_column, "--lon-column")]
@@ -66,9 +74,9 @@ def _pairs(records: Records, settings: ReadSettings) -> Pairs:
     if planar and not placed and not (settings.lat_column and settings.lon_column):
         raise _not_surely_degrees(f"{names[xs[0]]!r} and {names[ys[0]]!r}")
     if xs == ys:
-        lon_first = "".join(columns.words(names[xs[0]])).startswith("lon")
+        lon_first = bool(re.search("(lon|lng).*lat", names[xs[0]].lower()))
         return [_split(text, lon_first) for text in records.column(xs[0])]
-    sides = (_signed(records, xs[0], LONGITUDE), _signed(records, ys[0], LATITUDE))
+    sides = (whole_angles(records, xs[0], LONGITUDE), whole_angles(records, ys[0], LATITUDE))
     return list(zip(*sides, strict=True))
 
 
@@ -88,7 +96,7 @@ def _well_known_text(records: Records, placed: bool) -> Pairs:
             return [(point[1], point[2]) if point else ("", "") for point in points]
     raise InputError(
         f"found no latitude and longitude with values among {columns.listed(records.names)}: "
-        f"{_NAME_THEM}"
+        f"{_NAME_THEM}, which may both be one column of LAT,LON"
     )
 
 
@@ -100,28 +108,7 @@ def _split(text: str, lon_first: bool) -> tuple[str, str]:
     return text, text + " (not a pair)" * has_digits(text)
 
 
-def _signed(records: Records, index: int, axis: Axis) -> list[str]:
-    """The hemisphere may stand in a column of its own, or in the header."""
-    texts, words = records.column(index), set(columns.words(records.names[index]))
-    if words & {"rad", "radians"}:
-        raise InputError(f"{records.names[index]!r} is in radians: convert it to degrees")
-    for other, name in enumerate(records.names):
-        beside = other == index + 1 or bool(words & set(columns.words(name)))
-        beside |= "".join(columns.words(name)) in (axis.letters.lower(), axis.letters[::-1].lower())
-        letters = [text.upper() for text in records.column(other)] if beside else []
-        if any(letters) and set(letters) <= {"", *axis.letters}:
-            return [
-                text + letter * has_digits(text)
-                for text, letter in zip(texts, letters, strict=True)
-            ]
-    negative = {"s", "south"} if axis is LATITUDE else {"w", "west"}
-    positive = {"n", "north"} if axis is LATITUDE else {"e", "east"}
-    if words & negative and not words & positive:
-        return ["-" + text if re.fullmatch(r"\d[^A-Za-z]*", text) else text for text in texts]
-    return texts
-
-
-def _reader(crs: str, origin: str) -> Reader:
+def position_reader(crs: str, origin: str) -> Reader:
     if crs and origin:
         raise InputError("pass either --crs or --origin, not both")
     if origin:
@@ -137,7 +124,10 @@ def _geographic(x: str, y: str) -> Position | None:
     if 90 < abs(lat) <= 180 and abs(lon) <= 90:
         raise InputError(f"latitude {lat:g} is not between -90 and 90: {SWAPPED}; {_NAME_THEM}")
     if max(abs(lat), abs(lon)) > 360:
-        raise InputError(f"{y}, {x} is not in degrees: pass --crs with the file's projection")
+        raise InputError(
+            f"{y}, {x} is not in degrees: write it as 47.3977 or 47°23'52\"N, "
+            "empty it if it stands for no position, or pass --crs if the file is projected"
+        )
     return Position(lat, lon - 360 * (lon > 180)) if lat or lon else None
 
 

@@ -1,5 +1,6 @@
 """The one way in for device files: for the command line, the Python API and the nodes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from aoi_planner.formats import geojson, wpl
@@ -31,7 +32,7 @@ def read_listing(
         listing = listing_of(records, settings)
         if not (listing.positions or may_be_empty):
             raise InputError("; ".join(["it lists no positions", *listing.notes])[:400])
-    return listing
+    return replace(listing, notes=tuple(f"{path}: {note}" for note in listing.notes))
 
 
 def site_of(listing: Listing, server: Position | None, remedy: str) -> Site:
@@ -50,7 +51,7 @@ def site_of(listing: Listing, server: Position | None, remedy: str) -> Site:
             f"the devices are far from the server at {server}, and latitude and longitude look "
             "swapped in one of them: the server is LAT,LON; see --lat-column for the file"
         )
-    return Site(server, devices, listing.holds_s, listing.notes)
+    return Site(server, devices, listing.holds_s, notes=listing.notes)
 
 
 def _records(source: Source, settings: ReadSettings) -> Records:

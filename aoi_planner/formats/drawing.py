@@ -11,8 +11,10 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from aoi_planner.formats.palette import BOUNDARY, NO_FLY
 from aoi_planner.formats.trees import printable
 from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.zones import Zone
 from aoi_planner.routing.arrays import Floats
 
 _ARROWS = 40
@@ -63,6 +65,15 @@ class Map:
                 head = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 16}
                 tip = (a + b) / 2 + (b - a) / math.dist(a, b) * 0.06 * self.metres_per_inch
                 self.plot.annotate("", tip, a, arrowprops=head, zorder=2)
+
+    def zones(self, zones: Sequence[Zone]) -> None:
+        names = {True: "Boundary", False: "No-fly zone"}
+        for zone in zones:
+            ring, name = self.metres(zone.outline).T, names.pop(zone.inclusion, None)
+            if zone.inclusion:
+                self.plot.plot(*ring, "--", color=BOUNDARY, linewidth=1.2, zorder=1, label=name)
+            else:
+                self.plot.fill(*ring, color=NO_FLY, alpha=0.22, zorder=1, label=name)
 
     def server(self) -> None:
         self.plot.plot(0, 0, "s", color="black", markersize=9, zorder=5, label="Server")

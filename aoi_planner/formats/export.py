@@ -1,5 +1,6 @@
 """Writing a plan in the format that the file's extension names."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from aoi_planner.formats.plan_document import dump_plan
 from aoi_planner.formats.qgc_plan import dump_qgc_plan
 from aoi_planner.formats.timetable import dump_csv, dump_xlsx
 from aoi_planner.formats.wpl import dump_wpl
-from aoi_planner.mavlink.mission import Mission
+from aoi_planner.mavlink.mission import Mission, from_the_pad
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.plan import Plan
 
@@ -40,11 +41,27 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
     check_target(path)
     suffix, path = path.suffix.lower(), path.expanduser()
     if suffix in _MISSIONS:
-        write_atomically(path, _MISSIONS[suffix](Mission(plan, laps, plan.server)))
-    elif suffix in PICTURES:
+        missions = _missions(plan, path, laps)
+        for name, mission in missions.items():
+            write_atomically(name, _MISSIONS[suffix](mission))
+        return list(missions)
+    if suffix in PICTURES:
         from aoi_planner.formats.route_picture import route_picture
 
         write_atomically(path, route_picture(plan, suffix))
     else:
         write_atomically(path, _PLANS[suffix](plan))
     return [path]
+
+
+def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:
+    """A file holds one flight of one drone, so several get the drone's name and a number."""
+    missions = {}
+    for route in plan.routes:
+        name = f"-{re.sub('[^A-Za-z0-9_]', '_', route.vehicle)}" if plan.routes[1:] else ""
+        for number, sortie in enumerate(route.sorties, 1):
+            stem = path.stem + name + (f"-{number}" if route.sorties[1:] else "")
+            missions[path.with_stem(stem)] = from_the_pad(
+                plan.of_vehicle(route.vehicle), sortie, laps
+            )
+    return missions

@@ -80,7 +80,13 @@ def dump_geojson(plan: Plan) -> str:
         for loop, stops in enumerate(route.closed_loops, 1):
             lines = _cut_at_the_antimeridian([stop.position for stop in stops])
             shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
-            entries.append(_feature(*shape, kind="route", vehicle=route.vehicle, loop=loop))
+            about = {"vehicle": route.vehicle, "loop": loop, "lands": stops[-1].landing_s > 0}
+            height_m = plan.flight_of(route).altitude_m
+            entries.append(_feature(*shape, kind="route", altitude_m=height_m, **about))
+    for zone in plan.zones:
+        ring = [_lon_lat(corner) for corner in zone.outline][:: -1 if zone.is_clockwise else 1]
+        kind = "boundary" if zone.inclusion else "no-fly"
+        entries.append(_feature("Polygon", [ring], name=zone.name, kind=kind))
     document = {"type": "FeatureCollection", "features": entries}
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 

@@ -42,6 +42,7 @@ def kml_records(root: Element) -> Records:
             others.append(f"{fields['name'][:40]!r} ({where})" if fields["name"] else where)
         else:
             records.add_points(where, fields, points)
+    records.has_points = any(row.point != ("", "") for row in records.rows)  # Else in its data.
     records.skipped("that are not points", others)
     links = [link.findtext(".//href") or "?" for link in root.iter("NetworkLink")]
     records.skipped("links to other files, which are not followed", map(repr, links))
@@ -72,6 +73,18 @@ def dump_kml(plan: Plan) -> str:
             # On the ground: KML has no height above the takeoff point.
             child(line, "tessellate", "1")
             child(line, "coordinates", " ".join(_lon_lat(stop.position) for stop in stops))
+    for zone in plan.zones:
+        placemark = child(document, "Placemark")
+        child(placemark, "name", zone.name)
+        child(
+            child(child(placemark, "Style"), "PolyStyle"),
+            "color",
+            "00000000" if zone.inclusion else "552828c6",
+        )
+        data = child(child(placemark, "ExtendedData"), "Data", name="kind")
+        child(data, "value", "boundary" if zone.inclusion else "no-fly")
+        ring = child(child(child(placemark, "Polygon"), "outerBoundaryIs"), "LinearRing")
+        child(ring, "coordinates", " ".join(map(_lon_lat, zone.outline)))
     return dump_xml(root)
 
 

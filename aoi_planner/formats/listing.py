@@ -32,8 +32,11 @@ class Listing:
 
 def listing_of(records: Records, settings: ReadSettings) -> Listing:
     places = positions(records, settings) if records.rows else []
-    if "kind" in records.names:  # Our own timetable lists its detours too.
-        vias = [kind == "via" for kind in records.column(records.names.index("kind"))]
+    if {"kind", "arrival_s", "max_age_s"} <= set(
+        records.names
+    ):  # Our own timetable lists its detours and each pass over the server too.
+        kinds = records.column(records.names.index("kind"))
+        vias = [kind == "via" or (kind == "server" and k > 0) for k, kind in enumerate(kinds)]
         records.rows = [row for row, via in zip(records.rows, vias, strict=True) if not via]
         places = [place for place, via in zip(places, vias, strict=True) if not via]
     ids, holds = _ids(records, places, settings), _holds(records, settings)
@@ -99,7 +102,8 @@ def _guess(records: Records, places: Sequence[Position | None]) -> int | None:
     )
     fit = [index for index in sure + likely + others if _tells_apart(records, index, places)]
     with_server = [index for index in fit if SERVER_ID in _cleaned(records, index)]
-    if sure and sure[0] not in fit:
+    patchy = records.has_points and sure and not all(records.column(sure[0])) and fit
+    if sure and sure[0] not in fit and not patchy:
         return sure[0]
     return next(iter(with_server + fit + likely), None)
 

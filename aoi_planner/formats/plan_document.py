@@ -10,6 +10,7 @@ from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Plan, Route, Stop
 from aoi_planner.patrol.settings import FlightSettings
+from aoi_planner.patrol.zones import Zone
 
 
 def dump_plan(plan: Plan) -> str:
@@ -26,16 +27,30 @@ def plan_document(plan: Plan) -> Json:
         "proven_optimal": plan.proven_optimal,
         "single_loop_mai_s": plan.single_loop_mai_s,
         **asdict(plan.flight),
-        "routes": [
-            {
-                "vehicle": route.vehicle,
-                "cycle_s": route.cycle_s,
-                "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
-            }
-            for route in plan.routes
-        ],
+        "server": plan.origin and asdict(plan.origin),
+        "zones": [_dump_zone(zone) for zone in plan.zones] or None,
+        "unserved": plan.unserved or None,
+        "spare_vehicles": list(plan.spare) or None,
+        "waited_s": plan.waited_s or None,
+        "routes": [_dump_route(plan, route) for route in plan.routes],
     }
     return _without_unset(document)
+
+
+def _dump_route(plan: Plan, route: Route) -> Json:
+    entry = {
+        "vehicle": route.vehicle,
+        "cycle_s": route.cycle_s,
+        "altitude_m": route.altitude_m,
+        "cycles_per_battery": plan.cycles_per_battery(route),
+        "keep_out": [_dump_zone(zone) for zone in route.keep_out] or None,
+        "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
+    }
+    return _without_unset(entry)
+
+
+def _dump_zone(zone: Zone) -> Json:
+    return {**asdict(zone), "points": [asdict(point) for point in zone.points]}
 
 
 def _dump_stop(stop: Stop) -> Json:
@@ -46,6 +61,7 @@ def _dump_stop(stop: Stop) -> Json:
         "arrival_s": stop.arrival_s,
         "hold_s": stop.hold_s,
         "max_age_s": stop.max_age_s,
+        "landing_s": stop.landing_s or None,
     }
     return _without_unset(entry)
 
@@ -70,6 +86,11 @@ def parse_plan(text: str) -> Plan:
         FlightSettings(**flight),
         tuple(_parse_route(route) for route in document["routes"]),
         document.get("single_loop_mai_s"),
+        _parse_zones(document.get("zones", [])),
+        _position(document["server"]) if "server" in document else None,
+        document.get("unserved", {}),
+        tuple(document.get("spare_vehicles", ())),
+        document.get("waited_s", {}),
     )
 
 
@@ -83,12 +104,18 @@ def _parse_route(entry: Json) -> Route:
             stops.append(stop)
     if stops[0].kind != "server":
         raise InputError(f"the route of {entry['vehicle']!r} does not begin with the server")
-    return Route(entry["vehicle"], entry["cycle_s"], tuple(stops))
+    return Route(
+        entry["vehicle"],
+        entry["cycle_s"],
+        tuple(stops),
+        entry.get("altitude_m"),
+        _parse_zones(entry.get("keep_out", [])),
+    )
 
 
 def _parse_stop(index: int, entry: Json) -> Stop:
     with blaming(f"stop {index}"):
-        position = Position(entry["lat"], entry["lon"])
+        position = _position(entry)
     return Stop(
         entry["kind"],
         entry.get("id", ""),
@@ -96,4 +123,21 @@ def _parse_stop(index: int, entry: Json) -> Stop:
         entry["arrival_s"],
         entry.get("hold_s", 0.0),
         entry.get("max_age_s"),
+        landing_s=entry.get("landing_s", 0.0) if entry["kind"] == "server" else 0.0,
     )
+
+
+def _parse_zones(entries: list[Json]) -> tuple[Zone, ...]:
+    return tuple(
+        Zone(
+            entry["name"],
+            tuple(map(_position, entry["points"])),
+            entry.get("radius_m", 0.0),
+            entry.get("inclusion", False),
+        )
+        for entry in entries
+    )
+
+
+def _position(entry: Json) -> Position:
+    return Position(entry["lat"], entry["lon"])

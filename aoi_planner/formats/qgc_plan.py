@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.records import Records
@@ -12,6 +13,7 @@ from aoi_planner.mavlink.items import Item
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.zones import Zone
 
 _PX4, _QUADROTOR, _ABOVE_HOME = 12, 2, 1
 
@@ -54,10 +56,22 @@ def dump_qgc_plan(mission: Mission) -> str:
             "plannedHomePosition": [home.lat, home.lon, 0],
             "items": [_simple_item(item, seq) for seq, item in enumerate(mission.items)],
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": []},
+        "geoFence": _fence(mission.plan.zones),
         "rallyPoints": {"version": 2, "points": []},
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def _fence(zones: Sequence[Zone]) -> Json:
+    circles, polygons = [], []
+    for zone in zones:
+        points = [[point.lat, point.lon] for point in zone.points]
+        common = {"version": 1, "inclusion": zone.inclusion}
+        if zone.radius_m:
+            circles.append({**common, "circle": {"center": points[0], "radius": zone.radius_m}})
+        else:
+            polygons.append({**common, "polygon": points if zone.is_clockwise else points[::-1]})
+    return {"version": 2, "circles": circles, "polygons": polygons}
 
 
 def _simple_item(item: Item, seq: int) -> Json:

@@ -16,6 +16,7 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     figure = Figure(figsize=(10, 8.4))
     stops = [stop for route in plan.routes for stop in route.stops]
     site = Map(figure.add_axes((0.02, 0.09, 0.86, 0.84)), plan.server, (s.position for s in stops))
+    site.zones(plan.zones)
     _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
     site.server()
 
@@ -45,7 +46,7 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
         weight = "bold" if stop is stalest else "normal"
         site.label(stop.position, name, force=stop is stalest or len(waypoints) < 12, weight=weight)
     figure.suptitle(_title(plan), y=0.975)
-    figure.legend(loc="lower center", ncol=7, frameon=False, fontsize=9)
+    figure.legend(loc="lower center", ncol=6, frameon=False, fontsize=9)
     return rendered(figure, suffix)
 
 
@@ -55,6 +56,11 @@ def _routes(site: Map, plan: Plan, width: float) -> None:
     for number, route in enumerate(plan.routes):
         for loop, stops in enumerate(route.closed_loops):
             name = literal(route.vehicle).lstrip("_") if fleet else f"Loop {loop + 1}"
+            name += (
+                f", {plan.flight_of(route).altitude_m:g} m"
+                if fleet
+                else ", swap" * bool(stops[-1].landing_s)
+            )
             listed = (number if fleet else loop) < _LEGEND_UP_TO and not (fleet and loop)
             site.line(
                 [stop.position for stop in stops],
@@ -70,4 +76,7 @@ def _title(plan: Plan) -> str:
     drones = f"{len(plan.routes)} drones, " if len(plan.routes) > 1 else ""
     cycle_s = max(route.cycle_s for route in plan.routes)
     devices = f"{len(plan.devices)} device{'s' * (len(plan.devices) > 1)}"
-    return f"{devices}, {drones}MAI {plan.mai_s:.0f} s, cycle {cycle_s:.0f} s"
+    landings = sum(stop.landing_s > 0 for route in plan.routes for stop in route.stops)
+    swaps = f" with {landings} battery swap{'s' * (landings > 1)}" if landings else ""
+    left_out = f" ({len(plan.unserved)} left out)" if plan.unserved else ""
+    return f"{devices}{left_out}, {drones}MAI {plan.mai_s:.0f} s, cycle {cycle_s:.0f} s{swaps}"

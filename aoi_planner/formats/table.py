@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from contextlib import suppress
+from itertools import chain, islice, repeat
 
 from aoi_planner.formats import columns
-from aoi_planner.formats.numbers import has_digits
+from aoi_planner.formats.numbers import has_digits, is_blank
 from aoi_planner.formats.records import MAX_COLUMNS, Record, Records
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.errors import InputError
@@ -16,6 +17,7 @@ Row = tuple[str, list[str]]
 """Where it is, and its cells."""
 
 HEADER_ROWS = 100
+_DECIMALS = re.compile(r"\d[.,]\d.*\d[.,]\d")
 _DELIMITERS = ",;\t| "
 
 
@@ -23,78 +25,119 @@ def table_records(text: str, settings: ReadSettings) -> Records:
     """The delimiter is the one that makes a header of one of the first rows."""
     scores = {}
     for delimiter in _DELIMITERS:
-        try:
-            top = list(islice(_rows(text[:1_000_000], delimiter), HEADER_ROWS))
-        except InputError:
-            continue
+        top: list[Row] = []
+        with suppress(InputError):
+            top.extend(islice(_rows(text[:1_000_000], delimiter), HEADER_ROWS))
         index = header_index(top, settings)
         widths = [len(cells) for _, cells in top[index or 0 :]]
         alike = sum(width == widths[0] > 1 for width in widths) / max(1, len(widths))
         scores[delimiter] = (index is not None, delimiter != " " and alike > 0, alike)
     best = max(scores, key=scores.__getitem__, default=",")
-    return records_of(_rows(text, best), settings, aligned=best != " ")
+    return records_of(_rows(text, best), settings, best)
 
 
-def records_of(rows: Iterable[Row], settings: ReadSettings, aligned: bool = True) -> Records:
-    """Unless the cells are `aligned` by delimiters, a missing one would shift the others."""
+def records_of(rows: Iterable[Row], settings: ReadSettings, delimiter: str = "") -> Records:
     rows = iter(rows)
     top = list(islice(rows, HEADER_ROWS))
-    if not top:
-        raise InputError("the file is empty")
-    index = header_index(top, settings)
-    if index is None and settings.lat_column.isdecimal() and settings.lon_column.isdecimal():
-        names, index = [f"column {count}" for count in range(1, len(top[0][1]) + 1)], -1
-    elif index is None and all(sum(map(_is_number, cells)) > 1 for _, cells in top[:1]):
-        raise InputError(
-            f"{top[0][0]} is not a header: add one such as id,lat,lon, "
-            "or number the columns with --lat-column, --lon-column and --id-column"
-        )
-    else:
-        index = (
-            next((i for i, row in enumerate(top) if len(row[1]) > 1), 0) if index is None else index
-        )
-        names = [name.strip() for name in top[index][1]]
+    names, start = _header(top, settings, delimiter)
     if len(names) > MAX_COLUMNS:
         raise InputError(f"it has more than the limit of {MAX_COLUMNS} columns")
-    records = Records(names)
-    for where, cells in chain(top[index + 1 :], rows):
+    records, remarks = Records(names), []
+    for where, cells in chain(top[start:], rows):
+        # Between spaces, a missing value shifts the others.
+        short = delimiter == " " and 1 < len(cells) < len(names)
         if cells[0].lstrip().startswith(("# ", "//")) or cells[0] == "#":
-            continue
-        ragged = any(map(str.strip, cells[len(names) :])) or (
-            not aligned and 1 < len(cells) < len(names)
-        )
-        if ragged and has_digits("".join(cells)):
+            remarks.append(where)
+        elif (
+            delimiter
+            and (short or any(map(str.strip, cells[len(names) :])))
+            and has_digits("".join(cells))
+        ):
             raise InputError(
                 f"{where} has {len(cells)} fields, and the header {len(names)}: "
                 "put quotes around a value that holds the delimiter, and fill in what is missing"
             )
-        records.add(Record(where, cells))
+        else:
+            records.add(Record(where, cells))
+    records.skipped("that are commented out", remarks)
     return records
 
 
 def header_index(rows: Sequence[Row], settings: ReadSettings) -> int | None:
     """The row that names the position. A title may do so too, so the last before the data wins."""
-    found = None
+    found, best = None, 1
     for index, (_, cells) in enumerate(rows):
-        if _is_header(cells, settings):
-            found = index
-        elif found is not None and sum(map(has_digits, cells)) > (
-            "both" not in map(columns.role, rows[found][1])
-        ):
+        if (clarity := _clarity(cells, settings)) >= best:
+            found, best = index, clarity
+        elif (found is not None or _numbered(settings)) and sum(map(has_digits, cells)) > 1:
             break
     return found
 
 
-def _is_header(cells: Sequence[str], settings: ReadSettings) -> bool:
+def _header(top: Sequence[Row], settings: ReadSettings, delimiter: str) -> tuple[list[str], int]:
+    """The names of the columns, and the first row of data."""
+    if not top:
+        raise InputError("the file is empty")
+    index = header_index(top, settings)
+    if index is None and _numbered(settings):
+        return [f"column {count}" for count in range(1, len(top[0][1]) + 1)], 0
+    if index is None and sum(map(_is_number, top[0][1])) > 1:
+        raise InputError(
+            f"{top[0][0]} is not a header: add one such as id,lat,lon, "
+            "or number the columns with --lat-column, --lon-column and --id-column"
+        )
+    if index is None:
+        index = next((k for k, (_, cells) in enumerate(top) if len(cells) > 1), 0)
+    above = top[index - 1][1] if index and len(top[index - 1][1]) > 1 else []
+    names = [
+        own.strip() or upper.strip()
+        for own, upper in zip(top[index][1], chain(above, repeat("")), strict=False)
+    ]
+    below = [cells for _, cells in top[index + 1 :]]
+    if not delimiter:  # A sheet's last merged cell spans columns that have no name.
+        names += [""] * (max(map(len, below), default=0) - len(names))
+    counted = [cells[0] for cells in below] in (
+        [str(k + first) for k in range(len(below))] for first in (0, 1)
+    )
+    if (
+        below
+        and counted
+        and all(len(cells) == len(names) + 1 for cells in below)
+        and not _trails(below, names)
+    ):
+        names.insert(0, "")  # R and pandas leave the column of row numbers out of the header.
+    return names, index + 1
+
+
+def _trails(below: Sequence[list[str]], names: Sequence[str]) -> bool:
+    """Whether the field too many is only a delimiter at the end of each row."""
+    places = [k for k, name in enumerate(names) if columns.role(name)]
+    in_place = all(_is_number(cells[k]) for cells in below for k in places)
+    return in_place and not any(cells[-1].strip() for cells in below)
+
+
+def _numbered(settings: ReadSettings) -> bool:
+    return settings.lat_column.isdecimal() and settings.lon_column.isdecimal()
+
+
+def _clarity(cells: Sequence[str], settings: ReadSettings) -> int:
+    """How surely this is the header: 0 if it is not."""
     roles = {columns.role(cell) for cell in cells}
     folded = {cell.strip().casefold() for cell in cells}
     wanted = [name for name in (settings.lat_column, settings.lon_column) if name]
-    if wanted and all(name.strip().casefold() in folded for name in wanted):
-        return True
-    pair = {"lat", "lon"} <= roles or {"x", "y"} <= roles or ("both" in roles and len(cells) > 1)
-    if not pair and all(name.isdecimal() for name in wanted) and len(wanted) == 2:
-        pair = len(cells) >= max(map(int, wanted)) and not any(map(has_digits, cells))
-    return (pair or bool(folded & {"wkt", "geometry", "geom"})) and sum(map(_is_number, cells)) < 2
+    if sum(map(_is_number, cells)) > 1:
+        return 0
+    if wanted and not _numbered(settings) and all(w.strip().casefold() in folded for w in wanted):
+        return 3
+    if {"lat", "lon"} <= roles:
+        return 2
+    if _numbered(settings):
+        named = [cells[int(number) - 1] for number in wanted if 0 < int(number) <= len(cells)]
+        return int(
+            len(named) == 2 and not any(is_blank(name) or has_digits(name) for name in named)
+        )
+    pairs = "both" in roles and len(cells) > 1
+    return int({"x", "y"} <= roles or pairs or bool(folded & {"wkt", "geometry", "geom"}))
 
 
 def _is_number(text: str) -> bool:
@@ -103,12 +146,15 @@ def _is_number(text: str) -> bool:
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that are not empty."""
-    lines: Iterable[str] = io.StringIO(text, newline="")
+    source: Iterable[str] = io.StringIO(text, newline="")
     if delimiter == " ":
-        lines = (_spaced(line) for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        source = (_spaced(line) for line in source)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
+            lines = (line for cell in cells if "\n" in cell for line in cell.splitlines()[1:])
+            if any(line.count(delimiter) > 1 and _DECIMALS.search(line) for line in lines):
+                raise csv.Error("a quoted value runs on over whole rows")
             if any(map(str.strip, cells)):
                 yield f"line {reader.line_num}", cells
     except csv.Error as error:

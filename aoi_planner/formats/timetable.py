@@ -8,7 +8,18 @@ from aoi_planner.formats.trees import printable
 from aoi_planner.formats.xlsx import dump_sheet
 from aoi_planner.patrol.plan import Plan
 
-_HEADER = ("vehicle", "loop", "kind", "id", "lat", "lon", "arrival_s", "hold_s", "max_age_s")
+_HEADER = (
+    "vehicle",
+    "loop",
+    "kind",
+    "id",
+    "lat",
+    "lon",
+    "arrival_s",
+    "hold_s",
+    "max_age_s",
+    "landing_s",
+)
 
 
 def dump_csv(plan: Plan) -> str:
@@ -30,7 +41,7 @@ def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
             loop += stop.kind == "server"
             place = round(stop.position.lat, 7), round(stop.position.lon, 7)
             age_s = None if stop.max_age_s is None else round(stop.max_age_s, 1)
-            times_s = round(stop.arrival_s, 1), stop.hold_s, age_s
+            times_s = round(stop.arrival_s, 1), stop.hold_s, age_s, round(stop.landing_s, 1) or None
             yield printable(route.vehicle), loop, stop.kind, printable(stop.id), *place, *times_s
 
 

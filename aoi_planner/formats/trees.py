@@ -60,6 +60,9 @@ def parse_xml(text: str) -> Element:
     from defusedxml.ElementTree import iterparse
 
     depth = 0
+    for prefix in ("xsi", "gx", "atom"):  # Google Earth opens files that never declare these.
+        if f"xmlns:{prefix}" not in text:
+            text = re.sub(r"<(kml|gpx)\b", rf'\g<0> xmlns:{prefix}="{prefix}"', text, count=1)
     try:
         events = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
         for count, (event, element) in enumerate(events):

@@ -74,8 +74,11 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _text(cell: Any) -> str:
-    """A 7 that is shown as 007 is read as it is shown."""
+    """A number that is shown as 007, or with a hemisphere, is read as it is shown."""
     value = cell.value
+    if isinstance(value, int | float) and value > 0:
+        if letter := re.search(r'"[° ]*([SW])"', (cell.number_format or "").partition(";")[0]):
+            return f"{value}{letter[1]}"
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
         zeros = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(zeros[0]) if zeros else 0)

@@ -20,13 +20,19 @@ def yaml_records(text: str) -> Records:
     """Works on YAML's node tree, where `007` and `no` are still text and no key hides another."""
     root, records = _compose(text), Records()
     sections = root.value if isinstance(root, yaml.MappingNode) else []
-    if not any(_key(key) == "devices" for key, _ in sections):
+    lists = [_key(key) for key, node in sections if isinstance(node, yaml.SequenceNode)]
+    devices = (
+        lists[0]
+        if len(lists) == 1 and "devices" not in (_key(k) for k, _ in sections)
+        else "devices"
+    )
+    if not any(_key(key) == devices for key, _ in sections):
         _add_all(records, root)
         return records
     for key, node in sections:
         if _key(key) == SERVER_ID:
             _add(records, node, SERVER_ID)
-        elif _key(key) == "devices" and node.value:
+        elif _key(key) == devices and node.value:
             _add_all(records, node)
     return records
 
@@ -63,7 +69,7 @@ def _add_all(records: Records, node: Any) -> None:
 def _add(records: Records, node: Any, name: str | None = None) -> None:
     where = f"line {node.start_mark.line + 1}"
     if not isinstance(node, yaml.MappingNode):
-        raise InputError(f"{where}: expected an entry {_EXAMPLE}")
+        raise InputError(f"{where}: expected an entry {_EXAMPLE}, in a list under 'devices'")
     fields = _fields(node, where, nested=True)
     if name is not None:
         fields["id"] = name

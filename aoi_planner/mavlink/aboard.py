@@ -1,9 +1,10 @@
 """Which mission the vehicle holds: one of ours, or someone else's."""
 
+import math
 from collections.abc import Callable
 
 from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, Mission
+from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, TAKEOFF_SEQ, Mission
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.reports import Visit
 from aoi_planner.mavlink.steering import Steering
@@ -11,11 +12,12 @@ from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.mavlink.track import Track
 from aoi_planner.mavlink.visits import REPEATS_S
 from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.patrol.plan import Stop
+from aoi_planner.patrol.plan import Plan, Stop
 
 _VERDICT_S = 1.0  # PX4 checks a mission after acknowledging it, and objects within 0.1 s.
 _LAG_S = 2.5  # For this long after a swap, a report may still be about the mission before.
 _OVERDRAWN_LAPS = 0.75
+_AT_THE_SERVER_M = 30.0
 
 
 class Aboard:
@@ -57,7 +59,8 @@ class Aboard:
             progress.unseen_since = earlier.unseen_since
         elif self._vehicle.armed and earlier and earlier.under_way:
             self._doubt_until_s = now_s + _LAG_S
-            progress.spare_laps = earlier.laps_owed - progress.laps_owed
+            if not mission.plan.flight.endurance_s:  # Else it is the battery that counts the laps.
+                progress.spare_laps = earlier.laps_owed - progress.laps_owed
             # PX4 forgets a jump that it took during the upload, and would fly a lap too many.
             self.flawed = progress.spare_laps < -_OVERDRAWN_LAPS and mission.laps > 1
             progress.visits.follows(self._last_visit)
@@ -68,7 +71,9 @@ class Aboard:
         """The visits before are unknown, and are taken to be those of the timetable."""
         progress = self._follow(mission, self.seq)
         self._doubt_until_s = now_s + REPEATS_S
-        if self._vehicle.fix and progress.under_way:
+        if not self._vehicle.armed or mission.part:
+            self._assume_turns(mission, flown=self._vehicle.armed or self.seq != TAKEOFF_SEQ)
+        elif self._vehicle.fix and progress.under_way:
             here, time_s, visits = self._vehicle.fix.position, self._vehicle.time_s, []
             for stop in reversed(progress.ahead[-len(mission.cycle) :] * 2):
                 time_s -= mission.plan.leg_s(here, stop)
@@ -79,6 +84,23 @@ class Aboard:
             for visit in reversed(visits):
                 self.ages.visit(*visit)
             progress.visits.follows(progress.ahead[-1])
+
+    def ages_for(self, plan: Plan) -> AgeMeter:
+        """With what the planner knows of the devices that this drone is to take over."""
+        ages, now_s = self.ages.copy(), self._vehicle.time_s
+        new = [stop.id for stop in plan.devices if stop.id not in ages.devices]
+        ages.track((stop.id for stop in plan.devices), now_s)
+        for name in new:
+            ages.devices[name].known_s = now_s - plan.waited_s.get(name, 0.0)
+        return ages
+
+    def on_landed(self) -> None:
+        """A landing at the server delivers, whoever has brought the vehicle there."""
+        fix, last = self._vehicle.fix, self._last_visit
+        if self.progress and fix and last and self.ages.oldest_aboard_s < math.inf:
+            server = self.progress.mission.cycle[-1]
+            if fix.position.distance_m(server.position) < _AT_THE_SERVER_M:
+                self._visited(server, self._vehicle.time_s)
 
     def forget(self, mission_id: int) -> None:
         self.progress, self._steering, self._earlier_id, self.id = None, None, None, mission_id
@@ -118,13 +140,23 @@ class Aboard:
             self.progress.on_fix(fix, flying)
         self._track.add(fix)
 
+    def _assume_turns(self, mission: Mission, flown: bool) -> None:
+        """The sorties take turns, so the one aboard tells which is due."""
+        sorties, own = mission.plan.routes[0].sorties, {stop.id for stop in mission.route.devices}
+        shares = [sum(stop.id in own for stop in sortie.devices) for sortie in sorties]
+        due = shares.index(max(shares)) + flown
+        for turn, sortie in enumerate(sorties):
+            for stop in sortie.devices:
+                waited_s = len(sorties) - (turn - due) % len(sorties)
+                self.ages.devices[stop.id].known_s = self._vehicle.time_s - waited_s
+
     def _follow(self, mission: Mission, seq: int) -> Progress:
         self.progress = Progress(mission, seq, self._vehicle, self._track, self._visited)
         self._steering = None
         self.rejected = self.flawed = False
-        if not self._vehicle.armed:
+        if not self._vehicle.armed and not mission.plan.flight.endurance_s:
             self.ages, self._last_visit = AgeMeter(), None
-        self.ages.track((stop.id for stop in mission.plan.devices), self._vehicle.time_s)
+        self.ages = self.ages_for(mission.plan)
         return self.progress
 
     def _visited(self, stop: Stop, time_s: float) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.discovery import Discovery
 from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.mission import check_flyable
+from aoi_planner.mavlink.mission import own_plan
 from aoi_planner.mavlink.plan_choice import PlanChoice
 from aoi_planner.mavlink.reports import Reply, Request, State, Status, Visit
 from aoi_planner.mavlink.settings import VehicleSettings
@@ -43,8 +43,7 @@ class Client:
 
     def offer(self, plan: Plan) -> None:
         """Raises `InputError` for a plan that no vehicle could fly."""
-        check_flyable(plan)
-        self._plans.offer(plan)
+        self._plans.offer(own_plan(plan, self._settings.vehicle))
 
     def start_when_ready(self, reply: Reply) -> None:
         """Start once, from the ground, unless anyone else acts first."""

@@ -6,13 +6,13 @@ from aoi_planner.mavlink.aboard import Aboard
 from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.items import Item
 from aoi_planner.mavlink.line import Line
-from aoi_planner.mavlink.mission import OTHER_ITEMS
+from aoi_planner.mavlink.mission import from_the_pad
 from aoi_planner.mavlink.px4 import NO_MISSION
 from aoi_planner.mavlink.recognition import recognise
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.transfer import Download, Outcome
 from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.plan import OTHER_ITEMS, Plan
 
 _REPORT_WAIT_S = 3.0  # PX4 before 1.15 reports nothing while it has no mission.
 _TRIES_IN_FLIGHT = 5
@@ -47,15 +47,17 @@ class Inspection:
                 self._judge(download, plan, now_s)
         elif aboard.id is None:
             self.done = now_s - vehicle.first_heard_s > _REPORT_WAIT_S and not vehicle.armed
-        elif aboard.total == NO_MISSION or (
-            # On the ground, only the very same plan saves an upload.
-            not vehicle.armed and aboard.total not in (0, len(plan.routes[0].stops) + OTHER_ITEMS)
-        ):
+        elif aboard.total == NO_MISSION or not (vehicle.armed or self._is_worth_reading(plan)):
             self.done = True
         elif self._line.is_free(now_s):
             self._download = Download(self._channel, now_s, patient=vehicle.armed)
             self._line.take(self._download)
             self._tries += 1
+
+    def _is_worth_reading(self, plan: Plan) -> bool:
+        """On the ground, it may save an upload, or tell which sortie is due."""
+        same_size = self._aboard.total in (0, len(plan.routes[0].stops) + OTHER_ITEMS)
+        return same_size or bool(plan.zones or plan.flight.endurance_s)
 
     def _awaits_flight_time(self, now_s: float) -> bool:
         """PX4 does not tell how many laps are left, but it does tell how long it has flown."""
@@ -75,8 +77,17 @@ class Inspection:
             return
         self.done = True
         mission = recognise(download.items, plan)
-        if mission and (vehicle.armed or (mission.laps == laps and not mission.lead_in)):
-            aboard.recognised(mission, now_s)
-            if aboard.progress and vehicle.armed:
-                flown_s = 0.0 if vehicle.armed_s is None else vehicle.time_s - vehicle.armed_s
-                aboard.progress.limit_laps(laps - flown_s / max(mission.plan.routes[0].cycle_s, 1))
+        if mission is None:
+            return
+        aboard.recognised(mission, now_s)
+        if not vehicle.armed:
+            fresh = from_the_pad(plan, mission.route, laps)
+            whole = mission.route in plan.routes[0].sorties and not mission.lead_in
+            aboard.flawed = not whole or mission.laps != fresh.laps
+        elif aboard.progress:
+            flown_s = 0.0 if vehicle.armed_s is None else vehicle.time_s - vehicle.armed_s
+            aboard.progress.limit_laps(laps - flown_s / mission.cycle_s)
+            # The rest of a flight does not show which plan it is of.
+            aboard.flawed = (
+                mission.route not in plan.routes[0].sorties and mission.plan.id == plan.id
+            )

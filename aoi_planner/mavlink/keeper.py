@@ -5,12 +5,15 @@ from enum import IntEnum
 
 from aoi_planner.mavlink import px4, wire
 from aoi_planner.mavlink.aboard import Aboard
+from aoi_planner.mavlink.energy import Energy
 from aoi_planner.mavlink.exchange import Channel
+from aoi_planner.mavlink.fence_writer import FenceWriter
 from aoi_planner.mavlink.inspection import Inspection
 from aoi_planner.mavlink.items import Item, first_difference
+from aoi_planner.mavlink.limits import off_its_pad
 from aoi_planner.mavlink.line import Line
 from aoi_planner.mavlink.mission import Mission
-from aoi_planner.mavlink.next_mission import next_mission
+from aoi_planner.mavlink.next_mission import NextMission
 from aoi_planner.mavlink.plan_choice import PlanChoice
 from aoi_planner.mavlink.speed_change import SpeedChange
 from aoi_planner.mavlink.survey import Survey
@@ -58,6 +61,8 @@ class Keeper:
         self._line = Line(channel)
         self.survey = Survey(channel, self._line)
         self.inspection = Inspection(channel, self._line, vehicle, aboard)
+        self._energy = Energy(vehicle, channel.settings.battery_reserve_pct)
+        self._fence = FenceWriter(channel, self._line, self.survey)
         self._speed = SpeedChange(channel)
         self._leave = Leave.NONE
         self._swap: Swap | None = None  # The latest, until it is known to be aboard.
@@ -74,7 +79,10 @@ class Keeper:
             return False
         if self._unsettled or (self._landed and self._vehicle.located > self._landed.located):
             return False
-        if self._leave is Leave.PREPARE_START and not aboard.progress.can_start:
+        next_sortie = wanted.flight.endurance_s and not self._vehicle.armed
+        if (self._leave is Leave.PREPARE_START or next_sortie) and not aboard.progress.can_start:
+            return False
+        if self._owes_fence:
             return False
         return aboard.progress.mission.plan.id == wanted.id
 
@@ -83,6 +91,18 @@ class Keeper:
         """Why the vehicle is not flying the newest plan as it is."""
         upload = "" if self.up_to_date else self._problem
         return self._plans.refusal or upload or self._speed.problem
+
+    def warnings(self, now_s: float) -> tuple[str, ...]:
+        plan, progress = self._plans.wanted, self.aboard.progress
+        found = self.survey.gaps(now_s)
+        if plan:
+            found = [*self.survey.limits.warnings(plan), *found, *self._energy.warnings(plan)]
+            found += off_its_pad(plan, self._vehicle.home)
+            if self._vehicle.armed and self._fence.is_owed(plan.zones):
+                found.append("the fence will be uploaded after the landing")
+        if progress and self._vehicle.armed and progress.mission.given_up:
+            found.append(f"the battery does not reach: {', '.join(progress.mission.given_up)}")
+        return tuple(found)
 
     @property
     def verifying(self) -> bool:
@@ -110,8 +130,8 @@ class Keeper:
         kind, swap = message.get_type(), self._swap
         running = swap is not None and swap.delivery.result is None
         if swap and running:
-            swap.watch_reach()
-        for listener in (self._speed, self.survey):
+            swap.watch()
+        for listener in (self._speed, self.survey, self._energy):
             listener.receive(message)
         self._line.receive(message, now_s)
         if running:
@@ -136,9 +156,14 @@ class Keeper:
         if self._leave >= Leave.WRITE:
             self._speed.tick(now_s)
             self.survey.tick(now_s)
+            if self._owes_fence and self._plans.wanted and now_s >= self._not_before_s:
+                if self._fence.tick(self._plans.wanted.zones, now_s):
+                    self._fail(self._fence.problem, now_s, passing=True)
         if self._leave >= Leave.READ and not self.inspection.done and self._plans.wanted:
             self.inspection.tick(self._plans.wanted, now_s)
-        if (conditions := (self.survey.limits, self._vehicle.located)) != self._conditions:
+        if (
+            conditions := (self.survey.limits, self._vehicle.located, self._stand)
+        ) != self._conditions:
             self._conditions = conditions
             self._plans.reconsider_unsent()
         if self.aboard.id is None or not (self.aboard.id or self.aboard.progress):
@@ -161,6 +186,17 @@ class Keeper:
             self.aboard.rejected = True
             self._fail(reason, now_s)
         return True
+
+    @property
+    def _stand(self) -> tuple[float, float] | None:
+        """Where the vehicle is on the ground, to about 10 m."""
+        fix = None if self._vehicle.armed else self._vehicle.fix
+        return (round(fix.position.lat, 4), round(fix.position.lon, 4)) if fix else None
+
+    @property
+    def _owes_fence(self) -> bool:
+        plan = self._plans.wanted
+        return plan is not None and not self._vehicle.armed and self._fence.is_owed(plan.zones)
 
     @property
     def _unsettled(self) -> bool:
@@ -205,6 +241,8 @@ class Keeper:
         ours = self._leave >= Leave.WRITE
         if not self._in_doubt:
             aboard.on_current(reported, message.seq, message.total, ours, now_s)
+        if ours and aboard.progress and self._vehicle.armed and not self._unsettled:
+            aboard.flawed = aboard.flawed or self._energy.must_cut_short(aboard.progress)
         self._begin(now_s)
 
     def _may_have_restarted(self, now_s: float) -> bool:
@@ -220,7 +258,7 @@ class Keeper:
         plan, progress = self._plans.wanted, self.aboard.progress
         if plan is None or not self._is_due(now_s):
             return
-        if progress and not self.aboard.rejected:
+        if progress and not self.aboard.rejected and plan.devices:
             self._plans.approve(progress.mission.plan)
         if mission := self._mission_for(plan, now_s):
             mission = mission.unlike(progress.mission if progress else None, self.aboard.id)
@@ -231,7 +269,9 @@ class Keeper:
         progress, vehicle = self.aboard.progress, self._vehicle
         if self._leave < Leave.WRITE or now_s < self._not_before_s or self.up_to_date:
             return False
-        if not (self.inspection.done and self.survey.is_done(now_s) and self._line.is_free(now_s)):
+        if self._owes_fence or not (
+            self.inspection.done and self.survey.is_done(now_s) and self._line.is_free(now_s)
+        ):
             return False
         if not vehicle.located:
             # On a bench there may never be a position. Anywhere else, it is worth waiting for.
@@ -239,7 +279,9 @@ class Keeper:
             if not on_bench or now_s - vehicle.first_heard_s < _POSITION_WAIT_S:
                 return False
         if vehicle.armed and progress and progress.on_last_leg:
-            needed = self._leave is Leave.PREPARE_START or self.aboard.flawed
+            needed = self._leave is Leave.PREPARE_START or (
+                self.aboard.flawed and not progress.mission.part
+            )
             if progress.finished or not needed:
                 return False
         return not self.aboard.awaits_verdict(now_s)
@@ -249,9 +291,8 @@ class Keeper:
         try:
             if objection := limits.objection(plan, vehicle.home):
                 raise InputError(objection)
-            mission = next_mission(
-                plan, vehicle, aboard.progress, aboard.ages, self._channel.settings, self._item_s
-            )
+            builder = NextMission(plan, vehicle, aboard, self._energy, self._channel.settings)
+            mission = builder.build(self._item_s)
         except InputError as error:
             self._plans.refuse(plan, str(error), sent=False)
             self._fail(str(error), now_s)

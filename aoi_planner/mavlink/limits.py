@@ -10,6 +10,7 @@ from aoi_planner.patrol.plan import Plan, Stop
 from aoi_planner.patrol.zones import Fence, Zone
 
 PARAMETERS = ("MPC_XY_VEL_MAX", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST", "COM_LOW_BAT_ACT")
+_ON_THE_PAD_M = 4.0
 
 
 @dataclass(frozen=True)
@@ -35,17 +36,20 @@ class Limits:
         for stop, after in zip(route.stops, route.flown, strict=True):
             if zone := fence.broken_by(stop.position, after.position):
                 return f"the leg from {_name(stop)} to {_name(after)} runs {zone.breach}"
-        if home and (zone := fence.broken_by(plan.server, home)):
-            return f"the way home from the server runs {zone.breach}"
         return None
 
     def join_objection(self, mission: Mission, here: Position, home: Position | None) -> str | None:
-        """Why the way onto the cycle breaks the fence."""
-        seqs = list(mission.seqs_from(mission.first_seq))[: len(mission.lead_in) + 1]
-        fence = self._fence(mission.plan, home)
-        for leg in pairwise([here, *(mission.stops[seq].position for seq in seqs)]):
-            if zone := fence.broken_by(*leg):
-                return f"the way from the vehicle to the route runs {zone.breach}"
+        """Why the way onto the cycle, or home from it, breaks the fence."""
+        join, fence = mission.join_from(mission.first_seq), self._fence(mission.plan, home)
+        onto = (*join.lead_in, *(mission.cycle if mission.part else [mission.cycle[join.index]]))
+        back = [stop.position for stop in (mission.cycle[-1], *mission.way_home)]
+        for name, way in (
+            ("from the vehicle to the route", [here, *(stop.position for stop in onto)]),
+            ("home from the server", [*back, home] if home else []),
+        ):
+            for leg in pairwise(way):
+                if zone := fence.broken_by(*leg):
+                    return f"the way {name} runs {zone.breach}"
         return None
 
     def warnings(self, plan: Plan) -> Iterator[str]:
@@ -63,6 +67,15 @@ class Limits:
         if home and 0 < (radius_m := self.parameters.get("GF_MAX_HOR_DIST", 0.0)) < 1e7:
             zones.append(Zone("GF_MAX_HOR_DIST", (home,), radius_m, inclusion=True))
         return Fence(zones, plan.server)
+
+
+def off_its_pad(plan: Plan, home: Position | None) -> list[str]:
+    """The other drones of a fleet keep clear of its own point at the server, and of no other."""
+    pad = plan.routes[0].stops[0].position
+    in_a_fleet = not plan.spare and (plan.routes[0].keep_out or pad != plan.server)
+    if home and in_a_fleet and home.distance_m(pad) > _ON_THE_PAD_M:
+        return [f"its home is not its own point at the server, {pad}: others may fly over it"]
+    return []
 
 
 def _name(stop: Stop) -> str:

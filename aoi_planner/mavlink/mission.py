@@ -9,13 +9,10 @@ from aoi_planner.mavlink.items import Item, checksum
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.join import Join
-from aoi_planner.patrol.plan import Plan, Stop
+from aoi_planner.patrol.plan import Join, Plan, Route, Stop
 
 TAKEOFF_SEQ = 0
-SPEED_SEQ = 1
 FIRST_STOP_SEQ = 2
-OTHER_ITEMS = 4
 LEAD_IN_ITEMS = 2
 TAKEOFF_REACH_M = 800.0
 """PX4 1.15 rejects a mission whose first item is over 900 m from the vehicle, also on resuming."""
@@ -23,12 +20,17 @@ _GROUND_SPEED = 1
 _SAME_THROTTLE = -1
 
 
-def check_flyable(plan: Plan) -> None:
-    """Raises `InputError` unless one vehicle could fly the plan."""
-    if len(plan.routes) != 1:
-        raise InputError(f"the plan has {len(plan.routes)} routes, and a vehicle flies one")
-    if not plan.devices:
+def own_plan(plan: Plan, vehicle: str = "") -> Plan:
+    """The part that one vehicle flies. Raises `InputError` if there is none."""
+    names = [*(route.vehicle for route in plan.routes), *plan.spare]
+    if vehicle not in names and (vehicle or len(plan.routes) > 1):
+        raise InputError(
+            f"the plan is for {', '.join(dict.fromkeys(names))}: name one as the vehicle"
+        )
+    name = vehicle or names[0]
+    if name not in plan.spare and not plan.of_vehicle(name).devices:
         raise InputError("the plan has no devices")
+    return replace(plan.of_vehicle(name), waited_s=plan.waited_s)
 
 
 @dataclass(frozen=True)
@@ -42,45 +44,68 @@ class Mission:
     """Near the vehicle, also in flight."""
     join: Join | None = None
     """None if the mission begins with the takeoff."""
+    part: Route | None = None
+    """What it flies if not the plan's whole cycle: one sortie, or the rest of a flight."""
+    way_in: tuple[Stop, ...] = ()
+    way_home: tuple[Stop, ...] = ()
+    """Detours from the takeoff to the cycle, and from the server to home."""
+    given_up: tuple[str, ...] = ()
+    """The devices that were due, but that the battery does not reach."""
+
+    @cached_property
+    def route(self) -> Route:
+        return self.part or self.plan.routes[0].sorties[0]
 
     @cached_property
     def cycle(self) -> tuple[Stop, ...]:
-        return self.plan.routes[0].flown
+        return self.route.flown
+
+    @property
+    def cycle_s(self) -> float:
+        return max(self.route.cycle_s, 1.0)
 
     @property
     def lead_in(self) -> tuple[Stop, ...]:
         return self.join.lead_in if self.join else ()
 
     @property
+    def cycle_seq(self) -> int:
+        return FIRST_STOP_SEQ + len(self.way_in)
+
+    @property
     def jump_seq(self) -> int:
-        return FIRST_STOP_SEQ + len(self.cycle)
+        return self.cycle_seq + len(self.cycle)
+
+    @property
+    def return_seq(self) -> int:
+        return self.jump_seq + 1 + len(self.way_home)
 
     @property
     def lead_in_seqs(self) -> range:
-        return range(self.jump_seq + 2, self.jump_seq + 2 + len(self.lead_in))
+        return range(self.return_seq + 1, self.return_seq + 1 + len(self.lead_in))
 
     @property
     def first_seq(self) -> int:
         if self.join is None:
             return TAKEOFF_SEQ
-        return self.lead_in_seqs[0] if self.lead_in else FIRST_STOP_SEQ + self.join.index
+        return self.lead_in_seqs[0] if self.lead_in else self.cycle_seq + self.join.index
 
     @cached_property
     def stops(self) -> dict[int, Stop]:
-        """By their item."""
+        """By their item, without the way home."""
         lead_in = zip(self.lead_in_seqs, self.lead_in, strict=True)
-        return dict(enumerate(self.cycle, FIRST_STOP_SEQ)) | dict(lead_in)
+        return dict(enumerate((*self.way_in, *self.cycle), FIRST_STOP_SEQ)) | dict(lead_in)
 
     def stop_seq_from(self, seq: int) -> int:
         """The item of the stop that is flown to from `seq` on, if laps remain."""
         if seq in self.stops:
             return seq
         if self.join and self.lead_in and seq == self.lead_in_seqs.stop:
-            return FIRST_STOP_SEQ + self.join.index
-        return FIRST_STOP_SEQ
+            return self.cycle_seq + self.join.index
+        return FIRST_STOP_SEQ if seq < FIRST_STOP_SEQ else self.cycle_seq
 
     def seqs_from(self, seq: int) -> Iterator[int]:
-        """The items of the stops from `seq` on: the rest of the lead-in, and one lap."""
+        """The items of the stops from `seq` on: the rest of the way onto the cycle, and one lap."""
         seen = set()
         while (seq := self.stop_seq_from(seq)) not in seen:
             seen.add(seq)
@@ -89,13 +114,13 @@ class Mission:
 
     def join_from(self, seq: int) -> Join:
         """What is left of the way onto the cycle at this item."""
-        to_go = self.lead_in[seq - self.lead_in_seqs.start :] if seq in self.lead_in_seqs else ()
-        return Join(self.stop_seq_from(seq + len(to_go)) - FIRST_STOP_SEQ, to_go)
+        seqs = list(self.seqs_from(seq))
+        to_go = len(seqs) - len(self.cycle)
+        return Join(seqs[to_go] - self.cycle_seq, tuple(self.stops[k] for k in seqs[:to_go]))
 
     def laps_behind(self, seq: int) -> float:
         """How much of the present lap is over at this item. A lead-in comes on top of the laps."""
-        join = self.join_from(seq)
-        return (join.index - len(join.lead_in)) / len(self.cycle)
+        return self.join_from(seq).laps_behind(len(self.cycle))
 
     @cached_property
     def items(self) -> tuple[Item, ...]:
@@ -103,12 +128,13 @@ class Mission:
         items = [
             self._at(self.takeoff, mav.MAV_CMD_NAV_TAKEOFF),
             _action(mav.MAV_CMD_DO_CHANGE_SPEED, *self.speed_parameters),
-            *map(self._waypoint, self.cycle),
-            _action(mav.MAV_CMD_DO_JUMP, FIRST_STOP_SEQ, self.laps - 1),
+            *map(self._waypoint, (*self.way_in, *self.cycle)),
+            _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq, self.laps - 1),
+            *map(self._waypoint, self.way_home),
             home,
         ]
         if self.join and self.lead_in:
-            back = _action(mav.MAV_CMD_DO_JUMP, FIRST_STOP_SEQ + self.join.index, 1)
+            back = _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq + self.join.index, 1)
             items += [*map(self._waypoint, self.lead_in), back, home]
         return tuple(items)
 
@@ -139,6 +165,13 @@ class Mission:
             param4=math.nan,  # The vehicle's own heading; 0 would face north.
             z=self.plan.flight.altitude_m,
         ).at(position)
+
+
+def from_the_pad(plan: Plan, sortie: Route, laps: int) -> Mission:
+    """One flight of a vehicle's own plan, with as many of `laps` as one battery flies."""
+    route = plan.routes[0]
+    laps = min(laps, plan.cycles_per_battery(route) or laps)
+    return Mission(plan, laps, route.stops[0].position, part=sortie if route.sorties[1:] else None)
 
 
 def _action(command: int, *parameters: float) -> Item:

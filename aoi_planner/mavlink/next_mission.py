@@ -1,89 +1,149 @@
 """The mission that takes a vehicle from where it is now onto a plan."""
 
-from collections.abc import Sequence
+import math
+from dataclasses import replace
 from itertools import cycle
 
-from aoi_planner.mavlink.mission import LEAD_IN_ITEMS, OTHER_ITEMS, TAKEOFF_REACH_M, Mission
+from aoi_planner.mavlink.aboard import Aboard
+from aoi_planner.mavlink.energy import Energy
+from aoi_planner.mavlink.mission import LEAD_IN_ITEMS, TAKEOFF_REACH_M, Mission, from_the_pad
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.px4 import Mode
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.telemetry import Telemetry
-from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.join import Join, best_join
-from aoi_planner.patrol.plan import Plan, Stop
+from aoi_planner.patrol.join import best_join, leaving_none_out
+from aoi_planner.patrol.plan import OTHER_ITEMS, Join, Plan
 from aoi_planner.patrol.site import beyond_radius
+from aoi_planner.patrol.sortie import due_sortie, remainder
+from aoi_planner.patrol.ways import Ways
 
 _CLIMBED = 0.9  # Of the patrol's altitude.
 
 
-def next_mission(
-    plan: Plan,
-    vehicle: Telemetry,
-    progress: Progress | None,
-    ages: AgeMeter,
-    settings: VehicleSettings,
-    item_s: float,
-) -> Mission:
-    """In flight it carries the laps left over. `item_s` is what one item takes to upload.
+class NextMission:
+    def __init__(
+        self,
+        plan: Plan,
+        vehicle: Telemetry,
+        aboard: Aboard,
+        energy: Energy,
+        settings: VehicleSettings,
+    ) -> None:
+        self._plan, self._route = plan, plan.routes[0]
+        self._vehicle = vehicle
+        self._aboard = aboard
+        self._energy = energy
+        self._settings = settings
+        self._ways = Ways(plan)
+        self._pad = self._route.stops[0].position
+        self._here = vehicle.fix.position if vehicle.fix else self._pad
+        self._home = vehicle.home if vehicle.armed and vehicle.home else self._here
+        self._ages = aboard.ages_for(plan)
 
-    Raises `InputError` if a stop is out of reach, or the vehicle has no room for them all.
-    """
-    stops = plan.routes[0].flown
-    here, count = vehicle.fix.position if vehicle.fix else plan.server, len(stops) + OTHER_ITEMS
-    _check(stops, vehicle.home or here, count, settings)
-    if not vehicle.armed:
-        return Mission(plan, settings.laps, here)
-    if progress is None or not progress.under_way:
-        climbed = vehicle.fix and vehicle.fix.height_m >= _CLIMBED * plan.flight.altitude_m
-        return Mission(plan, settings.laps, here, Join(0) if climbed else None)
+    def build(self, item_s: float) -> Mission:
+        """`item_s` is what one item takes to upload. Raises `InputError` if it cannot be flown."""
+        settings, progress = self._settings, self._aboard.progress
+        for stop in self._route.stops:
+            if far := beyond_radius(self._home, stop.position, settings.operating_radius_m):
+                raise InputError(f"stop {stop.id!r} is {far} from the vehicle's home")
+        if self._vehicle.armed and progress and progress.under_way:
+            mission = self._joining(progress) or self._ending(progress)
+            if self._vehicle.mode == Mode.MISSION:
+                takeoff = _place_at_the_swap(progress, self._here, item_s * len(mission.items))
+                mission = replace(mission, takeoff=takeoff)
+        else:
+            mission = self._starting()
+        mission = replace(mission, way_home=self._ways.vias(self._pad, self._home))
+        if len(mission.items) > settings.max_items:
+            raise InputError(
+                f"the mission has {len(mission.items)} items, and most PX4 boards hold "
+                f"{settings.max_items}: raise max_items (--max-items) if this one holds more"
+            )
+        return mission
 
-    left, join = progress.laps_owed, Join(len(stops) - 1)
+    def _starting(self) -> Mission:
+        plan, vehicle, here = self._plan, self._vehicle, self._here
+        if not plan.devices:
+            raise InputError("this drone is spare: the plan has no devices for it")
+        if not vehicle.armed and (zone := self._ways.fence.broken_by(here, here)):
+            raise InputError(f"the vehicle stands {zone.breach}")
+        progress = self._aboard.progress
+        given_up = progress.mission.given_up if progress else ()
+        sortie = due_sortie(self._route, self._ages, vehicle.time_s, given_up)
+        mission = replace(from_the_pad(plan, sortie, self._settings.laps), takeoff=here)
+        if (
+            vehicle.armed
+            and vehicle.fix
+            and vehicle.fix.height_m >= _CLIMBED * plan.flight.altitude_m
+        ):
+            mission = replace(mission, join=self._ways.detoured(Join(0), here, mission.cycle))
+        else:
+            mission = replace(mission, way_in=self._ways.vias(here, mission.cycle[0].position))
+        if (laps := self._laps_that_fit(mission, self._energy.leeway_s(plan))) < 1:
+            raise InputError(
+                f"the vehicle is {here.distance_m(self._pad):.0f} m from its point at the server, "
+                "and its battery would not last the flight from there"
+            )
+        return replace(mission, laps=laps)
 
-    def laps_for(join: Join) -> int:
-        owed = left + (join.index - len(join.lead_in)) / len(stops)
-        return min(max(1, round(owed)), settings.laps)
+    def _joining(self, progress: Progress) -> Mission | None:
+        """It carries the laps left over. None if this flight has no whole lap left to fly."""
+        plan, old = self._plan, progress.mission
+        if old.part or self._route.sorties[1:] or self._energy.low or not plan.devices:
+            return None
+        stops, left = self._route.sorties[0].flown, progress.laps_owed
+        room = self._settings.max_items - len(stops) - OTHER_ITEMS - LEAD_IN_ITEMS
 
-    if left > 0 and plan.id == progress.mission.plan.id:
-        join = progress.mission.join_from(progress.visits.next_seq)
-    elif left > 0:
-        room = settings.max_items - count - LEAD_IN_ITEMS
-        join = best_join(plan, here, ages, vehicle.time_s, progress.ahead, room * (left > 1))
-        if laps_for(join) == 1:
-            join = _leaving_none_out(join, plan, progress, ages, room)
-    if vehicle.mode == Mode.MISSION:
-        here = _place_at_the_swap(progress, here, item_s * (count + len(join.lead_in)))
-    return Mission(plan, laps_for(join), here, join)
+        def laps_for(join: Join) -> int:
+            return min(max(1, round(left + join.laps_behind(len(stops)))), self._settings.laps)
 
-
-def _check(stops: Sequence[Stop], home: Position, count: int, settings: VehicleSettings) -> None:
-    for stop in stops:
-        if far := beyond_radius(home, stop.position, settings.operating_radius_m):
-            raise InputError(f"stop {stop.id!r} is {far} from the vehicle's home")
-    if count > settings.max_items:
-        raise InputError(
-            f"the mission has {count} items, and most PX4 boards hold {settings.max_items}: "
-            "raise max_items (--max-items) if this one holds more"
+        join, onward = Join(len(stops) - 1), old.join_from(progress.visits.next_seq)
+        if left > 0 and plan.id == old.plan.id:
+            join = onward
+        elif left > 0:
+            now_s = self._vehicle.time_s
+            join = best_join(plan, self._here, self._ages, now_s, progress.ahead, room * (left > 1))
+            if laps_for(join) == 1:
+                done = {stop.id for stop in old.cycle[: onward.index]}
+                done = (done - {stop.id for stop in onward.lead_in}) | self._ages.latest_visited
+                join = leaving_none_out(join, stops, done, progress.ahead, room)
+        mission = Mission(
+            plan, laps_for(join), self._here, self._ways.detoured(join, self._here, stops)
         )
+        laps = self._laps_that_fit(mission, 0.0)
+        return replace(mission, laps=laps) if laps >= 1 else None
 
+    def _ending(self, progress: Progress) -> Mission:
+        """The rest of the lap, or with a low battery of the loop, as far as the battery goes."""
+        plan, due = self._plan, progress.rest_of_lap
+        if self._energy.low:
+            due = due[: [stop.kind for stop in due].index("server") + 1]
+        allowance_s = self._energy.allowance_s(plan) - self._way_home_s
+        # What was planned to fit is not given up for the error of an estimate.
+        as_before_s = self._ways.through_s(self._here, [s for s in due if s.kind != "via"])
+        if as_before_s <= allowance_s + self._energy.leeway_s(plan):
+            allowance_s = max(allowance_s, as_before_s + 1e-3)
+        part, given_up = remainder(
+            plan, self._here, [s for s in due if s.kind != "via"], allowance_s
+        )
+        given_up += progress.mission.given_up
+        return Mission(plan, 1, self._here, Join(0), part, given_up=tuple(given_up))
 
-def _leaving_none_out(
-    join: Join, plan: Plan, progress: Progress, ages: AgeMeter, room: int
-) -> Join:
-    """In the last lap, a device that lies behind the join would never have its turn."""
-    stops, old = plan.routes[0].flown, progress.mission
-    done = {stop.id for stop in old.cycle[: old.join_from(progress.visits.next_seq).index]}
-    done -= {stop.id for stop in old.join_from(progress.visits.next_seq).lead_in}
-    done |= ages.latest_visited
-    due = {stop.id: stop for stop in stops if stop.kind == "device" and stop.id not in done}
-    if due.keys() <= {stop.id for stop in (*join.lead_in, *stops[join.index :])}:
-        return join
-    ranks = {stop.id: rank for rank, stop in reversed(list(enumerate(progress.ahead)))}
-    lead_in = sorted(due.values(), key=lambda stop: ranks.get(stop.id, len(ranks)))
-    if len(lead_in) <= room:
-        return Join(len(stops) - 1, tuple(lead_in))
-    return Join(min(map(stops.index, lead_in)))
+    def _laps_that_fit(self, mission: Mission, leeway_s: float) -> int:
+        spare_s = self._energy.allowance_s(self._plan) + leeway_s - self._way_home_s
+        if spare_s == math.inf:
+            return mission.laps
+        join = mission.join_from(mission.first_seq)
+        first_lap = (*join.lead_in, *mission.cycle[join.index :])
+        spare_s -= self._ways.through_s(self._here, [s for s in first_lap if s.kind != "via"])
+        return min(mission.laps, 1 + math.floor(spare_s / mission.cycle_s))
+
+    @property
+    def _way_home_s(self) -> float:
+        far = self._pad.distance_m(self._home) > 2 * self._plan.flight.acceptance_radius_m
+        return float(self._ways.flights_s(self._home, self._route.stops[:1])[0]) if far else 0.0
 
 
 def _place_at_the_swap(progress: Progress, here: Position, upload_s: float) -> Position:

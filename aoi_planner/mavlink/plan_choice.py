@@ -13,6 +13,8 @@ class PlanChoice:
 
     @property
     def wanted(self) -> Plan | None:
+        if self._refusal and self._newest and not self._newest.devices:
+            return None  # A spare drone must not fly what is now another's.
         if self._refusal:
             return self._good[-1] if self._good else None
         return self._newest

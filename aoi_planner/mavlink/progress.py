@@ -7,7 +7,9 @@ from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, TAKEOFF_REACH_M, TAKEOFF
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.mavlink.track import GAP_S, Track
 from aoi_planner.mavlink.visits import Visits
+from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Stop
+from aoi_planner.patrol.ways import Ways
 
 _AT_TAKEOFF_M = 3.0
 _CLIMBING_M = _BRAKING_M = 30.0
@@ -68,7 +70,13 @@ class Progress:
         away_m = fix.position.distance_m(self.mission.takeoff) if fix else 0.0
         if self._vehicle.armed:
             reach_m = TAKEOFF_REACH_M if self.under_way else _CLIMBING_M
-            return away_m < reach_m and not self.finished
+            target = self.mission.stops[self.visits.next_seq].position
+            blocked = (
+                fix
+                and self.under_way
+                and Ways(self.mission.plan).fence.broken_by(fix.position, target)
+            )
+            return away_m < reach_m and not (self.finished or blocked)
         unflown = self.seq == TAKEOFF_SEQ and self.laps_left == self.mission.laps
         return unflown and away_m < _AT_TAKEOFF_M
 
@@ -85,6 +93,21 @@ class Progress:
         """From the stop being flown to: the rest of the lead-in, and one lap."""
         return [self.mission.stops[seq] for seq in self.mission.seqs_from(self.visits.next_seq)]
 
+    @property
+    def rest_of_lap(self) -> list[Stop]:
+        join = self.mission.join_from(self.visits.next_seq)
+        return [*join.lead_in, *self.mission.cycle[join.index :]]
+
+    def server_visits_s(self, here: Position) -> list[float]:
+        """The times until the mission's next few visits to the server, and until its last."""
+        mission, ends_s, clock_s = self.mission, [], 0.0
+        wrapped = self.visits.next_seq < self.seq < mission.jump_seq
+        laps = max(0, self.laps_left - 1 - wrapped)
+        for stop in (*self.rest_of_lap, *(mission.cycle if laps else ())):
+            clock_s, here = clock_s + mission.plan.leg_s(here, stop), stop.position
+            ends_s += [clock_s] * (stop.kind == "server")
+        return ends_s + [clock_s + (laps - 1) * mission.cycle_s] * (laps > 1)
+
     def limit_laps(self, laps_owed: float) -> None:
         """For a mission that was met in flight, whose count of laps PX4 does not tell."""
         self.laps_left = max(1, math.ceil(min(self.laps_left, laps_owed + 1)))
@@ -96,7 +119,7 @@ class Progress:
         before = self._track.latest
         if flying and before and self.under_way:
             gap_s = fix.time_s - before.time_s
-            self._laps_by_time -= gap_s / max(self.mission.plan.routes[0].cycle_s, 1.0)
+            self._laps_by_time -= gap_s / self.mission.cycle_s
             if gap_s > GAP_S:
                 self.unseen_since = self.unseen_since or before
         if self.unseen_since is None:
@@ -114,14 +137,14 @@ class Progress:
             return
         if self.visits.trails(seq, self._vehicle.time_s) and self.unseen_since is None:
             return
-        if seq in mission.lead_in_seqs and self.seq <= mission.jump_seq + 1:
-            seq = mission.jump_seq + 1  # Past the return home, which comes before the lead-in.
+        if seq in mission.lead_in_seqs and self.seq <= mission.return_seq:
+            seq = mission.return_seq  # Past the return home, which comes before the lead-in.
         before, self.unseen_since = self.unseen_since, None
         if before and latest and latest is not before:
             self.laps_left -= self.visits.catch_up(before, latest, seq, self.laps_left - 1)
         elif seq != self.seq and seq >= FIRST_STOP_SEQ and self._vehicle.armed:
             self.visits.pass_until(seq, self._vehicle.time_s)
-        if FIRST_STOP_SEQ <= seq < self.seq <= mission.jump_seq:
+        if mission.cycle_seq <= seq < self.seq <= mission.jump_seq:
             self.laps_left = max(1, self.laps_left - 1)
         self.seq = seq
 
@@ -132,7 +155,7 @@ class Progress:
         if fix and self.seq == last_seq and (self.laps_left == 1 or not self._laps_known):
             reach_m = mission.plan.flight.acceptance_radius_m + _BRAKING_M
             if fix.position.distance_m(mission.stops[last_seq].position) < reach_m:
-                self.on_current(mission.jump_seq + 1)
+                self.on_current(mission.return_seq)
         if self.finished:
             self.visits.flush()
 

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from aoi_planner.mavlink.items import Item, first_difference
-from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, Mission
+from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, Mission, from_the_pad
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.join import Join
-from aoi_planner.patrol.plan import Plan, Route, Stop
-from aoi_planner.patrol.settings import FlightSettings
+from aoi_planner.patrol.plan import Join, Plan, Stop, timed
 
 _SAME_PLACE_M = 0.05
 
@@ -25,30 +23,44 @@ def recognise(items: Sequence[Item], plan: Plan) -> Mission | None:
             return None
     except (ValueError, IndexError, OverflowError):  # Such items are not ours.
         return None
-    current = replace(mission, plan=plan)
-    return current if first_difference(current.items, items) is None else mission
+    for sortie in plan.routes[0].sorties:
+        current = replace(mission, plan=plan, part=from_the_pad(plan, sortie, 1).part)
+        if first_difference(current.items, items) is None:
+            return current
+    return mission
 
 
 def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
-    jumps = [seq for seq, item in enumerate(items) if item.command == mav.MAV_CMD_DO_JUMP]
-    cycle = _stops(items[FIRST_STOP_SEQ : jumps[0]], plan)
-    known, named = (sum(s.kind != "via" for s in stops) for stops in (cycle, plan.routes[0].stops))
-    if cycle[-1].kind != "server" or 2 * known < min(len(cycle), named):
+    commands = [item.command for item in items]
+    jump, home = (
+        commands.index(mav.MAV_CMD_DO_JUMP),
+        commands.index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH),
+    )
+    first = range(FIRST_STOP_SEQ, jump).index(round(items[jump].param1)) + FIRST_STOP_SEQ
+    cycle, stops = _stops(items[first:jump], plan), plan.routes[0].stops
+    known = sum(stop in stops or stop.kind != "via" for stop in cycle)
+    if cycle[-1].kind != "server" or 2 * known < min(
+        len(cycle), sum(s.kind != "via" for s in stops)
+    ):
         return None
     join = None
-    if jumps[1:]:
-        index = round(items[jumps[1]].param1) - FIRST_STOP_SEQ
-        join = Join(range(len(cycle)).index(index), _stops(items[jumps[0] + 2 : jumps[1]], plan))
-    first = items[FIRST_STOP_SEQ]
-    flight = FlightSettings(items[1].param2, first.z, first.param2)
-    stops, clock_s = [], 0.0
-    for stop, after in zip((cycle[-1], *cycle), cycle, strict=False):
-        stops.append(replace(stop, arrival_s=clock_s))
-        clock_s += stop.position.distance_m(after.position) / flight.speed_mps
-        clock_s += stop.hold_s + plan.lost_s
-    route = Route(plan.routes[0].vehicle, clock_s, tuple(stops))
-    earlier = replace(plan, flight=flight, routes=(route,))
-    return Mission(earlier, round(items[jumps[0]].param2) + 1, items[0].position, join)
+    if home < len(items) - 1:
+        index = range(len(cycle)).index(round(items[-2].param1) - first)
+        join = Join(index, _stops(items[home + 1 : -2], plan))
+    flight = replace(
+        plan.flight,
+        speed_mps=items[1].param2,
+        altitude_m=items[first].z,
+        acceptance_radius_m=items[first].param2,
+    )
+    server, laps = replace(cycle[-1], landing_s=0.0), round(items[jump].param2) + 1
+    route = timed(replace(plan.routes[0], stops=(server, *cycle[:-1]), altitude_m=None), flight)
+    if flight.endurance_s and laps == 1:  # It may be any part of a flight, so it is only finished.
+        earlier, part = replace(plan, flight=flight), route
+    else:
+        earlier, part = replace(plan, flight=flight, routes=(route,)), None
+    ways = _stops(items[FIRST_STOP_SEQ:first], plan), _stops(items[jump + 1 : home], plan)
+    return Mission(earlier, laps, items[0].position, join, part, *ways)
 
 
 def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:

@@ -41,11 +41,16 @@ class VehicleSettings(MissionSettings, RangeSettings):
     link_timeout_s: float = setting(
         5.0, "The link counts as lost after this long without a heartbeat", limits=(0.1, 600)
     )
-    max_items: int = setting(
-        500,
-        "The most mission items that the vehicle holds, which PX4 does not tell",
-        limits=(6, 65_534),
-        flag="--max-items N",
+    vehicle: str = setting("", "Which drone of a fleet's plan this is", flag="--vehicle NAME")
+    battery_reserve_pct: float = setting(
+        15.0,
+        "End the flight at the server if the next loop would leave less: -1 ignores the report",
+        limits=(-1, 100),
+    )
+    upload_fence: bool = setting(
+        False,
+        "On the ground, replace the vehicle's fence by the plan's zones",
+        flag="--upload-fence",
     )
     signing_key_file: str = setting(
         "", "Sign with the key in this file, and ignore what is not", flag="--signing-key FILE"

@@ -10,6 +10,7 @@ from aoi_planner.mavlink.wire import Message, mav
 _NEEDED = {
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: (5.0, 2.0),
     mav.MAVLINK_MSG_ID_HOME_POSITION: (0.5, 0.1),
+    mav.MAVLINK_MSG_ID_BATTERY_STATUS: (0.5, 0.1),
 }
 # These are no streams, or they tell a ground station's user of trouble.
 _SPARED = re.compile("HEARTBEAT|STATUSTEXT|FLIGHT_INFO|MISSION_|PARAM_|COMMAND_|.*EVENT")

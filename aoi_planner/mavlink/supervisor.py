@@ -53,7 +53,7 @@ class Supervisor:
     @property
     def status(self) -> Status:
         progress = self._aboard.progress if self._held() in (Held.STORED, Held.RUNNING) else None
-        survey, plan = self._keeper.survey, self._plans.wanted
+        plan = self._plans.wanted
         state = self._state()
         reasons = {
             State.DISCONNECTED: f"no heartbeat from {self._channel.target}",
@@ -68,7 +68,7 @@ class Supervisor:
             progress.laps_left if progress else 0,
             self._keeper.problem,
             self._held(),
-            (*(survey.limits.warnings(plan) if plan else ()), *survey.gaps(self._now_s)),
+            self._keeper.warnings(self._now_s),
         )
 
     def request(self, request: Request, reply: Reply, now_s: float) -> None:
@@ -105,8 +105,10 @@ class Supervisor:
     def receive(self, message: Message, now_s: float) -> None:
         """Take a message from our autopilot."""
         vehicle, fix, boot_s = self.vehicle, self.vehicle.fix, self.vehicle.boot_s
-        silent_until_s = vehicle.silent_until_s
+        silent_until_s, was_armed = vehicle.silent_until_s, vehicle.armed
         vehicle.receive(message, now_s)
+        if was_armed and not vehicle.armed:
+            self._aboard.on_landed()
         if restarted := (vehicle.boot_s or 0) < (boot_s or 0):
             self._events.forget()
         if restarted or vehicle.silent_until_s != silent_until_s:
@@ -156,7 +158,7 @@ class Supervisor:
             return State[self._phase.name]
         if self._keeper.up_to_date:
             return State.READY
-        return State.UPLOADING if self._plans.wanted else State.IDLE
+        return State.UPLOADING if self._plans.wanted and self._plans.wanted.devices else State.IDLE
 
     def _permit(self) -> None:
         leave = _LEAVES.get(self._phase, Leave.NONE)
@@ -233,6 +235,8 @@ class Supervisor:
             self._reason = f"{text} at the operator's request, but not under our control"
         if order.writes and self._plans.refusal:
             text += f", but not the newest plan: {self._plans.refusal}"
+        if order.request is Request.RETURN_HOME and self._plans.wanted and self._plans.wanted.zones:
+            text += " in a straight line, whatever zones are in the way"
         order.reply(order.failure is None, order.failure or text)
 
 

@@ -10,6 +10,7 @@ from aoi_planner.mavlink.line import Line
 from aoi_planner.mavlink.transfer import FENCE, Download, Outcome
 from aoi_planner.mavlink.wire import Message, fence_id, mav
 from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.zones import Zone
 
 _PATIENCE = 2.0  # Reply timeouts. A vehicle that tells nothing still gets its mission.
 _ASKS = 8
@@ -43,6 +44,11 @@ class Survey:
         if self._unanswered and now_s - self._began_s > self._patience_s:
             gaps.append(f"the vehicle has not told {', '.join(self._unanswered)}")
         return gaps
+
+    def assume(self, zones: tuple[Zone, ...], fence_id: int) -> None:
+        """We have written this fence ourselves."""
+        self.limits = replace(self.limits, zones=zones)
+        self._read_id = self._fence_id = fence_id
 
     def receive(self, message: Message) -> None:
         kind = message.get_type()

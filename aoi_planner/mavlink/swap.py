@@ -9,6 +9,7 @@ from aoi_planner.mavlink.items import checksum
 from aoi_planner.mavlink.mission import TAKEOFF_REACH_M, Mission
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.patrol.ways import Ways
 
 _REACH_MARGIN_M = 70.0
 
@@ -52,12 +53,18 @@ class Swap:
             mission_id == checksum(items[:count]) for count in range(1, upload.sent + 1)
         )
 
-    def watch_reach(self) -> None:
-        """Do not complete a mission that PX4 would reject for its first item."""
-        fix = self._vehicle.fix
-        if fix and self._progress and self.delivery.upload.sent == len(self.mission.items) - 1:
-            if fix.position.distance_m(self.mission.takeoff) > TAKEOFF_REACH_M + _REACH_MARGIN_M:
-                self.delivery.cancel("the vehicle has flown too far during the upload")
+    def watch(self) -> None:
+        """Do not complete a mission that has gone bad while the vehicle flew on."""
+        fix, old, mission = self._vehicle.fix, self._progress, self.mission
+        if fix is None or old is None or self.delivery.upload.sent != len(mission.items) - 1:
+            return
+        # PX4 would reject it for its first item.
+        if fix.position.distance_m(mission.takeoff) > TAKEOFF_REACH_M + _REACH_MARGIN_M:
+            self.delivery.cancel("the vehicle has flown too far during the upload")
+        elif old.under_way and not Ways(mission.plan).fence.broken_by(fix.position, fix.position):
+            target = mission.stops[self._onward(old)[1]].position
+            if zone := Ways(mission.plan).fence.broken_by(fix.position, target):
+                self.delivery.cancel(f"by now, the way to the new route runs {zone.breach}")
 
     def seqs(self) -> tuple[int, int]:
         """Once it is aboard: the item that the vehicle is flying to, and the one that it should."""
@@ -69,16 +76,19 @@ class Swap:
             seq = old.visits.next_seq if self._keeps_index else mission.first_seq
             return seq, seq
         old.visits.close()
-        target = old.visits.next_seq
+        return self._onward(old)
+
+    def _onward(self, old: Progress) -> tuple[int, int]:
+        mission, target = self.mission, old.visits.next_seq
         if self._keeps_index and mission.join:
             return target, target
         passed = Counter(
-            (old.mission.stops[seq].id, old.mission.stops[seq].position)
+            (old.mission.stops[seq].id, str(old.mission.stops[seq].position))
             for seq in takewhile(target.__ne__, old.mission.seqs_from(self._old_target))
         )
         for right in mission.seqs_from(mission.first_seq):
-            key = mission.stops[right].id, mission.stops[right].position
-            if not passed[key]:
+            key = mission.stops[right].id, str(mission.stops[right].position)
+            if not passed[key] or (right == mission.jump_seq - 1 and mission.laps == 1):
                 break
             passed[key] -= 1
         return target if self._keeps_index else mission.first_seq, right
@@ -89,5 +99,7 @@ class Swap:
             return False
         if new.join is None:
             return not old.under_way
+        if old.mission.way_in:
+            return False
         same_order = [stop.id for stop in old.mission.cycle] == [stop.id for stop in new.cycle]
         return same_order and new.first_seq == old.visits.next_seq

@@ -33,7 +33,7 @@ class Telemetry:
         self.home: Position | None = None
         self.boot_s: float | None = None
         self.armed_s: float | None = None
-        """When it was armed, on `time_s`. It tells only when asked."""
+        """When it was last seen disarmed, on `time_s`, or else what it has told on request."""
         self.silent_until_s = -math.inf
         """When the latest silence ended."""
         self.complaint = ""
@@ -71,6 +71,8 @@ class Telemetry:
         if kind == "HEARTBEAT":
             self.heartbeat_s = now_s
             self.armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+            if not self.armed:
+                self.armed_s = self._clock_s
             self.mode = message.custom_mode
             self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
             self._standby = message.system_status == mav.MAV_STATE_STANDBY

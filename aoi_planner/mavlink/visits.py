@@ -62,7 +62,8 @@ class Visits:
         """A `doubtful` report may be about another mission, and counts only if the track agrees."""
         if seq not in self._mission.stops:
             return
-        expected = seq == self.next_seq or seq in self._passed
+        alone = seq == self._latest and len(self._mission.cycle) == 1
+        expected = (seq == self.next_seq and not alone) or seq in self._passed
         recent = now_s < self._counted_s.get(seq, -math.inf) + REPEATS_S
         behind = recent or seq == self._latest or seq not in self._mission.seqs_from(self.next_seq)
         if behind and not expected:
@@ -96,17 +97,17 @@ class Visits:
     def catch_up(self, before: Fix, after: Fix, seq: int, most_laps: int) -> int:
         """Count what the timetable says was flown unseen. Returns the whole laps among that."""
         self.flush()
-        mission, plan = self._mission, self._mission.plan
+        mission = self._mission
         gap_s = after.time_s - before.time_s
         seqs = self._seqs_until(seq)
         self.next_seq = mission.stop_seq_from(seq)
         spare_s = gap_s - self._times_s(before, seqs, after)[-1]
-        laps = min(max(0, round(spare_s / max(plan.routes[0].cycle_s, 1.0))), most_laps)
-        seqs += [*mission.seqs_from(seq)] * laps
+        laps = min(max(0, round(spare_s / mission.cycle_s)), most_laps)
+        seqs += [*mission.seqs_from(seq)][-len(mission.cycle) :] * laps
         times_s = self._times_s(before, seqs, after)
-        if abs(times_s[-1] - gap_s) > _FIT * min(gap_s, plan.routes[0].cycle_s * 3) + _FIT_S:
+        if abs(times_s[-1] - gap_s) > _FIT * min(gap_s, mission.cycle_s * 3) + _FIT_S:
             self._passed, self._passed_s = seqs[-1:], after.time_s  # It may yet be reported.
-            return min(int(gap_s / max(plan.routes[0].cycle_s, 1.0)), laps)
+            return min(int(gap_s / mission.cycle_s), laps)
         for visited, time_s in zip(seqs, times_s, strict=False):
             self._count(visited, before.time_s + gap_s * time_s / max(times_s[-1], 1e-3))
         return laps

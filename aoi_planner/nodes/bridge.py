@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from aoi_planner.formats.plan_document import parse_plan
-from aoi_planner.mavlink.mission import check_flyable
+from aoi_planner.mavlink.mission import own_plan
 from aoi_planner.mavlink.reports import Request, State, Status
 from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.settings import CONNECTION_FORMS, VehicleSettings
@@ -82,8 +82,7 @@ class BridgeNode(Node):
 
     def _on_plan(self, message: String) -> None:
         try:
-            plan = parse_plan(message.data)
-            check_flyable(plan)
+            plan = own_plan(parse_plan(message.data), self._settings.vehicle)
         except InputError as error:
             self._bad_plan = f"ignored a plan: {error}"
             self.get_logger().error(self._bad_plan)

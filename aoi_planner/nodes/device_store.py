@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from aoi_planner.formats.device_file import read_listing, site_of
+from aoi_planner.formats.fence_file import fenced
 from aoi_planner.formats.listing import Listing
 from aoi_planner.formats.state_file import load_state, save_state
 from aoi_planner.nodes.site_settings import SiteSettings
@@ -20,7 +21,7 @@ class DeviceStore:
         if settings.devices_file:
             listing = read_listing(Path(settings.devices_file), settings, may_be_empty=True)
         listed = site_of(listing, settings.server, "set server_latitude and server_longitude")
-        self.notes = [f"{settings.devices_file}: {note}" for note in listed.notes]
+        self.listed = fenced(listed, Path(settings.fence_file)) if settings.fence_file else listed
         self.path = settings.state_path(node_name, listed.server)
         known, self.set_aside = load_state(self.path, listed.server) if self.path else (None, None)
         self.registry = Registry(listed.server, known)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -12,6 +13,7 @@ from aoi_planner.nodes.age_topics import AgeTopics
 from aoi_planner.nodes.device_store import DeviceStore
 from aoi_planner.nodes.device_topics import DeviceTopics
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
+from aoi_planner.nodes.fleet_topics import FleetTopics
 from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import LiveSettings, declare
 from aoi_planner.nodes.plan_worker import PlanWorker
@@ -25,6 +27,7 @@ from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
 
 _TICK_S = 0.02
 _DIAGNOSTICS_S = 1.0
+_NOT_PARAMETERS = ("vehicles", "target_mai_s", "skip_unreachable")
 _NO_DEVICES = "no devices to plan for"
 
 
@@ -41,7 +44,7 @@ class PlannerNode(Node):
         super().__init__("aoi_planner")
         self._debounce = Debounce()
         site_settings = declare(self, SiteSettings, fixed=True)
-        self._planning = LiveSettings(self, PlanSettings, self._on_change)
+        self._planning = LiveSettings(self, PlanSettings, self._on_change, _NOT_PARAMETERS)
         self._replanning = LiveSettings(self, ReplanSettings, lambda: None)
         self._store = DeviceStore(site_settings, self.get_fully_qualified_name())
         self._registry = self._store.registry
@@ -51,7 +54,8 @@ class PlannerNode(Node):
         self._fault: str | None = None
 
         self._routes = RouteTopics(self)
-        self._ages = AgeTopics(self)
+        self._fleet = FleetTopics(self)
+        self._ages = AgeTopics(self, self._fleet.namespaces)
         self._diagnostics = Diagnostics(self)
         mailbox = Mailbox(self)
         self._worker = PlanWorker(
@@ -66,7 +70,7 @@ class PlannerNode(Node):
 
         if self._store.set_aside:
             self.get_logger().error(self._store.set_aside)
-        for note in self._store.notes:
+        for note in self._store.listed.notes:
             self.get_logger().warning(note)
         self._replan()
 
@@ -114,12 +118,14 @@ class PlannerNode(Node):
         self._store.save()
         if self._store.save_fault not in (None, reported):
             self.get_logger().error(self._store.save_fault)
-        if self._debounce.due(time.monotonic(), self._replanning.values):
+        settings = self._replanning.values
+        fleet_has_changed = self._fleet.has_changed(settings.vehicle_timeout_s)
+        if fleet_has_changed or self._debounce.due(time.monotonic(), settings):
             self._replan()
 
     def _replan(self, afresh: bool = False) -> int:
         self._debounce.clear()
-        settings = self._planning.values
+        settings = replace(self._planning.values, skip_unreachable=True)
         site, unserved = self._registry.site_within(settings.operating_radius_m)
         for name in sorted(unserved.keys() - self._unserved.keys()):
             self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
@@ -128,14 +134,21 @@ class PlannerNode(Node):
         self._planning_with = settings.fingerprint
         same = settings.fingerprint == self._store.planned_with and not afresh
         earlier = self._store.plan if same else None
-        self._worker.submit(partial(make_plan, site, settings, earlier=earlier))
+        site = replace(self._store.listed, devices=site.devices)
+        fleet = self._fleet.fleet(settings)
+        self._worker.submit(partial(make_plan, site, settings, earlier=earlier, fleet=fleet))
         return len(site.devices)
 
     def _on_plan(self, plan: Plan) -> None:
+        for name in sorted(
+            plan.unserved.keys() - (self._plan.unserved if self._plan else {}).keys()
+        ):
+            self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
         self._plan, self._fault = plan, None
         self._store.plan, self._store.planned_with = plan, self._planning_with
         self._store.unsaved = True
         self._routes.publish(plan)
+        self._fleet.publish(plan, self._ages.waited_s)
         self._ages.follow(plan)
         self.get_logger().info(
             f"plan {plan.id}: {len(plan.devices)} devices, {plan.algorithm}, MAI {plan.mai_s:.1f} s"
@@ -149,7 +162,12 @@ class PlannerNode(Node):
 
     def _publish_diagnostics(self) -> None:
         self._diagnostics.publish(
-            [self._route_status(), self._device_status(), self._file_status()]
+            [
+                self._route_status(),
+                self._device_status(),
+                self._file_status(),
+                *self._fleet.statuses(),
+            ]
         )
 
     def _route_status(self) -> DiagnosticStatus:
@@ -160,11 +178,17 @@ class PlannerNode(Node):
 
     def _device_status(self) -> DiagnosticStatus:
         faults = {name: f"position ignored: {why}" for name, why in self._registry.refused.items()}
-        faults |= {name: f"not served: {why}" for name, why in self._unserved.items()}
+        unserved = self._unserved | (self._plan.unserved if self._plan else {})
+        faults |= {name: f"not served: {why}" for name, why in unserved.items()}
         if faults:
-            return status("devices", WARN, f"bad positions: {', '.join(map(repr, faults))}", faults)
-        if self._store.notes:
-            return status("devices", WARN, "; ".join(self._store.notes))
+            return status(
+                "devices",
+                WARN,
+                f"bad or unreachable positions: {', '.join(map(repr, faults))}",
+                faults,
+            )
+        if self._store.listed.notes:
+            return status("devices", WARN, "; ".join(self._store.listed.notes))
         return status("devices", OK, "all positions are good")
 
     def _file_status(self) -> DiagnosticStatus:

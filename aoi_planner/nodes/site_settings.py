@@ -17,6 +17,7 @@ AUTOMATIC = "auto"
 @dataclass(frozen=True)
 class SiteSettings(ReadSettings):
     devices_file: str = setting("", "A file of devices, read at start-up")
+    fence_file: str = setting("", "No-fly zones in a .plan, GeoJSON or KML file, read at start-up")
     server_latitude: float = setting(
         math.nan, "The server, if not the file's entry with the id 'server'", limits=(-90, 90)
     )

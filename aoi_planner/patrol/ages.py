@@ -2,9 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from aoi_planner.patrol.site import SERVER_ID
+
+
+class Load(NamedTuple):
+    """A device's data on a drone."""
+
+    carrier: str
+    made_s: float | None
+    """When the stalest packet was made. None for a first visit, whose data is of unknown age."""
 
 
 @dataclass
@@ -15,17 +24,18 @@ class DeviceAge:
     """When the patrol first had this device to serve."""
     visits: int = 0
     visited_s: float | None = None
-    """When the drone last emptied the device."""
-    delivered_until_s: float | None = None
-    """The server has all that the device made before this."""
+    """When a drone last emptied the device."""
+    loads: tuple[Load, ...] = ()
+    """The oldest of what each drone has yet to deliver."""
     peak_s: float | None = None
     """The age of the stalest packet in the latest delivery."""
 
     def waiting_s(self, now_s: float) -> float | None:
         """The age of the stalest packet that the server still lacks."""
-        if self.delivered_until_s is None:
+        made_s = [load.made_s for load in self.loads if load.made_s is not None]
+        if self.visited_s is None or len(made_s) < len(self.loads) == 1:
             return None
-        return max(0.0, now_s - self.delivered_until_s)
+        return max(0.0, now_s - min([*made_s, self.visited_s]))
 
 
 class AgeMeter:
@@ -33,50 +43,55 @@ class AgeMeter:
 
     def __init__(self) -> None:
         self.devices: dict[str, DeviceAge] = {}
-        self._latest_s = float("-inf")
+        self._latest_s: dict[str, float] = {}
 
     @property
     def oldest_aboard_s(self) -> float:
-        """When the stalest packet on the drone was made, as far as that is known."""
-        carried = (age for age in self.devices.values() if age.visited_s != age.delivered_until_s)
+        """When the stalest packet on a drone was made, as far as that is known."""
         made = (
-            age.known_s if age.delivered_until_s is None else age.delivered_until_s
-            for age in carried
+            age.known_s if load.made_s is None else load.made_s
+            for age in self.devices.values()
+            for load in age.loads
         )
         return min((made_s for made_s in made if made_s is not None), default=math.inf)
 
     @property
     def latest_visited(self) -> set[str]:
         """The devices of the latest visit, unless that was to the server."""
-        return {name for name, age in self.devices.items() if age.visited_s == self._latest_s}
+        latest_s = max(self._latest_s.values(), default=math.nan)
+        return {name for name, age in self.devices.items() if age.visited_s == latest_s}
 
     def copy(self) -> "AgeMeter":
         twin = AgeMeter()
-        twin.devices = {name: DeviceAge(**vars(age)) for name, age in self.devices.items()}
-        twin._latest_s = self._latest_s
+        twin.devices = {name: replace(age) for name, age in self.devices.items()}
+        twin._latest_s = dict(self._latest_s)
         return twin
 
     def emptied_s(self, name: str, now_s: float) -> float:
         """A device that was never visited counts as emptied when it became known."""
-        age = self.devices.get(name, DeviceAge())
+        age = self.devices.get(name) or DeviceAge()
         return next(time_s for time_s in (age.visited_s, age.known_s, now_s) if time_s is not None)
 
     def track(self, names: Iterable[str], now_s: float | None = None) -> None:
         """Measure exactly these devices, keeping what is known of them."""
         self.devices = {name: self.devices.get(name) or DeviceAge(now_s) for name in names}
 
-    def visit(self, name: str, time_s: float) -> None:
-        if time_s < self._latest_s:  # Another clock: no age can be measured across the change.
+    def visit(self, name: str, time_s: float, carrier: str = "") -> None:
+        """What a drone has picked up counts until that same drone reaches the server."""
+        if time_s < self._latest_s.get(carrier, -math.inf):
+            # Another clock: no age can be measured across the change.
             self.devices = {known: DeviceAge() for known in self.devices}
-        self._latest_s = time_s
+        self._latest_s[carrier] = time_s
         if name == SERVER_ID:
             for age in self.devices.values():
-                if age.visited_s != age.delivered_until_s:
-                    age.peak_s = age.waiting_s(time_s)
-                    age.delivered_until_s = age.visited_s
-        elif name in self.devices:
-            self.devices[name].visits += 1
-            self.devices[name].visited_s = time_s
+                for load in age.loads:
+                    if load.carrier == carrier:
+                        age.peak_s = None if load.made_s is None else time_s - load.made_s
+                        age.loads = tuple(other for other in age.loads if other is not load)
+        elif device := self.devices.get(name):
+            if all(load.carrier != carrier for load in device.loads):
+                device.loads += (Load(carrier, device.visited_s),)
+            device.visits, device.visited_s = device.visits + 1, time_s
 
     def max_age_s(self, now_s: float) -> float | None:
         """The highest latest peak, or the age of overdue data if that is higher still."""

@@ -8,6 +8,7 @@ import numpy as np
 from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Plan, Stop
+from aoi_planner.patrol.ways import Ways
 from aoi_planner.routing.arrays import Floats
 
 
@@ -15,9 +16,9 @@ class Forecast:
     """Each array has one entry for each stop of the cycle as flown."""
 
     def __init__(self, plan: Plan, here: Position, ages: AgeMeter, now_s: float) -> None:
-        route = plan.routes[0]
+        route = plan.routes[0].sorties[0]
         self._cycle, self._cycle_s = route.flown, route.cycle_s
-        self._plan = plan
+        self._ways = Ways(plan)
         self._here, self._now_s = here, now_s
         self._ages = ages.copy()
         self._ages.track((stop.id for stop in route.device_stops), now_s)
@@ -37,7 +38,7 @@ class Forecast:
         return later
 
     def _fly_to(self, stop: Stop) -> None:
-        self._now_s += self._plan.leg_s(self._here, stop)
+        self._now_s += self._ways.through_s(self._here, [stop])
         self._here = stop.position
         if stop.kind == "server":
             self._peak_s = max(self._peak_s, self._now_s - self._ages.oldest_aboard_s)
@@ -73,7 +74,6 @@ class Forecast:
 
     def _began_s(self) -> Floats:
         """The clock's time at which the cycle would have begun."""
-        distances_m = self._here.distances_m([stop.position for stop in self._cycle])
-        flights_s = distances_m / self._plan.flight.speed_mps + self._plan.lost_s
+        flights_s = self._ways.flights_s(self._here, self._cycle)
         began_s: Floats = self._now_s + flights_s - self._arrivals_s
         return began_s

@@ -3,15 +3,14 @@
 Cycles here are as flown: the stops of a route from its first device to its closing server visit.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.forecast import Forecast
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.plan import Plan, Stop
+from aoi_planner.patrol.plan import Join, Plan, Stop
 from aoi_planner.routing.arrays import Floats
 
 # Of the MAI: what it may cost to save a turn, and to do without a lead-in.
@@ -22,14 +21,6 @@ _LEAD_IN = 0.04
 _LONG_WAIT = 1.6
 _WAIT_WEIGHT = 10.0
 _LENGTHS_TRIED = 16
-
-
-@dataclass(frozen=True)
-class Join:
-    index: int
-    """The stop at which the drone enters the cycle."""
-    lead_in: tuple[Stop, ...] = ()
-    """What it flies first, once."""
 
 
 def same_target(ahead: Sequence[Stop], new: Sequence[Stop]) -> int:
@@ -46,7 +37,7 @@ def same_target(ahead: Sequence[Stop], new: Sequence[Stop]) -> int:
         if stop.kind == "server":
             after = places.get(named[index - 1].id, 0)
             return next(i for i in range(after, len(new)) if new[i].kind == "server")
-    return 0
+    return next(index for index, stop in enumerate(new) if stop.kind != "via")
 
 
 def best_join(
@@ -59,10 +50,10 @@ def best_join(
     """
     start = Forecast(plan, here, ages, now_s)
     costs_s = _costs_s(plan, start) + _TURN * plan.mai_s
-    target, left = same_target(ahead, plan.routes[0].flown), ages.latest_visited
+    target, left = same_target(ahead, plan.routes[0].sorties[0].flown), ages.latest_visited
     costs_s[target] -= _TURN * plan.mai_s
-    for index, stop in enumerate(plan.routes[0].flown):
-        if stop.kind == "device" and stop.id in left and index != target:
+    for index, stop in enumerate(plan.routes[0].sorties[0].flown):
+        if stop.kind == "via" or (stop.id in left and index != target):
             costs_s[index] = np.inf  # It looks cheap until the drone has to turn round.
     # Among joins that cause no overshoot, the one with the freshest data.
     best = Join(int(np.lexsort((start.peaks_s(), costs_s))[0]))
@@ -72,14 +63,33 @@ def best_join(
             break
         if 0 < len(lead_in) <= room and lead_in[0].id not in left:
             costs_s = _costs_s(plan, start.after(lead_in))
-            costs_s[[stop == lead_in[-1] for stop in plan.routes[0].flown]] = np.inf
+            costs_s[
+                [
+                    stop == lead_in[-1] or stop.kind == "via"
+                    for stop in plan.routes[0].sorties[0].flown
+                ]
+            ] = np.inf
             if costs_s.min() < best_cost_s:
                 best, best_cost_s = Join(int(costs_s.argmin()), lead_in), costs_s.min()
     return best
 
 
+def leaving_none_out(
+    join: Join, cycle: Sequence[Stop], done: Collection[str], ahead: Sequence[Stop], room: int
+) -> Join:
+    """In the last lap, a device that lies behind the join would never have its turn."""
+    due = {stop.id: stop for stop in cycle if stop.kind == "device" and stop.id not in done}
+    if due.keys() <= {stop.id for stop in (*join.lead_in, *cycle[join.index :])}:
+        return join
+    ranks = {stop.id: rank for rank, stop in reversed(list(enumerate(ahead)))}
+    lead_in = sorted(due.values(), key=lambda stop: ranks.get(stop.id, len(ranks)))
+    if len(lead_in) <= room:
+        return Join(len(cycle) - 1, tuple(lead_in))
+    return Join(min(map(cycle.index, lead_in)))
+
+
 def _costs_s(plan: Plan, forecast: Forecast) -> Floats:
-    starved_s = np.maximum(0.0, forecast.waits_s() - _LONG_WAIT * plan.routes[0].cycle_s)
+    starved_s = np.maximum(0.0, forecast.waits_s() - _LONG_WAIT * plan.routes[0].sorties[0].cycle_s)
     costs_s: Floats = np.maximum(forecast.peaks_s(), plan.mai_s) + _WAIT_WEIGHT * starved_s
     return costs_s
 
@@ -88,7 +98,7 @@ def _lead_ins(
     plan: Plan, here: Position, ages: AgeMeter, now_s: float, ahead: Sequence[Stop]
 ) -> Iterator[tuple[Stop, ...]]:
     """Going on in the old order for a while, or a round of the devices that have waited longest."""
-    route = plan.routes[0]
+    route = plan.routes[0].sorties[0]
     stops = {stop.id: stop for stop in route.flown if stop.kind != "via"}
     onward = tuple(stops[stop.id] for stop in ahead if stop.id in stops)
     overdue = sorted(route.device_stops, key=lambda stop: ages.emptied_s(stop.id, now_s))

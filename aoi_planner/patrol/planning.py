@@ -1,141 +1,102 @@
 """From a site to a plan."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from threading import Event
 
-import numpy as np
-
+from aoi_planner.patrol.berths import Berth, berths
+from aoi_planner.patrol.drafting import Drafter
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.flight_time import flight_times_s
-from aoi_planner.patrol.geodesy import distance_matrix_m
-from aoi_planner.patrol.plan import Plan, Route, Stop
-from aoi_planner.patrol.settings import FlightSettings, PlanSettings
-from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.problem import Problem
+from aoi_planner.patrol.settings import MAX_VEHICLES, PlanSettings, vehicle_names
+from aoi_planner.patrol.site import Site
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.found import proves
-from aoi_planner.routing.limits import check_size
-from aoi_planner.routing.objective import leg_times, mai, worst_ages
-from aoi_planner.routing.solution import Solution
-from aoi_planner.routing.solve import solve
 
-VEHICLE = "uav1"
-_BARELY = 0.01
+Fleet = Mapping[str, int | None]
+"""Every drone's name, in order, and the items that it holds: None if it cannot fly now."""
 
 
 def make_plan(
-    site: Site, settings: PlanSettings, cancel: Event | None = None, earlier: Plan | None = None
+    site: Site,
+    settings: PlanSettings,
+    cancel: Event | None = None,
+    earlier: Plan | None = None,
+    fleet: Fleet | None = None,
 ) -> Plan:
-    """Plan for every device of the site, or raise `InputError`.
+    """Plan for every device of the site that can be served, or raise `InputError`.
 
-    A stop's exchange of data counts as done when its hold ends, so each leg includes one hold.
     The search starts from what is left of an `earlier` plan, made with the same settings. If
     nothing has changed, that plan stays.
     """
+    count = (
+        settings.vehicles if settings.vehicles > 1 or not settings.target_mai_s else MAX_VEHICLES
+    )
+    fleet = fleet or dict.fromkeys(vehicle_names(count), settings.max_items)
     try:
-        _check(site, settings)
-        if earlier and site == Site(earlier.server, {s.id: s.position for s in earlier.devices}):
-            return earlier
-        return _planned(site, settings, cancel, earlier)
+        problem = Problem(site, settings)
+        everyone = berths(
+            list(fleet), site.server, problem.space.fence, settings, not settings.target_mai_s
+        )
+        able = [b._replace(most_items=items) for b in everyone if (items := fleet[b.vehicle])]
+        drafter = Drafter(problem, cancel)
+        if settings.target_mai_s:
+            return _fewest(drafter, able, settings.target_mai_s)
+        if earlier:
+            plan = drafter.redraft(able, everyone, earlier)
+        elif settings.time_limit_s or len(able) < len(everyone):
+            plan = drafter.draft(able, everyone)
+        else:
+            plan = _grown(drafter, able)
     except RoutingError as error:
         raise InputError(str(error)) from None
+    flying = {route.vehicle for route in plan.routes}
+    return replace(plan, spare=tuple(b.vehicle for b in able if b.vehicle not in flying))
 
 
-def _planned(
-    site: Site, settings: PlanSettings, cancel: Event | None, earlier: Plan | None
-) -> Plan:
-    # Sorted, so that the plan does not depend on the order in which devices were heard.
-    spots: dict[str, list[str]] = {}
-    for name in sorted(site.devices):
-        spots.setdefault(str(site.devices[name]), []).append(name)
-    sharing = {first: tuple(others) for first, *others in spots.values()}
-    names = [SERVER_ID, *sharing]
-    indices = {name: index for index, name in enumerate(names)}
-    positions = [site.server, *(site.devices[name] for name in names[1:])]
-    times = flight_times_s(distance_matrix_m(positions), settings)
-    times += settings.hold_s
-    np.fill_diagonal(times, 0.0)
-    solution = solve(
-        times,
-        settings.algorithm,
-        settings.max_loops or None,
-        settings.time_limit_s or None,
-        settings.seed,
-        _still_valid(earlier, site, indices) if earlier else None,
-        cancel=cancel,
-    )
-
-    if earlier and settings.algorithm == "auto":
-        solution = _unless_barely_better(solution, times, earlier, indices, settings.max_loops)
-
-    ages = worst_ages(times, solution.order)
-    stops = []
-    clock_s = 0.0
-    for node, leg_s in zip(solution.order, leg_times(times, solution.order), strict=True):
-        stops.append(
-            Stop(
-                "device" if node else "server",
-                names[node],
-                positions[node],
-                clock_s,
-                settings.hold_s,
-                ages.get(node),
-                sharing.get(names[node], ()),
-            )
-        )
-        clock_s += leg_s
-    return Plan(
-        settings.algorithm,
-        solution.mai_s,
-        solution.lower_bound_s,
-        solution.proven_optimal,
-        FlightSettings(settings.speed_mps, settings.altitude_m, settings.acceptance_radius_m),
-        (Route(VEHICLE, clock_s, tuple(stops)),),
-        solution.single_loop_mai_s,
-    )
+def _grown(drafter: Drafter, able: list[Berth]) -> Plan:
+    """Planned for each number of drones in turn, so that more of them never give a worse plan."""
+    best: Plan | None = None
+    bound_s = drafter.bound_s(able) if len(able) > 1 else 0.0
+    for count in range(1, min(len(able), len(drafter.problem.stops) - 1) + 1):
+        last = count in (len(able), len(drafter.problem.stops) - 1)
+        if best and proves(bound_s, best.mai_s):
+            break
+        try:
+            plan = drafter.draft(able[:count], able[:count], capped=len(able) > 1)
+        except InputError:
+            if last and best is None:
+                raise
+            continue
+        best = plan if best is None or plan.mai_s < best.mai_s * (1 - 1e-9) else best
+    assert best is not None
+    return drafter.bounded(best, able) if len(able) > 1 else best
 
 
-def _unless_barely_better(
-    solution: Solution, times: Floats, earlier: Plan, indices: dict[str, int], max_loops: int
-) -> Solution:
-    """A change of order costs ages in flight, so the old one stays if it is nearly as good."""
-    route = earlier.routes[0]
-    if (
-        sorted(stop.id for stop in route.device_stops) != list(indices)[1:]
-        or 0 < max_loops < route.loops
-    ):
-        return solution
-    order = [indices[stop.id] for stop in route.stops]
-    mai_s = mai(times, order)
-    if mai_s > solution.mai_s * (1 + _BARELY):
-        return solution
-    proven = solution.proven_optimal and proves(solution.mai_s, mai_s)
-    bound_s = min(solution.lower_bound_s, mai_s)
-    return replace(solution, order=order, mai_s=mai_s, lower_bound_s=bound_s, proven_optimal=proven)
-
-
-def _still_valid(earlier: Plan, site: Site, indices: dict[str, int]) -> list[int]:
-    """The earlier order, without the devices that have moved or gone."""
-    return [
-        indices[stop.id]
-        for stop in earlier.routes[0].stops
-        if stop.kind == "server" or (stop.id in indices and site.devices[stop.id] == stop.position)
-    ]
-
-
-def _check(site: Site, settings: PlanSettings) -> None:
-    if not site.devices:
-        raise InputError("there are no devices to visit")
-    check_size(settings.algorithm, len(site.devices), settings.time_limit_s or None)
-    far = [
-        (name, reason)
-        for name, position in site.devices.items()
-        if (reason := beyond_radius(site.server, position, settings.operating_radius_m))
-    ]
-    if far:
-        names = ", ".join(repr(name) for name, _ in far[1:11])
-        names += f" and {len(far) - 11} more" if far[11:] else ""
+def _fewest(drafter: Drafter, able: list[Berth], target_s: float) -> Plan:
+    name, least_s = drafter.hardest(able[0])
+    if least_s > target_s:
         raise InputError(
-            f"device {far[0][0]!r} is {far[0][1]}{f' (so are {names})' * bool(names)}: "
-            "check the positions, or raise --operating-radius"
+            f"no number of drones gives an MAI of {target_s:g} s: even with a drone of its own, "
+            f"the data of {name!r} gets {least_s:.1f} s old"
         )
+    best: Plan | None = None
+    for count in range(1, min(len(able), len(drafter.problem.stops) - 1) + 1):
+        if drafter.bound_s(able[:count]) > target_s and count < len(able):
+            continue
+        try:
+            plan = drafter.draft(able[:count], able[:count], capped=True)
+        except InputError:
+            continue
+        if plan.mai_s <= target_s:
+            return plan
+        best = min(plan, best or plan, key=lambda found: found.mai_s)
+    found = (
+        f"the best is {best.mai_s:.1f} s with {len(best.routes)}"
+        if best
+        else "none keeps the limits"
+    )
+    raise InputError(
+        f"found no plan for an MAI of {target_s:g} s with up to {len(able)} drones: {found}"
+    )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.zones import Zone
 
 SERVER_ID = "server"
 _FAR_M = 50_000.0
@@ -17,6 +18,7 @@ class Site:
     devices: Devices
     holds_s: Mapping[str, float] = field(default_factory=dict)
     """Of the stops that have a hold of their own, by id."""
+    zones: tuple[Zone, ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What was skipped or guessed in reading it."""
 

@@ -1,7 +1,10 @@
 """No-fly zones and boundaries, and whether a straight leg respects them."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from aoi_planner.patrol.errors import InputError
@@ -21,8 +24,22 @@ class Zone:
     def __post_init__(self) -> None:
         if len(self.points) == 1 and not 0 < self.radius_m < 1e7:
             raise InputError(f"zone {self.name!r} is a circle with a radius of {self.radius_m:g} m")
-        if len(self.points) != 1 and len(set(self.points)) < 3:
-            raise InputError(f"zone {self.name!r} has fewer than three corners")
+        if len(self.points) != 1 and (len(set(self.points)) < 3 or self.radius_m):
+            raise InputError(f"zone {self.name!r} is neither a circle nor has three corners")
+
+    @property
+    def outline(self) -> list[Position]:
+        """A closed line, for drawing."""
+        turns = (cmath.rect(self.radius_m, math.tau * k / 64) for k in range(64))
+        ring = (
+            [self.points[0].moved(z.real, z.imag) for z in turns] if self.radius_m else self.points
+        )
+        return [*ring, ring[0]]
+
+    @property
+    def is_clockwise(self) -> bool:
+        ring = [self.points[0].east_north_m(point) for point in self.outline]
+        return sum(a[0] * b[1] - a[1] * b[0] for a, b in pairwise(ring)) < 0
 
     @property
     def breach(self) -> str:
@@ -38,6 +55,8 @@ class Fence:
         self._shapes = [(zone, shape(zone, origin)) for zone in zones]
 
     def broken_by(self, start: Position, end: Position) -> Zone | None:
+        if not self._shapes:
+            return None
         from shapely.geometry import LineString, Point
 
         ends = [Point(self._origin.east_north_m(position)) for position in (start, end)]
@@ -51,6 +70,23 @@ class Fence:
                 broken = not drawn.covers(leg) if zone.inclusion else drawn.intersects(leg)
             if broken:
                 return zone
+        return None
+
+    def too_near(self, position: Position, margin_m: float) -> str | None:
+        """Why a drone may not be there."""
+        if not self._shapes:
+            return None
+        from shapely.geometry import Point
+
+        if broken := self.broken_by(position, position):
+            return broken.breach
+        point = Point(self._origin.east_north_m(position))
+        for zone, drawn in self._shapes:
+            edge = drawn.boundary if drawn.geom_type.endswith("Polygon") else drawn
+            if (clear_m := abs(edge.distance(point) - zone.radius_m)) < margin_m:
+                return (
+                    f"{clear_m:.1f} m from the edge of {zone.name!r}, within --margin {margin_m:g}"
+                )
         return None
 
 

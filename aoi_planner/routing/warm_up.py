@@ -9,12 +9,14 @@ from numba.core import event
 from aoi_planner.routing.algorithms import run
 from aoi_planner.routing.bounds.ascent import Ascent, ascend
 from aoi_planner.routing.budget import Budget
+from aoi_planner.routing.crew import Crew, Drone
+from aoi_planner.routing.loops.crew_search import CrewSearch
 from aoi_planner.routing.loops.search import LoopSearch
 from aoi_planner.routing.matrix import checked_times
 from aoi_planner.routing.single_loop import CAN_PROVE
 from aoi_planner.routing.tours.search import TourSearch
 
-ANNOUNCEMENT = "compiling the route search; this takes up to 20 s, once after installing"
+ANNOUNCEMENT = "compiling the route search; this takes up to 30 s, once after installing"
 
 _lock = threading.Lock()
 _done = threading.Event()
@@ -51,6 +53,9 @@ def _exercise() -> None:
     search.descend(Budget())
     search.kick([0.0])
     LoopSearch(times, 2, 0).race(order, [], 1, Budget())
+    CrewSearch(Crew(times, np.zeros(7), [Drone()] * 2, 2), 0).mend(
+        [[[order[1:]]], []], 1, 1, Budget()
+    )
     if CAN_PROVE:
         from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 

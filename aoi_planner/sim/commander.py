@@ -19,6 +19,7 @@ _HANDOVERS = {Handover.HOLD: HOLD, Handover.RETURN: RETURN, Handover.LAND: LAND}
 _CHECK_S = 0.5  # A start straight after an upload is denied.
 _FAILSAFE_HOLD_S = 5.0
 _STATION_LOST_S = 10.0
+_CRITICAL_PCT = 7.0
 _BELOW_GROUND_M = -1.0
 
 
@@ -36,13 +37,22 @@ class Commander:
         self._valid_from_s = self._return_s = math.inf
         self._mode_after_landing = HOLD
         self._anchor, self._anchor_height_m = 0j, 0.0
-        self._station_lost = False
+        self._in_trouble = False
         if self._navigator.items and checks.objection(self.home, self.home) is None:
             self._valid_from_s = 0.0
 
     @property
     def mission_is_valid(self) -> bool:
         return self._valid_from_s < math.inf
+
+    @property
+    def battery_pct(self) -> float:
+        """It drains by the time armed, and is full again on the ground."""
+        parameters = self._checks.parameters
+        if not (self.armed and parameters["SIM_BAT_DRAIN"]):
+            return 100.0
+        drained = (self.time_s - self.armed_s) / parameters["SIM_BAT_DRAIN"]
+        return max(parameters["SIM_BAT_MIN_PCT"], 100 * (1 - drained))
 
     def on_new_mission(self) -> None:
         self._valid_from_s = math.inf
@@ -115,9 +125,10 @@ class Commander:
     def _watch_for_failsafes(self) -> None:
         silent_s = self.time_s - max(self._notices.station_heard_s, self.armed_s)
         lost = silent_s > _STATION_LOST_S and self._checks.parameters["NAV_DLL_ACT"] != 0
-        if lost and not self._station_lost:
+        flat = self.battery_pct < _CRITICAL_PCT and self._checks.parameters["COM_LOW_BAT_ACT"] != 0
+        if (lost or flat) and not self._in_trouble:
             self.trigger_failsafe()
-        self._station_lost = lost
+        self._in_trouble = lost or flat
         if self.time_s >= self._return_s:
             self._return_s = math.inf
             self._enter(RETURN)

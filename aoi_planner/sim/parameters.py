@@ -17,6 +17,8 @@ class Parameters:
             "MIS_TKO_LAND_REQ": 0,
             "MPC_XY_VEL_MAX": settings.top_speed_mps,
             "NAV_DLL_ACT": 0,
+            "SIM_BAT_DRAIN": settings.battery_s,
+            "SIM_BAT_MIN_PCT": 0.0,
         }
 
     def __getitem__(self, name: str) -> float:

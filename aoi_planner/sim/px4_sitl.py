@@ -22,13 +22,21 @@ class Invocation:
 
 
 def px4_invocation(
-    px4_dir: Path, simulator: str, home: Position, scratch: Path, speedup: str, headless: bool
+    px4_dir: Path,
+    simulator: str,
+    home: Position,
+    scratch: Path,
+    speedup: str,
+    headless: bool,
+    instance: int = 0,
 ) -> Invocation:
     """`px4_dir` is PX4's source tree or its SITL build folder. SIH keeps its files in `scratch`."""
     if simulator not in _MODELS:
         raise InputError(f"simulator must be one of {', '.join(_MODELS)}, not {simulator!r}")
     build = _build_folder(px4_dir.expanduser().resolve())
     command = [str(build / "bin/px4"), "-d", str(build / "etc")]
+    if instance:
+        command[1:1] = ["-i", str(instance), "-w", str(scratch)]
     model = _MODELS[simulator]
     environment = {"PX4_SIM_MODEL": model, "PX4_SIMULATOR": model.partition("_")[0]}
     if speedup != "1":

@@ -23,6 +23,12 @@ class SimSettings(Settings):
         limits=(0, 1e7),
         flag="--fence-radius M",
     )
+    battery_s: float = setting(
+        0.0,
+        "The flight time that empties its battery: 0 never does",
+        limits=(0, 1e7),
+        flag="--battery S",
+    )
     px4_version: str = setting(
         "1.15", "Whose quirks it shows", choices=("1.14", "1.15", "main"), flag="--px4-version NAME"
     )

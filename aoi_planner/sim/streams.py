@@ -16,6 +16,7 @@ _DEFAULT_INTERVALS_S = {
     mav.MAVLINK_MSG_ID_HEARTBEAT: 1.0,
     mav.MAVLINK_MSG_ID_HOME_POSITION: 1.0,
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 1.0,
+    mav.MAVLINK_MSG_ID_BATTERY_STATUS: 2.0,
     mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION: math.inf,
 }
 
@@ -35,6 +36,7 @@ class Streams:
             mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
             mav.MAVLINK_MSG_ID_HOME_POSITION: self._home,
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
+            mav.MAVLINK_MSG_ID_BATTERY_STATUS: self._battery,
             mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION: self._flight,
         }
 
@@ -81,6 +83,11 @@ class Streams:
         airborne = self._airframe.height_m > 0
         state = mav.MAV_LANDED_STATE_IN_AIR if airborne else mav.MAV_LANDED_STATE_ON_GROUND
         return mav.MAVLink_extended_sys_state_message(0, state)
+
+    def _battery(self) -> Message:
+        """As in SITL, it tells no time that is left."""
+        percent = round(self._commander.battery_pct)
+        return mav.MAVLink_battery_status_message(0, 0, 0, 0, [0] * 10, -1, -1, -1, percent)
 
     def _flight(self) -> Message:
         commander = self._commander

@@ -11,7 +11,7 @@ from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.transfer import FENCE
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.patrol.join import Join
+from aoi_planner.patrol.plan import Join
 from support.airfield import PX4_DIR, Airfield
 from support.sites import SERVER, SQUARE, circle, in_order
 

@@ -213,3 +213,39 @@ def test_a_bad_file_is_refused_in_one_line_with_its_place_and_cause(
     with pytest.raises(InputError, match=f"{name}: .*{cause}") as caught:
         read(tmp_path, name, content, **options)
     assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Latitude,Min,Sec,Longitude,Min,Sec\n-33,30,0,-70,15,0",
+        "LATDEG,LATMIN,NS,LONDEG,LONMIN,EW\n33,30,South,70,15,West\nNA,NA,NA,NA,NA,NA",
+        "Lat (ºS),Longitud Oeste\n33.5,70.25",
+        "lat,lon\ndeg S,deg W\n33.5,70.25",
+        "latitude,longitude\ndegrees_north,degrees_east\n-33.5,-70.25",
+        "Camera Lat,size,Camera Long,Camera Direction\n-33.5,N,-70.25,E",
+        'n,"Coordinates (lon, lat)"\na,"-70.25, -33.5"',
+        '"tag"\t"lat"\t"lon"\t"note"\n"1"\t7\t-33.5\t-70.25\t',
+        "id,lat,lon\n1,-33.5,-70.25,",
+    ],
+)
+def test_an_angle_may_be_spread_over_columns_and_headers(tmp_path, content):
+    (place,) = read(tmp_path, "a", content).values()
+    assert (place.lat, place.lon) == (-33.5, -70.25)
+
+
+@pytest.mark.parametrize(
+    "header", ["Sensor's latitude,lon,aspect", "Lat (negative for south),Lon (negative for west),x"]
+)
+def test_other_letters_and_words_are_no_hemisphere(tmp_path, header):
+    (place,) = read(tmp_path, "a", f"{header}\n33.5,70.25,W").values()
+    assert (place.lat, place.lon) == (33.5, 70.25)
+
+
+def test_no_row_is_lost_in_silence(tmp_path):
+    numbered = {"id_column": "1", "lat_column": "2", "lon_column": "3"}
+    assert list(read(tmp_path, "a", "a,1.5,2.5\nspare,,\nc,1.6,2.5", **numbered)) == ["a", "c"]
+    assert list(read(tmp_path, "a", "id,kind,lat,lon\na,via,1,2")) == ["a"]
+    assert "commented out: line 4" in listing(tmp_path, "a", CSV + "# 1,47.5,8.3").notes[0]
+    with pytest.raises(InputError, match="is a quote left open"):
+        read(tmp_path, "a", 'id,lat,lon,note\na,1.5,2.5,"big oak\nb,1.6,2.5,x')

@@ -76,7 +76,7 @@ FORMS = [
     GEOJSON,
     GEOJSON.encode("utf-16"),
     KML.encode("latin-1"),
-    "\n" + KML,
+    "\n" + KML.replace("<Folder>", '<Folder xsi:schemaLocation="x">'),
     zipped(doc_kml=KML.encode("latin-1"), icon_png=b"x"),
     GPX.format(POINTS.format("wpt") + '<trk><trkseg><trkpt lat="1" lon="1"/></trkseg></trk>'),
     GPX.format(f"<rte>{POINTS.format('rtept')}</rte>"),

@@ -62,7 +62,8 @@ def test_on_the_ground_the_same_mission_is_kept_and_other_laps_are_written():
     bench.load(in_order(SQUARE))
     assert restarted(bench, SQUARE).uploads == 1
     bench.settings = type(bench.settings)(laps=2)
-    assert restarted(bench, SQUARE).uploads == 2
+    restarted(bench, SQUARE).reach(State.READY)
+    assert bench.uploads == 2
 
 
 @pytest.mark.parametrize("version", ["1.14", "1.15"])

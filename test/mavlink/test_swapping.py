@@ -5,7 +5,7 @@ import pytest
 from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.join import Join
+from aoi_planner.patrol.plan import Join
 from support.bench import Bench
 from support.sites import SERVER, SQUARE, in_order
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.flight_time import flight_times_s
+from aoi_planner.patrol.flight_time import End, flight_times_s
 from aoi_planner.patrol.geodesy import Position, distance_matrix_m
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
@@ -32,7 +32,8 @@ def test_every_stop_holds_and_the_server_too():
 def test_the_multicopter_model_predicts_real_px4_laps(lap):
     points, settings = np.array(lap["points"]), PlanSettings(**lap["settings"])
     legs_m = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
-    ratio = (flight_times_s(legs_m, settings) + settings.hold_s).sum() / lap["lap_s"]
+    end = End.of(settings.hold_s)
+    ratio = (flight_times_s(legs_m, settings, end, end) + settings.hold_s).sum() / lap["lap_s"]
     low, high = (0.97, 1.03) if settings.hold_s else (0.96, 1.11)
     assert low <= ratio <= high
 

@@ -1,5 +1,7 @@
 """Small device files, written and read back."""
 
+from dataclasses import replace
+
 from aoi_planner.formats.device_file import read_listing
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.geodesy import Position
@@ -13,7 +15,8 @@ def saved(folder, name, content):
 
 
 def listing(folder, name, content, **options):
-    return read_listing(saved(folder, name, content), ReadSettings(**options))
+    found = read_listing(saved(folder, name, content), ReadSettings(**options))
+    return replace(found, notes=tuple(note.partition(f"{name}: ")[2] for note in found.notes))
 
 
 def read(folder, name, content, **options):

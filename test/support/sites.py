@@ -2,11 +2,15 @@
 
 import csv
 import json
+import math
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
+from shapely.geometry import LineString, Point, Polygon
+from shapely.validation import make_valid
+
 from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import timed
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site
@@ -21,10 +25,13 @@ def at(east_m, north_m):
     return SERVER.moved(east_m, north_m)
 
 
-def plan_for(offsets=SQUARE, earlier=None, **settings):
+def plan_for(offsets=SQUARE, earlier=None, zones=(), holds_s=None, fleet=None, **settings):
     devices = {name: at(*offset) for name, offset in offsets.items()}
     return make_plan(
-        Site(SERVER, devices), PlanSettings(**{"algorithm": "exact", **settings}), earlier=earlier
+        Site(SERVER, devices, holds_s or {}, tuple(zones)),
+        PlanSettings(**{"algorithm": "exact", **settings}),
+        earlier=earlier,
+        fleet=fleet,
     )
 
 
@@ -71,9 +78,21 @@ def in_order(offsets, **settings):
     """A single loop through the devices in the order given."""
     plan = plan_for(offsets, **settings)
     by_id = {stop.id: stop for stop in plan.routes[0].stops}
-    stops, clock_s = [], 0.0
-    for name, after in pairwise(["server", *offsets, "server"]):
-        stops.append(replace(by_id[name], arrival_s=clock_s))
-        clock_s += plan.leg_s(by_id[name].position, by_id[after])
-    route = replace(plan.routes[0], stops=tuple(stops), cycle_s=clock_s)
-    return replace(plan, routes=(route,), mai_s=2 * clock_s - stops[1].arrival_s)
+    stops = tuple(replace(by_id[name], max_age_s=None) for name in ("server", *offsets))
+    route = timed(replace(plan.routes[0], stops=stops), plan.flight)
+    return replace(plan, routes=(route,), mai_s=2 * route.cycle_s - route.stops[1].arrival_s)
+
+
+def clearance_m(zones, start, end):
+    """How far a leg stays from where it may not be: 0 or less if it gets there."""
+    ends = [SERVER.east_north_m(position) for position in (start, end)]
+    leg, least_m = Point(ends[0]) if start == end else LineString(ends), math.inf
+    for zone in zones:
+        points = [SERVER.east_north_m(point) for point in zone.points]
+        drawn = Point(points[0]).buffer(zone.radius_m, 90) if zone.radius_m else Polygon(points)
+        drawn = drawn if drawn.is_valid else make_valid(drawn)
+        if zone.inclusion:
+            least_m = min(least_m, leg.distance(drawn.exterior) * drawn.contains(leg))
+        else:
+            least_m = min(least_m, leg.distance(drawn))
+    return least_m

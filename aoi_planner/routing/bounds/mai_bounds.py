@@ -41,7 +41,7 @@ def drop_off_bound(
     """A bound for cycles of 2 to `max_loops` loops: the weakest count is worked on in turn."""
     if not budget.affords(2 * times.size):
         return trivial_bound(times)
-    carry_s = _longest_way_home(times)
+    carry_s = float(ways_home_s(times).max())
     bounds = _by_loop_count(times, max_loops, penalties, carry_s)
     iterations = iterations_for(len(times) - 1, cells / _MOST_ASCENTS)
     tried: set[int] = set()
@@ -76,11 +76,12 @@ def _by_loop_count(times: Floats, max_loops: int, penalties: Floats, carry_s: fl
     return bounds
 
 
-def _longest_way_home(times: Floats) -> float:
-    """Dijkstra's algorithm: some data is carried at least this long."""
+def ways_home_s(times: Floats) -> Floats:
+    """Dijkstra's algorithm: a device's data is carried at least this long."""
     reach, barred = times[0].copy(), np.zeros(len(times))
     for _ in range(len(times)):
         node = int((reach + barred).argmin())
         barred[node] = np.inf
         np.minimum(reach, reach[node] + times[node], out=reach)
-    return float(reach.max())
+    ways_s: Floats = reach
+    return ways_s

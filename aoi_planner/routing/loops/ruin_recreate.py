@@ -26,10 +26,10 @@ from aoi_planner.routing.rng import Rng, below, uniform
 
 STEPS_PER_SLICE = 100
 _NEIGHBOURS = 40
-_PLACES = 5  # A device is tried beside this many of its nearest.
+PLACES = 5  # A device is tried beside this many of its nearest.
 _MOST_STRINGS = 3
 _LONGEST_STRING = 15
-_BLINK = 0.02  # The chance that a good place is passed over.
+BLINK = 0.02  # The chance that a good place is passed over.
 
 
 class Workshop(NamedTuple):
@@ -60,7 +60,7 @@ def _fill_near(times: Floats, near: Ints, keys: Floats) -> None:
 
 
 @helper
-def _ruin(shop: Workshop, cycle: Cycle) -> int:
+def ruin(shop: Workshop, cycle: Cycle) -> int:
     """Returns how many devices are now in `shop.out`, in the order for putting them back."""
     times, rng = shop.times, shop.rng
     centre, strings = 1 + below(rng, len(times) - 1), 1 + below(rng, _MOST_STRINGS)
@@ -113,10 +113,10 @@ def _best_place(shop: Workshop, cycle: Cycle, device: int) -> int:
             continue
         for a in (node, wide(cycle.before[node])):
             price = _price(times, cycle, device, a, longest_s)
-            if price < least and uniform(shop.rng) > _BLINK:
+            if price < least and uniform(shop.rng) > BLINK:
                 best, least = a, price
         tried += k >= slots
-        if tried == _PLACES:
+        if tried == PLACES:
             break
     return best
 
@@ -126,7 +126,7 @@ def anneal(shop: Workshop, trial: Cycle, kept: Cycle, best: Cycle, temperature_s
     """One slice of steps. `trial` equals `kept` before and after."""
     kept_s, best_s = cycle_mai_s(kept), cycle_mai_s(best)
     for _ in range(STEPS_PER_SLICE):
-        for k in range(_ruin(shop, trial)):
+        for k in range(ruin(shop, trial)):
             device = wide(shop.out[k])
             insert(shop.times, trial, device, _best_place(shop, trial, device))
         trial_s = cycle_mai_s(trial)

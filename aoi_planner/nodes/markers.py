@@ -1,0 +1,84 @@
+"""A plan as markers for RViz."""
+
+from collections.abc import Iterator
+
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from aoi_planner.formats.palette import BOUNDARY, NO_FLY, colour_of
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import Plan
+
+_SERVER, _DEVICE, _TEXT = "#ff991a", "#4dcc66", "#ffffff"
+
+
+def point(plan: Plan, position: Position, height_m: float) -> Point:
+    east_m, north_m = plan.server.east_north_m(position)
+    return Point(x=east_m, y=north_m, z=height_m)
+
+
+def markers(plan: Plan, stamped: Header) -> MarkerArray:
+    drawing = _Drawing(plan)
+    shown = [Marker(action=Marker.DELETEALL), *drawing.routes(), *drawing.site(), *drawing.zones()]
+    for marker in shown:
+        marker.header = stamped
+    return MarkerArray(markers=shown)
+
+
+class _Drawing:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        places = [stop.position for route in plan.routes for stop in route.stops]
+        self._size_m = max(2.0, float(plan.server.distances_m(places).max()) / 30)
+
+    def routes(self) -> Iterator[Marker]:
+        """A landing is a line from the route down to the ground."""
+        plan = self._plan
+        for number, route in enumerate(plan.routes):
+            height_m, colour = plan.flight_of(route).altitude_m, colour_of(plan, number)
+            line = self._marker("route", number, Marker.LINE_STRIP, 0.25, colour)
+            line.points = [
+                point(plan, s.position, height_m) for s in (*route.stops, route.stops[0])
+            ]
+            yield line
+            if route.stops[0].landing_s:
+                column = self._marker("landings", number, Marker.LINE_STRIP, 0.25, colour)
+                column.points = [point(plan, route.stops[0].position, z) for z in (0.0, height_m)]
+                yield column
+
+    def site(self) -> Iterator[Marker]:
+        plan = self._plan
+        yield self._marker("server", 0, Marker.CUBE, 1.5, _SERVER)
+        devices = self._marker("devices", 0, Marker.SPHERE_LIST, 1.0, _DEVICE)
+        devices.points = [point(plan, stop.position, 0.0) for stop in plan.devices]
+        yield devices
+        names = [
+            (f"{route.vehicle}/" * (len(plan.routes) > 1) + f"{order}:{stop.id}", stop)
+            for route in plan.routes
+            for order, stop in enumerate(route.devices, 1)
+        ]
+        for number, (text, stop) in enumerate(names, 1):
+            label = self._marker("labels", number, Marker.TEXT_VIEW_FACING, 1.2, _TEXT)
+            label.text, label.pose.position = text, point(plan, stop.position, self._size_m)
+            label.pose.position.y += 1.5 * self._size_m
+            yield label
+
+    def zones(self) -> Iterator[Marker]:
+        for number, zone in enumerate(self._plan.zones):
+            line = self._marker(
+                "zones", number, Marker.LINE_STRIP, 0.2, BOUNDARY if zone.inclusion else NO_FLY
+            )
+            line.points = [point(self._plan, corner, 0.0) for corner in zone.outline]
+            yield line
+
+    def _marker(self, name: str, number: int, shape: int, size: float, colour: str) -> Marker:
+        red, green, blue = (part / 255 for part in bytes.fromhex(colour[1:]))
+        size_m = size * self._size_m
+        return Marker(
+            ns=name,
+            id=number,
+            type=shape,
+            scale=Vector3(x=size_m, y=size_m, z=size_m),
+            color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+        )

@@ -1,0 +1,269 @@
+"""One search for a given set of drones, and the plan that it gives."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+
+from aoi_planner.patrol.berths import Berth, keep_out
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.flight_time import climb_s, descent_s
+from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route
+from aoi_planner.patrol.problem import Problem
+from aoi_planner.patrol.timetable import landing_s, route_of
+from aoi_planner.routing import fleets
+from aoi_planner.routing.budget import Budget
+from aoi_planner.routing.crew import Crew, Drone, Roster
+from aoi_planner.routing.found import proves
+from aoi_planner.routing.objective import loops_of, mai
+from aoi_planner.routing.solution import Solution
+from aoi_planner.routing.solve import solve
+
+_BARELY = 0.01
+_TRIES = 5
+
+
+class Drafter:
+    """`able` are the drones that may fly, and `everyone` those whose pads must be kept clear."""
+
+    def __init__(self, problem: Problem, cancel: Event | None) -> None:
+        self.problem = problem
+        self._settings = problem.settings
+        self._cancel = cancel
+
+    def draft(self, able: Sequence[Berth], everyone: Sequence[Berth], capped: bool = False) -> Plan:
+        """A lone drone without a battery is held to its items only if `capped`."""
+        capped |= len(everyone) > 1 or bool(self._settings.endurance_s)
+        if len(able) > 1 or (self._settings.endurance_s and self._settings.algorithm == "auto"):
+            self._check_algorithm()
+            return self._shared(
+                able, everyone, lambda crew, b: fleets.share(crew, self._settings.seed, b)
+            )
+        return self._alone(able[0], everyone, None, capped)
+
+    def redraft(self, able: Sequence[Berth], everyone: Sequence[Berth], earlier: Plan) -> Plan:
+        problem, routes = self.problem, {route.vehicle: route for route in earlier.routes}
+        before = {stop.id: stop for stop in earlier.devices}
+        changed = {
+            node
+            for node, stop in enumerate(problem.stops[1:], 1)
+            if (old := before.get(stop.id)) is None
+            or (old.position, old.hold_s) != (stop.position, stop.hold_s)
+        }
+        same_fleet = {*routes, *earlier.spare} == {berth.vehicle for berth in able}
+        if not changed and same_fleet and self._is_unchanged(earlier, able):
+            return earlier
+        if len(able) == 1 and not (
+            self._settings.endurance_s and self._settings.algorithm == "auto"
+        ):
+            return self._alone(able[0], everyone, (earlier, changed), len(everyone) > 1)
+        self._check_algorithm()
+        roster = self._roster([routes.get(berth.vehicle) for berth in able])
+        seed = self._settings.seed
+        return self._shared(
+            able, everyone, lambda crew, b: fleets.share_again(crew, roster, changed, seed, b)
+        )
+
+    def bound_s(self, able: Sequence[Berth]) -> float:
+        """A drone's own pad may be nearer to its devices than the server is."""
+        origin, speed_mps = self.problem.site.server, self._settings.speed_mps
+        nearer_s = max(origin.distance_m(berth.pad) for berth in able) / speed_mps
+        return fleets.lower_bound_s(self._crew(able), nearer_s)
+
+    def bounded(self, plan: Plan, able: Sequence[Berth]) -> Plan:
+        bound_s = min(self.bound_s(able), plan.mai_s)
+        proven = proves(bound_s, plan.mai_s)
+        return replace(plan, lower_bound_s=bound_s, proven_optimal=proven, single_loop_mai_s=None)
+
+    def hardest(self, berth: Berth) -> tuple[str, float]:
+        """The device whose data gets oldest when it has a drone of its own, and that age."""
+        ages_s = 3 * self.problem.times[0] - self.problem.credits_s + landing_s(berth)
+        return self.problem.stops[int(ages_s[1:].argmax()) + 1].id, float(ages_s[1:].max())
+
+    def _alone(
+        self,
+        berth: Berth,
+        everyone: Sequence[Berth],
+        earlier: tuple[Plan, set[int]] | None,
+        capped: bool,
+    ) -> Plan:
+        problem, settings = self.problem, self._settings
+        order = (
+            [node for route in earlier[0].routes for node in self._order(route)] if earlier else []
+        )
+        solution = solve(
+            problem.times,
+            settings.algorithm,
+            settings.max_loops or None,
+            settings.time_limit_s or None,
+            settings.seed,
+            [node for node in order if node not in earlier[1]] if earlier else None,
+            cancel=self._cancel,
+        )
+        if earlier and settings.algorithm == "auto":
+            solution = self._unless_barely_better(solution, order)
+        crew, loops = self._crew([berth]), loops_of(solution.order)
+        if settings.algorithm != "greedy" and problem.credits_s.any() and not earlier:
+            loops = [crew.directed(loop) for loop in loops]
+        roster = [[loops]]
+        if problem.credits_s.any() and settings.algorithm == "auto" and not earlier:
+            roster = fleets.mend(
+                replace(crew, drones=[Drone()]), roster, settings.seed, self._budget(0.1)
+            )
+        # Unequal holds shift the carry by up to this, which the matrix does not show.
+        bound_s = solution.lower_bound_s - float(problem.credits_s[1:].max()) + landing_s(berth)
+        plan = self._plan([berth], everyone, roster, bound_s)
+        if capped and self._excesses(plan, [berth]):
+            if settings.algorithm != "auto":
+                raise InputError(
+                    f"{self._broken_limit(plan, [berth])}: only auto can split a route"
+                )
+            return self._shared(
+                [berth], everyone, lambda crew, b: fleets.share(crew, settings.seed, b)
+            )
+        single_s = (
+            None if problem.credits_s.any() else solution.single_loop_mai_s + landing_s(berth)
+        )
+        return replace(plan, single_loop_mai_s=single_s)
+
+    def _shared(
+        self,
+        able: Sequence[Berth],
+        everyone: Sequence[Berth],
+        search: Callable[[Crew, Budget], Roster],
+    ) -> Plan:
+        """Detours take items, and pads take time, that the matrix does not know of. If they break
+        a limit, the search goes on with that limit lowered."""
+        fleets.prepare()
+        crew, budget = self._crew(able), self._budget(1.0)
+        self._check_room(crew)
+        roster = search(crew, budget)
+        for _ in range(_TRIES):
+            plan = self._plan(able, everyone, roster, 0.0)
+            excesses = self._excesses(plan, able)
+            if not excesses:
+                return self.bounded(plan, able)
+            if not crew.score(roster).excess:
+                crew = self._tightened(crew, roster, able, excesses)
+            roster = fleets.mend(crew, roster, self._settings.seed, Budget(None, self._cancel))
+        raise InputError(f"found no plan within the limits: {self._broken_limit(plan, able)}")
+
+    def _plan(
+        self, able: Sequence[Berth], everyone: Sequence[Berth], roster: Roster, bound_s: float
+    ) -> Plan:
+        site = self.problem.site
+        routes = tuple(
+            route_of(self.problem, duty, berth, keep_out(berth, everyone, self._settings))
+            for berth, duty in zip(able, roster, strict=True)
+            if duty
+        )
+        mai_s = max(stop.max_age_s or 0.0 for route in routes for stop in route.stops)
+        proven = proves(bound_s, mai_s)
+        return Plan(
+            self._settings.algorithm,
+            mai_s,
+            mai_s if proven else max(0.0, bound_s),
+            proven,
+            self._settings.flight,
+            routes,
+            zones=site.zones,
+            origin=site.server,
+            unserved=self.problem.unserved,
+        )
+
+    def _crew(self, able: Sequence[Berth]) -> Crew:
+        drones = [
+            Drone(
+                (berth.flight.endurance_s or math.inf)
+                - climb_s(berth.flight)
+                - descent_s(berth.flight),
+                landing_s(berth),
+                berth.most_items - OTHER_ITEMS,
+            )
+            for berth in able
+        ]
+        loops = self._settings.max_loops or len(self.problem.stops)
+        return Crew(self.problem.times, self.problem.credits_s, drones, loops)
+
+    def _excesses(self, plan: Plan, able: Sequence[Berth]) -> dict[str, tuple[float, int]]:
+        """For each drone that breaks a limit: by how many seconds, and by how many items."""
+        items, excesses = {berth.vehicle: berth.most_items for berth in able}, {}
+        for route in plan.routes:
+            over_s = max(plan.airborne_s(route)) - (plan.flight.endurance_s or math.inf)
+            over = max(len(s.stops) for s in route.sorties) + OTHER_ITEMS - items[route.vehicle]
+            if over_s > 1e-6 or over > 0 or 0 < self._settings.max_loops < route.loops:
+                excesses[route.vehicle] = max(0.0, over_s), max(0, over)
+        return excesses
+
+    def _tightened(
+        self,
+        crew: Crew,
+        roster: Roster,
+        able: Sequence[Berth],
+        excesses: dict[str, tuple[float, int]],
+    ) -> Crew:
+        drones = []
+        for berth, drone, duty in zip(able, crew.drones, roster, strict=True):
+            over_s, over = excesses.get(berth.vehicle, (0.0, 0))
+            if over_s:
+                longest_s = max(sum(map(crew.loop_s, sortie)) for sortie in duty)
+                drone = replace(drone, sortie_s=longest_s - 1.5 * over_s)
+            if over:
+                most = max(sum(map(len, sortie)) + len(sortie) for sortie in duty)
+                drone = replace(drone, most_stops=most - over)
+            drones.append(drone)
+        return replace(crew, drones=drones)
+
+    def _broken_limit(self, plan: Plan, able: Sequence[Berth]) -> str:
+        vehicle, (over_s, over) = next(iter(self._excesses(plan, able).items()))
+        loops = " with --max-loops as it is" * bool(self._settings.max_loops)
+        if over_s:
+            needed_s = math.ceil(plan.flight.endurance_s + over_s)
+            return f"{vehicle} would need an endurance of {needed_s} s{loops}"
+        return f"{vehicle} would need {over} more mission items" if over else "it needs more loops"
+
+    def _check_room(self, crew: Crew) -> None:
+        spots, room = len(self.problem.stops) - 1, sum(d.most_stops - 1 for d in crew.drones)
+        if spots > room and not self._settings.endurance_s:
+            raise InputError(
+                f"{len(crew.drones)} drones hold missions for {room:g} of the {spots} stops: "
+                "add drones, or raise --max-items if they hold more"
+            )
+
+    def _check_algorithm(self) -> None:
+        if self._settings.algorithm != "auto":
+            raise InputError(f"{self._settings.algorithm} plans for one drone; use auto")
+
+    def _budget(self, share: float) -> Budget:
+        return Budget(self._settings.time_limit_s or None, self._cancel).share(share)
+
+    def _is_unchanged(self, earlier: Plan, able: Sequence[Berth]) -> bool:
+        problem, server = self.problem, earlier.routes[0].stops[0]
+        return (
+            {stop.id for stop in earlier.devices} | {server.id} == problem.nodes.keys()
+            and (earlier.server, server.hold_s) == (problem.site.server, problem.stops[0].hold_s)
+            and (earlier.zones, earlier.unserved) == (problem.site.zones, problem.unserved)
+            and not (len(able) > 1 and self._excesses(earlier, able))
+        )
+
+    def _order(self, route: Route) -> list[int]:
+        """What is left of a route. A spot is where its first device is now."""
+        stops, nodes = self.problem.stops, self.problem.nodes
+        ids = (member.id for stop in route.stops for member in stop.members)
+        return [nodes[name] for name in ids if name in nodes and stops[nodes[name]].id == name]
+
+    def _roster(self, routes: Sequence[Route | None]) -> Roster:
+        duties = [[loops_of(self._order(s)) for s in r.sorties] if r else [] for r in routes]
+        return [[sortie for sortie in duty if sortie] for duty in duties]
+
+    def _unless_barely_better(self, solution: Solution, order: list[int]) -> Solution:
+        """A change of order costs ages in flight, so the old one stays if it is nearly as good."""
+        times, loops = self.problem.times, loops_of(order)
+        if np.count_nonzero(order) < len(times) - 1 or 0 < self._settings.max_loops < len(loops):
+            return solution
+        order = [node for loop in loops for node in (0, *loop)]
+        if mai(times, order) > solution.mai_s * (1 + _BARELY):
+            return solution
+        return replace(solution, order=order)

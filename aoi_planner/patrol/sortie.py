@@ -1,0 +1,50 @@
+"""What a drone flies on one battery."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from aoi_planner.patrol.ages import AgeMeter
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.plan import Plan, Route, Stop, timed
+from aoi_planner.patrol.ways import Ways
+
+
+def due_sortie(route: Route, ages: AgeMeter, now_s: float, given_up: Collection[str]) -> Route:
+    """That of the device that has waited longest.
+
+    Those that the last flight had to give up do not count, lest they keep all the others waiting.
+    """
+
+    def emptied_s(sortie: Route) -> float:
+        names = (stop.id for stop in sortie.device_stops if stop.id not in given_up)
+        return min((ages.emptied_s(name, now_s) for name in names), default=now_s)
+
+    return min(route.sorties, key=emptied_s)
+
+
+def remainder(
+    plan: Plan, here: Position, due: Sequence[Stop], allowance_s: float
+) -> tuple[Route, list[str]]:
+    """As many of the stops that are `due` as leave time to reach the server, and the other ids.
+
+    They are taken at their places in `plan`. The route is for one pass, beginning `here`.
+    """
+    route, ways = plan.routes[0], Ways(plan)
+    server = replace(route.stops[0], landing_s=0.0)
+    known = {member.id: stop for stop in route.device_stops for member in stop.members}
+    wanted = [server if stop.kind == "server" else known.get(stop.id) for stop in due]
+    stops = [stop for stop in wanted if stop]
+    kept, flown_s, at = 0, 0.0, here
+    for stop in stops:
+        flown_s, at = flown_s + ways.through_s(at, [stop]), stop.position
+        if flown_s + (ways.through_s(at, [server]) if stop != server else 0.0) > allowance_s:
+            break
+        kept += 1
+    left_out = [member.id for stop in stops[kept:] if stop != server for member in stop.members]
+    named = [
+        stop
+        for k, stop in enumerate([*stops[:kept], server])
+        if stop != server or k == 0 or stops[k - 1] != server
+    ]
+    *before, _ = ways.through(here, named)
+    return timed(replace(route, stops=(server, *before)), plan.flight), left_out
