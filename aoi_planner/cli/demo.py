@@ -1,29 +1,35 @@
 """`aoi-planner demo`: starts the real nodes and the simulated vehicle."""
 
+import csv
+import io
 import math
 import os
 import tempfile
 from argparse import Namespace
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.processes import Processes
 from aoi_planner.cli.site import load_site, tell_notes
-from aoi_planner.formats.export import PICTURES, check_target, export
+from aoi_planner.formats.export import PICTURES, check_target
 from aoi_planner.formats.files import write_atomically
 from aoi_planner.mavlink.ports import free_udp_port
 from aoi_planner.nodes.executables import ROS_MISSING
+from aoi_planner.patrol.berths import berths
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
+from aoi_planner.patrol.settings import PlanSettings, ReplanSettings, vehicle_names
+from aoi_planner.patrol.site import SERVER_ID, Site
+from aoi_planner.patrol.zones import Fence
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 
 _FLIGHT_S = 16.0  # Of real time, for about this many cycles:
 _CYCLES = 6.0
+_TURNAROUND_S, _SILENCE_S = 3.0, 2.0
 _CAPACITY = 65_534
 
 
@@ -40,20 +46,26 @@ def run(arguments: Namespace) -> None:
     print(f"Planning for the {len(site.devices)} devices of {path.name}.", flush=True)
     plan = make_plan(site, settings)  # Bad input stops here, before any process has started.
     tell_notes(site)
-    speedup = math.ceil((_CYCLES * plan.routes[0].cycle_s + settings.altitude_m) / _FLIGHT_S)
-    # A namespace and a port of its own keep the demo away from any real bridge or drone.
+    if settings.target_mai_s:
+        settings = replace(settings, vehicles=len(plan.routes))
+    speedup, flight_s = _pace(plan)
+    # A namespace and ports of its own keep the demo away from any real bridge or drone.
     namespace = f"/aoi_demo_{os.getpid()}"
     _keep_ros_on_this_machine()
     with (
         tempfile.TemporaryDirectory(prefix="aoi_demo_") as folder,
         closing(Processes(Path(folder), namespace)) as processes,
-        observing(namespace) as observer,
+        observing(namespace, vehicle_names(settings.vehicles)) as observer,
     ):
-        # Whatever form the user's file has, the site publisher gets a plain one.
-        (listed,) = export(plan, Path(folder, "site.csv"), 1)
-        _start(processes, listed, plan, settings, speedup)
-        print(f"Started the planner, the bridge and a simulated PX4 at {speedup}x real time.")
-        Story(observer, processes.check).tell(len(site.devices))
+        files = {"devices_file": _plain_file(site, Path(folder)), "fence_file": arguments.fence}
+        _start(
+            processes, {k: str(path or "") for k, path in files.items()}, site, settings, speedup
+        )
+        vehicles = "the bridge and a simulated PX4"
+        if settings.vehicles > 1:
+            vehicles = f"{settings.vehicles} bridges and {settings.vehicles} simulated PX4s"
+        print(f"Started the planner, {vehicles} at {speedup}x real time.", flush=True)
+        Story(observer, processes, flight_s).tell(len(plan.devices))
     from aoi_planner.formats.flight_picture import flight_picture
 
     picture = flight_picture(observer.flight, arguments.output.suffix.lower())
@@ -68,23 +80,57 @@ def _keep_ros_on_this_machine() -> None:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
 
 
+def _pace(plan: Plan) -> tuple[int, float]:
+    """The speed-up, and the real time of the whole flight."""
+    flight = plan.flight
+    cycle_s = max(route.cycle_s * (plan.cycles_per_battery(route) or 1) for route in plan.routes)
+    flown_s = _CYCLES * cycle_s + flight.altitude_m
+    speedup = flown_s / _FLIGHT_S
+    if flight.endurance_s:  # The upload and the start take real time, which counts as the swap's.
+        speedup = min(speedup, max(flight.swap_time_s / _TURNAROUND_S, cycle_s / 100))
+    return math.ceil(speedup), flown_s / math.ceil(speedup)
+
+
+def _plain_file(site: Site, folder: Path) -> Path:
+    """Whatever form the user's file has, the nodes get this one."""
+    stream = io.StringIO()
+    rows = [
+        (name, position.lat, position.lon, site.holds_s.get(name))
+        for name, position in {SERVER_ID: site.server, **site.devices}.items()
+    ]
+    csv.writer(stream).writerows([("id", "lat", "lon", "hold_s"), *rows])
+    write_atomically(folder / "site.csv", stream.getvalue())
+    return folder / "site.csv"
+
+
 def _start(
-    processes: Processes, path: Path, plan: Plan, settings: PlanSettings, speedup: int
+    processes: Processes, files: dict[str, str], site: Site, settings: PlanSettings, speedup: int
 ) -> None:
-    address = f"127.0.0.1:{free_udp_port()}"
-    extent_m = max(plan.server.distance_m(stop.position) for stop in plan.devices)
+    distances_m = site.server.distances_m(list(site.devices.values()))
+    extent_m = float(distances_m[distances_m <= settings.operating_radius_m].max())
     move_m = min(max(3 * ReplanSettings().move_threshold_m, extent_m / 2), 5000.0)
-    radius = {"operating_radius_m": max(settings.operating_radius_m, extent_m + 2 * move_m)}
-    server = {"server_latitude": plan.server.lat, "server_longitude": plan.server.lon}
-    processes.start_node("planner", {**asdict(settings), **server, **radius, "state_file": ""})
-    link = {"connection": f"udpin:{address}", "max_items": _CAPACITY}
-    processes.start_node("bridge", {**link, "auto_start": True, **radius})
-    processes.start_node("site_publisher", {"devices_file": str(path), "move_distance_m": move_m})
-    processes.start_command(
-        "sim",
-        f"--connect=udpout:{address}",
-        f"--home={plan.server}",
-        f"--speedup={speedup}",
-        f"--top-speed={settings.speed_mps}",
-        f"--capacity={_CAPACITY}",
-    )
+    limits = {
+        "operating_radius_m": max(settings.operating_radius_m, extent_m + 2 * move_m),
+        "max_items": _CAPACITY if settings.vehicles == 1 else settings.max_items,
+    }
+    planner = {**asdict(settings), **limits, **files, "state_file": ""}
+    planner |= {"server_latitude": site.server.lat, "server_longitude": site.server.lon}
+    if not site.holds_s:  # Which only a file can give.
+        del planner["devices_file"]
+    processes.start_node("planner", {**planner, "vehicle_timeout_s": _SILENCE_S})
+    listed = {"devices_file": files["devices_file"], "move_distance_m": move_m}
+    processes.start_node("site_publisher", listed)
+    names, fence = vehicle_names(settings.vehicles), Fence(site.zones, site.server)
+    for berth in berths(names, site.server, fence, settings, True):
+        address = f"127.0.0.1:{free_udp_port()}"
+        bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
+        processes.start_node("bridge", bridge, berth.vehicle * (len(names) > 1))
+        processes.start_command(
+            f"{berth.vehicle} sim",
+            "sim",
+            f"--connect=udpout:{address}",
+            f"--home={berth.pad}",
+            f"--speedup={speedup}",
+            f"--top-speed={settings.speed_mps}",
+            f"--capacity={_CAPACITY}",
+        )

@@ -40,7 +40,11 @@ def build_parser() -> ArgumentParser:
     _compare(command("compare", "Plan a site with every algorithm, and show MAI and time"))
     _upload(command("upload", "Put a plan on a PX4 vehicle and verify it"))
     _sim(command("sim", "Run a simulated PX4 multicopter"))
-    _demo(command("demo", "Fly a site in simulation, and move a device in flight"))
+    _demo(
+        command(
+            "demo", "Fly a site in simulation: a device moves, or one of several drones drops out"
+        )
+    )
     _reproduce(command("reproduce", "Redo the paper's tables and figures, with auto beside them"))
     return parser
 

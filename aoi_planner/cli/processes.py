@@ -22,13 +22,19 @@ class Processes:
         self._children: dict[str, subprocess.Popen[bytes]] = {}
 
     def start_command(self, name: str, *arguments: str) -> None:
-        self._start(name, "aoi_planner", name, *arguments)
+        self._start(name, "aoi_planner", *arguments)
 
-    def start_node(self, name: str, parameters: Mapping[str, object]) -> None:
+    def start_node(self, kind: str, parameters: Mapping[str, object], below: str = "") -> None:
+        """`below` is a namespace within the common one."""
+        name, namespace = f"{below} {kind}".strip(), f"{self._namespace}/{below}".rstrip("/")
         path = self._folder / f"{name}.yaml"
         path.write_text(yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}), "utf-8")
-        ros = ("--ros-args", "-r", f"__ns:={self._namespace}", "--params-file", str(path))
-        self._start(name, "aoi_planner.nodes.executables", name, *ros)
+        ros = ("--ros-args", "-r", f"__ns:={namespace}", "--params-file", str(path))
+        self._start(name, "aoi_planner.nodes.executables", kind, *ros)
+
+    def stop(self, name: str) -> None:
+        self._children[name].kill()
+        self._children.pop(name).wait()
 
     def check(self) -> None:
         for name, child in self._children.items():

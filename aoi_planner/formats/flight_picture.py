@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from aoi_planner.formats.drawing import Map, literal, rendered
 from aoi_planner.formats.palette import COLOURS
-from aoi_planner.patrol.flight import Flight, age_curves
+from aoi_planner.patrol.flight import Flight
 
 _NAMED_UP_TO = 10
-_GREY = "#aaaaaa"
+_GREY, _ORANGE = "#aaaaaa", "#d55e00"
 
 
 def flight_picture(flight: Flight, suffix: str) -> bytes:
@@ -22,35 +22,50 @@ def flight_picture(flight: Flight, suffix: str) -> bytes:
 
 def _track(plot: Any, flight: Flight) -> None:
     first, last = flight.plans[0][1], flight.plans[-1][1]
-    site = Map(plot, last.server, (position for _, position in flight.fixes))
-    # Sped up, positions come seconds apart. The visits supply the corners between them.
-    corners = [(time_s, flight.plan_at(time_s).place_of(name)) for time_s, name in flight.visits]
-    track = sorted([*flight.fixes, *(c for c in corners if c[1])], key=lambda fix: fix[0])
-    replan_s = flight.plans[-1][0]
-    before = [position for time_s, position in track if time_s <= replan_s and position]
-    after = before[-1:] + [position for time_s, position in track if time_s > replan_s and position]
-    site.line(before, _GREY, 0, linewidth=4, label="Before the replan")
-    site.line(after, COLOURS[0], 0, linewidth=1.2, label="After")
-    plot.plot(
-        *site.metres(after[:1])[0], "X", color="#d55e00", markersize=10, zorder=6, label="Replan"
-    )
+    site = Map(plot, last.server, (at for track in flight.tracks.values() for _, at in track))
+    site.zones(last.zones)
+    for number, vehicle in enumerate(sorted(flight.tracks)):
+        _own_track(site, flight, vehicle, COLOURS[number % len(COLOURS)])
     site.server()
     places = [stop.position for stop in last.devices]
     plot.plot(*site.metres(places).T, "o", color="white", mec="black", markersize=6, zorder=4)
     site.avoid(places)
     for stop in first.devices:
         if (now := last.place_of(stop.id)) and now != stop.position:
-            arrow = {"arrowstyle": "->", "color": "#d55e00", "linestyle": ":"}
+            arrow = {"arrowstyle": "->", "color": _ORANGE, "linestyle": ":"}
             plot.annotate("", *site.metres([now, stop.position]), arrowprops=arrow, zorder=5)
     for stop in last.devices if len(places) <= 3 * _NAMED_UP_TO else ():
         site.label(stop.position, literal(stop.id))
-    plot.set_title("Flown track")
+    plot.set_title("Flown tracks, pale before the replan" if flight.lost else "Flown track")
     plot.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=4, frameon=False, fontsize=9)
 
 
+def _own_track(site: Map, flight: Flight, vehicle: str, colour: str) -> None:
+    # Sped up, positions come seconds apart. The visits supply the corners between them.
+    corners = [
+        (time_s, place)
+        for time_s, name, by in flight.visits
+        if by == vehicle and (place := flight.plan_at(time_s).of_vehicle(by).place_of(name))
+    ]
+    track = sorted([*flight.tracks[vehicle], *corners], key=lambda fix: fix[0])
+    replan_s = flight.plans[-1][0]
+    before = [position for time_s, position in track if time_s <= replan_s] or [track[0][1]]
+    after = before[-1:] + [position for time_s, position in track if time_s > replan_s]
+    cross = {"marker": "X", "linestyle": "", "color": _ORANGE, "markersize": 10, "zorder": 6}
+    if len(flight.tracks) == 1:
+        site.line(before, _GREY, 0, linewidth=4, label="Before the replan")
+        site.line(after, colour, 0, linewidth=1.2, label="After")
+        site.plot.plot(*site.metres(after[:1])[0], label="Replan", **cross)
+        return
+    site.line(before, colour, 0, linewidth=4, alpha=0.25)
+    site.line(after, colour, 0, linewidth=1.2, label=literal(vehicle))
+    if vehicle in flight.lost:
+        site.plot.plot(*site.metres(after[-1:])[0], label=f"{literal(vehicle)} drops out", **cross)
+
+
 def _ages(plot: Any, flight: Flight) -> None:
-    began_s, end_s = flight.visits[0][0], flight.visits[-1][0]
-    curves = age_curves(flight.visits, [stop.id for stop in flight.plans[-1][1].devices])
+    began_s, end_s = min(flight.visits).time_s, max(flight.visits).time_s
+    curves = flight.age_curves()
     for number, (name, curve) in enumerate(curves.items()):
         named = len(curves) <= _NAMED_UP_TO
         plot.plot(
@@ -67,7 +82,7 @@ def _ages(plot: Any, flight: Flight) -> None:
         label = None if number else "Predicted MAI"
         plot.plot(minutes, [plan.mai_s] * 2, "--", color="black", linewidth=1.6, label=label)
         if number:
-            plot.axvline(minutes[0], color="#d55e00", label="Replan" if number == 1 else None)
+            plot.axvline(minutes[0], color=_ORANGE, label="Replan" if number == 1 else None)
     plot.set(
         xlabel="Time, min", ylabel="Age, s", title="Age of the stalest data that the server lacks"
     )

@@ -70,8 +70,8 @@ class NextMission:
         if not vehicle.armed and (zone := self._ways.fence.broken_by(here, here)):
             raise InputError(f"the vehicle stands {zone.breach}")
         progress = self._aboard.progress
-        given_up = progress.mission.given_up if progress else ()
-        sortie = due_sortie(self._route, self._ages, vehicle.time_s, given_up)
+        tried_s = dict.fromkeys(progress.mission.given_up if progress else (), vehicle.took_off_s)
+        sortie = due_sortie(self._route, self._ages, vehicle.time_s, tried_s)
         mission = replace(from_the_pad(plan, sortie, self._settings.laps), takeoff=here)
         if (
             vehicle.armed

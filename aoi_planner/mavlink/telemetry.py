@@ -34,6 +34,8 @@ class Telemetry:
         self.boot_s: float | None = None
         self.armed_s: float | None = None
         """When it was last seen disarmed, on `time_s`, or else what it has told on request."""
+        self.took_off_s = 0.0
+        """When the latest flight began, also once it is over."""
         self.silent_until_s = -math.inf
         """When the latest silence ended."""
         self.complaint = ""
@@ -69,13 +71,7 @@ class Telemetry:
             self.silent_until_s = now_s
         self._heard_s = now_s
         if kind == "HEARTBEAT":
-            self.heartbeat_s = now_s
-            self.armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
-            if not self.armed:
-                self.armed_s = self._clock_s
-            self.mode = message.custom_mode
-            self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
-            self._standby = message.system_status == mav.MAV_STATE_STANDBY
+            self._on_heartbeat(message, now_s)
         elif kind == "STATUSTEXT":
             if message.severity <= mav.MAV_SEVERITY_ERROR:
                 begun = self.complaint if message.chunk_seq else ""
@@ -96,6 +92,17 @@ class Telemetry:
                     message.relative_alt / 1e3,
                     None if message.hdg == _NO_HEADING else message.hdg / 100,
                 )
+
+    def _on_heartbeat(self, message: Message, now_s: float) -> None:
+        self.heartbeat_s = now_s
+        self.armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+        if not self.armed:
+            self.armed_s = self._clock_s
+        elif self.armed_s is not None:
+            self.took_off_s = self.armed_s
+        self.mode = message.custom_mode
+        self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
+        self._standby = message.system_status == mav.MAV_STATE_STANDBY
 
     def _set_clock(self, boot_s: float, now_s: float) -> bool:
         """Returns False for a message that was overtaken by a newer one."""

@@ -1,7 +1,7 @@
 """Visits in, measured ages out."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -33,8 +33,9 @@ class AgeTopics:
         self._mai_s = self._listed_s = 0.0
         self._max = node.create_publisher(Float64, "age/max", STREAM)
         self._devices = node.create_publisher(DiagnosticArray, "age/devices", STREAM)
-        for prefix in [f"{name}/" for name in namespaces] or [""]:
-            on_visit, on_fix = partial(self._on_visit, prefix), partial(self._on_fix, prefix)
+        for name in namespaces or [""]:
+            on_visit, on_fix = partial(self._on_visit, name), partial(self._on_fix, name)
+            prefix = name and f"{name}/"
             node.create_subscription(Header, f"{prefix}vehicle/visit", on_visit, EVENTS)
             node.create_subscription(
                 NavSatFix, f"{prefix}vehicle/fix", on_fix, qos_profile_sensor_data
@@ -47,7 +48,8 @@ class AgeTopics:
         now_s, ages = self._clock.now_s(time.monotonic()), self._meter.devices.items()
         return {name: max(0.0, now_s - age.visited_s) for name, age in ages if age.visited_s}
 
-    def follow(self, plan: Plan) -> None:
+    def follow(self, plan: Plan, out: Collection[str]) -> None:
+        self._meter.out = set(out)
         self._predicted = {
             stop.id: (stop.max_age_s, route.vehicle)
             for route in plan.routes
@@ -87,4 +89,6 @@ class AgeTopics:
         values |= {"visits": str(age.visits), "vehicle": vehicle}
         if (age.waiting_s(now_s) or 0.0) > _OVERDUE * self._mai_s:
             return status(name, WARN, "overdue", values)
+        if carriers := ", ".join(load.carrier for load in age.stranded):
+            return status(name, WARN, f"older data is stranded on {carriers}", values)
         return status(name, OK, "not measured yet" if age.peak_s is None else "measured", values)

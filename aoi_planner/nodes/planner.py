@@ -149,7 +149,7 @@ class PlannerNode(Node):
         self._store.unsaved = True
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)
-        self._ages.follow(plan)
+        self._ages.follow(plan, self._fleet.absent)
         self.get_logger().info(
             f"plan {plan.id}: {len(plan.devices)} devices, {plan.algorithm}, MAI {plan.mai_s:.1f} s"
         )

@@ -1,7 +1,7 @@
 """Ages measured from the visits really flown."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ class DeviceAge:
     """When a drone last emptied the device."""
     loads: tuple[Load, ...] = ()
     """The oldest of what each drone has yet to deliver."""
+    stranded: tuple[Load, ...] = ()
+    """Loads on drones that are out, which a delivery by another drone has overtaken."""
     peak_s: float | None = None
     """The age of the stalest packet in the latest delivery."""
 
@@ -37,12 +39,24 @@ class DeviceAge:
             return None
         return max(0.0, now_s - min([*made_s, self.visited_s]))
 
+    def deliver(self, carrier: str, time_s: float, out: Collection[str]) -> None:
+        own = [load for load in (*self.stranded, *self.loads) if load.carrier == carrier]
+        if not own:
+            return
+        self.peak_s = None if own[0].made_s is None else time_s - own[0].made_s
+        others = [load for load in self.loads if load not in own]
+        overtaken = [load for load in others if load.carrier in out]
+        self.stranded = tuple(load for load in (*self.stranded, *overtaken) if load not in own)
+        self.loads = tuple(load for load in others if load not in overtaken)
+
 
 class AgeMeter:
     """A device's first delivery holds data of unknown age, so peaks begin with its second."""
 
     def __init__(self) -> None:
         self.devices: dict[str, DeviceAge] = {}
+        self.out: Collection[str] = ()
+        """The drones that may never deliver. Their data counts again when they do."""
         self._latest_s: dict[str, float] = {}
 
     @property
@@ -84,10 +98,7 @@ class AgeMeter:
         self._latest_s[carrier] = time_s
         if name == SERVER_ID:
             for age in self.devices.values():
-                for load in age.loads:
-                    if load.carrier == carrier:
-                        age.peak_s = None if load.made_s is None else time_s - load.made_s
-                        age.loads = tuple(other for other in age.loads if other is not load)
+                age.deliver(carrier, time_s, self.out)
         elif device := self.devices.get(name):
             if all(load.carrier != carrier for load in device.loads):
                 device.loads += (Load(carrier, device.visited_s),)

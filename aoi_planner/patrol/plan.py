@@ -195,7 +195,7 @@ class Plan:
 
     @cached_property
     def _places(self) -> dict[str, Position]:
-        return {self.routes[0].stops[0].id: self.server} | {s.id: s.position for s in self.devices}
+        return {stop.id: stop.position for stop in (self.routes[0].stops[0], *self.devices)}
 
 
 def timed(route: Route, flight: FlightSettings) -> Route:

@@ -1,6 +1,6 @@
 """What a drone flies on one battery."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from aoi_planner.patrol.ages import AgeMeter
@@ -9,15 +9,15 @@ from aoi_planner.patrol.plan import Plan, Route, Stop, timed
 from aoi_planner.patrol.ways import Ways
 
 
-def due_sortie(route: Route, ages: AgeMeter, now_s: float, given_up: Collection[str]) -> Route:
+def due_sortie(route: Route, ages: AgeMeter, now_s: float, tried_s: Mapping[str, float]) -> Route:
     """That of the device that has waited longest.
 
-    Those that the last flight had to give up do not count, lest they keep all the others waiting.
+    One that the last flight had to give up has waited only since that try, `tried_s`, lest it
+    keep all the others waiting.
     """
 
     def emptied_s(sortie: Route) -> float:
-        names = (stop.id for stop in sortie.device_stops if stop.id not in given_up)
-        return min((ages.emptied_s(name, now_s) for name in names), default=now_s)
+        return min(tried_s.get(s.id, ages.emptied_s(s.id, now_s)) for s in sortie.device_stops)
 
     return min(route.sorties, key=emptied_s)
 

@@ -10,10 +10,10 @@ from aoi_planner.mavlink.mission import Mission
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.transfer import FENCE
 from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.plan import Join
 from support.airfield import PX4_DIR, Airfield
 from support.sites import SERVER, SQUARE, circle, in_order
+from support.watched import measured_mai_s
 
 LAP = ["a", "b", "c", "server"]
 MOVED = {**SQUARE, "c": (180, 0)}
@@ -40,11 +40,7 @@ def test_a_patrol_gives_the_predicted_ages_and_ends_at_home(field):
     assert field.visited == LAP * 3
     assert field.states == [State.FLYING, State.RETURNING, State.READY]
     assert abs(field.place) < 3
-    meter = AgeMeter()
-    meter.track(SQUARE)
-    for visit in field.visits:
-        meter.visit(visit.stop_id, visit.time_s)
-    measured_s = meter.max_age_s(field.visits[-1].time_s)
+    measured_s = measured_mai_s(field.visits, SQUARE)
     print(f"MAI: predicted {plan.mai_s:.1f} s, measured {measured_s:.1f} s")
     assert measured_s == pytest.approx(plan.mai_s, rel=0.05)
 

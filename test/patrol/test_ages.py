@@ -46,3 +46,29 @@ def test_a_replan_keeps_the_ages_of_the_devices_that_stay():
 
 def test_no_age_is_measured_across_a_change_of_clock():
     assert meter_after(*FIRST_LAP, *SECOND_LAP, *FIRST_LAP).max_age_s(60) is None
+
+
+def fleet_after(*visits, out=()):
+    meter = meter_after()
+    meter.out = out
+    for vehicle, name, time_s in visits:
+        meter.visit(name, time_s, vehicle)
+    return meter
+
+
+PICKED_UP = [("one", "a", 10), ("one", "server", 20), ("one", "a", 50)]
+TAKEN_OVER = [("two", "a", 90), ("two", "server", 100)]
+
+
+def test_a_device_that_changes_drone_keeps_its_age_and_its_data_on_board_counts():
+    age = fleet_after(*PICKED_UP, *TAKEN_OVER).devices["a"]
+    assert (age.peak_s, age.waiting_s(100)) == (50, 90)
+    assert fleet_after(*PICKED_UP, *TAKEN_OVER, ("one", "server", 130)).max_age_s(130) == 120
+
+
+def test_data_on_a_drone_that_is_out_counts_until_overtaken_and_again_when_it_arrives():
+    assert fleet_after(*PICKED_UP, out=["one"]).devices["a"].waiting_s(80) == 70
+    meter = fleet_after(*PICKED_UP, *TAKEN_OVER, out=["one"])
+    assert (meter.max_age_s(100), meter.devices["a"].stranded[0].carrier) == (50, "one")
+    meter.visit("server", 500, "one")
+    assert (meter.devices["a"].peak_s, meter.devices["a"].stranded) == (490, ())

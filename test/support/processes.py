@@ -67,10 +67,12 @@ class Processes:
     def __init__(self, folder):
         self._folder = folder
         self._all = []
+        self.prefix = []
+        """Goes before each command."""
 
     def start(self, name, *arguments, **options):
         log = self._folder / f"{len(self._all)}-{name}.log"
-        self._all.append(Process([executable(name), *arguments], log, **options))
+        self._all.append(Process([*self.prefix, executable(name), *arguments], log, **options))
         return self._all[-1]
 
     def node(self, name, namespace, **parameters):
@@ -79,10 +81,10 @@ class Processes:
             arguments += ["-p", f"{key}:={value if value != '' else repr('')}"]
         return self.start(name, *arguments)
 
-    def sim(self, *arguments, speedup=50):
+    def sim(self, *arguments, speedup=50, home=SERVER):
         """Starts a vehicle, and returns the connection that hears it."""
         address = f"127.0.0.1:{free_udp_port()}"
-        options = [f"--connect=udpout:{address}", f"--home={SERVER}", f"--speedup={speedup}"]
+        options = [f"--connect=udpout:{address}", f"--home={home}", f"--speedup={speedup}"]
         self.start("aoi-planner", "sim", *options, *arguments)
         return f"udpin:{address}"
 

@@ -68,8 +68,13 @@ class User(Node):
     def devices(self):
         """The device stops of the latest plan."""
         messages = self.got["route/plan"]
-        stops = json.loads(messages[-1].data)["routes"][0]["stops"] if messages else []
-        return {stop["id"]: stop for stop in stops if stop["kind"] == "device"}
+        routes = json.loads(messages[-1].data)["routes"] if messages else []
+        return {
+            stop["id"]: {**stop, "vehicle": route["vehicle"]}
+            for route in routes
+            for stop in route["stops"]
+            if stop["kind"] == "device"
+        }
 
     @property
     def visited(self):

@@ -27,3 +27,15 @@ def test_ctrl_c_leaves_no_traceback_and_no_process(processes, moment):
     assert demo.press_ctrl_c() == 130
     assert "Traceback" not in demo.output
     assert demo.group_is_empty()
+
+
+def test_with_three_drones_one_drops_out_and_the_others_take_its_devices(processes, tmp_path):
+    demo = processes.start("aoi-planner", "demo", "--vehicles=3", "-o", tmp_path / "demo.svg")
+    assert demo.wait(240) == 0
+    assert re.findall(r"Drones +(\d)", demo.output) == ["3", "2"]
+    rows = re.findall(r"the loss +([\d.]+) s +([\d.]+) s", demo.output)
+    assert len(rows) == 2
+    for predicted, measured in rows:
+        assert float(measured) == pytest.approx(float(predicted), rel=0.05)
+    assert demo.group_is_empty()
+    assert "drops out</text>" in (tmp_path / "demo.svg").read_text()

@@ -1,0 +1,111 @@
+"""Flights on one battery after another, with an operator who swaps them."""
+
+import random
+
+import pytest
+
+from aoi_planner.mavlink.reports import Request, State
+from support.sites import SQUARE, plan_for
+from support.watched import WatchedBench, measured_mai_s
+
+STAR = {"n": (0, 500), "n2": (80, 450), "e": (600, 0), "s": (0, -550), "w": (-400, 30)}
+
+
+def planned(site, endurance_s, earlier=None):
+    return plan_for(site, earlier, algorithm="auto", endurance_s=endurance_s, swap_time_s=40)
+
+
+def land(bench):
+    """Returns the devices of the flight."""
+    seen = len(bench.visits)
+    bench.until(lambda: not bench.armed, 2000)
+    return {name for name in bench.visited[seen:] if name != "server"}
+
+
+def swap(bench):
+    bench.run(39)
+    assert not bench.armed
+    assert bench.ask(Request.START) == (True, "flying the patrol")
+
+
+def devices_of(sortie):
+    return {stop.id for stop in sortie.devices}
+
+
+@pytest.mark.parametrize(("site", "endurance_s", "sorties"), [(STAR, 250, 3), (SQUARE, 330, 1)])
+def test_every_flight_fits_and_the_measured_mai_is_the_predicted(site, endurance_s, sorties):
+    plan = planned(site, endurance_s)
+    assert len(plan.routes[0].sorties) == sorties
+    bench = WatchedBench().fly(plan)
+    for _ in range(2 * sorties + 1):
+        land(bench)
+        assert abs(bench.place) < 3
+        swap(bench)
+    assert 0.7 * endurance_s < max(bench.flights_s) <= endurance_s
+    measured_s = max(measured_mai_s(bench.visits[:-k], site) for k in range(1, 7))
+    assert measured_s == pytest.approx(plan.mai_s, rel=0.05)
+
+
+@pytest.mark.parametrize("restart", ["never", "in flight", "on the ground"])
+@pytest.mark.parametrize("version", ["1.14", "1.15"])
+def test_a_start_carries_on_with_the_flight_that_is_due(restart, version):
+    plan = planned(STAR, 250)
+    bench, flown = WatchedBench(sim={"px4_version": version}).fly(plan), []
+    for number in range(4):
+        if number == 1 and restart == "in flight":
+            bench.run(30)
+            bench.restart_client()
+            bench.client.offer(plan)
+        flown.append(land(bench))
+        if number == 1 and restart == "on the ground":
+            bench.run(10)
+            bench.restart_client()
+            bench.client.offer(plan)
+        swap(bench)
+    turns = [devices_of(sortie) for sortie in plan.routes[0].sorties]
+    assert flown == [*turns, turns[0]]
+
+
+@pytest.mark.parametrize("endurance_s", [260, 420, 900])
+@pytest.mark.parametrize("seed", range(2))
+def test_no_replan_in_flight_makes_a_flight_longer_than_the_endurance(seed, endurance_s):
+    noise, site = random.Random(seed), dict(STAR)
+    bench = WatchedBench().fly(plan := planned(site, endurance_s))
+    while bench.now_s < 1500:
+        bench.run(noise.uniform(20, 70))
+        site[noise.choice(sorted(site))] = (noise.uniform(-550, 550), noise.uniform(-550, 550))
+        bench.client.offer(plan := planned(site, endurance_s, plan))
+        if not bench.armed:
+            swap(bench)
+    assert max(bench.flights_s) <= endurance_s
+    assert set(bench.visited) >= site.keys()
+
+
+def test_a_device_that_the_battery_no_longer_reaches_is_named_and_gets_the_next_flight():
+    site = {"a": (0, 600), "b": (100, 600)}
+    bench = WatchedBench().fly(plan := planned(site, 220))
+    (first, second) = (stop.id for stop in plan.devices)
+    bench.run(60)
+    bench.load(planned({**site, second: (0, -600)}, 220, plan))
+    assert f"the battery does not reach: {second}" in bench.status.warnings
+    assert land(bench) == {first}
+    swap(bench)
+    assert land(bench) == {second}
+    assert max(bench.flights_s) <= 220
+
+
+@pytest.mark.parametrize("version", ["1.14", "1.15", "main"])
+def test_a_weak_battery_ends_the_patrol_at_the_server_with_its_reserve(version):
+    bench = WatchedBench(sim={"battery_s": 420, "px4_version": version}).fly(plan_for(SQUARE))
+    bench.until(lambda: any("will not last another loop" in w for w in bench.status.warnings))
+    land(bench)
+    cycle_s = plan_for(SQUARE).routes[0].cycle_s
+    assert 0.85 * 420 - 1.2 * cycle_s < bench.flights_s[0] <= 0.85 * 420
+    assert (bench.visited[-1], len(bench.visits) % 4) == ("server", 0)
+    assert len(bench.commands) == 1  # The start. The mission itself brings it home.
+
+
+def test_the_battery_report_can_be_ignored():
+    bench = WatchedBench(sim={"battery_s": 420}, battery_reserve_pct=-1).fly(plan_for(SQUARE))
+    bench.run(380)
+    assert (bench.status.state, bench.uploads) == (State.FLYING, 1)

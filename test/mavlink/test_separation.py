@@ -1,0 +1,43 @@
+"""Several simulated vehicles in step, each on its own part of one plan."""
+
+import itertools
+import math
+import random
+
+import pytest
+
+from aoi_planner.mavlink.mission import own_plan
+from aoi_planner.mavlink.reports import Request, State
+from support.sites import plan_for
+from support.watched import WatchedBench
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_drones_keep_apart_through_takeoffs_replans_and_landings(seed):
+    noise = random.Random(seed)
+
+    def spot():
+        return noise.uniform(-250, 250), noise.uniform(-250, 250)
+
+    site = {f"d{k}": spot() for k in range(16)}
+    options = {"algorithm": "auto", "fleet": dict.fromkeys("abcd", 500), "endurance_s": 330}
+    plan = plan_for(site, **options)
+    benches = {r.vehicle: WatchedBench(home=r.stops[0].position) for r in plan.routes}
+    assert len(benches) == 4
+    least_m = math.inf
+    for step in range(14_000):
+        if step % 1500 == 0:
+            site[noise.choice(sorted(site))] = spot()
+            plan = plan_for(site, plan, **options)
+            for name, bench in benches.items():
+                bench.client.offer(own_plan(plan, name))
+        for bench in benches.values():
+            if step % 100 == 0 and bench.status.state is State.READY and noise.random() < 0.3:
+                bench.client.request(Request.START, lambda *_: None, bench.now_s)
+            bench.step()
+        places = [(b.track[-1], b.vehicle.airframe.height_m) for b in benches.values()]
+        for (a, a_m), (b, b_m) in itertools.combinations(places, 2):
+            least_m = min(least_m, math.hypot(abs(a - b), a_m - b_m))
+    print(f"least distance: {least_m:.1f} m")
+    assert all(len(bench.flights_s) > 1 for bench in benches.values())
+    assert least_m > 7  # The layers are 10 m apart, and a pad is passed at 8.3 m.
