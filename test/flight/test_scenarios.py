@@ -1,6 +1,7 @@
 """Flights over real sockets: on the simulated vehicle, and on PX4 if AOI_PX4_DIR names one."""
 
 from contextlib import closing
+from itertools import pairwise
 
 import pytest
 
@@ -12,7 +13,7 @@ from aoi_planner.mavlink.transfer import FENCE
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.plan import Join
 from support.airfield import PX4_DIR, Airfield
-from support.sites import SERVER, SQUARE, circle, in_order
+from support.sites import SERVER, SQUARE, box, circle, clearance_m, in_order, plan_for
 from support.watched import measured_mai_s
 
 LAP = ["a", "b", "c", "server"]
@@ -188,3 +189,28 @@ def test_lost_reports_and_a_link_cut_lose_no_visit_and_a_skipped_waypoint_gives_
     field.relay.loss = 0.0
     field.until(lambda: len(field.visits) >= 7)
     assert field.visited[:7] == ["a", "c", "server", *LAP]
+
+
+def test_zones_and_battery_swaps_give_the_predicted_ages(field):
+    site = {"a": (0, 260), "b": (120, 260), "c": (60, -300)}
+    zones = box(-60, 90, 140, 130), circle(30, -150, 35)
+    settings = {"algorithm": "auto", "endurance_s": 150, "swap_time_s": 40, "altitude_m": 15}
+    plan = plan_for(site, zones=zones, holds_s={"b": 6}, **settings)
+    assert len(plan.routes[0].sorties) == 2
+    field.fly(plan, upload_fence=True)
+    flights_s = []
+    for number in range(4):
+        began_s = field.fix.time_s
+        field.until(lambda: field.status.state not in (State.FLYING, State.RETURNING))
+        flights_s.append(field.fix.time_s - began_s)
+        if number < 3:
+            field.run(40)
+            assert field.ask(Request.START) == (True, "flying the patrol")
+    measured_s = measured_mai_s(field.visits, site)
+    least_m = min(clearance_m(zones, *leg) for leg in pairwise(field.track))
+    print(f"MAI: predicted {plan.mai_s:.1f} s, measured {measured_s:.1f} s")
+    print(f"Flights: planned {plan.airborne_s(plan.routes[0])}, flown {flights_s}")
+    print(f"Least distance from a zone: {least_m:.1f} m")
+    assert measured_s == pytest.approx(plan.mai_s, rel=0.05)
+    assert max(flights_s) <= 150
+    assert least_m > 7

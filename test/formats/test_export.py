@@ -114,3 +114,16 @@ def test_the_api_names_a_wrong_setting_and_a_wrong_extension(plan, tmp_path):
     with pytest.raises(aoi_planner.InputError, match=r"must end in one of .json"):
         write_plan(plan, tmp_path / "a.doc")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_each_flight_of_each_drone_gets_a_mission_file_and_the_others_name_the_drones(tmp_path):
+    star = {"n": (0, 600), "e": (600, 0), "s": (0, -600), "w": (-600, 0)}
+    plan = plan_for(star, algorithm="auto", vehicles=2, endurance_s=230)
+    files = write_plan(plan, tmp_path / "a.plan")
+    assert [path.name for path in files] == [f"a-uav{v}-{k}.plan" for v in (1, 2) for k in (1, 2)]
+    missions = [json.loads(path.read_text())["mission"]["items"] for path in files]
+    assert [items[0]["params"][6] for items in missions] == [30, 30, 40, 40]
+    assert [items[-2]["params"][1] for items in missions] == [0] * 4  # No second lap.
+    for suffix in ("geojson", "kml", "gpx", "csv", "svg"):
+        text = written(plan, tmp_path, f"a.{suffix}").read_text()
+        assert ("uav1" in text, "uav2" in text) == (True, True)

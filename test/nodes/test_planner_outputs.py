@@ -5,12 +5,12 @@ pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Path
-from std_msgs.msg import Float64, Header
+from std_msgs.msg import Float64, Header, String
 from visualization_msgs.msg import MarkerArray
 
 from aoi_planner.nodes.stamps import seconds
-from support.ros_user import LATCHED
-from support.sites import SQUARE, write_site
+from support.ros_user import LATCHED, fix
+from support.sites import SQUARE, at, circle, write_fence, write_site
 
 
 @pytest.fixture
@@ -48,3 +48,41 @@ def test_ages_come_from_the_stamps_of_the_visits(plan, user):
     user.until(lambda: ages and "peak_age_s" in str(ages[-1]), "age/devices")
     peaks = {status.name: status.values[0].value for status in ages[-1].status}
     assert peaks == {"a": "1900.00", "b": "1700.00", "c": "1400.00"}
+
+
+def test_zones_holds_and_the_battery_reach_the_plan_and_the_markers(processes, user, tmp_path):
+    rows = ["id,lat,lon,hold_s", f"server,{at(0, 0)},", f"a,{at(0, 200)},9", f"b,{at(150, 0)},"]
+    (tmp_path / "site.csv").write_text("\n".join(rows))
+    fence = write_fence(tmp_path / "zones.geojson", circle(0, 100, 30, "mast"))
+    files = {"devices_file": tmp_path / "site.csv", "fence_file": fence}
+    processes.node("aoi_planner_node", user.namespace, endurance_s=200, **files)
+    markers = user.listen(MarkerArray, "route/markers", LATCHED)
+    stops = user.await_devices("a", "b")["routes"][0]["stops"]
+    assert (user.devices["a"]["hold_s"], user.devices["b"]["hold_s"]) == (9, 1)
+    assert "via" in [stop["kind"] for stop in stops]
+    user.until(lambda: markers, "the markers")
+    assert {"zones", "landings"} <= {marker.ns for marker in markers[0].markers}
+
+    fixes = user.publisher()
+    for message in (fix("b", 0, 110), fix("far", 0, -2000), fix("c", -100, 0)):
+        fixes.publish(message)
+    user.await_devices("a", "c")
+    status = user.await_diagnostic("devices", "'far'")
+    reasons = {pair.key: pair.value for pair in status.values}
+    assert status.level == status.WARN
+    assert reasons["b"] == "not served: in the no-fly zone 'mast'"
+    assert "needs an endurance of" in reasons["far"]
+
+
+def test_a_move_sends_a_new_plan_only_to_the_drone_whose_route_changed(processes, user, tmp_path):
+    site = write_site(tmp_path / "site.csv", {"n": (0, 500), "s": (0, -500)})
+    own = {name: user.listen(String, f"{name}/route/plan", LATCHED) for name in ("one", "two")}
+    fleet = {"vehicles": "[one,two]", "vehicle_timeout_s": 600}
+    processes.node("aoi_planner_node", user.namespace, devices_file=site, **fleet)
+    user.await_devices("n", "s")
+    user.until(lambda: all(own.values()), "each drone's plan")
+    mover, other = user.devices["n"]["vehicle"], user.devices["s"]["vehicle"]
+    user.publisher().publish(fix("n", 40, 500))
+    user.until(lambda: len(own[mover]) == 2, "the new plan")
+    user.spin_for(0.5)
+    assert len(own[other]) == 1

@@ -27,7 +27,7 @@ class Airfield:
     """Times are the vehicle's, and places are east + north * 1j from the server."""
 
     def __init__(self, kind, folder):
-        self.visits, self.states, self.uploads = [], [], 0
+        self.visits, self.states, self.track, self.uploads = [], [], [], 0
         self._folder, self._session, self._process = folder, None, None
         if kind == "px4":
             self.speedup, self.relay, station = 5, Relay(14540), "udpout:127.0.0.1:18570"
@@ -89,6 +89,8 @@ class Airfield:
 
     def step(self):
         self._session.step()
+        if self.fix and self.track[-1:] != [self.fix.position]:
+            self.track.append(self.fix.position)
         if self.states[-1:] != [self.status.state]:
             self.states.append(self.status.state)
 

@@ -47,6 +47,19 @@ def write_site(path, offsets=SQUARE):
     return path
 
 
+def write_fence(path, *circles):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": zone.name, "radius_m": zone.radius_m},
+            "geometry": {"type": "Point", "coordinates": [zone.points[0].lon, zone.points[0].lat]},
+        }
+        for zone in circles
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
 def measured_laps():
     """PX4's laps with its default acceleration, low drag and a radius of at least 2 m."""
     with (DATA / "laps.csv").open() as stream:

@@ -13,7 +13,7 @@ from aoi_planner.routing.solve import ALGORITHMS
 from aoi_planner.sim.scenarios import scenario_points_m
 from support.processes import command, executable
 from support.recordings import recorded
-from support.sites import SERVER, write_site
+from support.sites import SERVER, circle, write_fence, write_site
 
 
 @pytest.fixture
@@ -152,3 +152,13 @@ def test_long_work_has_a_progress_bar_on_a_terminal_only(tmp_path):
     os.write(near, b"end")
     assert re.search(rb"Planning +\d+%", os.read(far, 10_000))
     assert command(*line[1:]).stderr == ""
+
+
+def test_a_device_that_cannot_be_served_is_refused_unless_skipped(site, tmp_path):
+    fence = write_fence(tmp_path / "zones.geojson", circle(0, 400, 50, "mast"))
+    refused = command("plan", site, "--fence", fence)
+    assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)
+    assert "'far' is in the no-fly zone 'mast'" in refused.stderr
+    skipped = command("plan", site, "--fence", fence, "--skip-unreachable", "--endurance=300")
+    assert "Left out far: in the no-fly zone 'mast'" in skipped.stdout
+    assert "a swap every 3 cycles" in skipped.stdout

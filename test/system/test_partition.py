@@ -9,7 +9,7 @@ import pytest
 from support.processes import Process
 
 UNSHARE = ["unshare", "--net", *["--map-root-user"] * (os.geteuid() != 0)]
-NEEDED = "ip link add a type veth peer name b && ip link add c type bridge && nsenter -n -t $$ true"
+NEEDED = "ip link add type veth && ip link add type bridge && nsenter -n -t $$ true"
 
 
 def test_a_drone_is_cut_off_and_restored_and_no_device_is_lost(ros, tmp_path):
