@@ -58,7 +58,14 @@ setup(
             "mavsdk>=4,<5",
             "pytest>=7",
         ],
-        "benchmarks": ["elkai>=2.0", "fast-tsp>=0.2", "ortools>=9", "pyvrp>=0.14"],
+        "benchmarks": [
+            "elkai>=2.0",
+            "fast-tsp>=0.2",
+            "ortools>=9",
+            "psutil",
+            "pyvrp>=0.14",
+            "scipy",
+        ],
         "lint": ["import-linter==2.18", "mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
     },
     entry_points={

@@ -1,7 +1,7 @@
 """The bridge node's processor time under the 400 messages a second of PX4's companion link.
 
 The vehicle is the simulated one, in real time, with PX4's other streams added. The peer is a
-bare pymavlink loop that only receives the same messages. Linux only.
+bare pymavlink loop that only receives the same messages.
 """
 
 import os
@@ -9,7 +9,8 @@ import subprocess
 import sys
 import time
 from contextlib import closing
-from pathlib import Path
+
+import psutil
 
 from aoi_planner.formats.device_file import read_listing
 from aoi_planner.mavlink.address import Address
@@ -38,8 +39,7 @@ OTHERS = [
 
 
 def processor_s(process):
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return sum(psutil.Process(process.pid).cpu_times()[:2])
 
 
 def fly(seconds):

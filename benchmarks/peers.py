@@ -4,6 +4,7 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
+from scipy.cluster.vq import kmeans, vq
 
 from common import timed, tour_mai, whole
 
@@ -46,23 +47,54 @@ def fast_tsp(times, seconds):
 
 
 def or_tools(times, seconds):
+    return or_tools_fleet(times, 1, seconds)[0]
+
+
+def or_tools_fleet(times, drones, seconds, start=None):
+    """With several drones it minimises the longest loop, as its guide to vehicle routing does.
+
+    `start` are tours to begin with. Without them, None means that it found nothing in time.
+    """
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    manager = pywrapcp.RoutingIndexManager(len(times), 1, 0)
+    manager = pywrapcp.RoutingIndexManager(len(times), drones, 0)
     model = pywrapcp.RoutingModel(manager)
-    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(whole(times, 1e6).tolist()))
+    costs = model.RegisterTransitMatrix(whole(times, 1e6).tolist())
+    model.SetArcCostEvaluatorOfAllVehicles(costs)
+    if drones > 1:
+        model.AddDimension(costs, 0, 10**10, True, "loop")
+        model.GetDimensionOrDie("loop").SetGlobalSpanCostCoefficient(100)
     search = pywrapcp.DefaultRoutingSearchParameters()
-    search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    first = routing_enums_pb2.FirstSolutionStrategy
+    search.first_solution_strategy = (
+        first.GLOBAL_CHEAPEST_ARC if drones > 1 else first.PATH_CHEAPEST_ARC
+    )
     search.local_search_metaheuristic = (
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
     search.time_limit.FromMilliseconds(round(1000 * seconds))
-    solution = model.SolveWithParameters(search)
-    tour, index = [], model.Start(0)
-    while not model.IsEnd(index):
-        tour.append(manager.IndexToNode(index))
-        index = solution.Value(model.NextVar(index))
-    return tour
+    if start:
+        model.CloseModelWithParameters(search)
+        routes = [[manager.NodeToIndex(int(node)) for node in tour[1:]] for tour in start]
+        begun = model.ReadAssignmentFromRoutes(routes, True)
+        solution = model.SolveFromAssignmentWithParameters(begun, search) or begun
+    elif not (solution := model.SolveWithParameters(search)):
+        return None
+    tours = []
+    for drone in range(drones):
+        tours.append([])
+        index = model.Start(drone)
+        while not model.IsEnd(index):
+            tours[-1].append(manager.IndexToNode(index))
+            index = solution.Value(model.NextVar(index))
+    return tours
+
+
+def k_means_and_lkh(points, times, drones):
+    """Each drone gets a cluster. Of 10 clusterings, the tightest is taken."""
+    labels = vq(points[1:], kmeans(points[1:], drones, 10, seed=0)[0])[0]
+    clusters = [np.r_[0, np.flatnonzero(labels == k) + 1] for k in set(labels)]
+    return [c[lkh(times[np.ix_(c, c)])[0]].tolist() if len(c) > 3 else list(c) for c in clusters]
 
 
 def py_vrp(times, seconds):

@@ -3,7 +3,7 @@
 
 /**/aoi_planner:
   ros__parameters:
-    # Devices known in advance, as CSV or YAML. More may report on devices/fix.
+    # Devices known in advance, in any format of docs/files.md. More may report on devices/fix.
     devices_file: ""
     # The server, unless the file has an entry with the id "server".
     # server_latitude: 47.397742
@@ -16,6 +16,12 @@
     altitude_m: 30.0
     # Time over each device and over the server, for the exchange of data.
     hold_s: 1.0
+    # No-fly zones, as a .plan, GeoJSON or KML file, and how far to keep from them.
+    fence_file: ""
+    margin_m: 10.0
+    # The usable flight time of one battery, without its reserve. 0 never lands for a swap.
+    endurance_s: 0.0
+    swap_time_s: 60.0
     # Smaller changes of a device's position count as GPS jitter.
     move_threshold_m: 10.0
     # Device positions survive restarts here. "auto" is one file per site under ROS_HOME.
@@ -28,8 +34,12 @@
     # true arms the drone as soon as it is ready. Leave it false near people.
     auto_start: false
     # The mission returns home after this many cycles, even if this computer dies.
-    # Set it to what one battery can fly.
+    # Without an endurance, set it to what one battery can fly.
     laps: 100
+    # The flight ends at the server if the next loop would leave less in the battery.
+    battery_reserve_pct: 15.0
+    # true replaces the vehicle's fence by the zones.
+    upload_fence: false
     # Most PX4 boards hold no more, and PX4 does not tell.
     max_items: 500
     # MAVLink 2 signing, and a log of all traffic. Empty is off.

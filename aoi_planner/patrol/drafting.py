@@ -37,7 +37,7 @@ class Drafter:
         """A lone drone without a battery is held to its items only if `capped`."""
         capped |= len(everyone) > 1 or bool(self._settings.endurance_s)
         if len(able) > 1 or (self._settings.endurance_s and self._settings.algorithm == "auto"):
-            self._check_algorithm()
+            self.check_algorithm()
             return self._shared(
                 able, everyone, lambda crew, b: fleets.share(crew, self._settings.seed, b)
             )
@@ -59,7 +59,7 @@ class Drafter:
             self._settings.endurance_s and self._settings.algorithm == "auto"
         ):
             return self._alone(able[0], everyone, (earlier, changed), len(everyone) > 1)
-        self._check_algorithm()
+        self.check_algorithm()
         roster = self._roster([routes.get(berth.vehicle) for berth in able])
         seed = self._settings.seed
         return self._shared(
@@ -232,7 +232,7 @@ class Drafter:
                 "add drones, or raise --max-items if they hold more"
             )
 
-    def _check_algorithm(self) -> None:
+    def check_algorithm(self) -> None:
         if self._settings.algorithm != "auto":
             raise InputError(f"{self._settings.algorithm} plans for one drone; use auto")
 

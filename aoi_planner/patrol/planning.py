@@ -1,5 +1,6 @@
 """From a site to a plan."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from threading import Event
@@ -12,7 +13,9 @@ from aoi_planner.patrol.problem import Problem
 from aoi_planner.patrol.settings import MAX_VEHICLES, PlanSettings, vehicle_names
 from aoi_planner.patrol.site import Site
 from aoi_planner.routing.errors import RoutingError
-from aoi_planner.routing.found import proves
+
+_THOROUGH_UP_TO = 1000  # Devices times drones.
+_CLEARLY_WORSE = 1.02
 
 Fleet = Mapping[str, int | None]
 """Every drone's name, in order, and the items that it holds: None if it cannot fly now."""
@@ -48,33 +51,44 @@ def make_plan(
         elif settings.time_limit_s or len(able) < len(everyone):
             plan = drafter.draft(able, everyone)
         else:
-            plan = _grown(drafter, able)
+            plan = _best_count(drafter, able)
     except RoutingError as error:
         raise InputError(str(error)) from None
     flying = {route.vehicle for route in plan.routes}
     return replace(plan, spare=tuple(b.vehicle for b in able if b.vehicle not in flying))
 
 
-def _grown(drafter: Drafter, able: list[Berth]) -> Plan:
-    """Planned for each number of drones in turn, so that more of them never give a worse plan."""
-    best: Plan | None = None
-    bound_s = drafter.bound_s(able) if len(able) > 1 else 0.0
-    for count in range(1, min(len(able), len(drafter.problem.stops) - 1) + 1):
-        last = count in (len(able), len(drafter.problem.stops) - 1)
-        if best and proves(bound_s, best.mai_s):
+def _best_count(drafter: Drafter, able: list[Berth]) -> Plan:
+    """Planned for fewer drones too, so that more of them never give a worse plan.
+
+    That ends where the bound rules fewer out, or on a large site where they are clearly worse.
+    """
+    if len(able) == 1:
+        return drafter.draft(able, able, capped=False)
+    drafter.check_algorithm()
+    spots = len(drafter.problem.stops) - 1
+    large = spots * len(able) > _THOROUGH_UP_TO
+    plans: list[Plan] = []
+    refusals: list[InputError] = []
+    for count in range(min(len(able), spots), 0, -1):
+        least_s = min((plan.mai_s for plan in plans), default=math.inf)
+        if large and plans and plans[-1].mai_s > least_s * _CLEARLY_WORSE:
+            break
+        if large and plans and count >= len(plans[-1].routes):
+            continue
+        if plans and drafter.bound_s(able[:count]) > least_s * (1 + 1e-9):
             break
         try:
-            plan = drafter.draft(able[:count], able[:count], capped=len(able) > 1)
-        except InputError:
-            if last and best is None:
-                raise
-            continue
-        best = plan if best is None or plan.mai_s < best.mai_s * (1 - 1e-9) else best
-    assert best is not None
-    return drafter.bounded(best, able) if len(able) > 1 else best
+            plans.append(drafter.draft(able[:count], able[:count], capped=True))
+        except InputError as error:
+            refusals.append(error)
+    if not plans:
+        raise refusals[0]
+    return drafter.bounded(min(plans, key=lambda p: (round(p.mai_s, 6), len(p.routes))), able)
 
 
 def _fewest(drafter: Drafter, able: list[Berth], target_s: float) -> Plan:
+    drafter.check_algorithm()
     name, least_s = drafter.hardest(able[0])
     if least_s > target_s:
         raise InputError(

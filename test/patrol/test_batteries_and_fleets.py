@@ -115,6 +115,12 @@ def test_more_drones_never_give_a_worse_plan_and_spare_ones_stay_on_the_ground()
     assert not plans[-1].of_vehicle("uav5").devices
 
 
+@pytest.mark.parametrize("asked", [{"vehicles": 2}, {"target_mai_s": 900}])
+def test_only_auto_plans_for_a_fleet(asked):
+    with pytest.raises(InputError, match="hybrid plans for one drone; use auto"):
+        plan_for(algorithm="hybrid", **asked)
+
+
 def test_each_drone_has_its_own_layer_and_pad_and_keeps_every_limit():
     site, zones = scattered(1, 30), [box(100, 100, 300, 160), box(-400, -300, -330, 200)]
     limits = {"endurance_s": 520, "max_items": 11, "skip_unreachable": True}
