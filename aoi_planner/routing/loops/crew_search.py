@@ -22,6 +22,7 @@ _EVENNESS = (0.1, 2.0)  # Per mean leg.
 _STRICTNESS = (3.0, 300.0)
 _MOVE_LEGS = 0.3  # What it costs that a device changes drone.
 _BROKEN = 1e3
+_RACE_S = 0.02  # With less time, a race would spend it all on setting up.
 
 
 class CrewSearch:
@@ -45,6 +46,8 @@ class CrewSearch:
         counts = np.geomspace(min(fewest, crew.max_loops), min(most, crew.max_loops), size - 1)
         cuts = (cut_loop(crew.times, single, round(c) * len(crew.drones), noise) for c in counts)
         field = [*warm, *(self._shared_out(loops) for loops in (safe, *cuts))][:size]
+        if budget.remaining_s() < _RACE_S:
+            return self._improve(min(field, key=self._judge), 1.0, steps, budget)
         return race.race(
             field, self._improve, self._judge, devices // len(crew.drones), steps, budget
         )
