@@ -13,8 +13,9 @@ _PX4_PORT = 14540
 
 
 def _actions(context: LaunchContext) -> list[object]:
-    given = context.launch_configurations
+    given = dict(context.launch_configurations)
     built_in = given["autopilot"] == "sim"
+    given["config"] = given["config"] or launching.shared("demo.yaml" if built_in else "sitl.yaml")
     pads, actions = launching.simulated_fleet(given)
     for instance, (name, pad) in enumerate(pads.items()):
         address = f"127.0.0.1:{free_udp_port() if built_in else _PX4_PORT + instance}"
@@ -33,7 +34,7 @@ def _actions(context: LaunchContext) -> list[object]:
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            *launching.patrol_arguments("demo.yaml"),
+            *launching.patrol_arguments(""),
             argument("vehicles", "3", "How many drones, or their names parted by commas"),
             argument(
                 "autopilot",

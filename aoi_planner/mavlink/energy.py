@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.mavlink.wire import Message
@@ -10,8 +12,9 @@ from aoi_planner.patrol.flight_time import climb_s, descent_s
 from aoi_planner.patrol.plan import Plan
 
 _LEEWAY, _LEEWAY_S = 0.01, 5.0
-_WATCHED_S = 60.0  # A drain is believed only after this much flight.
-_STEPS = 12
+# A battery sags at the takeoff. SITL's falls for half a minute, and then only wavers.
+_SETTLING_S, _NOISE_PCT = 40.0, 2.0
+_WATCHED_S, _REMEMBERED_S, _SMOOTHED_S = 40.0, 240.0, 8.0
 _DECIDING_S = 45.0
 
 
@@ -21,17 +24,20 @@ class Energy:
         """Whether the battery report has ended this flight."""
         self._vehicle = vehicle
         self._reserve_pct = reserve_pct
-        self._steps: deque[tuple[float, float]] = deque(maxlen=_STEPS)  # Each new low, and when.
+        self._reports: deque[tuple[float, float]] = deque(maxlen=1000)  # Times and percentages.
         self._told_s = 0.0
 
     def receive(self, message: Message) -> None:
         if not self._vehicle.armed:
             self.low = False
-            self._steps.clear()
+            self._reports.clear()
         elif message.get_type() == "BATTERY_STATUS" and message.id in (0, 1):
             self._told_s = max(0.0, message.time_remaining)
-            if 0 <= message.battery_remaining < (self._steps[-1][1] if self._steps else 101):
-                self._steps.append((self._vehicle.time_s, message.battery_remaining))
+            now_s, reports = self._vehicle.time_s, self._reports
+            while reports and reports[0][0] < now_s - _REMEMBERED_S:
+                reports.popleft()
+            if 0 <= message.battery_remaining <= 100:
+                reports.append((now_s, message.battery_remaining))
 
     def allowance_s(self, plan: Plan) -> float:
         """For flying at the patrol's height, until the descent must begin."""
@@ -81,17 +87,19 @@ class Energy:
 
     def _reported_s(self) -> float:
         """Until only the reserve is left. Infinite without a report to go by."""
-        if not self._steps or self._reserve_pct < 0:
+        if not self._reports or self._reserve_pct < 0:
             return math.inf
-        (first_s, first_pct), (last_s, last_pct) = self._steps[0], self._steps[-1]
-        usable_pct, since_s = last_pct - self._reserve_pct, self._vehicle.time_s - last_s
+        times_s, levels_pct = np.array(self._reports).T
+        level_pct = float(np.median(levels_pct[times_s >= times_s[-1] - _SMOOTHED_S]))
+        usable_pct = level_pct - self._reserve_pct
         if usable_pct <= 0:
             return 0.0
         if self._told_s:
-            return self._told_s * usable_pct / last_pct
-        if self._flown_s < _WATCHED_S or len(self._steps) < 3:
+            return self._told_s * usable_pct / level_pct
+        settled = times_s >= self._vehicle.time_s - self._flown_s + _SETTLING_S
+        times_s, levels_pct = times_s[settled] - self._vehicle.time_s, levels_pct[settled]
+        if len(times_s) < 3 or (watched_s := times_s[-1] - times_s[0]) < _WATCHED_S:
             return math.inf
-        # SITL's battery drains for half a minute and then stands still.
-        if since_s > max(15.0, 4 * (last_s - first_s) / (len(self._steps) - 1)):
-            return math.inf
-        return usable_pct * (last_s - first_s) / (first_pct - last_pct) - since_s
+        slope, now_pct = np.polyfit(times_s, levels_pct, 1)
+        drained = -slope * watched_s > _NOISE_PCT
+        return float((now_pct - self._reserve_pct) / -slope) if drained else math.inf

@@ -46,7 +46,7 @@ def argument(name: str, default: str, description: str, *choices: str) -> Any:
 def patrol_arguments(config: str) -> list[Any]:
     """An empty argument leaves the parameter to the config file."""
     return [
-        argument("config", _shared(config), "The nodes' parameter file"),
+        argument("config", config and shared(config), "The nodes' parameter file"),
         argument("namespace", "", "The namespace of all nodes"),
         argument("devices_file", "", "A file of devices"),
         *(argument(name, "", how.help) for name, how in ReadSettings.definitions().items()),
@@ -133,7 +133,7 @@ def _planner(given: Arguments) -> list[Any]:
         overrides |= {"server_latitude": server.lat, "server_longitude": server.lon}
     nodes = [_node("aoi_planner_node", given, overrides | _reading(given))]
     if given["rviz"] == "true":
-        view = ["-d", _shared("patrol.rviz")]
+        view = ["-d", shared("patrol.rviz")]
         nodes.append(
             Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=view)
         )
@@ -159,5 +159,5 @@ def _node(executable: str, given: Arguments, overrides: dict[str, object]) -> An
     )
 
 
-def _shared(name: str) -> str:
+def shared(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE), "config", name))

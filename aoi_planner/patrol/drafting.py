@@ -9,10 +9,10 @@ import numpy as np
 
 from aoi_planner.patrol.berths import Berth, keep_out
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.flight_time import climb_s, descent_s
+from aoi_planner.patrol.flight_time import climb_s, descent_s, landing_s
 from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route
 from aoi_planner.patrol.problem import Problem
-from aoi_planner.patrol.timetable import landing_s, route_of
+from aoi_planner.patrol.timetable import route_of
 from aoi_planner.routing import fleets
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.crew import Crew, Drone, Roster
@@ -79,7 +79,7 @@ class Drafter:
 
     def hardest(self, berth: Berth) -> tuple[str, float]:
         """The device whose data gets oldest when it has a drone of its own, and that age."""
-        ages_s = 3 * self.problem.times[0] - self.problem.credits_s + landing_s(berth)
+        ages_s = 3 * self.problem.times[0] - self.problem.credits_s + landing_s(berth.flight)
         return self.problem.stops[int(ages_s[1:].argmax()) + 1].id, float(ages_s[1:].max())
 
     def _alone(
@@ -113,7 +113,9 @@ class Drafter:
                 replace(crew, drones=[Drone()]), roster, settings.seed, self._budget(0.1)
             )
         # Unequal holds shift the carry by up to this, which the matrix does not show.
-        bound_s = solution.lower_bound_s - float(problem.credits_s[1:].max()) + landing_s(berth)
+        bound_s = (
+            solution.lower_bound_s - float(problem.credits_s[1:].max()) + landing_s(berth.flight)
+        )
         plan = self._plan([berth], everyone, roster, bound_s)
         if capped and self._excesses(plan, [berth]):
             if settings.algorithm != "auto":
@@ -124,7 +126,9 @@ class Drafter:
                 [berth], everyone, lambda crew, b: fleets.share(crew, settings.seed, b)
             )
         single_s = (
-            None if problem.credits_s.any() else solution.single_loop_mai_s + landing_s(berth)
+            None
+            if problem.credits_s.any()
+            else solution.single_loop_mai_s + landing_s(berth.flight)
         )
         return replace(plan, single_loop_mai_s=single_s)
 
@@ -179,7 +183,7 @@ class Drafter:
                 (berth.flight.endurance_s or math.inf)
                 - climb_s(berth.flight)
                 - descent_s(berth.flight),
-                landing_s(berth),
+                landing_s(berth.flight),
                 berth.most_items - OTHER_ITEMS,
             )
             for berth in able

@@ -11,7 +11,9 @@ from aoi_planner.patrol.settings import FlightSettings
 from aoi_planner.routing.arrays import Floats
 
 _CORNER_S = 0.5  # Lost at a stop without a hold, as measured on PX4 SITL.
-_ON_THE_GROUND_S = 4.0  # From arming to lift-off, and from touchdown to disarming.
+# As measured on PX4 SITL: from arming to lift-off; the pause before a descent, and the disarming.
+_SPOOLING_S, _SETTLING_S = 4.0, 8.0
+_CRAWL_S = 10.0  # At worst: PX4 crawls down the last metre, and whatever its height is wrong by.
 
 
 class End(Enum):
@@ -37,11 +39,18 @@ def flight_times_s(distances_m: ArrayLike, flight: FlightSettings, a: End, b: En
 
 
 def climb_s(flight: FlightSettings) -> float:
-    return _ON_THE_GROUND_S + flight.altitude_m / flight.climb_mps
+    return _SPOOLING_S + flight.altitude_m / flight.climb_mps
 
 
 def descent_s(flight: FlightSettings) -> float:
-    return _ON_THE_GROUND_S + flight.altitude_m / flight.descent_mps
+    """What the battery must have left for it."""
+    return _SETTLING_S + _CRAWL_S + flight.altitude_m / flight.descent_mps
+
+
+def landing_s(flight: FlightSettings) -> float:
+    """What a usual descent, a swap and a climb add to a cycle."""
+    usual_s = descent_s(flight) - _CRAWL_S + flight.swap_time_s + climb_s(flight)
+    return usual_s if flight.endurance_s else 0.0
 
 
 @lru_cache(maxsize=256)

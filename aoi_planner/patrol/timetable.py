@@ -6,16 +6,11 @@ from dataclasses import replace
 from aoi_planner.patrol.airspace import airspace
 from aoi_planner.patrol.berths import Berth
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.flight_time import climb_s, descent_s
+from aoi_planner.patrol.flight_time import landing_s
 from aoi_planner.patrol.plan import Route, Stop, timed
 from aoi_planner.patrol.problem import Problem, place_of
 from aoi_planner.patrol.zones import Zone
 from aoi_planner.routing.crew import Duty
-
-
-def landing_s(berth: Berth) -> float:
-    flight = berth.flight
-    return descent_s(flight) + flight.swap_time_s + climb_s(flight) if flight.endurance_s else 0.0
 
 
 def route_of(problem: Problem, duty: Duty, berth: Berth, keep_out: tuple[Zone, ...]) -> Route:
@@ -24,7 +19,7 @@ def route_of(problem: Problem, duty: Duty, berth: Berth, keep_out: tuple[Zone, .
     named: list[Stop] = []
     for sortie in duty:
         for number, loop in enumerate(sortie):
-            named.append(server if number else replace(server, landing_s=landing_s(berth)))
+            named.append(server if number else replace(server, landing_s=landing_s(berth.flight)))
             named += [problem.stops[node] for node in loop]
     # At one height for all, so that the drones share what has been worked out.
     spaces = [problem.space]

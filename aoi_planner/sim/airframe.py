@@ -5,7 +5,8 @@ import math
 from dataclasses import dataclass
 
 _CLIMB_MPS = 1.5
-_DESCENT_MPS = 1.0
+# PX4's MPC_Z_V_AUTO_DN, MPC_LAND_SPEED and MPC_LAND_CRWL, by the heights at which they apply.
+_DESCENT_MPS = ((10.0, 1.5), (5.0, 1.1), (1.0, 0.7), (-math.inf, 0.3))
 _VERTICAL_GAIN = 1.0
 _STEADY_MPS = 0.01
 
@@ -71,7 +72,8 @@ class Airframe:
             self.heading_deg = (90 - math.degrees(cmath.phase(self.velocity))) % 360
 
         wanted = _VERTICAL_GAIN * (setpoint.height_m - self.height_m)
-        self.climb_mps = max(-_DESCENT_MPS, min(_CLIMB_MPS, wanted))
+        descent_mps = next(rate for above_m, rate in _DESCENT_MPS if self.height_m > above_m)
+        self.climb_mps = max(-descent_mps, min(_CLIMB_MPS, wanted))
         self.height_m = max(0.0, self.height_m + self.climb_mps * step_s)
 
     def stop(self) -> None:

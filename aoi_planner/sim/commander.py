@@ -21,6 +21,7 @@ _FAILSAFE_HOLD_S = 5.0
 _STATION_LOST_S = 10.0
 _CRITICAL_PCT = 7.0
 _BELOW_GROUND_M = -1.0
+_BEFORE_DESCENT_S, _BEFORE_DISARMING_S = 3.0, 4.0
 
 
 class Commander:
@@ -38,6 +39,7 @@ class Commander:
         self._mode_after_landing = HOLD
         self._anchor, self._anchor_height_m = 0j, 0.0
         self._in_trouble = False
+        self._arrived_s = self._landed_s = 0.0
         if self._navigator.items and checks.objection(self.home, self.home) is None:
             self._valid_from_s = 0.0
 
@@ -115,10 +117,13 @@ class Commander:
                 self._enter(_HANDOVERS[handover])
             return
         place = self.home if self.mode == RETURN else self._anchor
-        landing = self.mode in (RETURN, LAND) and abs(place - airframe.place) < 1
+        arrived = self.mode in (RETURN, LAND) and abs(place - airframe.place) < 1
+        self._arrived_s = self._arrived_s + step_s if arrived else 0.0
+        landing = self._arrived_s > _BEFORE_DESCENT_S
         height_m = _BELOW_GROUND_M if landing else self._anchor_height_m
         airframe.step(Setpoint(place, height_m, airframe.limits.cruise_mps), step_s)
-        if landing and airframe.height_m == 0:
+        self._landed_s = self._landed_s + step_s if landing and airframe.height_m == 0 else 0.0
+        if self._landed_s > _BEFORE_DISARMING_S:
             self._set_armed(False)
             self.mode, self.failsafe = self._mode_after_landing, False
 

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from aoi_planner.mavlink.reports import Request, State
+from aoi_planner.sim.commander import Commander
 from support.sites import SQUARE, plan_for
 from support.watched import WatchedBench, measured_mai_s
 
@@ -32,7 +33,7 @@ def devices_of(sortie):
     return {stop.id for stop in sortie.devices}
 
 
-@pytest.mark.parametrize(("site", "endurance_s", "sorties"), [(STAR, 250, 3), (SQUARE, 330, 1)])
+@pytest.mark.parametrize(("site", "endurance_s", "sorties"), [(STAR, 264, 3), (SQUARE, 344, 1)])
 def test_every_flight_fits_and_the_measured_mai_is_the_predicted(site, endurance_s, sorties):
     plan = planned(site, endurance_s)
     assert len(plan.routes[0].sorties) == sorties
@@ -49,7 +50,7 @@ def test_every_flight_fits_and_the_measured_mai_is_the_predicted(site, endurance
 @pytest.mark.parametrize("restart", ["never", "in flight", "on the ground"])
 @pytest.mark.parametrize("version", ["1.14", "1.15"])
 def test_a_start_carries_on_with_the_flight_that_is_due(restart, version):
-    plan = planned(STAR, 250)
+    plan = planned(STAR, 264)
     bench, flown = WatchedBench(sim={"px4_version": version}).fly(plan), []
     for number in range(4):
         if number == 1 and restart == "in flight":
@@ -66,7 +67,7 @@ def test_a_start_carries_on_with_the_flight_that_is_due(restart, version):
     assert flown == [*turns, turns[0]]
 
 
-@pytest.mark.parametrize("endurance_s", [260, 420, 900])
+@pytest.mark.parametrize("endurance_s", [274, 420, 900])
 @pytest.mark.parametrize("seed", range(2))
 def test_no_replan_in_flight_makes_a_flight_longer_than_the_endurance(seed, endurance_s):
     noise, site = random.Random(seed), dict(STAR)
@@ -83,15 +84,15 @@ def test_no_replan_in_flight_makes_a_flight_longer_than_the_endurance(seed, endu
 
 def test_a_device_that_the_battery_no_longer_reaches_is_named_and_gets_the_next_flight():
     site = {"a": (0, 600), "b": (100, 600)}
-    bench = WatchedBench().fly(plan := planned(site, 220))
+    bench = WatchedBench().fly(plan := planned(site, 234))
     (first, second) = (stop.id for stop in plan.devices)
     bench.run(60)
-    bench.load(planned({**site, second: (0, -600)}, 220, plan))
+    bench.load(planned({**site, second: (0, -600)}, 234, plan))
     assert f"the battery does not reach: {second}" in bench.status.warnings
     assert land(bench) == {first}
     swap(bench)
     assert land(bench) == {second}
-    assert max(bench.flights_s) <= 220
+    assert max(bench.flights_s) <= 234
 
 
 @pytest.mark.parametrize("version", ["1.14", "1.15", "main"])
@@ -103,6 +104,18 @@ def test_a_weak_battery_ends_the_patrol_at_the_server_with_its_reserve(version):
     assert 0.85 * 420 - 1.2 * cycle_s < bench.flights_s[0] <= 0.85 * 420
     assert (bench.visited[-1], len(bench.visits) % 4) == ("server", 0)
     assert len(bench.commands) == 1  # The start. The mission itself brings it home.
+
+
+def test_a_battery_that_sags_and_then_only_wavers_as_sitls_does_ends_nothing(monkeypatch):
+    def level_pct(commander):
+        flown_s = commander.time_s - commander.armed_s
+        return max(100 - 1.3 * flown_s, 60 + noise.choice((-1, 0, 0, 1, 1, 1, 1, 1, 2)))
+
+    noise = random.Random(0)
+    monkeypatch.setattr(Commander, "battery_pct", property(level_pct))
+    bench = WatchedBench().fly(plan_for({"a": (0, 2300), "b": (100, 2300)}))
+    bench.run(1200)
+    assert (bench.status.state, bench.uploads) == (State.FLYING, 1)
 
 
 def test_the_battery_report_can_be_ignored():

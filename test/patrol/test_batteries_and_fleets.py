@@ -11,7 +11,7 @@ from aoi_planner.patrol.errors import InputError
 from support.sites import SERVER, box, plan_for
 
 PLAIN = {"algorithm": "auto", "flight_model": "constant-speed", "speed_mps": 10}
-CLIMB_S, DESCENT_S = 24, 34
+CLIMB_S, DESCENT_S, SLOWEST_DESCENT_S = 24, 38, 48
 
 
 def scattered(seed, count, size_m=1000):
@@ -49,7 +49,7 @@ def brute_force(site, holds_s, endurance_s=math.inf, landing_s=0.0, pad=(0, 0)):
         for loops in itertools.product(*map(ways, groups)):
             flying_s = sum(loop_s for loop_s, _ in loops) + max(carry_s for _, carry_s in loops)
             for flights in partitions([loop_s for loop_s, _ in loops]) if flying_s < best_s else ():
-                if max(map(sum, flights)) + CLIMB_S + DESCENT_S <= endurance_s:
+                if max(map(sum, flights)) + CLIMB_S + SLOWEST_DESCENT_S <= endurance_s:
                     best_s = min(best_s, flying_s + landing_s * len(flights))
     return best_s
 
@@ -64,7 +64,7 @@ def test_each_stop_may_have_its_own_hold(seed):
     assert plan.lower_bound_s <= plan.mai_s
 
 
-@pytest.mark.parametrize("endurance_s", [360, 450, 620, 3000])
+@pytest.mark.parametrize("endurance_s", [374, 464, 634, 3000])
 @pytest.mark.parametrize("seed", range(5))
 def test_with_a_battery_the_plan_is_the_best_that_fits(seed, endurance_s):
     site = scattered(seed, 6)
@@ -78,14 +78,14 @@ def test_with_a_battery_the_plan_is_the_best_that_fits(seed, endurance_s):
 
 def test_a_device_too_far_for_a_battery_is_named_with_the_endurance_that_it_needs():
     site = {"near": (0, 200), "far": (0, 3000)}
-    with pytest.raises(InputError, match=r"'far' is too far .* an endurance of 66[01] s"):
+    with pytest.raises(InputError, match=r"'far' is too far .* an endurance of 67[45] s"):
         plan_for(site, endurance_s=600, **PLAIN)
-    assert len(plan_for(site, endurance_s=661, **PLAIN).devices) == 2
+    assert len(plan_for(site, endurance_s=675, **PLAIN).devices) == 2
 
 
 def test_only_auto_splits_a_route_for_the_battery():
     site = scattered(0, 6)
-    assert plan_for(site, endurance_s=2000).routes[0].stops[0].landing_s == 118
+    assert plan_for(site, endurance_s=2000).routes[0].stops[0].landing_s == 122
     with pytest.raises(InputError, match=r"need an endurance of \d+ s: only auto"):
         plan_for(site, endurance_s=400)
     with pytest.raises(InputError, match="with --max-loops as it is"):
