@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from aoi_planner.formats.device_file import read_listing, site_of
 from aoi_planner.formats.export import export
@@ -20,8 +20,6 @@ from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site
 
 __all__ = ["Plan", "Position", "Site", "plan_patrol", "read_site", "write_plan"]
-
-Group = TypeVar("Group", bound=Settings)
 
 
 def read_site(
@@ -40,15 +38,15 @@ def read_site(
     Raises:
         InputError: The file cannot be read, or is ambiguous.
     """
-    listing = read_listing(Path(path), _settings(ReadSettings, options))
+    listing = read_listing(Path(path), reading := ReadSettings(**_known(ReadSettings, options)))
     with blaming(path):
         site = site_of(listing, Position(*server) if server else None, "pass server=(LAT, LON)")
-    return fenced(site, Path(fence)) if fence else site
+    return fenced(site, Path(fence), reading.encoding) if fence else site
 
 
 def plan_patrol(site: Site, **settings: Any) -> Plan:
     """Plan with the planner's parameters, such as `speed_mps`. Raises `InputError`."""
-    return make_plan(site, _settings(PlanSettings, settings))
+    return make_plan(site, PlanSettings.given(_known(PlanSettings, settings)))
 
 
 def write_plan(
@@ -58,7 +56,8 @@ def write_plan(
     return export(plan, Path(path), MissionSettings(laps=laps).laps)
 
 
-def _settings(group: type[Group], values: Mapping[str, Any]) -> Group:
+def _known(group: type[Settings], values: Mapping[str, Any]) -> dict[str, Any]:
+    """None stands for the default."""
     if unknown := sorted(values.keys() - group.definitions().keys()):
         raise InputError(f"{unknown[0]!r} is not one of {', '.join(group.definitions())}")
-    return group(**values)
+    return {name: value for name, value in values.items() if value is not None}

@@ -6,17 +6,15 @@ from dataclasses import replace
 
 from tqdm import tqdm
 
-from aoi_planner.cli.flags import settings_from
-from aoi_planner.cli.site import load_site, tell_notes
+from aoi_planner.cli.site import load_site, plan_settings, tell_notes
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.routing.solve import ALGORITHMS, solve
 
 
 def run(arguments: Namespace) -> None:
-    site, settings = load_site(arguments), settings_from(arguments, PlanSettings)
+    site, settings = load_site(arguments), plan_settings(arguments)
     rivals = {name: replace(settings, algorithm=name) for name in ALGORITHMS}
     rivals["auto, one loop"] = replace(settings, algorithm="auto", max_loops=1)
     solve([[0, 1], [1, 0]])  # Keeps loading out of the measured times.

@@ -11,9 +11,8 @@ from dataclasses import asdict, replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.processes import Processes
-from aoi_planner.cli.site import load_site, tell_notes
+from aoi_planner.cli.site import load_site, plan_settings, tell_notes
 from aoi_planner.formats.export import PICTURES, check_target
 from aoi_planner.formats.files import write_atomically
 from aoi_planner.mavlink.ports import free_udp_port
@@ -24,7 +23,6 @@ from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings, ReplanSettings, vehicle_names
 from aoi_planner.patrol.site import SERVER_ID, Site
-from aoi_planner.patrol.zones import Fence
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 
 _FLIGHT_S = 16.0  # Of real time, for about this many cycles:
@@ -36,7 +34,7 @@ _CAPACITY = 65_534
 def run(arguments: Namespace) -> None:
     check_target(arguments.output, PICTURES)
     arguments.file = path = (arguments.file or EXAMPLE_SITE).expanduser()
-    settings = settings_from(arguments, PlanSettings)
+    settings = plan_settings(arguments)
     site = load_site(arguments)
     if find_spec("rclpy") is None:
         raise InputError(ROS_MISSING)
@@ -120,8 +118,8 @@ def _start(
     processes.start_node("planner", {**planner, "vehicle_timeout_s": _SILENCE_S})
     listed = {"devices_file": files["devices_file"], "move_distance_m": move_m}
     processes.start_node("site_publisher", listed)
-    names, fence = vehicle_names(settings.vehicles), Fence(site.zones, site.server)
-    for berth in berths(names, site.server, fence, settings, True):
+    names = vehicle_names(settings.vehicles)
+    for berth in berths(names, site, settings):
         address = f"127.0.0.1:{free_udp_port()}"
         bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
         processes.start_node("bridge", bridge, berth.vehicle * (len(names) > 1))

@@ -58,6 +58,7 @@ def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
     )
     add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
     add_flags(parser.add_argument_group("reading the file"), ReadSettings)
+    parser.set_defaults(vehicles=None)
 
 
 def _plan(parser: ArgumentParser) -> None:

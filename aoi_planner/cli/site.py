@@ -9,6 +9,7 @@ from aoi_planner.formats.fence_file import fenced
 from aoi_planner.formats.files import blaming
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.geodesy import parse_position
+from aoi_planner.patrol.settings import PlanSettings
 from aoi_planner.patrol.site import Site
 
 
@@ -18,7 +19,12 @@ def load_site(arguments: Namespace) -> Site:
     listing = read_listing(arguments.file, settings_from(arguments, ReadSettings))
     with blaming(arguments.file):
         site = site_of(listing, position, "pass --server LAT,LON")
-    return fenced(site, arguments.fence) if arguments.fence else site
+    return fenced(site, arguments.fence, arguments.encoding) if arguments.fence else site
+
+
+def plan_settings(arguments: Namespace) -> PlanSettings:
+    values = {name: getattr(arguments, name, None) for name in PlanSettings.definitions()}
+    return PlanSettings.given({name: value for name, value in values.items() if value is not None})
 
 
 def tell_notes(site: Site) -> None:

@@ -26,11 +26,11 @@ def summary(
             ("Zones", f"{len(plan.zones)}, passed with {margin} and {_count(vias, 'corner')}")
         )
     if len(plan.routes) > 1 or plan.spare:
-        spare = f"; {', '.join(plan.spare)} would not help" if plan.spare else ""
+        spare = f"; on the ground: {', '.join(plan.spare)}" if plan.spare else ""
         rows.append(("Drones", f"{len(plan.routes)}{spare}"))
     for route in plan.routes:
         rows += _route(plan, route, max_items)
-    rows += _quality(plan)
+    rows += [*_quality(plan), *(("Warning", warning) for warning in plan.warnings)]
     if written:
         rows.append(("Wrote", ", ".join(map(str, written))))
     wrapper = textwrap.TextWrapper(96, "", " " * 9, break_long_words=False, break_on_hyphens=False)
@@ -56,7 +56,7 @@ def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
             f"{swaps}; flights of {flights} s, of {plan.flight.endurance_s:g} s",
         )
     if (items := max(len(sortie.stops) for sortie in route.sorties) + OTHER_ITEMS) > max_items:
-        yield "Warning", f"the mission has {items} items, and most PX4 boards hold {max_items}"
+        yield "Warning", f"the mission has {items} items, over the {max_items} of --max-items"
 
 
 def _order(route: Route, listed: int) -> str:

@@ -1,8 +1,9 @@
 """No-fly zones and boundaries, from `.plan`, GeoJSON and KML."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,33 +16,55 @@ from aoi_planner.formats.trees import member, pair
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.site import Site
-from aoi_planner.patrol.zones import Zone
+from aoi_planner.patrol.zones import Fence, Zone
 
 Ring = Sequence[tuple[str, str]]
 
 _MAX_POINTS = 50_000
+_FAR_M = 100_000
+_OF_OUR_EXPORTS = ("server", "device", "route")
 _MARKS = ("boundary", "inclusion")
 _TRUE = ("true", "yes", "1")
 
 
-def fenced(site: Site, path: Path) -> Site:
-    """The site with the file's zones."""
+@dataclass
+class _Shapes:
+    """Of one feature or placemark."""
+
+    where: str
+    fields: Mapping[str, str]
+    polygons: Sequence[Sequence[Ring]]
+    points: Ring
+    has_others: bool
+
+
+def fenced(site: Site, path: Path, encoding: str = "") -> Site:
+    """The site with the file's zones, and a note of whatever in it is not one."""
     with blaming(path):
-        source, skipped = open_source(path), list[str]()
+        source, skipped = open_source(path, encoding), list[str]()
+        document = source.content
         if source.kind is Kind.QGC_PLAN:
-            zones = tuple(_plan_zones(member(source.content, "geoFence", dict)))
+            zones = tuple(_plan_zones(member(document, "geoFence", dict)))
         elif source.kind is Kind.GEOJSON:
-            zones = tuple(_geojson_zones(source.content, skipped))
+            read = position_reader(geojson.declared_crs(document), "")
+            zones = _drawn_zones(_geojson_shapes(document), read, site.server, skipped)
         elif source.kind is Kind.KML:
-            zones = tuple(_kml_zones(source.content, skipped))
+            read = position_reader("", "")
+            zones = _drawn_zones(_kml_shapes(document), read, site.server, skipped)
+            skipped += ["a link to another file" for _ in document.iter("NetworkLink")]
         else:
             raise InputError("zones are read from a QGroundControl .plan, GeoJSON, KML or KMZ")
         if not zones:
             raise InputError("it holds no polygon and no circle")
         if sum(len(zone.points) for zone in zones) > _MAX_POINTS:
             raise InputError(f"it has more than the limit of {_MAX_POINTS:,} corners")
-    notes = [f"{path}: lines are no zones: {', '.join(skipped)}"] if skipped else []
-    return replace(site, zones=zones, notes=(*site.notes, *notes))
+    notes = list(source.notes)
+    if skipped:
+        named = ", ".join(skipped[:10]) + ", ..." * (len(skipped) > 10)
+        notes.append(f"skipped {len(skipped)}, neither polygons nor points with a radius: {named}")
+    if min(site.server.distances_m(zone.points).min() - zone.radius_m for zone in zones) > _FAR_M:
+        notes.append("every zone is far from the server: are latitude and longitude swapped?")
+    return replace(site, zones=zones, notes=(*site.notes, *(f"{path}: {note}" for note in notes)))
 
 
 def _plan_zones(fence: Mapping[str, Any]) -> Iterator[Zone]:
@@ -70,20 +93,18 @@ def _inclusion(entry: Mapping[str, Any]) -> bool:
     return bool(entry["inclusion"])
 
 
-def _geojson_zones(document: Any, skipped: list[str]) -> Iterator[Zone]:
-    read = position_reader(geojson.declared_crs(document), "")
+def _geojson_shapes(document: Any) -> Iterator[_Shapes]:
     for where, fields, geometries in geojson.features(document):
         with blaming(where):
-            shapes = {
-                kind: [part["coordinates"] for part in geometries if part["type"] == kind]
-                for kind in ("Polygon", "Point", "LineString")
-            }
             polygons = [
-                [[pair(xy) for xy in _listed(ring)] for ring in _listed(rings)]
-                for rings in shapes["Polygon"]
+                [[pair(xy) for xy in _listed(ring)] for ring in _listed(part["coordinates"])]
+                for part in geometries
+                if part["type"] == "Polygon"
             ]
-            yield from _zones(where, fields, polygons, [pair(xy) for xy in shapes["Point"]], read)
-            skipped += [where] * (bool(shapes["LineString"]) and fields.get("kind") != "route")
+            points = [pair(part["coordinates"]) for part in geometries if part["type"] == "Point"]
+        yield _Shapes(
+            where, fields, polygons, points, len(geometries) > len(polygons) + len(points)
+        )
 
 
 def _listed(value: Any) -> list[Any]:
@@ -92,46 +113,64 @@ def _listed(value: Any) -> list[Any]:
     return value
 
 
-def _kml_zones(root: Any, skipped: list[str]) -> Iterator[Zone]:
-    read = position_reader("", "")
+def _kml_shapes(root: Any) -> Iterator[_Shapes]:
+    sides = ("outerBoundaryIs", "innerBoundaryIs")
     for where, fields, placemark in kml.placemarks(root):
+        rings = [
+            [ring for side in sides for ring in polygon.iterfind(f"{side}/LinearRing")]
+            for polygon in placemark.iter("Polygon")
+        ]
+        taken = {ring for polygon in rings for ring in polygon}
+        rings += [[ring] for ring in placemark.iter("LinearRing") if ring not in taken]
         with blaming(where):
-            polygons = [
-                [
-                    kml.coordinates(ring)
-                    for side in ("outerBoundaryIs", "innerBoundaryIs")
-                    for ring in polygon.iterfind(f"{side}/LinearRing")
-                ]
-                for polygon in placemark.iter("Polygon")
-            ]
-            lines = [kml.coordinates(line) for line in placemark.iter("LineString")]
+            polygons = [[kml.coordinates(ring) for ring in polygon] for polygon in rings]
             points = [xy for point in placemark.iter("Point") for xy in kml.coordinates(point)]
-            yield from _zones(where, fields, polygons, points, read)
-            skipped += [repr(fields["name"][:40]) if fields["name"] else where] * bool(lines)
+        yield _Shapes(where, fields, polygons, points, placemark.find(".//LineString") is not None)
+
+
+def _drawn_zones(
+    entries: Iterable[_Shapes], read: Reader, server: Position, skipped: list[str]
+) -> tuple[Zone, ...]:
+    zones: list[Zone] = []
+    for entry in entries:
+        fields = {key.strip().lower(): text.strip() for key, text in entry.fields.items()}
+        label = unicodedata.normalize("NFC", fields.get("name") or fields.get("id") or "")
+        name = re.sub(r"[^\w .,()/#-]", "", label)[:60] or entry.where
+        with blaming(entry.where):
+            own = list(_zones(name, fields, entry, read, server))
+        if (entry.has_others or not own) and fields.get("kind") not in _OF_OUR_EXPORTS:
+            skipped.append(name)
+        zones += own
+    return tuple(zones)
 
 
 def _zones(
-    where: str,
-    fields: Mapping[str, str],
-    polygons: Sequence[Sequence[Ring]],
-    points: Ring,
-    read: Reader,
+    name: str, fields: Mapping[str, str], entry: _Shapes, read: Reader, server: Position
 ) -> Iterator[Zone]:
-    """A hole in a boundary is a no-fly zone. A hole in a no-fly zone cannot be reached anyway."""
-    folded = {key.strip().lower(): text.strip() for key, text in fields.items()}
-    name = re.sub(r"[^\w .,()/#-]", "", folded.get("name") or folded.get("id") or "")[:60] or where
-    boundary = any(folded.get(mark, "").lower() in _TRUE for mark in _MARKS) or any(
-        folded.get(key, "").lower() in _MARKS for key in ("name", "id", "kind", "type", "role")
+    """A hole in a boundary is a no-fly zone. A hole in a no-fly zone cannot be reached, unless
+    the server is in it, and then it is a boundary."""
+    boundary = any(fields.get(mark, "").lower() in _TRUE for mark in _MARKS) or any(
+        fields.get(key, "").lower() in _MARKS for key in ("name", "id", "kind", "type", "role")
     )
-    radius = folded.get("radius_m") or folded.get("radius")
-    for point in points if radius else ():
-        yield Zone(name, _corners([point], read), number(radius or "", "radius"), boundary)
-    if boundary and len(polygons) > 1:
+    if entry.points and (radius_m := _radius_m(fields)) is not None:
+        yield from (Zone(name, _corners([xy], read), radius_m, boundary) for xy in entry.points)
+    if boundary and len(entry.polygons) > 1:
         raise InputError("a boundary must be one polygon: a drone cannot fly between its parts")
-    for outer, *holes in filter(None, polygons):
-        yield Zone(name, _corners(outer, read), 0.0, boundary)
-        for hole in holes if boundary else ():
-            yield Zone(f"a hole in {name}", _corners(hole, read))
+    for outer, *rings in filter(None, entry.polygons):
+        holes = [Zone(f"a hole in {name}", _corners(ring, read)) for ring in rings]
+        if not boundary and (ours := Fence(holes, server).broken_by(server, server)):
+            yield replace(ours, inclusion=True)
+        else:
+            yield from (Zone(name, _corners(outer, read), 0.0, boundary), *holes * boundary)
+
+
+def _radius_m(fields: Mapping[str, str]) -> float | None:
+    given = {re.sub("[^a-z]", "", key): text for key, text in fields.items() if text}
+    given = {key: text for key, text in given.items() if key.startswith("radius")}
+    radius = given.pop("radiusm", None) or given.pop("radius", None)
+    if any(text.lower() not in ("m", "meters", "metres", radius) for text in given.values()):
+        raise InputError("give the radius in metres, as radius_m, and in no other way")
+    return number(radius, "radius") if radius else None
 
 
 def _corners(ring: Ring, read: Reader) -> tuple[Position, ...]:

@@ -31,7 +31,9 @@ def plan_document(plan: Plan) -> Json:
         "zones": [_dump_zone(zone) for zone in plan.zones] or None,
         "unserved": plan.unserved or None,
         "spare_vehicles": list(plan.spare) or None,
+        "spare_routes": [_dump_route(plan, route) for route in plan.spare_routes] or None,
         "waited_s": plan.waited_s or None,
+        "warnings": list(plan.warnings) or None,
         "routes": [_dump_route(plan, route) for route in plan.routes],
     }
     return _without_unset(document)
@@ -42,7 +44,7 @@ def _dump_route(plan: Plan, route: Route) -> Json:
         "vehicle": route.vehicle,
         "cycle_s": route.cycle_s,
         "altitude_m": route.altitude_m,
-        "cycles_per_battery": plan.cycles_per_battery(route),
+        "cycles_per_battery": plan.cycles_per_battery(route) if route.devices else None,
         "keep_out": [_dump_zone(zone) for zone in route.keep_out] or None,
         "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
     }
@@ -91,6 +93,8 @@ def parse_plan(text: str) -> Plan:
         document.get("unserved", {}),
         tuple(document.get("spare_vehicles", ())),
         document.get("waited_s", {}),
+        tuple(_parse_route(route) for route in document.get("spare_routes", ())),
+        tuple(document.get("warnings", ())),
     )
 
 

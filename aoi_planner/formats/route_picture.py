@@ -19,6 +19,8 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     site.zones(plan.zones)
     _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
     site.server()
+    if pads := [at for route in plan.routes if (at := route.stops[0].position) != plan.server]:
+        site.plot.plot(*site.metres(pads).T, "s", color="grey", ms=4, zorder=5, label="Pad")
 
     waypoints = [stop for stop in stops if stop.kind == "device"]
     ages_s = [stop.max_age_s or 0.0 for stop in waypoints]

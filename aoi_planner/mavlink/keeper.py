@@ -100,8 +100,9 @@ class Keeper:
             found += off_its_pad(plan, self._vehicle.home)
             if self._vehicle.armed and self._fence.is_owed(plan.zones):
                 found.append("the fence will be uploaded after the landing")
-        if progress and self._vehicle.armed and progress.mission.given_up:
-            found.append(f"the battery does not reach: {', '.join(progress.mission.given_up)}")
+        if progress and self._vehicle.armed and (mission := progress.mission).cut_short:
+            if names := (*mission.given_up, *mission.deferred):
+                found.append(f"the battery does not reach: {', '.join(names)}")
         return tuple(found)
 
     @property

@@ -51,6 +51,12 @@ class Mission:
     """Detours from the takeoff to the cycle, and from the server to home."""
     given_up: tuple[str, ...] = ()
     """The devices that were due, but that the battery does not reach."""
+    deferred: tuple[str, ...] = ()
+    """Those of the loops that a weak battery has left to the next flight, which begins there."""
+
+    @property
+    def cut_short(self) -> bool:
+        return self.part is not None and self.join is not None
 
     @cached_property
     def route(self) -> Route:
@@ -111,6 +117,9 @@ class Mission:
             seen.add(seq)
             yield seq
             seq += 1
+
+    def ahead_of(self, seq: int) -> list[Stop]:
+        return [self.stops[k] for k in self.seqs_from(seq)]
 
     def join_from(self, seq: int) -> Join:
         """What is left of the way onto the cycle at this item."""

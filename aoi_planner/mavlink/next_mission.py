@@ -6,20 +6,28 @@ from itertools import cycle
 
 from aoi_planner.mavlink.aboard import Aboard
 from aoi_planner.mavlink.energy import Energy
-from aoi_planner.mavlink.mission import LEAD_IN_ITEMS, TAKEOFF_REACH_M, Mission, from_the_pad
+from aoi_planner.mavlink.mission import (
+    LEAD_IN_ITEMS,
+    TAKEOFF_REACH_M,
+    TAKEOFF_SEQ,
+    Mission,
+    from_the_pad,
+)
 from aoi_planner.mavlink.progress import Progress
 from aoi_planner.mavlink.px4 import Mode
+from aoi_planner.mavlink.run_out import can_turn, run_out
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.join import best_join, leaving_none_out
-from aoi_planner.patrol.plan import OTHER_ITEMS, Join, Plan
+from aoi_planner.patrol.plan import OTHER_ITEMS, Join, Plan, Stop
 from aoi_planner.patrol.site import beyond_radius
-from aoi_planner.patrol.sortie import due_sortie, remainder
+from aoi_planner.patrol.sortie import beginning_with, due_sortie, remainder
 from aoi_planner.patrol.ways import Ways
 
 _CLIMBED = 0.9  # Of the patrol's altitude.
+_SLOWER, _REACTION_S = 1.5, 1.0  # An upload than the last one, and the vehicle after it.
 
 
 class NextMission:
@@ -41,6 +49,7 @@ class NextMission:
         self._here = vehicle.fix.position if vehicle.fix else self._pad
         self._home = vehicle.home if vehicle.armed and vehicle.home else self._here
         self._ages = aboard.ages_for(plan)
+        self._spent_s = 0.0  # On the way to `_here`.
 
     def build(self, item_s: float) -> Mission:
         """`item_s` is what one item takes to upload. Raises `InputError` if it cannot be flown."""
@@ -51,8 +60,9 @@ class NextMission:
         if self._vehicle.armed and progress and progress.under_way:
             mission = self._joining(progress) or self._ending(progress)
             if self._vehicle.mode == Mode.MISSION:
-                takeoff = _place_at_the_swap(progress, self._here, item_s * len(mission.items))
-                mission = replace(mission, takeoff=takeoff)
+                upload_s = item_s * len(mission.items)
+                takeoff = _place_at_the_swap(progress, self._here, upload_s)
+                mission = replace(self._turned_safely(mission, progress, upload_s), takeoff=takeoff)
         else:
             mission = self._starting()
         mission = replace(mission, way_home=self._ways.vias(self._pad, self._home))
@@ -62,6 +72,20 @@ class NextMission:
                 f"{settings.max_items}: raise max_items (--max-items) if this one holds more"
             )
         return mission
+
+    def _turned_safely(self, mission: Mission, progress: Progress, upload_s: float) -> Mission:
+        """Near a zone, the vehicle keeps to its old way until it can surely turn."""
+        if not (self._plan.zones or self._route.keep_out):
+            return mission
+        delay_s = _SLOWER * upload_s + _REACTION_S
+        way = run_out(self._here, progress.ahead, progress.mission.plan.flight, delay_s)
+        if can_turn(way, mission.ahead_of(mission.first_seq), self._ways.is_straight):
+            return mission
+        vias = tuple(Stop("via", "", position, 0.0, 0.0) for position in way[1:])
+        self._here, self._spent_s = way[-1], self._ways.through_s(self._here, vias)
+        mission = self._joining(progress) or self._ending(progress)
+        assert mission.join is not None
+        return replace(mission, join=Join(mission.join.index, (*vias, *mission.lead_in)))
 
     def _starting(self) -> Mission:
         plan, vehicle, here = self._plan, self._vehicle, self._here
@@ -73,6 +97,10 @@ class NextMission:
         tried_s = dict.fromkeys(progress.mission.given_up if progress else (), vehicle.took_off_s)
         sortie = due_sortie(self._route, self._ages, vehicle.time_s, tried_s)
         mission = replace(from_the_pad(plan, sortie, self._settings.laps), takeoff=here)
+        if progress and (progress.mission.cut_short or progress.seq == TAKEOFF_SEQ):
+            waiting = progress.mission.deferred
+            if turned := beginning_with(sortie, waiting, plan.flight):
+                mission = replace(mission, part=turned, deferred=waiting)
         if (
             vehicle.armed
             and vehicle.fix
@@ -91,7 +119,8 @@ class NextMission:
     def _joining(self, progress: Progress) -> Mission | None:
         """It carries the laps left over. None if this flight has no whole lap left to fly."""
         plan, old = self._plan, progress.mission
-        if old.part or self._route.sorties[1:] or self._energy.low or not plan.devices:
+        last_lap = old.part and old.laps == 1
+        if last_lap or self._route.sorties[1:] or self._energy.low or not plan.devices:
             return None
         stops, left = self._route.sorties[0].flown, progress.laps_owed
         room = self._settings.max_items - len(stops) - OTHER_ITEMS - LEAD_IN_ITEMS
@@ -100,7 +129,7 @@ class NextMission:
             return min(max(1, round(left + join.laps_behind(len(stops)))), self._settings.laps)
 
         join, onward = Join(len(stops) - 1), old.join_from(progress.visits.next_seq)
-        if left > 0 and plan.id == old.plan.id:
+        if left > 0 and plan.id == old.plan.id and not old.part:
             join = onward
         elif left > 0:
             now_s = self._vehicle.time_s
@@ -118,9 +147,12 @@ class NextMission:
     def _ending(self, progress: Progress) -> Mission:
         """The rest of the lap, or with a low battery of the loop, as far as the battery goes."""
         plan, due = self._plan, progress.rest_of_lap
+        old, deferred = progress.mission, progress.mission.deferred * progress.mission.cut_short
         if self._energy.low:
-            due = due[: [stop.kind for stop in due].index("server") + 1]
-        allowance_s = self._energy.allowance_s(plan) - self._way_home_s
+            end = [stop.kind for stop in due].index("server") + 1
+            deferred = (*(stop.id for stop in due[end:] if stop.kind == "device"), *deferred)
+            due = due[:end]
+        allowance_s = self._allowance_s
         # What was planned to fit is not given up for the error of an estimate.
         as_before_s = self._ways.through_s(self._here, [s for s in due if s.kind != "via"])
         if as_before_s <= allowance_s + self._energy.leeway_s(plan):
@@ -128,11 +160,11 @@ class NextMission:
         part, given_up = remainder(
             plan, self._here, [s for s in due if s.kind != "via"], allowance_s
         )
-        given_up += progress.mission.given_up
-        return Mission(plan, 1, self._here, Join(0), part, given_up=tuple(given_up))
+        left_out = {"given_up": (*given_up, *old.given_up), "deferred": deferred}
+        return Mission(plan, 1, self._here, Join(0), part, (), (), **left_out)
 
     def _laps_that_fit(self, mission: Mission, leeway_s: float) -> int:
-        spare_s = self._energy.allowance_s(self._plan) + leeway_s - self._way_home_s
+        spare_s = self._allowance_s + leeway_s
         if spare_s == math.inf:
             return mission.laps
         join = mission.join_from(mission.first_seq)
@@ -141,9 +173,11 @@ class NextMission:
         return min(mission.laps, 1 + math.floor(spare_s / mission.cycle_s))
 
     @property
-    def _way_home_s(self) -> float:
+    def _allowance_s(self) -> float:
+        """From `_here` to the last visit to the server."""
         far = self._pad.distance_m(self._home) > 2 * self._plan.flight.acceptance_radius_m
-        return float(self._ways.flights_s(self._home, self._route.stops[:1])[0]) if far else 0.0
+        home_s = float(self._ways.flights_s(self._home, self._route.stops[:1])[0]) if far else 0.0
+        return self._energy.allowance_s(self._plan) - self._spent_s - home_s
 
 
 def _place_at_the_swap(progress: Progress, here: Position, upload_s: float) -> Position:
@@ -154,7 +188,6 @@ def _place_at_the_swap(progress: Progress, here: Position, upload_s: float) -> P
     for stop in cycle(progress.ahead):
         leg_s = max(plan.leg_s(here, stop), 0.1)
         if leg_s > upload_s:
-            east_m, north_m = here.east_north_m(stop.position)
-            return here.moved(east_m * upload_s / leg_s, north_m * upload_s / leg_s)
+            return here.towards(stop.position, upload_s / leg_s)
         here, upload_s = stop.position, upload_s - leg_s
     return here

@@ -91,7 +91,7 @@ class Progress:
     @property
     def ahead(self) -> list[Stop]:
         """From the stop being flown to: the rest of the lead-in, and one lap."""
-        return [self.mission.stops[seq] for seq in self.mission.seqs_from(self.visits.next_seq)]
+        return self.mission.ahead_of(self.visits.next_seq)
 
     @property
     def rest_of_lap(self) -> list[Stop]:

@@ -53,7 +53,7 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
         altitude_m=items[first].z,
         acceptance_radius_m=items[first].param2,
     )
-    server, laps = replace(cycle[-1], landing_s=0.0), round(items[jump].param2) + 1
+    server, laps = cycle[-1], round(items[jump].param2) + 1
     route = timed(replace(plan.routes[0], stops=(server, *cycle[:-1]), altitude_m=None), flight)
     if flight.endurance_s and laps == 1:  # It may be any part of a flight, so it is only finished.
         earlier, part = replace(plan, flight=flight), route
@@ -72,5 +72,5 @@ def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
         here = [known[i] for i in (item.position.distances_m(places) < _SAME_PLACE_M).nonzero()[0]]
         fresh = [stop for stop in here if all(stop.id != other.id for other in stops)]
         stop = next(iter(fresh or here[-1:]), Stop("via", "", item.position, 0.0, 0.0))
-        stops.append(replace(stop, hold_s=item.param1))
+        stops.append(replace(stop, hold_s=item.param1, landing_s=0.0))
     return tuple(stops)

@@ -78,8 +78,8 @@ class Supervisor:
             return
         if request in (Request.UPLOAD, Request.START):
             self._plans.reconsider()
-            if self._plans.wanted is None:
-                reply(False, "there is no plan yet")
+            if refusal := self._nothing_to_fly():
+                reply(False, refusal)
                 return
         if request is Request.START and self._phase is Phase.FLYING and earlier is None:
             reply(True, "already flying the patrol")
@@ -149,6 +149,15 @@ class Supervisor:
         self._abort("shutting down")
         self._keeper.allow(Leave.NONE)
 
+    def _nothing_to_fly(self) -> str | None:
+        """A spare drone cannot start, but the request still hands it back to us."""
+        if (plan := self._plans.wanted) is None:
+            return "there is no plan yet"
+        if plan.devices or self.vehicle.armed:
+            return None
+        self._phase, self._reason = Phase.GROUND, ""
+        return "this drone is spare: it stays on the ground until the plan has devices for it"
+
     def _state(self) -> State:
         if not self.connected:
             return State.DISCONNECTED
@@ -156,9 +165,9 @@ class Supervisor:
             return State.STARTING
         if self._phase is not Phase.GROUND:
             return State[self._phase.name]
-        if self._keeper.up_to_date:
-            return State.READY
-        return State.UPLOADING if self._plans.wanted and self._plans.wanted.devices else State.IDLE
+        if not (self._plans.wanted and self._plans.wanted.devices):
+            return State.IDLE
+        return State.READY if self._keeper.up_to_date else State.UPLOADING
 
     def _permit(self) -> None:
         leave = _LEAVES.get(self._phase, Leave.NONE)

@@ -8,6 +8,8 @@ from aoi_planner.mavlink.exchange import Channel
 from aoi_planner.mavlink.items import checksum
 from aoi_planner.mavlink.mission import TAKEOFF_REACH_M, Mission
 from aoi_planner.mavlink.progress import Progress
+from aoi_planner.mavlink.px4 import Mode
+from aoi_planner.mavlink.run_out import can_turn, run_out
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.patrol.ways import Ways
 
@@ -61,10 +63,14 @@ class Swap:
         # PX4 would reject it for its first item.
         if fix.position.distance_m(mission.takeoff) > TAKEOFF_REACH_M + _REACH_MARGIN_M:
             self.delivery.cancel("the vehicle has flown too far during the upload")
-        elif old.under_way and not Ways(mission.plan).fence.broken_by(fix.position, fix.position):
-            target = mission.stops[self._onward(old)[1]].position
-            if zone := Ways(mission.plan).fence.broken_by(fix.position, target):
-                self.delivery.cancel(f"by now, the way to the new route runs {zone.breach}")
+        elif old.under_way and mission.plan.zones:
+            fence, onto = Ways(mission.plan).fence, mission.ahead_of(self._onward(old)[1])
+            way = [fix.position] * 2
+            if self._vehicle.mode == Mode.MISSION:
+                way = run_out(fix.position, old.ahead, old.mission.plan.flight, 2 * self.item_s)
+            inside = fence.broken_by(fix.position, fix.position)  # Then any way out will do.
+            if not (inside or can_turn(way, onto, lambda a, b: not fence.broken_by(a, b))):
+                self.delivery.cancel("by now, the turn onto the new route could enter a zone")
 
     def seqs(self) -> tuple[int, int]:
         """Once it is aboard: the item that the vehicle is flying to, and the one that it should."""
@@ -83,11 +89,11 @@ class Swap:
         if self._keeps_index and mission.join:
             return target, target
         passed = Counter(
-            (old.mission.stops[seq].id, str(old.mission.stops[seq].position))
+            str(old.mission.stops[seq].position)
             for seq in takewhile(target.__ne__, old.mission.seqs_from(self._old_target))
         )
         for right in mission.seqs_from(mission.first_seq):
-            key = mission.stops[right].id, str(mission.stops[right].position)
+            key = str(mission.stops[right].position)
             if not passed[key] or (right == mission.jump_seq - 1 and mission.laps == 1):
                 break
             passed[key] -= 1

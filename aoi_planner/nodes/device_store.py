@@ -21,7 +21,8 @@ class DeviceStore:
         if settings.devices_file:
             listing = read_listing(Path(settings.devices_file), settings, may_be_empty=True)
         listed = site_of(listing, settings.server, "set server_latitude and server_longitude")
-        self.listed = fenced(listed, Path(settings.fence_file)) if settings.fence_file else listed
+        fence = settings.fence_file
+        self.listed = fenced(listed, Path(fence), settings.encoding) if fence else listed
         self.path = settings.state_path(node_name, listed.server)
         known, self.set_aside = load_state(self.path, listed.server) if self.path else (None, None)
         self.registry = Registry(listed.server, known)

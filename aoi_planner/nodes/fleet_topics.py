@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
@@ -22,6 +23,7 @@ from aoi_planner.patrol.planning import Fleet
 from aoi_planner.patrol.settings import PlanSettings, vehicle_names
 
 _TURNAROUNDS = 2.0  # A swap may take this many times as long as was planned.
+_SEPARATING = {"altitude_m", "layer_m", "pad_spacing_m", "margin_m", "acceptance_radius_m"}
 
 
 class FleetTopics:
@@ -37,7 +39,7 @@ class FleetTopics:
         self.absent: dict[str, str] = {}
         self._watch = FleetWatch(self.namespaces, time.monotonic())
         self._routes = {name: RouteTopics(node, f"{name}/") for name in self.namespaces}
-        self._published: dict[str, str] = {}
+        self._published: dict[str, Plan] = {}
         self._turnaround_s = 0.0
         for name in self.namespaces:
             on_state, on_fix = partial(self._on_state, name), partial(self._on_fix, name)
@@ -54,12 +56,19 @@ class FleetTopics:
             for name in self.names
         }
 
+    def objection(self, changed: Collection[str]) -> str | None:
+        """Drones would move to their new layers and pads at different times, or not at all."""
+        if (names := sorted(_SEPARATING & set(changed))) and (aloft := self._watch.maybe_aloft):
+            return f"{names[0]} keeps the drones apart: land {', '.join(aloft)} before changing it"
+        return None
+
     def has_changed(self, timeout_s: float) -> bool:
         """A drone that has never had a plan could not be started, so it gets one first."""
         if not self._published:
             return False
         before = self.absent
-        self.absent = self._watch.absent(time.monotonic(), timeout_s, self._turnaround_s)
+        spare = [name for name, own in self._published.items() if own.spare]
+        self.absent = self._watch.absent(time.monotonic(), timeout_s, self._turnaround_s, spare)
         for name in self.absent.keys() - before.keys():
             self._node.get_logger().warning(f"{name} is out: {self.absent[name]}")
         for name in before.keys() - self.absent.keys():
@@ -72,8 +81,8 @@ class FleetTopics:
         self._turnaround_s = _TURNAROUNDS * max(landings_s)
         for name in {*(route.vehicle for route in plan.routes), *plan.spare} & self._routes.keys():
             own = plan.of_vehicle(name)
-            if self._published.get(name) != own.id:
-                self._published[name] = own.id
+            if name not in self._published or self._published[name].id != own.id:
+                self._published[name] = own
                 waits = {stop.id: waited_s[stop.id] for stop in own.devices if stop.id in waited_s}
                 self._routes[name].publish(replace(own, waited_s=waits))
 

@@ -19,7 +19,6 @@ from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position, parse_position
 from aoi_planner.patrol.settings import PlanSettings, vehicle_names
 from aoi_planner.patrol.site import Site
-from aoi_planner.patrol.zones import Fence
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 from aoi_planner.sim.px4_sitl import px4_invocation
 
@@ -89,12 +88,10 @@ def simulated_fleet(given: Arguments) -> tuple[dict[str, Position], list[Any]]:
     """Each drone's own point at the server, and the same without bridges."""
     site, nodes = _simulated_planner(given)
     site = fenced(site, Path(given["fence_file"])) if given["fence_file"] else site
-    names, fence = vehicle_names(given["vehicles"]), Fence(site.zones, site.server)
+    names = vehicle_names(given["vehicles"])
     if len(names) < 2:
         raise InputError("a fleet has two drones or more; demo.launch.py flies one")
-    return {
-        b.vehicle: b.pad for b in berths(names, site.server, fence, PlanSettings(), True)
-    }, nodes
+    return {berth.vehicle: berth.pad for berth in berths(names, site, PlanSettings())}, nodes
 
 
 def built_in_vehicle(address: str, home: Position, speedup: str) -> Any:

@@ -44,7 +44,9 @@ class LiveSettings(Generic[Group]):
         group: type[Group],
         on_change: Callable[[], None],
         skip: Collection[str] = (),
+        objection: Callable[[Collection[str]], str | None] = lambda _: None,
     ) -> None:
+        self._objection = objection
         self._node = node
         self._values = declare(node, group, skip=skip)
         self._names = group.definitions().keys() - skip
@@ -67,6 +69,8 @@ class LiveSettings(Generic[Group]):
             replace(self._values, **ours)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
+        if reason := self._objection([k for k in ours if ours[k] != getattr(self.values, k)]):
+            return SetParametersResult(successful=False, reason=reason)
         if ours:
             self._touched = True
             self._on_change()

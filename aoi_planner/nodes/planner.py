@@ -44,7 +44,10 @@ class PlannerNode(Node):
         super().__init__("aoi_planner")
         self._debounce = Debounce()
         site_settings = declare(self, SiteSettings, fixed=True)
-        self._planning = LiveSettings(self, PlanSettings, self._on_change, _NOT_PARAMETERS)
+        self._fleet = FleetTopics(self)
+        self._planning = LiveSettings(
+            self, PlanSettings, self._on_change, _NOT_PARAMETERS, self._fleet.objection
+        )
         self._replanning = LiveSettings(self, ReplanSettings, lambda: None)
         self._store = DeviceStore(site_settings, self.get_fully_qualified_name())
         self._registry = self._store.registry
@@ -54,7 +57,6 @@ class PlannerNode(Node):
         self._fault: str | None = None
 
         self._routes = RouteTopics(self)
-        self._fleet = FleetTopics(self)
         self._ages = AgeTopics(self, self._fleet.namespaces)
         self._diagnostics = Diagnostics(self)
         mailbox = Mailbox(self)
@@ -174,7 +176,8 @@ class PlannerNode(Node):
         if self._fault or self._plan is None:
             return status("route", WARN, self._fault or "planning")
         values = {"plan_id": self._plan.id, "mai_s": f"{self._plan.mai_s:.1f}"}
-        return status("route", OK, f"serving {len(self._plan.devices)} devices", values)
+        text = "; ".join([f"serving {len(self._plan.devices)} devices", *self._plan.warnings])
+        return status("route", WARN if self._plan.warnings else OK, text, values)
 
     def _device_status(self) -> DiagnosticStatus:
         faults = {name: f"position ignored: {why}" for name, why in self._registry.refused.items()}

@@ -116,6 +116,13 @@ class Airspace:
         way = (self._origin.moved(*self._obstacles.corners[corner]) for corner in corners)
         return [position for position in (own.way_out, *way, other.way_out) if position]
 
+    def sees(self, start: Place, end: Place) -> bool:
+        if not self._padded:
+            return True
+        points = (np.array(self._origin.east_north_m(place.position)) for place in (start, end))
+        own, other = map(self._obstacles.nearest_open, points)
+        return bool(self._obstacles.sees(own, other[None])[0])
+
     def leg_s(self, start: Place, end: Place) -> float:
         """Straight, whatever is in the way."""
         distance_m = start.position.distance_m(end.position)

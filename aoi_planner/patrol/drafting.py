@@ -15,7 +15,7 @@ from aoi_planner.patrol.problem import Problem
 from aoi_planner.patrol.timetable import route_of
 from aoi_planner.routing import fleets
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.crew import Crew, Drone, Roster
+from aoi_planner.routing.crew import Crew, Drone, Roster, devices_in_duty, without
 from aoi_planner.routing.found import proves
 from aoi_planner.routing.objective import loops_of, mai
 from aoi_planner.routing.solution import Solution
@@ -32,6 +32,8 @@ class Drafter:
         self.problem = problem
         self._settings = problem.settings
         self._cancel = cancel
+        self.time_share = 1.0
+        """Of the time limit, for each search."""
 
     def draft(self, able: Sequence[Berth], everyone: Sequence[Berth], capped: bool = False) -> Plan:
         """A lone drone without a battery is held to its items only if `capped`."""
@@ -97,7 +99,7 @@ class Drafter:
             problem.times,
             settings.algorithm,
             settings.max_loops or None,
-            settings.time_limit_s or None,
+            settings.time_limit_s * self.time_share or None,
             settings.seed,
             [node for node in order if node not in earlier[1]] if earlier else None,
             cancel=self._cancel,
@@ -117,7 +119,8 @@ class Drafter:
             solution.lower_bound_s - float(problem.credits_s[1:].max()) + landing_s(berth.flight)
         )
         plan = self._plan([berth], everyone, roster, bound_s)
-        if capped and self._excesses(plan, [berth]):
+        could_fit = len(problem.stops) + OTHER_ITEMS <= berth.most_items and not problem.site.zones
+        if (capped or could_fit) and self._excesses(plan, [berth]):
             if settings.algorithm != "auto":
                 raise InputError(
                     f"{self._broken_limit(plan, [berth])}: only auto can split a route"
@@ -157,7 +160,7 @@ class Drafter:
     def _plan(
         self, able: Sequence[Berth], everyone: Sequence[Berth], roster: Roster, bound_s: float
     ) -> Plan:
-        site = self.problem.site
+        site, roster = self.problem.site, self._pads_cleared(able, everyone, roster)
         routes = tuple(
             route_of(self.problem, duty, berth, keep_out(berth, everyone, self._settings))
             for berth, duty in zip(able, roster, strict=True)
@@ -176,6 +179,22 @@ class Drafter:
             origin=site.server,
             unserved=self.problem.unserved,
         )
+
+    def _pads_cleared(
+        self, able: Sequence[Berth], everyone: Sequence[Berth], roster: Roster
+    ) -> Roster:
+        """A device under a higher drone's pad goes to that drone, just before its server."""
+        places = [stop.position for stop in self.problem.stops]
+        for owner, berth in enumerate(able):
+            if not (owner and roster[owner]):
+                continue
+            radius_m = keep_out(everyone[0], [berth], self._settings)[0].radius_m
+            near = berth.pad.distances_m(places) < 1.1 * radius_m
+            taken = [d for duty in roster[:owner] for d in devices_in_duty(duty) if near[d]]
+            if taken:
+                roster = [without(duty, taken) for duty in roster]
+                roster[owner][-1][-1] += taken
+        return roster
 
     def _crew(self, able: Sequence[Berth]) -> Crew:
         drones = [
@@ -241,7 +260,7 @@ class Drafter:
             raise InputError(f"{self._settings.algorithm} plans for one drone; use auto")
 
     def _budget(self, share: float) -> Budget:
-        return Budget(self._settings.time_limit_s or None, self._cancel).share(share)
+        return Budget(self._settings.time_limit_s * self.time_share * share or None, self._cancel)
 
     def _is_unchanged(self, earlier: Plan, able: Sequence[Berth]) -> bool:
         problem, server = self.problem, earlier.routes[0].stops[0]

@@ -1,10 +1,11 @@
 """Which drones of a fleet can be counted on, and one clock for all of them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 _AT_WORK = ("flying", "starting", "checking")
+_ON_THE_GROUND = ("", "idle", "uploading", "ready")
 _NOT_OURS = {"yielded": "taken over", "disconnected": "its autopilot is not heard"}
 _START_WAIT_S = 60.0  # For an operator who starts the drones one by one.
 _GAP_S, _JUMP_S = 2.0, 60.0
@@ -17,6 +18,7 @@ class _Drone:
     worked_s: float = 0.0
     """When it was last at work, or had no reason to be."""
     has_flown: bool = False
+    is_out: bool = False
 
 
 class FleetWatch:
@@ -31,20 +33,31 @@ class FleetWatch:
     def on_heard(self, name: str, now_s: float) -> None:
         self._drones[name].heard_s = now_s
 
-    def absent(self, now_s: float, timeout_s: float, turnaround_s: float) -> dict[str, str]:
+    @property
+    def maybe_aloft(self) -> list[str]:
+        return [name for name, drone in self._drones.items() if drone.state not in _ON_THE_GROUND]
+
+    def absent(
+        self, now_s: float, timeout_s: float, turnaround_s: float, spare: Collection[str] = ()
+    ) -> dict[str, str]:
         """The reason for each drone whose devices the others should take. Call it often.
 
-        `turnaround_s` is how long a battery swap may keep a drone from flying.
+        `turnaround_s` is how long a battery swap may keep a drone from flying. While no drone
+        flies, none falls out for not flying, and none comes back.
         """
         heard = {name: d for name, d in self._drones.items() if now_s - d.heard_s <= timeout_s}
         anyone_flies = any(drone.state in _AT_WORK for drone in heard.values())
         reasons = dict.fromkeys(self._drones.keys() - heard.keys(), "silent")
         for name, drone in heard.items():
-            waiting = drone.state == "idle" or (not anyone_flies and drone.state not in _NOT_OURS)
+            ours = drone.state not in _NOT_OURS
+            waiting = name in spare and drone.state in ("idle", "returning")
             if drone.state in _AT_WORK or waiting:
-                drone.worked_s, drone.has_flown = now_s, not waiting
+                drone.worked_s, drone.has_flown, drone.is_out = now_s, not waiting, False
+            elif ours and not (anyone_flies or drone.is_out):
+                drone.worked_s = now_s
             grace_s = turnaround_s if drone.has_flown else _START_WAIT_S
-            if now_s - drone.worked_s > timeout_s + grace_s * (drone.state not in _NOT_OURS):
+            drone.is_out |= now_s - drone.worked_s > timeout_s + grace_s * ours
+            if drone.is_out:
                 reasons[name] = _NOT_OURS.get(
                     drone.state, f"{drone.state or 'starting up'}, and not flying"
                 )

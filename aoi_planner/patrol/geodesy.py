@@ -47,6 +47,10 @@ class Position:
         bearing = math.radians(azimuth)
         return distance_m * math.sin(bearing), distance_m * math.cos(bearing)
 
+    def towards(self, other: "Position", share: float) -> "Position":
+        east_m, north_m = self.east_north_m(other)
+        return self.moved(east_m * share, north_m * share)
+
     def moved(self, east_m: float, north_m: float) -> "Position":
         """The inverse of `east_north_m`."""
         azimuth = math.degrees(math.atan2(east_m, north_m))

@@ -123,6 +123,9 @@ class Plan:
     """The drones that stay on the ground."""
     waited_s: dict[str, float] = field(default_factory=dict, compare=False)
     """For a drone that takes devices over: how long ago each was last visited."""
+    spare_routes: tuple[Route, ...] = ()
+    """Only the pad and the layer of each spare drone, for one that still has to land."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def server(self) -> Position:
@@ -154,19 +157,19 @@ class Plan:
     def of_vehicle(self, name: str) -> "Plan":
         """What one drone needs. It is the same for as long as that drone's own route is."""
         routes = [route for route in self.routes if route.vehicle == name]
-        flight = self.flight_of(routes[0]) if routes else self.flight
         idle = Route(name, 0.0, (replace(self.routes[0].stops[0], position=self.server),))
+        own = next((r for r in (*routes, *self.spare_routes) if r.vehicle == name), idle)
         mai_s = max((stop.max_age_s or 0.0 for route in routes for stop in route.stops), default=0)
         return Plan(
             self.algorithm,
             mai_s or self.mai_s,
             0.0,
             False,
-            flight,
-            tuple(routes or [idle]),
+            self.flight_of(own),
+            (own,),
             zones=self.zones,
             origin=self.server,
-            spare=() if routes else (name,),
+            spare=() if own.devices else (name,),
         )
 
     def leg_s(self, start: Position, stop: Stop) -> float:

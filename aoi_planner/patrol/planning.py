@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from threading import Event
 
-from aoi_planner.patrol.berths import Berth, berths
+from aoi_planner.patrol.berths import Berth, berths, hazards, keep_out
 from aoi_planner.patrol.drafting import Drafter
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.problem import Problem
-from aoi_planner.patrol.settings import MAX_VEHICLES, PlanSettings, vehicle_names
+from aoi_planner.patrol.settings import PlanSettings, vehicle_names
 from aoi_planner.patrol.site import Site
+from aoi_planner.patrol.timetable import route_at_rest
 from aoi_planner.routing.errors import RoutingError
 
 _THOROUGH_UP_TO = 1000  # Devices times drones.
@@ -33,19 +35,15 @@ def make_plan(
     The search starts from what is left of an `earlier` plan, made with the same settings. If
     nothing has changed, that plan stays.
     """
-    count = (
-        settings.vehicles if settings.vehicles > 1 or not settings.target_mai_s else MAX_VEHICLES
-    )
-    fleet = fleet or dict.fromkeys(vehicle_names(count), settings.max_items)
+    fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
+    everyone = berths(list(fleet), site, settings)
+    able = [b._replace(most_items=items) for b in everyone if (items := fleet[b.vehicle])]
+    able = able or everyone[:1]
     try:
-        problem = Problem(site, settings)
-        everyone = berths(
-            list(fleet), site.server, problem.space.fence, settings, not settings.target_mai_s
-        )
-        able = [b._replace(most_items=items) for b in everyone if (items := fleet[b.vehicle])]
+        problem = Problem(site, settings, able[0])
         drafter = Drafter(problem, cancel)
         if settings.target_mai_s:
-            return _fewest(drafter, able, settings.target_mai_s)
+            return _with_warnings(_fewest(drafter, able, settings.target_mai_s), [])
         if earlier:
             plan = drafter.redraft(able, everyone, earlier)
         elif settings.time_limit_s or len(able) < len(everyone):
@@ -55,7 +53,19 @@ def make_plan(
     except RoutingError as error:
         raise InputError(str(error)) from None
     flying = {route.vehicle for route in plan.routes}
-    return replace(plan, spare=tuple(b.vehicle for b in able if b.vehicle not in flying))
+    idle = tuple(
+        route_at_rest(problem, berth, keep_out(berth, everyone, settings))
+        for berth in able
+        if berth.vehicle not in flying
+    )
+    homeless = list(fleet)[len(everyone) :]
+    spare = (*(route.vehicle for route in idle), *homeless)
+    return _with_warnings(replace(plan, spare=spare, spare_routes=idle), homeless)
+
+
+def _with_warnings(plan: Plan, homeless: list[str]) -> Plan:
+    no_room = [f"the zones leave no room for a pad of {', '.join(homeless)}"] * bool(homeless)
+    return replace(plan, warnings=(*hazards(plan), *no_room))
 
 
 def _best_count(drafter: Drafter, able: list[Berth]) -> Plan:
@@ -95,22 +105,26 @@ def _fewest(drafter: Drafter, able: list[Berth], target_s: float) -> Plan:
             f"no number of drones gives an MAI of {target_s:g} s: even with a drone of its own, "
             f"the data of {name!r} gets {least_s:.1f} s old"
         )
-    best: Plan | None = None
-    for count in range(1, min(len(able), len(drafter.problem.stops) - 1) + 1):
-        if drafter.bound_s(able[:count]) > target_s and count < len(able):
-            continue
-        try:
-            plan = drafter.draft(able[:count], able[:count], capped=True)
-        except InputError:
-            continue
-        if plan.mai_s <= target_s:
-            return plan
-        best = min(plan, best or plan, key=lambda found: found.mai_s)
+    spots = len(drafter.problem.stops) - 1
+    counts = list(range(1, min(len(able), spots) + 1))
+    counts = [k for k in counts[:-1] if drafter.bound_s(able[:k]) <= target_s] + counts[-1:]
+    drafter.time_share = 1 / len(counts).bit_length()
+    in_turn = not drafter.problem.settings.time_limit_s
+    plans: list[Plan] = []
+    while counts:  # One more at a time while that is quick, and else by halves.
+        place = 0 if in_turn and spots * counts[0] <= _THOROUGH_UP_TO else len(counts) // 2
+        crew, met = able[: counts[place]], False
+        with suppress(InputError):
+            plans.append(drafter.draft(crew, crew, capped=True))
+            met = plans[-1].mai_s <= target_s
+        counts = counts[:place] if met else counts[place + 1 :]
+    if enough := [plan for plan in plans if plan.mai_s <= target_s]:
+        return min(enough, key=lambda plan: len(plan.routes))
+    best = min(plans, key=lambda plan: plan.mai_s, default=None)
+    most = f"{len(able)} drones" if able[1:] else "1 drone"
     found = (
         f"the best is {best.mai_s:.1f} s with {len(best.routes)}"
         if best
         else "none keeps the limits"
     )
-    raise InputError(
-        f"found no plan for an MAI of {target_s:g} s with up to {len(able)} drones: {found}"
-    )
+    raise InputError(f"found no plan for an MAI of {target_s:g} s with up to {most}: {found}")

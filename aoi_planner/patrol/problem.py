@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from aoi_planner.patrol.airspace import Place, airspace
+from aoi_planner.patrol.berths import Berth
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import climb_s, descent_s
 from aoi_planner.patrol.plan import Stop
-from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.patrol.settings import FlightSettings, PlanSettings
 from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
 from aoi_planner.routing.arrays import Floats
 from aoi_planner.routing.limits import check_size
@@ -21,7 +23,8 @@ _NAMED = 10
 class Problem:
     """Node 0 is the server. Devices at one spot are one node, with the longest of their holds."""
 
-    def __init__(self, site: Site, settings: PlanSettings) -> None:
+    def __init__(self, site: Site, settings: PlanSettings, lowest: Berth) -> None:
+        """What one battery reaches is judged from `lowest`, which climbs least."""
         self.site, self.settings = site, settings
         self.space = airspace(site.server, settings.flight, site.zones)
         self.unserved: dict[str, str] = {}
@@ -39,7 +42,10 @@ class Problem:
             Stop("device", ids[0], site.devices[ids[0]], 0.0, self._hold_s(ids), None, (*ids[1:],))
             for ids in spots.values()
         ]
-        self.stops = [server, *self._served(server, stops)]
+        self.stops = [
+            server,
+            *self._served(replace(server, position=lowest.pad), stops, lowest.flight),
+        ]
         self.nodes = {
             member.id: node for node, stop in enumerate(self.stops) for member in stop.members
         }
@@ -66,11 +72,10 @@ class Problem:
             raise InputError(f"the hold of {names[0]!r} must be a number of seconds from 0")
         return float(max(holds_s))
 
-    def _served(self, server: Stop, stops: Sequence[Stop]) -> list[Stop]:
-        settings, flight = self.settings, self.settings.flight
-        reasons = {}
+    def _served(self, server: Stop, stops: Sequence[Stop], flight: FlightSettings) -> list[Stop]:
+        settings, reasons = self.settings, {}
         for stop in stops:
-            reason = beyond_radius(server.position, stop.position, settings.operating_radius_m)
+            reason = beyond_radius(self.site.server, stop.position, settings.operating_radius_m)
             if reason := reason or self.space.fence.too_near(stop.position, settings.margin_m):
                 reasons[stop] = reason
         near = [stop for stop in stops if stop not in reasons]
@@ -80,8 +85,9 @@ class Problem:
             if way_s == math.inf:
                 reasons[stop] = "cut off from the server by the zones and their margin"
             elif 0 < flight.endurance_s < needed_s:
+                cause = "held too long" if stop.hold_s > 2 * way_s else "too far"
                 reasons[stop] = (
-                    f"too far for one battery: it needs an endurance of {math.ceil(needed_s)} s"
+                    f"{cause} for one battery: it needs an endurance of {math.ceil(needed_s)} s"
                 )
         self.unserved = {m.id: why for stop, why in reasons.items() for m in stop.members}
         if self.unserved and (not settings.skip_unreachable or len(reasons) == len(stops)):

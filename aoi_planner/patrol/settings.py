@@ -1,8 +1,10 @@
 """The settings of planning and replanning."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.setting import Settings, setting
@@ -128,6 +130,11 @@ class PlanSettings(RangeSettings, FlightSettings):
         limits=(5, 500),
         flag="--pad-spacing M",
     )
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> "PlanSettings":
+        """With a target, the drones are limited only if `values` says so."""
+        return cls(**{"vehicles": MAX_VEHICLES if values.get("target_mai_s") else 1, **values})
 
     @cached_property
     def flight(self) -> FlightSettings:

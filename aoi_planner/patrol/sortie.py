@@ -6,6 +6,7 @@ from dataclasses import replace
 from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Plan, Route, Stop, timed
+from aoi_planner.patrol.settings import FlightSettings
 from aoi_planner.patrol.ways import Ways
 
 
@@ -20,6 +21,15 @@ def due_sortie(route: Route, ages: AgeMeter, now_s: float, tried_s: Mapping[str,
         return min(tried_s.get(s.id, ages.emptied_s(s.id, now_s)) for s in sortie.device_stops)
 
     return min(route.sorties, key=emptied_s)
+
+
+def beginning_with(sortie: Route, names: Sequence[str], flight: FlightSettings) -> Route | None:
+    """The same loops from that of the first of these devices on, if that is another order."""
+    ids = [stop.id for stop in sortie.stops]
+    place = next((ids.index(name) for name in names if name in ids), 0)
+    start = max(k for k in range(place + 1) if sortie.stops[k].kind == "server")
+    stops = (*sortie.stops[start:], *sortie.stops[:start])
+    return timed(replace(sortie, stops=stops), flight) if start else None
 
 
 def remainder(

@@ -13,6 +13,11 @@ from aoi_planner.patrol.zones import Zone
 from aoi_planner.routing.crew import Duty
 
 
+def route_at_rest(problem: Problem, berth: Berth, keep_out: tuple[Zone, ...]) -> Route:
+    server = replace(problem.stops[0], position=berth.pad)
+    return Route(berth.vehicle, 0.0, (server,), berth.flight.altitude_m, keep_out)
+
+
 def route_of(problem: Problem, duty: Duty, berth: Berth, keep_out: tuple[Zone, ...]) -> Route:
     """A stop's exchange of data counts as done when its hold ends."""
     server = replace(problem.stops[0], position=berth.pad)

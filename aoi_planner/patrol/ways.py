@@ -35,6 +35,10 @@ class Ways:
         apart = (at for at in corners if at.distance_m(end) > _SAME_CORNER_M)
         return tuple(Stop("via", "", position, 0.0, 0.0) for position in apart)
 
+    def is_straight(self, start: Position, end: Position) -> bool:
+        """Whether the way needs no corner, other than to leave or enter a margin."""
+        return self._space.sees(Place(start), Place(end))
+
     def through(self, start: Position, stops: Sequence[Stop]) -> list[Stop]:
         """The stops with their detours."""
         places = pairwise([start, *(stop.position for stop in stops)])

@@ -99,3 +99,9 @@ def loops_in_duty(duty: Duty) -> list[Loop]:
 
 def devices_in_duty(duty: Duty) -> list[int]:
     return [device for loop in loops_in_duty(duty) for device in loop]
+
+
+def without(duty: Duty, devices: Sequence[int]) -> Duty:
+    """A copy, without the loops and sorties that are left empty."""
+    kept = [[[d for d in loop if d not in devices] for loop in sortie] for sortie in duty]
+    return [[loop for loop in sortie if loop] for sortie in kept if any(sortie)]

@@ -65,7 +65,7 @@ def test_holes_parts_circles_and_lines(tmp_path):
     )
     shapes = [(zone.inclusion, zone.radius_m) for zone in site.zones]
     assert shapes == [(True, 0), (False, 0), (False, 0), (False, 0), (False, 40)]
-    assert "lines are no zones: feature 4" in site.notes[0]
+    assert "skipped 1, neither polygons nor points with a radius: feature 4" in site.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,8 @@ def test_holes_parts_circles_and_lines(tmp_path):
         (feature("Point", [8.5, 47.5]), "no polygon and no circle"),
         (feature("Point", [8.5, 47.5], radius=-3), "radius of -3 m"),
         (feature("Point", [8.5, 47.5], radius="wide"), "radius"),
+        (feature("Point", [8.5, 47.5], radius_km=2), "radius in metres"),
+        (feature("Point", [8.5, 47.5], radius=2, radius_units="km"), "radius in metres"),
         (feature("Polygon", [RING[:2]]), "three corners"),
         (feature("Polygon", [7]), "list of rings"),
         (feature("Polygon", [[[0, 0], *RING]]), "0,0"),
@@ -83,6 +85,32 @@ def test_holes_parts_circles_and_lines(tmp_path):
 def test_a_bad_zone_is_refused_with_its_file_and_cause(tmp_path, shape, cause):
     with pytest.raises(InputError, match=f"zones.geojson: .*{cause}"):
         read(tmp_path, shape)
+
+
+@pytest.mark.parametrize("shape", [feature("Point", [8.5, 47.5]), feature("polygon", [RING])])
+def test_what_is_no_zone_is_named(tmp_path, shape):
+    assert read(tmp_path, feature("Polygon", [RING]), shape).notes[0].endswith(": feature 2")
+
+
+def test_a_bare_ring_in_kml_is_a_zone_and_a_link_is_named(tmp_path):
+    ring = " ".join(f"{lon},{lat}" for lon, lat in RING)
+    text = f"""<kml><NetworkLink/><Placemark><name>風車</name>
+        <LinearRing><coordinates>{ring}</coordinates></LinearRing></Placemark></kml>"""
+    site = fenced(SITE, saved(tmp_path, "a.kml", text.encode("gbk")), "gbk")
+    assert [zone.name for zone in site.zones] == ["風車"]
+    assert "a link to another file" in site.notes[0]
+
+
+def test_zones_that_are_all_far_away_look_swapped(tmp_path):
+    assert "swapped" in read(tmp_path, feature("Polygon", [[xy[::-1] for xy in RING]])).notes[0]
+
+
+def test_the_hole_that_holds_the_server_is_a_boundary(tmp_path):
+    rings = [box(-size, -size, size, size).outline for size in (2000, 900)]
+    donut = feature("Polygon", [[[at.lon, at.lat] for at in ring] for ring in rings])
+    assert [(z.inclusion, z.points[0]) for z in read(tmp_path, donut).zones] == [
+        (True, rings[1][0])
+    ]
 
 
 def test_a_table_is_no_fence(tmp_path):

@@ -106,6 +106,28 @@ def test_a_weak_battery_ends_the_patrol_at_the_server_with_its_reserve(version):
     assert len(bench.commands) == 1  # The start. The mission itself brings it home.
 
 
+def test_the_loops_that_a_weak_battery_leaves_out_are_named_and_flown_next():
+    plan = planned(site := {"n": (0, 500), "e": (600, 0), "s": (0, -550), "w": (-400, 30)}, 0)
+    bench = WatchedBench(sim={"battery_s": 480}).fly(plan)
+    later = [stop.id for stop in plan.devices[2:]]
+    bench.until(lambda: f"the battery does not reach: {', '.join(later)}" in bench.status.warnings)
+    land(bench)
+    swap(bench)
+    assert land(bench) == set(later)
+    swap(bench)
+    assert land(bench) == site.keys() - later
+
+
+def test_a_restarted_bridge_knows_a_mission_of_several_loops_and_laps():
+    plan = planned({"n": (0, 300), "e": (300, -150), "w": (-300, -150)}, 1200)
+    bench = WatchedBench().fly(plan)
+    bench.run(60)
+    bench.restart_client()
+    bench.load(plan)
+    bench.run(20)
+    assert (plan.routes[0].loops, bench.status.state, bench.uploads) == (3, State.FLYING, 1)
+
+
 def test_a_battery_that_sags_and_then_only_wavers_as_sitls_does_ends_nothing(monkeypatch):
     def level_pct(commander):
         flown_s = commander.time_s - commander.armed_s

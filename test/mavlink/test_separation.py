@@ -6,8 +6,10 @@ import random
 
 import pytest
 
+from aoi_planner.formats.plan_document import dump_plan, parse_plan
 from aoi_planner.mavlink.mission import own_plan
 from aoi_planner.mavlink.reports import Request, State
+from aoi_planner.mavlink.wire import mav
 from support.sites import plan_for
 from support.watched import WatchedBench
 
@@ -41,3 +43,34 @@ def test_drones_keep_apart_through_takeoffs_replans_and_landings(seed):
     print(f"least distance: {least_m:.1f} m")
     assert all(len(bench.flights_s) > 1 for bench in benches.values())
     assert least_m > 7  # The layers are 10 m apart, and a pad is passed at 8.3 m.
+
+
+def with_b_spare():
+    options = {"algorithm": "auto", "fleet": dict.fromkeys("ab", 500)}
+    plan = plan_for(site := {"p": (-150, 0), "q": (400, 0)}, **options)
+    del site[plan.routes[1].devices[0].id]
+    spare = parse_plan(dump_plan(plan_for(site, plan, **options)))
+    return own_plan(plan, "b"), own_plan(parse_plan(dump_plan(spare.of_vehicle("b"))))
+
+
+def test_a_drone_that_becomes_spare_keeps_its_layer_and_lands_on_its_own_pad():
+    working, spare = with_b_spare()
+    bench = WatchedBench(home=working.routes[0].stops[0].position).fly(working)
+    bench.run(40)
+    bench.load(spare)
+    bench.reach(State.RETURNING)
+    assert (round(bench.vehicle.airframe.height_m), abs(bench.place) < 3) == (40, True)
+    bench.reach(State.IDLE)
+
+
+def test_a_start_hands_a_spare_drone_back_without_arming_it():
+    bench = WatchedBench()
+    bench.client.offer(with_b_spare()[1])
+    for armed in (1, 0):
+        bench.run(5)
+        bench.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, armed)
+    bench.run(5)
+    assert bench.status.state is State.YIELDED
+    assert "this drone is spare" in bench.ask(Request.START)[1]
+    bench.run(5)
+    assert (bench.status.state, bench.commands) == (State.IDLE, [])

@@ -1,12 +1,14 @@
 """The flown track, step by step, never enters a zone."""
 
 import random
+from contextlib import suppress
 from itertools import pairwise
 
 import pytest
 
 from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.wire import mav
+from aoi_planner.patrol.errors import InputError
 from support.sites import at, box, circle, clearance_m, plan_for
 from support.watched import WatchedBench
 
@@ -47,6 +49,21 @@ def test_the_join_after_a_replan_goes_round(seed, version):
     bench.until(lambda: set(bench.visited[seen:]) >= site.keys())
     assert bench.status.state is State.FLYING
     assert least_clearance_m(bench) > 3
+
+
+@pytest.mark.parametrize("delay_s", [0, 0.3])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_turn_at_full_speed_swings_into_a_zone(seed, delay_s):
+    noise, plan = random.Random(seed), planned({"a": (0, 200)})
+    bench = WatchedBench().fly(plan)
+    bench.delays = lambda _: [delay_s]
+    while bench.now_s < 400:
+        with suppress(InputError):
+            plan = planned({"a": (noise.uniform(-200, 350), noise.uniform(0, 280))}, plan)
+            bench.client.offer(plan)
+            bench.run(noise.uniform(6, 16))
+    assert bench.uploads > 15
+    assert least_clearance_m(bench) > 5
 
 
 def test_the_start_and_the_way_home_go_round_from_a_home_behind_a_zone():

@@ -86,3 +86,9 @@ def test_a_move_sends_a_new_plan_only_to_the_drone_whose_route_changed(processes
     user.until(lambda: len(own[mover]) == 2, "the new plan")
     user.spin_for(0.5)
     assert len(own[other]) == 1
+
+    state = user.publisher(String, "two/vehicle/state", LATCHED, readers=1)
+    state.publish(String(data="flying"))
+    user.spin_for(0.5)
+    assert "land two before changing it" in user.set_parameter("altitude_m", 40).reason
+    assert user.set_parameter("speed_mps", 8).successful

@@ -3,12 +3,15 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
+from aoi_planner import Site, plan_patrol
 from aoi_planner.formats.plan_document import dump_plan, parse_plan
+from aoi_planner.patrol.berths import hazards
 from aoi_planner.patrol.errors import InputError
-from support.sites import SERVER, box, plan_for
+from support.sites import SERVER, at, box, plan_for
 
 PLAIN = {"algorithm": "auto", "flight_model": "constant-speed", "speed_mps": 10}
 CLIMB_S, DESCENT_S, SLOWEST_DESCENT_S = 24, 38, 48
@@ -134,6 +137,37 @@ def test_each_drone_has_its_own_layer_and_pad_and_keeps_every_limit():
         assert max(len(sortie.stops) for sortie in route.sorties) <= 7
 
 
+def test_no_route_crosses_a_higher_drones_pad_without_a_warning():
+    site = {"on": (25, 0), "west": (-300, 0), "east": (300, 0), "north": (0, 300)}
+    plan = plan_for(site, vehicles=2, algorithm="auto")
+    assert (owners(plan)["on"], plan.warnings) == ("uav2", ())
+    over = replace(plan.routes[0], stops=(*plan.routes[0].stops, *plan.routes[1].stops[-1:]))
+    (warning,) = hazards(replace(plan, routes=(over, plan.routes[1])))
+    assert warning.startswith("uav1 flies over the pad of uav2")
+
+
+def test_a_drone_without_room_for_its_pad_stays_on_the_ground_and_a_high_layer_is_named():
+    site, corridor = {"a": (300, 0), "b": (-300, 0)}, box(-400, -20, 400, 20, inclusion=True)
+    plan = plan_for(site, zones=[corridor], vehicles=2, algorithm="auto")
+    assert plan.spare == ("uav2",)
+    assert plan.warnings == ("the zones leave no room for a pad of uav2",)
+    assert "at 130 m" in plan_for(site, vehicles=2, layer_m=100, algorithm="auto").warnings[0]
+
+
+def test_a_device_that_only_the_lost_lowest_drone_could_reach_is_named():
+    site, fleet = {"far": (0, 1000), "near": (100, 0)}, {"a": 500, "b": 500}
+    options = {"endurance_s": 280, "skip_unreachable": True, **PLAIN}
+    first = plan_for(site, fleet=fleet, **options)
+    second = plan_for(site, first, fleet=fleet | {"a": None}, **options)
+    assert (first.unserved, list(second.unserved)) == ({}, ["far"])
+
+
+def test_one_drone_makes_fewer_drop_offs_to_fit_its_items():
+    site = scattered(5, 12)
+    assert plan_for(site, algorithm="auto").routes[0].loops > 1
+    assert plan_for(site, algorithm="auto", max_items=17).routes[0].loops == 1
+
+
 def test_each_drone_is_held_to_its_own_items():
     site = scattered(2, 24)
     plan = plan_for(site, fleet={"small": 9, "large": 500}, algorithm="auto")
@@ -145,11 +179,14 @@ def test_each_drone_is_held_to_its_own_items():
 def test_a_target_gets_the_fewest_drones_or_the_reason_why_none_will_do():
     site = scattered(5, 12)
     ages_s = [plan_for(site, vehicles=count, algorithm="auto").mai_s for count in (2, 3)]
-    assert len(plan_for(site, target_mai_s=sum(ages_s) / 2, algorithm="auto").routes) == 3
+    site, target_s = Site(SERVER, {name: at(*xy) for name, xy in site.items()}), sum(ages_s) / 2
+    for time_limit_s in (None, 1):
+        assert len(plan_patrol(site, target_mai_s=target_s, time_limit_s=time_limit_s).routes) == 3
     with pytest.raises(InputError, match=r"no number of drones .* 'd\d+' gets [\d.]+ s old"):
-        plan_for(site, target_mai_s=100, algorithm="auto")
-    with pytest.raises(InputError, match="with up to 2 drones: the best is"):
-        plan_for(site, target_mai_s=sum(ages_s) / 2, vehicles=2, algorithm="auto")
+        plan_patrol(site, target_mai_s=100)
+    for most in (1, 2):
+        with pytest.raises(InputError, match=f"with up to {most} drones?: the best is"):
+            plan_patrol(site, target_mai_s=target_s, vehicles=most)
 
 
 def owners(plan):

@@ -5,7 +5,7 @@ from aoi_planner.patrol.fleet_watch import FleetClock, FleetWatch
 TIMEOUT_S, TURNAROUND_S = 10, 200
 
 
-def absences(states, heard=lambda time_s: True):
+def absences(states, heard=lambda time_s: True, spare=(), own=None):
     """When drone b is first out, and why. Drone a flies, and `states` gives b's by time."""
     watch, found = FleetWatch("ab", 0), []
     watch.on_state("a", "flying")
@@ -15,7 +15,9 @@ def absences(states, heard=lambda time_s: True):
             watch.on_heard("b", time_s)
         if time_s in states:
             watch.on_state("b", states[time_s])
-        absent = watch.absent(time_s, TIMEOUT_S, TURNAROUND_S)
+        if own and time_s in own:
+            watch.on_state("a", own[time_s])
+        absent = watch.absent(time_s, TIMEOUT_S, TURNAROUND_S, spare)
         assert "a" not in absent
         if absent.get("b") != (found[-1][1] if found else None):
             found.append((time_s, absent.get("b")))
@@ -40,7 +42,16 @@ def test_a_battery_swap_is_no_absence_unless_it_takes_too_long(start_s, out):
 
 def test_a_drone_that_is_never_started_is_out_and_a_spare_one_is_not():
     assert absences({0: "ready"}) == [(71, "ready, and not flying")]
-    assert absences({0: "idle"}) == []
+    assert absences({0: "idle"}, spare="b") == []
+
+
+def test_a_drone_that_refuses_its_plan_is_out():
+    assert absences({0: "idle"}) == [(71, "idle, and not flying")]
+
+
+def test_a_parked_drone_stays_out_while_the_other_swaps_its_battery():
+    found = absences({0: "ready"}, own={100: "returning", 140: "ready", 200: "flying"})
+    assert found == [(71, "ready, and not flying")]
 
 
 def test_nobody_is_out_while_the_whole_fleet_waits_for_its_start():
