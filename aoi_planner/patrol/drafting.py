@@ -1,6 +1,5 @@
 """One search for a given set of drones, and the plan that it gives."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import Event
@@ -9,7 +8,8 @@ import numpy as np
 
 from aoi_planner.patrol.berths import Berth, keep_out
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.flight_time import climb_s, descent_s, landing_s
+from aoi_planner.patrol.flight_time import landing_s
+from aoi_planner.patrol.limits import Limits
 from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route
 from aoi_planner.patrol.problem import Problem
 from aoi_planner.patrol.timetable import route_of
@@ -32,6 +32,7 @@ class Drafter:
         self.problem = problem
         self._settings = problem.settings
         self._cancel = cancel
+        self._limits = Limits(problem)
         self.time_share = 1.0
         """Of the time limit, for each search."""
 
@@ -72,7 +73,7 @@ class Drafter:
         """A drone's own pad may be nearer to its devices than the server is."""
         origin, speed_mps = self.problem.site.server, self._settings.speed_mps
         nearer_s = max(origin.distance_m(berth.pad) for berth in able) / speed_mps
-        return fleets.lower_bound_s(self._crew(able), nearer_s)
+        return fleets.lower_bound_s(self._limits.crew(able), nearer_s)
 
     def bounded(self, plan: Plan, able: Sequence[Berth]) -> Plan:
         bound_s = min(self.bound_s(able), plan.mai_s)
@@ -106,7 +107,7 @@ class Drafter:
         )
         if earlier and settings.algorithm == "auto":
             solution = self._unless_barely_better(solution, order)
-        crew, loops = self._crew([berth]), loops_of(solution.order)
+        crew, loops = self._limits.crew([berth]), loops_of(solution.order)
         if settings.algorithm != "greedy" and problem.credits_s.any() and not earlier:
             loops = [crew.directed(loop) for loop in loops]
         roster = [[loops]]
@@ -120,10 +121,10 @@ class Drafter:
         )
         plan = self._plan([berth], everyone, roster, bound_s)
         could_fit = len(problem.stops) + OTHER_ITEMS <= berth.most_items and not problem.site.zones
-        if (capped or could_fit) and self._excesses(plan, [berth]):
+        if (capped or could_fit) and self._limits.excesses(plan, [berth]):
             if settings.algorithm != "auto":
                 raise InputError(
-                    f"{self._broken_limit(plan, [berth])}: only auto can split a route"
+                    f"{self._limits.broken(plan, [berth])}: only auto can split a route"
                 )
             return self._shared(
                 [berth], everyone, lambda crew, b: fleets.share(crew, settings.seed, b)
@@ -144,18 +145,18 @@ class Drafter:
         """Detours take items, and pads take time, that the matrix does not know of. If they break
         a limit, the search goes on with that limit lowered."""
         fleets.prepare()
-        crew, budget = self._crew(able), self._budget(1.0)
-        self._check_room(crew)
+        crew, budget = self._limits.crew(able), self._budget(1.0)
+        self._limits.check_room(crew)
         roster = search(crew, budget)
         for _ in range(_TRIES):
             plan = self._plan(able, everyone, roster, 0.0)
-            excesses = self._excesses(plan, able)
+            excesses = self._limits.excesses(plan, able)
             if not excesses:
                 return self.bounded(plan, able)
             if not crew.score(roster).excess:
-                crew = self._tightened(crew, roster, able, excesses)
+                crew = self._limits.tightened(crew, roster, able, excesses)
             roster = fleets.mend(crew, roster, self._settings.seed, Budget(None, self._cancel))
-        raise InputError(f"found no plan within the limits: {self._broken_limit(plan, able)}")
+        raise InputError(f"found no plan within the limits: {self._limits.broken(plan, able)}")
 
     def _plan(
         self, able: Sequence[Berth], everyone: Sequence[Berth], roster: Roster, bound_s: float
@@ -196,65 +197,6 @@ class Drafter:
                 roster[owner][-1][-1] += taken
         return roster
 
-    def _crew(self, able: Sequence[Berth]) -> Crew:
-        drones = [
-            Drone(
-                (berth.flight.endurance_s or math.inf)
-                - climb_s(berth.flight)
-                - descent_s(berth.flight),
-                landing_s(berth.flight),
-                berth.most_items - OTHER_ITEMS,
-            )
-            for berth in able
-        ]
-        loops = self._settings.max_loops or len(self.problem.stops)
-        return Crew(self.problem.times, self.problem.credits_s, drones, loops)
-
-    def _excesses(self, plan: Plan, able: Sequence[Berth]) -> dict[str, tuple[float, int]]:
-        """For each drone that breaks a limit: by how many seconds, and by how many items."""
-        items, excesses = {berth.vehicle: berth.most_items for berth in able}, {}
-        for route in plan.routes:
-            over_s = max(plan.airborne_s(route)) - (plan.flight.endurance_s or math.inf)
-            over = max(len(s.stops) for s in route.sorties) + OTHER_ITEMS - items[route.vehicle]
-            if over_s > 1e-6 or over > 0 or 0 < self._settings.max_loops < route.loops:
-                excesses[route.vehicle] = max(0.0, over_s), max(0, over)
-        return excesses
-
-    def _tightened(
-        self,
-        crew: Crew,
-        roster: Roster,
-        able: Sequence[Berth],
-        excesses: dict[str, tuple[float, int]],
-    ) -> Crew:
-        drones = []
-        for berth, drone, duty in zip(able, crew.drones, roster, strict=True):
-            over_s, over = excesses.get(berth.vehicle, (0.0, 0))
-            if over_s:
-                longest_s = max(sum(map(crew.loop_s, sortie)) for sortie in duty)
-                drone = replace(drone, sortie_s=longest_s - 1.5 * over_s)
-            if over:
-                most = max(sum(map(len, sortie)) + len(sortie) for sortie in duty)
-                drone = replace(drone, most_stops=most - over)
-            drones.append(drone)
-        return replace(crew, drones=drones)
-
-    def _broken_limit(self, plan: Plan, able: Sequence[Berth]) -> str:
-        vehicle, (over_s, over) = next(iter(self._excesses(plan, able).items()))
-        loops = " with --max-loops as it is" * bool(self._settings.max_loops)
-        if over_s:
-            needed_s = math.ceil(plan.flight.endurance_s + over_s)
-            return f"{vehicle} would need an endurance of {needed_s} s{loops}"
-        return f"{vehicle} would need {over} more mission items" if over else "it needs more loops"
-
-    def _check_room(self, crew: Crew) -> None:
-        spots, room = len(self.problem.stops) - 1, sum(d.most_stops - 1 for d in crew.drones)
-        if spots > room and not self._settings.endurance_s:
-            raise InputError(
-                f"{len(crew.drones)} drones hold missions for {room:g} of the {spots} stops: "
-                "add drones, or raise --max-items if they hold more"
-            )
-
     def check_algorithm(self) -> None:
         if self._settings.algorithm != "auto":
             raise InputError(f"{self._settings.algorithm} plans for one drone; use auto")
@@ -268,7 +210,7 @@ class Drafter:
             {stop.id for stop in earlier.devices} | {server.id} == problem.nodes.keys()
             and (earlier.server, server.hold_s) == (problem.site.server, problem.stops[0].hold_s)
             and (earlier.zones, earlier.unserved) == (problem.site.zones, problem.unserved)
-            and not (len(able) > 1 and self._excesses(earlier, able))
+            and not (len(able) > 1 and self._limits.excesses(earlier, able))
         )
 
     def _order(self, route: Route) -> list[int]:
