@@ -7,7 +7,7 @@ from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.progress import searching
 from aoi_planner.cli.site import load_site, plan_settings, tell_notes
 from aoi_planner.cli.summary import summary
-from aoi_planner.formats.export import check_target, export
+from aoi_planner.formats.export import check_target, export, leftovers
 from aoi_planner.formats.plan_document import dump_plan
 from aoi_planner.mavlink.settings import MissionSettings
 from aoi_planner.patrol.errors import InputError
@@ -26,6 +26,8 @@ def run(arguments: Namespace) -> None:
     laps = settings_from(arguments, MissionSettings).laps
     written = [name for path in arguments.output for name in export(plan, path, laps)]
     tell_notes(site)
+    if stale := [str(name) for path in arguments.output for name in leftovers(path, written)]:
+        print(f"aoi-planner: not of this plan, and left alone: {', '.join(stale)}", file=sys.stderr)
     for name, why in plan.unserved.items() if arguments.json else ():
         print(f"aoi-planner: left out {name!r}: {why}", file=sys.stderr)
     for warning in plan.warnings if arguments.json else ():

@@ -1,7 +1,7 @@
 """Writing a plan in the format that the file's extension names."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from aoi_planner.formats.files import write_atomically
@@ -52,6 +52,16 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
     else:
         write_atomically(path, _PLANS[suffix](plan))
     return [path]
+
+
+def leftovers(path: Path, written: Collection[Path]) -> list[Path]:
+    """Missions that an earlier plan of other drones or sorties may have left under this name."""
+    path = path.expanduser()
+    if path.suffix.lower() not in _MISSIONS:
+        return []
+    alike = re.compile(rf"{re.escape(path.stem)}(-uav\d+)?(-\d+)?{re.escape(path.suffix)}")
+    found = (file for file in path.parent.iterdir() if alike.fullmatch(file.name))
+    return sorted(file for file in found if file not in written)
 
 
 def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:

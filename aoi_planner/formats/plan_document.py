@@ -30,6 +30,7 @@ def plan_document(plan: Plan) -> Json:
         "server": plan.origin and asdict(plan.origin),
         "zones": [_dump_zone(zone) for zone in plan.zones] or None,
         "unserved": plan.unserved or None,
+        "unserved_at": {name: asdict(at) for name, at in plan.unserved_at.items()} or None,
         "spare_vehicles": list(plan.spare) or None,
         "spare_routes": [_dump_route(plan, route) for route in plan.spare_routes] or None,
         "waited_s": plan.waited_s or None,
@@ -95,6 +96,7 @@ def parse_plan(text: str) -> Plan:
         document.get("waited_s", {}),
         tuple(_parse_route(route) for route in document.get("spare_routes", ())),
         tuple(document.get("warnings", ())),
+        {name: _position(at) for name, at in document.get("unserved_at", {}).items()},
     )
 
 

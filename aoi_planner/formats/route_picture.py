@@ -4,18 +4,24 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aoi_planner.formats.drawing import Map, literal, rendered
-from aoi_planner.formats.palette import colour_of
+from aoi_planner.formats.palette import NO_FLY, colour_of
+from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Plan
 
 _NAMED_UP_TO = 60
 _DASHES = ("-", "--", "-.", ":")
 _LEGEND_UP_TO = 12
+_LEFT_OUT_REACH = 4  # Times the farthest stop. One beyond that would shrink the routes to a dot.
 
 
 def route_picture(plan: Plan, suffix: str) -> bytes:
     figure = Figure(figsize=(10, 8.4))
     stops = [stop for route in plan.routes for stop in route.stops]
-    site = Map(figure.add_axes((0.02, 0.09, 0.86, 0.84)), plan.server, (s.position for s in stops))
+    shown = [stop.position for stop in stops]
+    reach_m = _LEFT_OUT_REACH * plan.server.distances_m(shown).max()
+    left_out = {k: at for k, at in plan.unserved_at.items() if plan.server.distance_m(at) < reach_m}
+    shown += left_out.values()
+    site = Map(figure.add_axes((0.02, 0.09, 0.86, 0.84)), plan.server, shown)
     site.zones(plan.zones)
     _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
     site.server()
@@ -42,6 +48,7 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     site.plot.plot(*site.metres([stalest.position])[0], "o", label="Sets the MAI", **ring)
 
     site.avoid(stop.position for stop in waypoints)
+    _left_out(site, left_out)
     others = [stop for stop in waypoints if stop is not stalest] * (len(waypoints) <= _NAMED_UP_TO)
     for stop in (stalest, *others):
         name = literal(stop.id) + (f" +{len(stop.sharing)}" if stop.sharing else "")
@@ -72,6 +79,16 @@ def _routes(site: Map, plan: Plan, width: float) -> None:
                 linestyle=_DASHES[(loop if fleet else loop // 10) % len(_DASHES)],
                 label=name if listed else None,
             )
+
+
+def _left_out(site: Map, places: dict[str, Position]) -> None:
+    if not places:
+        return
+    crosses = {"color": NO_FLY, "markersize": 9, "zorder": 5, "label": "Left out"}
+    site.plot.plot(*site.metres(places.values()).T, "X", **crosses)
+    site.avoid(places.values())
+    for name, position in list(places.items())[:_NAMED_UP_TO]:
+        site.label(position, literal(name), force=len(places) < 12, color=NO_FLY)
 
 
 def _title(plan: Plan) -> str:

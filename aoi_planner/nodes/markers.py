@@ -53,14 +53,19 @@ class _Drawing:
         devices = self._marker("devices", 0, Marker.SPHERE_LIST, 1.0, _DEVICE)
         devices.points = [point(plan, stop.position, 0.0) for stop in plan.devices]
         yield devices
+        if plan.unserved_at:
+            left_out = self._marker("unserved", 0, Marker.CUBE_LIST, 1.0, NO_FLY)
+            left_out.points = [point(plan, at, 0.0) for at in plan.unserved_at.values()]
+            yield left_out
         names = [
-            (f"{route.vehicle}/" * (len(plan.routes) > 1) + f"{order}:{stop.id}", stop)
+            (f"{route.vehicle}/" * (len(plan.routes) > 1) + f"{order}:{stop.id}", stop.position)
             for route in plan.routes
             for order, stop in enumerate(route.devices, 1)
         ]
-        for number, (text, stop) in enumerate(names, 1):
+        names += [(f"unserved:{name}", at) for name, at in plan.unserved_at.items()]
+        for number, (text, at) in enumerate(names, 1):
             label = self._marker("labels", number, Marker.TEXT_VIEW_FACING, 1.2, _TEXT)
-            label.text, label.pose.position = text, point(plan, stop.position, self._size_m)
+            label.text, label.pose.position = text, point(plan, at, self._size_m)
             label.pose.position.y += 1.5 * self._size_m
             yield label
 

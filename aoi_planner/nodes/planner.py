@@ -138,7 +138,10 @@ class PlannerNode(Node):
         earlier = self._store.plan if same else None
         site = replace(self._store.listed, devices=site.devices)
         fleet = self._fleet.fleet(settings)
-        self._worker.submit(partial(make_plan, site, settings, earlier=earlier, fleet=fleet))
+        last = self._store.plan
+        aloft = [route.vehicle for route in last.routes] if last else []
+        job = partial(make_plan, site, settings, earlier=earlier, fleet=fleet, aloft=aloft)
+        self._worker.submit(job)
         return len(site.devices)
 
     def _on_plan(self, plan: Plan) -> None:

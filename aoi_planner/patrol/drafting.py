@@ -57,7 +57,7 @@ class Drafter:
         }
         same_fleet = {*routes, *earlier.spare} == {berth.vehicle for berth in able}
         if not changed and same_fleet and self._is_unchanged(earlier, able):
-            return earlier
+            return replace(earlier, unserved_at=problem.unserved_at)
         if len(able) == 1 and not (
             self._settings.endurance_s and self._settings.algorithm == "auto"
         ):
@@ -179,6 +179,7 @@ class Drafter:
             zones=site.zones,
             origin=site.server,
             unserved=self.problem.unserved,
+            unserved_at=self.problem.unserved_at,
         )
 
     def _pads_cleared(

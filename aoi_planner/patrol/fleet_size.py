@@ -1,6 +1,7 @@
 """How many of the drones should fly."""
 
 import math
+from collections.abc import Collection
 from contextlib import suppress
 
 from aoi_planner.patrol.berths import Berth
@@ -12,7 +13,7 @@ _THOROUGH_UP_TO = 1000  # Devices times drones.
 _CLEARLY_WORSE = 1.02
 
 
-def best_count(drafter: Drafter, able: list[Berth]) -> Plan:
+def best_count(drafter: Drafter, able: list[Berth], aloft: Collection[str]) -> Plan:
     """Planned for fewer drones too, so that more of them never give a worse plan.
 
     That ends where the bound rules fewer out, or on a large site where they are clearly worse.
@@ -32,8 +33,9 @@ def best_count(drafter: Drafter, able: list[Berth]) -> Plan:
             continue
         if plans and drafter.bound_s(able[:count]) > least_s * (1 + 1e-9):
             break
+        landing = [berth for berth in able[count:] if berth.vehicle in aloft]
         try:
-            plans.append(drafter.draft(able[:count], able[:count], capped=True))
+            plans.append(drafter.draft(able[:count], able[:count] + landing, capped=True))
         except InputError as error:
             refusals.append(error)
     if not plans:

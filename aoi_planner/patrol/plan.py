@@ -126,6 +126,8 @@ class Plan:
     spare_routes: tuple[Route, ...] = ()
     """Only the pad and the layer of each spare drone, for one that still has to land."""
     warnings: tuple[str, ...] = ()
+    unserved_at: dict[str, Position] = field(default_factory=dict, hash=False)
+    """Where the devices that are left out are, to show them."""
 
     @property
     def server(self) -> Position:

@@ -1,6 +1,6 @@
 """From a site to a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from threading import Event
 
@@ -23,11 +23,13 @@ def make_plan(
     cancel: Event | None = None,
     earlier: Plan | None = None,
     fleet: Fleet | None = None,
+    aloft: Collection[str] = (),
 ) -> Plan:
     """Plan for every device of the site that can be served, or raise `InputError`.
 
     The search starts from what is left of an `earlier` plan, made with the same settings. If
-    nothing has changed, that plan stays.
+    nothing has changed, that plan stays. The pads of drones that may be `aloft` are kept clear even
+    if they become spare, because they still have to land.
     """
     fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
     everyone = berths(list(fleet), site, settings)
@@ -47,7 +49,7 @@ def make_plan(
         elif settings.time_limit_s or len(able) < len(everyone):
             plan = drafter.draft(able, everyone)
         else:
-            plan = best_count(drafter, able)
+            plan = best_count(drafter, able, aloft)
     except RoutingError as error:
         raise InputError(str(error)) from None
     flying = {route.vehicle for route in plan.routes}

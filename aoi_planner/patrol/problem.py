@@ -11,6 +11,7 @@ from aoi_planner.patrol.airspace import Place, airspace
 from aoi_planner.patrol.berths import Berth
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import climb_s, descent_s
+from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.plan import Stop
 from aoi_planner.patrol.settings import FlightSettings, PlanSettings
 from aoi_planner.patrol.site import SERVER_ID, Site, beyond_radius
@@ -49,6 +50,10 @@ class Problem:
         self.nodes = {
             member.id: node for node, stop in enumerate(self.stops) for member in stop.members
         }
+
+    @property
+    def unserved_at(self) -> dict[str, Position]:
+        return {name: self.site.devices[name] for name in self.unserved}
 
     @cached_property
     def times(self) -> Floats:

@@ -13,7 +13,7 @@ from aoi_planner import Position, Site, plan_patrol, read_site, write_plan
 from aoi_planner.formats.plan_document import read_plan
 from aoi_planner.mavlink.items import Item, first_difference
 from aoi_planner.mavlink.mission import Mission
-from support.sites import SERVER, at, plan_for
+from support.sites import SERVER, at, circle, plan_for
 
 NAMES = ["007", "=1+1", "<a>&\"b'", "$x_1^{$", "観測所", "_under"]
 SITE = Site(SERVER, {name: at(100 * k - 240, 150 + 9 * k * k) for k, name in enumerate(NAMES)})
@@ -49,6 +49,18 @@ def test_pictures_show_names_as_they_are(plan, tmp_path):
     shown = {element.text for element in root.iter("{http://www.w3.org/2000/svg}text")}
     assert shown >= {*NAMES, "N", "100 m", "Loop 1", "Worst age, s"}
     assert imread(written(plan, tmp_path, "a.PNG")).std() > 0.05
+
+
+def test_a_device_that_is_left_out_is_drawn_unless_it_would_shrink_the_map(tmp_path):
+    site = {"served": (0, 300), "fenced": (400, 0), "astray": (0, 90_000)}
+    plan = plan_for(site, zones=[circle(400, 0, 50, "mast")], skip_unreachable=True)
+    picture = written(plan, tmp_path, "a.svg").read_text()
+    assert [f">{name}<" in picture for name in site] == [True, True, False]
+    assert ("(2 left out)" in picture, ">100 m<" in picture) == (True, True)
+    assert read_plan(written(plan, tmp_path, "a.json")).unserved_at == {
+        "fenced": at(400, 0),
+        "astray": at(0, 90_000),
+    }
 
 
 def test_a_jump_in_a_file_names_its_target_as_ground_stations_count(plan, tmp_path):

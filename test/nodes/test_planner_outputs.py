@@ -72,6 +72,8 @@ def test_zones_holds_and_the_battery_reach_the_plan_and_the_markers(processes, u
     assert status.level == status.WARN
     assert reasons["b"] == "not served: in the no-fly zone 'mast'"
     assert "needs an endurance of" in reasons["far"]
+    both = {"unserved:b", "unserved:far"}
+    user.until(lambda: both <= {marker.text for marker in markers[-1].markers}, "their markers")
 
 
 def test_a_move_sends_a_new_plan_only_to_the_drone_whose_route_changed(processes, user, tmp_path):

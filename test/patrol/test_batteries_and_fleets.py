@@ -11,7 +11,8 @@ from aoi_planner import Site, plan_patrol
 from aoi_planner.formats.plan_document import dump_plan, parse_plan
 from aoi_planner.patrol.berths import hazards
 from aoi_planner.patrol.errors import InputError
-from support.sites import SERVER, at, box, plan_for
+from aoi_planner.patrol.zones import Fence
+from support.sites import SERVER, at, box, circle, plan_for
 
 PLAIN = {"algorithm": "auto", "flight_model": "constant-speed", "speed_mps": 10}
 CLIMB_S, DESCENT_S, SLOWEST_DESCENT_S = 24, 38, 48
@@ -116,6 +117,22 @@ def test_more_drones_never_give_a_worse_plan_and_spare_ones_stay_on_the_ground()
     assert plans[-1].mai_s < 0.7 * plans[0].mai_s
     assert "uav5" in plans[-1].spare
     assert not plans[-1].of_vehicle("uav5").devices
+
+
+def test_a_fresh_plan_keeps_off_the_pad_of_a_drone_that_still_has_to_land():
+    site = {"east": (500, 0)}  # Straight behind the second pad.
+    straight, clear = (
+        plan_for(site, vehicles=2, algorithm="auto", aloft=aloft) for aloft in ((), ["uav2"])
+    )
+    assert [(plan.routes[0].vehicle, plan.spare) for plan in (straight, clear)] == [
+        ("uav1", ("uav2",))
+    ] * 2
+    pad = Fence([circle(25, 0, 7, "pad")], SERVER)
+    crossings = [
+        any(pad.broken_by(a.position, b.position) for a, b in zip(r.stops, r.flown, strict=True))
+        for r in (straight.routes[0], clear.routes[0])
+    ]
+    assert crossings == [True, False]
 
 
 @pytest.mark.parametrize("asked", [{"vehicles": 2}, {"target_mai_s": 900}])

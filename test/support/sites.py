@@ -25,13 +25,16 @@ def at(east_m, north_m):
     return SERVER.moved(east_m, north_m)
 
 
-def plan_for(offsets=SQUARE, earlier=None, zones=(), holds_s=None, fleet=None, **settings):
+def plan_for(
+    offsets=SQUARE, earlier=None, zones=(), holds_s=None, fleet=None, aloft=(), **settings
+):
     devices = {name: at(*offset) for name, offset in offsets.items()}
     return make_plan(
         Site(SERVER, devices, holds_s or {}, tuple(zones)),
         PlanSettings(**{"algorithm": "exact", **settings}),
         earlier=earlier,
         fleet=fleet,
+        aloft=aloft,
     )
 
 

@@ -37,6 +37,14 @@ def test_plan_prints_a_summary_or_only_the_document(site, tmp_path, without_ros)
     assert document["mai_s"] == pytest.approx(200, abs=0.01)
 
 
+def test_missions_left_by_a_plan_for_more_drones_are_named_and_kept(site, tmp_path):
+    for name in ("a-uav3-2.plan", "a-north.plan"):
+        (tmp_path / name).write_text("earlier")
+    warning = command("plan", site, "-o", tmp_path / "a.plan").stderr
+    assert warning.endswith(f"not of this plan, and left alone: {tmp_path / 'a-uav3-2.plan'}\n")
+    assert (tmp_path / "a-uav3-2.plan").read_text() == "earlier"
+
+
 def test_a_server_in_the_south_can_be_given_and_overrides_the_files(tmp_path):
     (tmp_path / "a.csv").write_text("id,lat,lon\nserver,1,1\na,-33.901,18.4\n")
     result = command("plan", tmp_path / "a.csv", "--server", "-33.9,18.4", "--json")
