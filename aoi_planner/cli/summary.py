@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route
+from aoi_planner.patrol.plan import Plan, Route, mai_of, mission_items
 from aoi_planner.patrol.settings import RangeSettings
 
 Row = tuple[str, str]
@@ -41,7 +41,7 @@ def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
     fleet = len(plan.routes) > 1
     if fleet:
         where = f"at {plan.flight_of(route).altitude_m:g} m, from {route.stops[0].position}"
-        worst_s = max(stop.max_age_s or 0.0 for stop in route.stops)
+        worst_s = mai_of([route])
         yield route.vehicle, f"{_count(len(route.devices), 'device')} {where}; MAI {worst_s:.1f} s"
     indent = " " * fleet
     yield f"{indent}Order", _order(route, _LISTED // min(3, len(plan.routes)))
@@ -55,7 +55,7 @@ def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
             f"{indent}Battery",
             f"{swaps}; flights of {flights} s, of {plan.flight.endurance_s:g} s",
         )
-    if (items := max(len(sortie.stops) for sortie in route.sorties) + OTHER_ITEMS) > max_items:
+    if (items := mission_items(route)) > max_items:
         yield "Warning", f"the mission has {items} items, over the {max_items} of --max-items"
 
 

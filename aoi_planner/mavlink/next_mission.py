@@ -21,7 +21,7 @@ from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.join import best_join, leaving_none_out
-from aoi_planner.patrol.plan import OTHER_ITEMS, Join, Plan, Stop
+from aoi_planner.patrol.plan import OTHER_ITEMS, Join, Plan, via
 from aoi_planner.patrol.site import beyond_radius
 from aoi_planner.patrol.sortie import beginning_with, due_sortie, remainder
 from aoi_planner.patrol.ways import Ways
@@ -81,7 +81,7 @@ class NextMission:
         way = run_out(self._here, progress.ahead, progress.mission.plan.flight, delay_s)
         if can_turn(way, mission.ahead_of(mission.first_seq), self._ways.is_straight):
             return mission
-        vias = tuple(Stop("via", "", position, 0.0, 0.0) for position in way[1:])
+        vias = tuple(map(via, way[1:]))
         self._here, self._spent_s = way[-1], self._ways.through_s(self._here, vias)
         mission = self._joining(progress) or self._ending(progress)
         assert mission.join is not None
@@ -152,14 +152,12 @@ class NextMission:
             end = [stop.kind for stop in due].index("server") + 1
             deferred = (*(stop.id for stop in due[end:] if stop.kind == "device"), *deferred)
             due = due[:end]
-        allowance_s = self._allowance_s
+        allowance_s, due = self._allowance_s, [stop for stop in due if stop.kind != "via"]
         # What was planned to fit is not given up for the error of an estimate.
-        as_before_s = self._ways.through_s(self._here, [s for s in due if s.kind != "via"])
+        as_before_s = self._ways.through_s(self._here, due)
         if as_before_s <= allowance_s + self._energy.leeway_s(plan):
             allowance_s = max(allowance_s, as_before_s + 1e-3)
-        part, given_up = remainder(
-            plan, self._here, [s for s in due if s.kind != "via"], allowance_s
-        )
+        part, given_up = remainder(plan, self._here, due, allowance_s)
         left_out = {"given_up": (*given_up, *old.given_up), "deferred": deferred}
         return Mission(plan, 1, self._here, Join(0), part, (), (), **left_out)
 
@@ -167,8 +165,7 @@ class NextMission:
         spare_s = self._allowance_s + leeway_s
         if spare_s == math.inf:
             return mission.laps
-        join = mission.join_from(mission.first_seq)
-        first_lap = (*join.lead_in, *mission.cycle[join.index :])
+        first_lap = mission.join_from(mission.first_seq).first_lap(mission.cycle)
         spare_s -= self._ways.through_s(self._here, [s for s in first_lap if s.kind != "via"])
         return min(mission.laps, 1 + math.floor(spare_s / mission.cycle_s))
 

@@ -95,8 +95,7 @@ class Progress:
 
     @property
     def rest_of_lap(self) -> list[Stop]:
-        join = self.mission.join_from(self.visits.next_seq)
-        return [*join.lead_in, *self.mission.cycle[join.index :]]
+        return self.mission.join_from(self.visits.next_seq).first_lap(self.mission.cycle)
 
     def server_visits_s(self, here: Position) -> list[float]:
         """The times until the mission's next few visits to the server, and until its last."""

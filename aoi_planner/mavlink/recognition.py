@@ -7,7 +7,7 @@ from aoi_planner.mavlink.items import Item, first_difference
 from aoi_planner.mavlink.mission import FIRST_STOP_SEQ, Mission, from_the_pad
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.plan import Join, Plan, Stop, timed
+from aoi_planner.patrol.plan import Join, Plan, Stop, timed, via
 
 _SAME_PLACE_M = 0.05
 
@@ -71,6 +71,6 @@ def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
     for item in items:
         here = [known[i] for i in (item.position.distances_m(places) < _SAME_PLACE_M).nonzero()[0]]
         fresh = [stop for stop in here if all(stop.id != other.id for other in stops)]
-        stop = next(iter(fresh or here[-1:]), Stop("via", "", item.position, 0.0, 0.0))
+        stop = next(iter(fresh or here[-1:]), via(item.position))
         stops.append(replace(stop, hold_s=item.param1, landing_s=0.0))
     return tuple(stops)

@@ -29,7 +29,6 @@ class _View(NamedTuple):
     point: Floats
     """The place itself, or if that is within a margin, the way out of it."""
     way_out: Position | None
-    way_out_s: float
     direct_s: Floats
     """To each corner that is in sight and of use; infinite to the others."""
     any_way_s: Floats
@@ -66,21 +65,19 @@ class Airspace:
         self._last: tuple[dict[Place, int], Floats] = {}, np.empty((0, 0))
 
     def times_s(self, places: Sequence[Place]) -> Floats:
-        """Between every two. Only the rows of places that the last call lacked are worked out."""
+        """Between every two. With zones, only the rows of places new since the last call."""
+        if not self._padded:
+            return self._straight_matrix(places)
         known, before = self._last
         old = np.array([known.get(place, -1) for place in places])
-        if not self._padded and (old < 0).sum() > len(places) // 8:
-            times = self._straight_matrix(places)
-        else:
-            times = before[np.ix_(old, old)] if known else np.empty((len(places), len(places)))
-            done = old >= 0
-            for k in np.flatnonzero(~done).tolist():
-                others = np.flatnonzero(done).tolist()
-                row = self.times_from_s(places[k], [places[other] for other in others])
-                times[k, others] = times[others, k] = row
-                times[k, k], done[k] = 0.0, True
-        if self._padded:
-            self._last = {place: k for k, place in enumerate(places)}, times.copy()
+        times = before[np.ix_(old, old)] if known else np.empty((len(places), len(places)))
+        done = old >= 0
+        for k in np.flatnonzero(~done).tolist():
+            others = np.flatnonzero(done).tolist()
+            row = self.times_from_s(places[k], [places[other] for other in others])
+            times[k, others] = times[others, k] = row
+            times[k, k], done[k] = 0.0, True
+        self._last = {place: k for k, place in enumerate(places)}, times.copy()
         return times
 
     def times_from_s(self, start: Place, places: Sequence[Place]) -> Floats:
@@ -186,4 +183,4 @@ class Airspace:
         direct_s = way_out_s + self._to_corners_s(out, End.VIA if way_out else place.end)
         seen = np.isfinite(direct_s)
         any_way_s = (direct_s[seen, None] + self._ways_s[seen]).min(axis=0, initial=np.inf)
-        return _View(out, way_out, way_out_s, direct_s, any_way_s)
+        return _View(out, way_out, direct_s, any_way_s)

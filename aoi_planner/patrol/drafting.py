@@ -10,7 +10,7 @@ from aoi_planner.patrol.berths import Berth, keep_out
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import landing_s
 from aoi_planner.patrol.limits import Limits
-from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route
+from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route, mai_of
 from aoi_planner.patrol.problem import Problem
 from aoi_planner.patrol.timetable import route_of
 from aoi_planner.routing import fleets
@@ -39,11 +39,8 @@ class Drafter:
     def draft(self, able: Sequence[Berth], everyone: Sequence[Berth], capped: bool = False) -> Plan:
         """A lone drone without a battery is held to its items only if `capped`."""
         capped |= len(everyone) > 1 or bool(self._settings.endurance_s)
-        if len(able) > 1 or (self._settings.endurance_s and self._settings.algorithm == "auto"):
-            self.check_algorithm()
-            return self._shared(
-                able, everyone, lambda crew, b: fleets.share(crew, self._settings.seed, b)
-            )
+        if self._needs_crew(able):
+            return self._shared(able, everyone, fleets.share)
         return self._alone(able[0], everyone, None, capped)
 
     def redraft(self, able: Sequence[Berth], everyone: Sequence[Berth], earlier: Plan) -> Plan:
@@ -58,15 +55,11 @@ class Drafter:
         same_fleet = {*routes, *earlier.spare} == {berth.vehicle for berth in able}
         if not changed and same_fleet and self._is_unchanged(earlier, able):
             return replace(earlier, unserved_at=problem.unserved_at)
-        if len(able) == 1 and not (
-            self._settings.endurance_s and self._settings.algorithm == "auto"
-        ):
+        if not self._needs_crew(able):
             return self._alone(able[0], everyone, (earlier, changed), len(everyone) > 1)
-        self.check_algorithm()
         roster = self._roster([routes.get(berth.vehicle) for berth in able])
-        seed = self._settings.seed
         return self._shared(
-            able, everyone, lambda crew, b: fleets.share_again(crew, roster, changed, seed, b)
+            able, everyone, lambda crew, seed, b: fleets.share_again(crew, roster, changed, seed, b)
         )
 
     def bound_s(self, able: Sequence[Berth]) -> float:
@@ -84,6 +77,10 @@ class Drafter:
         """The device whose data gets oldest when it has a drone of its own, and that age."""
         ages_s = 3 * self.problem.times[0] - self.problem.credits_s + landing_s(berth.flight)
         return self.problem.stops[int(ages_s[1:].argmax()) + 1].id, float(ages_s[1:].max())
+
+    def _needs_crew(self, able: Sequence[Berth]) -> bool:
+        settings = self._settings
+        return len(able) > 1 or bool(settings.endurance_s and settings.algorithm == "auto")
 
     def _alone(
         self,
@@ -126,9 +123,7 @@ class Drafter:
                 raise InputError(
                     f"{self._limits.broken(plan, [berth])}: only auto can split a route"
                 )
-            return self._shared(
-                [berth], everyone, lambda crew, b: fleets.share(crew, settings.seed, b)
-            )
+            return self._shared([berth], everyone, fleets.share)
         single_s = (
             None
             if problem.credits_s.any()
@@ -140,14 +135,15 @@ class Drafter:
         self,
         able: Sequence[Berth],
         everyone: Sequence[Berth],
-        search: Callable[[Crew, Budget], Roster],
+        search: Callable[[Crew, int, Budget], Roster],
     ) -> Plan:
         """Detours take items, and pads take time, that the matrix does not know of. If they break
         a limit, the search goes on with that limit lowered."""
+        self.check_algorithm()
         fleets.prepare()
         crew, budget = self._limits.crew(able), self._budget(1.0)
         self._limits.check_room(crew)
-        roster = search(crew, budget)
+        roster = search(crew, self._settings.seed, budget)
         for _ in range(_TRIES):
             plan = self._plan(able, everyone, roster, 0.0)
             excesses = self._limits.excesses(plan, able)
@@ -167,7 +163,7 @@ class Drafter:
             for berth, duty in zip(able, roster, strict=True)
             if duty
         )
-        mai_s = max(stop.max_age_s or 0.0 for route in routes for stop in route.stops)
+        mai_s = mai_of(routes)
         proven = proves(bound_s, mai_s)
         return Plan(
             self._settings.algorithm,

@@ -48,11 +48,11 @@ def best_join(
     It keeps the target if that costs little. If every direct join is bad, a lead-in of up to
     `room` stops comes first.
     """
-    start = Forecast(plan, here, ages, now_s)
+    start, cycle = Forecast(plan, here, ages, now_s), plan.routes[0].sorties[0].flown
     costs_s = _costs_s(plan, start) + _TURN * plan.mai_s
-    target, left = same_target(ahead, plan.routes[0].sorties[0].flown), ages.latest_visited
+    target, left = same_target(ahead, cycle), ages.latest_visited
     costs_s[target] -= _TURN * plan.mai_s
-    for index, stop in enumerate(plan.routes[0].sorties[0].flown):
+    for index, stop in enumerate(cycle):
         if stop.kind == "via" or (stop.id in left and index != target):
             costs_s[index] = np.inf  # It looks cheap until the drone has to turn round.
     # Among joins that cause no overshoot, the one with the freshest data.
@@ -63,12 +63,7 @@ def best_join(
             break
         if 0 < len(lead_in) <= room and lead_in[0].id not in left:
             costs_s = _costs_s(plan, start.after(lead_in))
-            costs_s[
-                [
-                    stop == lead_in[-1] or stop.kind == "via"
-                    for stop in plan.routes[0].sorties[0].flown
-                ]
-            ] = np.inf
+            costs_s[[stop == lead_in[-1] or stop.kind == "via" for stop in cycle]] = np.inf
             if costs_s.min() < best_cost_s:
                 best, best_cost_s = Join(int(costs_s.argmin()), lead_in), costs_s.min()
     return best
@@ -79,7 +74,7 @@ def leaving_none_out(
 ) -> Join:
     """In the last lap, a device that lies behind the join would never have its turn."""
     due = {stop.id: stop for stop in cycle if stop.kind == "device" and stop.id not in done}
-    if due.keys() <= {stop.id for stop in (*join.lead_in, *cycle[join.index :])}:
+    if due.keys() <= {stop.id for stop in join.first_lap(cycle)}:
         return join
     ranks = {stop.id: rank for rank, stop in reversed(list(enumerate(ahead)))}
     lead_in = sorted(due.values(), key=lambda stop: ranks.get(stop.id, len(ranks)))

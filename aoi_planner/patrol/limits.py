@@ -7,9 +7,9 @@ from dataclasses import replace
 from aoi_planner.patrol.berths import Berth
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import climb_s, descent_s, landing_s
-from aoi_planner.patrol.plan import OTHER_ITEMS, Plan
+from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, mission_items
 from aoi_planner.patrol.problem import Problem
-from aoi_planner.routing.crew import Crew, Drone, Roster
+from aoi_planner.routing.crew import Crew, Drone, Roster, stops_in_sortie
 
 
 class Limits:
@@ -36,7 +36,7 @@ class Limits:
         items, excesses = {berth.vehicle: berth.most_items for berth in able}, {}
         for route in plan.routes:
             over_s = max(plan.airborne_s(route)) - (plan.flight.endurance_s or math.inf)
-            over = max(len(s.stops) for s in route.sorties) + OTHER_ITEMS - items[route.vehicle]
+            over = mission_items(route) - items[route.vehicle]
             if over_s > 1e-6 or over > 0 or 0 < self._settings.max_loops < route.loops:
                 excesses[route.vehicle] = max(0.0, over_s), max(0, over)
         return excesses
@@ -55,7 +55,7 @@ class Limits:
                 longest_s = max(sum(map(crew.loop_s, sortie)) for sortie in duty)
                 drone = replace(drone, sortie_s=longest_s - 1.5 * over_s)
             if over:
-                most = max(sum(map(len, sortie)) + len(sortie) for sortie in duty)
+                most = max(map(stops_in_sortie, duty))
                 drone = replace(drone, most_stops=most - over)
             drones.append(drone)
         return replace(crew, drones=drones)

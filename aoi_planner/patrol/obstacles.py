@@ -12,7 +12,7 @@ from shapely.ops import nearest_points, unary_union
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.zones import Zone, shape
-from aoi_planner.routing.arrays import Bools, Floats
+from aoi_planner.routing.arrays import Flags, Floats
 
 MAX_CORNERS = 1500
 _SKIN_M = 0.2  # Corners stand this far off the walls, so that no way ever touches one.
@@ -50,7 +50,7 @@ class Obstacles:
         out: Floats = edge + (edge - point) * 0.01 / max(math.dist(edge, point), 1e-9)
         return out
 
-    def sees(self, point: Floats, targets: Floats) -> Bools:
+    def sees(self, point: Floats, targets: Floats) -> Flags:
         """For each target, whether the straight line to it stays in the open."""
         facing = ((point - self._starts) * self._normals).sum(axis=1) > 0
         starts, ends = self._starts[facing] - point, self._ends[facing] - point
@@ -58,13 +58,13 @@ class Obstacles:
         across = offsets[:, ::-1] * (-1, 1)
         between = (across @ starts.T > 0) != (across @ ends.T > 0)
         beyond = offsets @ normals.T <= (starts * normals).sum(axis=1)
-        seen: Bools = ~(between & beyond).any(axis=1)
+        seen: Flags = ~(between & beyond).any(axis=1)
         return seen
 
-    def tangent(self, point: Floats) -> Bools:
+    def tangent(self, point: Floats) -> Flags:
         """For each corner, whether a shortest way from the point could turn there."""
         towards = point - self.corners
-        sides: Bools = _cross(towards, self._back) * _cross(towards, self._onward) >= -1e-3
+        sides: Flags = _cross(towards, self._back) * _cross(towards, self._onward) >= -1e-3
         return sides
 
 

@@ -1,6 +1,7 @@
 """A plan: one route for each vehicle, each a cycle of stops."""
 
 import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -41,12 +42,19 @@ class Stop:
         return End.VIA if self.kind == "via" else End.of(self.hold_s)
 
 
+def via(position: Position) -> Stop:
+    return Stop("via", "", position, 0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class Join:
     index: int
     """The stop at which the drone enters the cycle."""
     lead_in: tuple[Stop, ...] = ()
     """What it flies first, once."""
+
+    def first_lap(self, cycle: Sequence[Stop]) -> list[Stop]:
+        return [*self.lead_in, *cycle[self.index :]]
 
     def laps_behind(self, stops: int) -> float:
         """How much of a lap of this many stops it leaves out. A lead-in comes on top."""
@@ -102,6 +110,15 @@ class Route:
             server = replace(first, arrival_s=0.0, landing_s=0.0)
             sorties.append(replace(self, cycle_s=ended_s - began_s, stops=(server, *stops)))
         return sorties
+
+
+def mai_of(routes: Iterable[Route]) -> float:
+    return max((stop.max_age_s or 0.0 for route in routes for stop in route.stops), default=0.0)
+
+
+def mission_items(route: Route) -> int:
+    """Of its longest sortie."""
+    return max(len(sortie.stops) for sortie in route.sorties) + OTHER_ITEMS
 
 
 @dataclass(frozen=True)
@@ -161,10 +178,9 @@ class Plan:
         routes = [route for route in self.routes if route.vehicle == name]
         idle = Route(name, 0.0, (replace(self.routes[0].stops[0], position=self.server),))
         own = next((r for r in (*routes, *self.spare_routes) if r.vehicle == name), idle)
-        mai_s = max((stop.max_age_s or 0.0 for route in routes for stop in route.stops), default=0)
         return Plan(
             self.algorithm,
-            mai_s or self.mai_s,
+            mai_of(routes) or self.mai_s,
             0.0,
             False,
             self.flight_of(own),

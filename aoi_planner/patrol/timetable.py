@@ -7,7 +7,7 @@ from aoi_planner.patrol.airspace import airspace
 from aoi_planner.patrol.berths import Berth
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import landing_s
-from aoi_planner.patrol.plan import Route, Stop, timed
+from aoi_planner.patrol.plan import Route, Stop, timed, via
 from aoi_planner.patrol.problem import Problem, place_of
 from aoi_planner.patrol.zones import Zone
 from aoi_planner.routing.crew import Duty
@@ -37,7 +37,7 @@ def route_of(problem: Problem, duty: Duty, berth: Berth, keep_out: tuple[Zone, .
         ways = (space.vias(place_of(stop), place_of(after)) for space in spaces)
         if (vias := next((way for way in ways if way is not None), None)) is None:
             raise InputError(f"the zones leave no way from {stop.id!r} to {after.id!r}")
-        stops += [stop, *(Stop("via", "", position, 0.0, 0.0) for position in vias)]
+        stops += [stop, *map(via, vias)]
     route = timed(
         Route(berth.vehicle, 0.0, tuple(stops), berth.flight.altitude_m, keep_out), berth.flight
     )

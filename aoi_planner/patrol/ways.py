@@ -7,7 +7,7 @@ from itertools import pairwise
 from aoi_planner.patrol.airspace import Place, airspace
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.plan import Join, Plan, Stop
+from aoi_planner.patrol.plan import Join, Plan, Stop, via
 from aoi_planner.routing.arrays import Floats
 
 _SAME_CORNER_M = 0.05
@@ -32,8 +32,7 @@ class Ways:
         """Raises `InputError` if there is no way."""
         if (corners := self._space.vias(Place(start), Place(end))) is None:
             raise InputError(f"the zones leave no way from {start} to {end}")
-        apart = (at for at in corners if at.distance_m(end) > _SAME_CORNER_M)
-        return tuple(Stop("via", "", position, 0.0, 0.0) for position in apart)
+        return tuple(via(at) for at in corners if at.distance_m(end) > _SAME_CORNER_M)
 
     def is_straight(self, start: Position, end: Position) -> bool:
         """Whether the way needs no corner, other than to leave or enter a margin."""

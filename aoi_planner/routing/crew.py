@@ -67,7 +67,7 @@ class Crew:
             for loop, loop_s in zip(sortie, loops_s, strict=True):
                 carry_s = max(carry_s, loop_s - self.lead_s(loop[0]))
             excess += max(0.0, sum(loops_s) - drone.sortie_s - 1e-9)
-            excess += max(0.0, sum(map(len, sortie)) + len(sortie) - drone.most_stops)
+            excess += max(0.0, stops_in_sortie(sortie) - drone.most_stops)
         return Score(excess, cycle_s + carry_s, cycle_s + carry_s)
 
     def score(self, roster: Roster) -> Score:
@@ -89,8 +89,17 @@ class Crew:
     def _fits(self, sortie: Sortie, drone: Drone) -> bool:
         if drone.sortie_s == math.inf:  # Without a battery it never lands, whatever it takes.
             return True
-        stops = sum(map(len, sortie)) + len(sortie)
+        stops = stops_in_sortie(sortie)
         return sum(map(self.loop_s, sortie)) <= drone.sortie_s and stops <= drone.most_stops
+
+
+def stops_in_sortie(sortie: Sortie) -> int:
+    """Each loop has one at the server."""
+    return sum(map(len, sortie)) + len(sortie)
+
+
+def loops_in_roster(roster: Roster) -> list[Loop]:
+    return [loop for duty in roster for loop in loops_in_duty(duty)]
 
 
 def loops_in_duty(duty: Duty) -> list[Loop]:

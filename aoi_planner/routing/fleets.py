@@ -8,7 +8,14 @@ import numpy as np
 from aoi_planner.routing.bounds.mai_bounds import ways_home_s
 from aoi_planner.routing.bounds.tree import new_tree, span
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.crew import Crew, Duty, Roster, devices_in_duty, loops_in_duty
+from aoi_planner.routing.crew import (
+    Crew,
+    Duty,
+    Roster,
+    devices_in_duty,
+    loops_in_duty,
+    loops_in_roster,
+)
 from aoi_planner.routing.loops.crew_search import CrewSearch
 from aoi_planner.routing.paper.greedy import nearest_neighbour
 from aoi_planner.routing.single_loop import started_search
@@ -123,7 +130,7 @@ def _completed(crew: Crew, roster: Roster, missing: list[int]) -> Roster:
     """Each missing device goes where its detour is least."""
     roster = [[[list(loop) for loop in sortie] for sortie in duty] for duty in roster]
     for device in missing:
-        loops = [loop for duty in roster for loop in loops_in_duty(duty)]
+        loops = loops_in_roster(roster)
         if not loops:
             roster[0].append([[device]])
             continue

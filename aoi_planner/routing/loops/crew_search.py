@@ -9,7 +9,14 @@ import numpy as np
 
 from aoi_planner.routing.arrays import Ints
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.crew import Crew, Loop, Roster, devices_in_duty, loops_in_duty
+from aoi_planner.routing.crew import (
+    Crew,
+    Loop,
+    Roster,
+    devices_in_duty,
+    loops_in_duty,
+    loops_in_roster,
+)
 from aoi_planner.routing.loops import race
 from aoi_planner.routing.loops.cutting import cut_loop
 from aoi_planner.routing.loops.rota import Terms, new_rota, new_tally, roster_in
@@ -54,7 +61,7 @@ class CrewSearch:
 
     def mend(self, roster: Roster, hot: float, steps: float, budget: Budget) -> Roster:
         """Improve one roster, without looking for other shapes."""
-        loops = [loop for duty in roster for loop in loops_in_duty(duty)]
+        loops = loops_in_roster(roster)
         self._leg_s = max(sum(map(self._crew.loop_s, loops)) / (len(self._crew.times) - 1), 1e-6)
         return self._improve(roster, hot, steps, budget)
 
@@ -103,12 +110,12 @@ class CrewSearch:
         )
         others_s = (1e-3 * score.total_s + _MOVE_LEGS * self._leg_s * moved) / len(roster)
         cost = (score.mai_s + others_s) * (_BROKEN + score.excess if score.excess else 1)
-        return cost, sum(len(sortie) for duty in roster for sortie in duty)
+        return cost, len(loops_in_roster(roster))
 
     def _improve(self, roster: Roster, hot: float, steps: float, budget: Budget) -> Roster:
         if budget.spent():
             return roster
-        crew, loops = self._crew, [loop for duty in roster for loop in loops_in_duty(duty)]
+        crew, loops = self._crew, loops_in_roster(roster)
         terms = self._terms(roster)
         slots = len(loops) + race.SPARE_SLOTS + len(roster)
         trial, kept, best = (new_rota(crew, roster, terms, slots) for _ in range(3))
