@@ -1,7 +1,12 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Makes `support` importable. The pytest of Ubuntu 22.04 has no `pythonpath` setting for that.
+sys.path.insert(0, str(Path(__file__).parent))
 
 settings.register_profile(
     "quick",
@@ -33,6 +38,19 @@ def processes(tmp_path):
     started = Processes(tmp_path)
     yield started
     started.close()
+
+
+@pytest.fixture
+def uninstall(monkeypatch):
+    """Returns a function that makes an optional library absent for the rest of the test."""
+    from aoi_planner.routing.optional import optional_module
+
+    def make_absent(name):
+        monkeypatch.setitem(sys.modules, name, None)
+        optional_module.cache_clear()
+
+    yield make_absent
+    optional_module.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from importlib.util import find_spec
 
 from aoi_planner.patrol.errors import InputError
+from aoi_planner.routing.optional import optional_module
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -71,11 +71,9 @@ def _evident(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """Latin scripts have single accents among plain letters. The others have whole words."""
     words = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:200_000])
-    if 2 * sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) >= len(
-        words
-    ) and find_spec("charset_normalizer"):  # It has no rosdep key.
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best():
-            return guess.encoding
+    whole_words = sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words)
+    # charset-normalizer has no rosdep key, so it may be missing.
+    if 2 * whole_words >= len(words) and (detector := optional_module("charset_normalizer")):
+        if guess := detector.from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best():
+            return str(guess.encoding)
     return "cp1252"

@@ -13,7 +13,7 @@ from aoi_planner.routing.objective import better_direction, freshest, mai
 from aoi_planner.routing.paper.christofides import enforced, srtt
 from aoi_planner.routing.paper.greedy import nearest_neighbour
 from aoi_planner.routing.paper.lkh import lkh
-from aoi_planner.routing.single_loop import CAN_PROVE, SingleLoop, started_search
+from aoi_planner.routing.single_loop import SingleLoop, can_prove, started_search
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE
 from aoi_planner.routing.warm_start import WarmStart, first_loop
@@ -71,7 +71,7 @@ def _tsp(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> li
 
 
 def _exact(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> Found:
-    if not CAN_PROVE:
+    if not can_prove():
         raise RoutingError(f"exact needs HiGHS beyond {MOST_DEVICES} devices: pip install highspy")
     devices = len(times) - 1
     start = first_loop(times, warm)

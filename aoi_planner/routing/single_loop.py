@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from importlib.util import find_spec
 
 import numpy as np
 
@@ -12,10 +11,15 @@ from aoi_planner.routing.bounds.mai_bounds import iterations_for, trivial_bound
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.found import proves
 from aoi_planner.routing.objective import better_direction, freshest, mai
+from aoi_planner.routing.optional import optional_module
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE, TourSearch
 
-CAN_PROVE = find_spec("highspy") is not None  # It has no rosdep key, so it may be missing.
 _MAI_WEIGHT = 0.5
+
+
+def can_prove() -> bool:
+    """Return whether HiGHS can be used. It has no rosdep key, so it may be missing."""
+    return optional_module("highspy") is not None
 
 
 def started_search(
@@ -64,7 +68,7 @@ class SingleLoop:
 
     def prove(self, most_solves: float, budget: Budget) -> None:
         affordable = budget.affords(16 * self._times.size)
-        if not CAN_PROVE or self._search is None or self.proven or not affordable:
+        if self._search is None or self.proven or not affordable or not can_prove():
             return
         from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 

@@ -13,7 +13,7 @@ from aoi_planner.routing.crew import Crew, Drone
 from aoi_planner.routing.loops.crew_search import CrewSearch
 from aoi_planner.routing.loops.search import LoopSearch
 from aoi_planner.routing.matrix import checked_times
-from aoi_planner.routing.single_loop import CAN_PROVE
+from aoi_planner.routing.single_loop import can_prove
 from aoi_planner.routing.tours.search import TourSearch
 
 ANNOUNCEMENT = "compiling the route search; this takes up to 30 s, once after installing"
@@ -56,7 +56,7 @@ def _exercise() -> None:
     CrewSearch(Crew(times, np.zeros(7), [Drone()] * 2, 2), 0).mend(
         [[[order[1:]]], []], 1, 1, Budget()
     )
-    if CAN_PROVE:
+    if can_prove():
         from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 
         BranchAndCut(search.graph, order, 1.0).run(Budget(), 2)

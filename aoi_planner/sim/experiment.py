@@ -3,16 +3,16 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.util import find_spec
 
 import numpy as np
 
 from aoi_planner.routing.arrays import Floats
+from aoi_planner.routing.optional import optional_module
 from aoi_planner.routing.solve import solve
 from aoi_planner.sim.scenarios import LAYOUTS, scenario
 
 SETUPS = [(devices, layout) for devices in (8, 20) for layout in LAYOUTS]
-LKH = "LKH" if find_spec("elkai") else "tsp"
+LKH = "LKH" if optional_module("elkai") else "tsp"
 """Without the `lkh` extra, our own tour search stands in for it."""
 ONE_LOOP = "auto, one loop"
 

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 
 from aoi_planner import RoutingError, solve
-from aoi_planner.routing import algorithms, single_loop
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 from aoi_planner.routing.exact.cuts import violated_cuts
@@ -68,9 +67,9 @@ def test_the_half_prism_breaks_only_a_blossom():
 
 @pytest.mark.parametrize("with_rustworkx", [True, False])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_matching_is_exact_with_either_library(monkeypatch, seed, with_rustworkx):
+def test_the_matching_is_exact_with_either_library(uninstall, seed, with_rustworkx):
     if not with_rustworkx:
-        monkeypatch.setattr(matching, "rustworkx", None)
+        uninstall("rustworkx")
     times, nodes = scattered(40, seed), list(range(1, 41, 2))
     graph = nx.Graph()
     graph.add_weighted_edges_from((a, b, -times[a, b]) for a, b in combinations(nodes, 2))
@@ -80,9 +79,8 @@ def test_the_matching_is_exact_with_either_library(monkeypatch, seed, with_rustw
     assert sum(times[pair] for pair in pairs) == pytest.approx(least, rel=1e-12)
 
 
-def test_without_highs_auto_still_plans_and_exact_says_what_to_install(monkeypatch):
-    for module in (algorithms, single_loop):
-        monkeypatch.setattr(module, "CAN_PROVE", False)
+def test_without_highs_auto_still_plans_and_exact_says_what_to_install(uninstall):
+    uninstall("highspy")
     times = scenario("grid", 100, 0)
     assert not solve(times, max_loops=1).proven_optimal
     with pytest.raises(RoutingError, match="pip install highspy"):

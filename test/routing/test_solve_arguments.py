@@ -1,5 +1,4 @@
 import math
-import sys
 from threading import Event
 
 import numpy as np
@@ -48,8 +47,8 @@ def test_a_bad_argument_is_refused_by_name(name, value):
         solve(PAIR, **{name: value})
 
 
-def test_lkh_without_its_extra_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "elkai", None)
+def test_lkh_without_its_extra_says_what_to_install(uninstall):
+    uninstall("elkai")
     with pytest.raises(RoutingError, match="pip install elkai"):
         solve(PAIR, "lkh")
 

@@ -3,11 +3,7 @@
 import numpy as np
 
 from aoi_planner.routing.arrays import Floats
-
-try:
-    import rustworkx
-except ImportError:  # It has no rosdep key. networkx finds the same matching, far more slowly.
-    rustworkx = None  # type: ignore[assignment]
+from aoi_planner.routing.optional import optional_module
 
 _RESOLUTION = 2.0**50  # Whole-number weights, as fine as the times themselves.
 
@@ -16,7 +12,8 @@ def least_matching(times: Floats, nodes: list[int]) -> list[tuple[int, int]]:
     costs = times[np.ix_(nodes, nodes)]
     gains = np.rint((2 - costs / (costs.max() or 1.0)) * _RESOLUTION)
     np.fill_diagonal(gains, 0.0)
-    if rustworkx:
+    # rustworkx has no rosdep key. networkx finds the same matching, far more slowly.
+    if rustworkx := optional_module("rustworkx"):
         graph = rustworkx.PyGraph.from_adjacency_matrix(gains)
         pairs = rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
     else:
