@@ -9,8 +9,9 @@ import numpy as np
 from aoi_planner.patrol.berths import Berth, keep_out
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.flight_time import landing_s
+from aoi_planner.patrol.geodesy import Position
 from aoi_planner.patrol.limits import Limits
-from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route, mai_of
+from aoi_planner.patrol.plan import OTHER_ITEMS, Plan, Route, Stop, mai_of
 from aoi_planner.patrol.problem import Problem
 from aoi_planner.patrol.timetable import route_of
 from aoi_planner.routing import fleets
@@ -53,7 +54,7 @@ class Drafter:
             or (old.position, old.hold_s) != (stop.position, stop.hold_s)
         }
         same_fleet = {*routes, *earlier.spare} == {berth.vehicle for berth in able}
-        if not changed and same_fleet and self._is_unchanged(earlier, able):
+        if same_fleet and self._is_unchanged(earlier, able):
             return replace(earlier, unserved_at=problem.unserved_at)
         if not self._needs_crew(able):
             return self._alone(able[0], everyone, (earlier, changed), len(everyone) > 1)
@@ -202,9 +203,11 @@ class Drafter:
         return Budget(self._settings.time_limit_s * self.time_share * share or None, self._cancel)
 
     def _is_unchanged(self, earlier: Plan, able: Sequence[Berth]) -> bool:
+        """Return whether the earlier plan still serves every device where it is now."""
         problem, server = self.problem, earlier.routes[0].stops[0]
+        devices = [member for stop in problem.stops[1:] for member in stop.members]
         return (
-            {stop.id for stop in earlier.devices} | {server.id} == problem.nodes.keys()
+            _placed(earlier.devices) == _placed(devices)
             and (earlier.server, server.hold_s) == (problem.site.server, problem.stops[0].hold_s)
             and (earlier.zones, earlier.unserved) == (problem.site.zones, problem.unserved)
             and not (len(able) > 1 and self._limits.excesses(earlier, able))
@@ -229,3 +232,7 @@ class Drafter:
         if mai(times, order) > solution.mai_s * (1 + _BARELY):
             return solution
         return replace(solution, order=order)
+
+
+def _placed(devices: Sequence[Stop]) -> dict[str, tuple[Position, float]]:
+    return {device.id: (device.position, device.hold_s) for device in devices}

@@ -154,6 +154,11 @@ class Plan:
     def devices(self) -> list[Stop]:
         return [stop for route in self.routes for stop in route.devices]
 
+    @property
+    def device_positions(self) -> dict[str, Position]:
+        """Where each device is, whether it is served or left out."""
+        return {stop.id: stop.position for stop in self.devices} | self.unserved_at
+
     def place_of(self, name: str) -> Position | None:
         return self._places.get(name)
 
