@@ -14,6 +14,8 @@ from aoi_planner.routing.solve import solve
 if TYPE_CHECKING:
     from aoi_planner.api import Plan, Position, Site, plan_patrol, read_site, write_plan
 
+__version__ = "0.1.0"
+
 __all__ = [
     "InputError",
     "Plan",

@@ -8,7 +8,6 @@ import tempfile
 from argparse import Namespace
 from contextlib import closing
 from dataclasses import asdict, replace
-from importlib.util import find_spec
 from pathlib import Path
 
 from aoi_planner.cli.processes import Processes
@@ -23,6 +22,7 @@ from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings, ReplanSettings, vehicle_names
 from aoi_planner.patrol.site import SERVER_ID, Site
+from aoi_planner.routing.optional import optional_module
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 
 _FLIGHT_S = 16.0  # Of real time, for about this many cycles:
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
     arguments.file = path = (arguments.file or EXAMPLE_SITE).expanduser()
     settings = plan_settings(arguments)
     site = load_site(arguments)
-    if find_spec("rclpy") is None:
+    if optional_module("rclpy") is None:
         raise InputError(ROS_MISSING)
     from aoi_planner.cli.demo_story import Story
     from aoi_planner.nodes.observer import observing

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from aoi_planner.patrol.errors import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     on_first_interrupt(_interrupt)
+    logging.basicConfig(format="aoi-planner: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name in any script, on any terminal.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

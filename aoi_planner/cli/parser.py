@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any, NoReturn
 
+from aoi_planner import __version__
 from aoi_planner.cli.flags import add_flags
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.mavlink.settings import CONNECTION_FORMS, MissionSettings, VehicleSettings
@@ -31,6 +32,7 @@ def build_parser() -> ArgumentParser:
         prog="aoi-planner",
         description="Plan the drone patrol that keeps data freshest, and fly it on PX4.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, summary: str) -> ArgumentParser:

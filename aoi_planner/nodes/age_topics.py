@@ -1,5 +1,6 @@
 """Visits in, measured ages out."""
 
+import math
 import time
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -10,9 +11,11 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64, Header
 
+from aoi_planner.nodes.clocks import ros_time_s, simulated_time_s, steady_timer
 from aoi_planner.nodes.diagnostics import OK, WARN, status
 from aoi_planner.nodes.qos import EVENTS, STREAM
 from aoi_planner.nodes.stamps import header, seconds
+from aoi_planner.patrol.age_progress import AgeProgress
 from aoi_planner.patrol.ages import AgeMeter, DeviceAge
 from aoi_planner.patrol.fleet_watch import FleetClock
 from aoi_planner.patrol.plan import Plan
@@ -20,6 +23,7 @@ from aoi_planner.patrol.site import SERVER_ID
 
 _PERIOD_S = 1.0
 _SOONEST_S = 0.1
+_LOG_PERIOD_S = 10.0
 _OVERDUE = 1.25  # Times the predicted MAI.
 
 
@@ -27,8 +31,13 @@ class AgeTopics:
     """A vehicle's clock is read from the stamps of its visits and positions."""
 
     def __init__(self, node: Node, namespaces: Sequence[str]) -> None:
+        self._node = node
         self._meter = AgeMeter()
         self._clock = FleetClock()
+        self._own_s = -math.inf
+        self._is_simulated = False
+        self._progress: AgeProgress | None = None
+        self._logged, self._logged_s, self._is_log_due = "", -math.inf, False
         self._predicted: dict[str, tuple[float | None, str]] = {}
         self._mai_s = self._listed_s = 0.0
         self._max = node.create_publisher(Float64, "age/max", STREAM)
@@ -40,12 +49,12 @@ class AgeTopics:
             node.create_subscription(
                 NavSatFix, f"{prefix}vehicle/fix", on_fix, qos_profile_sensor_data
             )
-        node.create_timer(_PERIOD_S, self._publish)
+        steady_timer(node, _PERIOD_S, self._tick)
 
     @property
     def waited_s(self) -> dict[str, float]:
         """Since each device's last visit."""
-        now_s, ages = self._clock.now_s(time.monotonic()), self._meter.devices.items()
+        now_s, ages = self._now_s(), self._meter.devices.items()
         return {name: max(0.0, now_s - age.visited_s) for name, age in ages if age.visited_s}
 
     def follow(self, plan: Plan, out: Collection[str]) -> None:
@@ -57,26 +66,70 @@ class AgeTopics:
         }
         self._mai_s = plan.mai_s
         self._meter.track(self._predicted)
+        if self._progress is None or self._progress.plan.id != plan.id:
+            self._progress = AgeProgress(plan, self._meter)
+
+    def status(self) -> DiagnosticStatus:
+        """Return the `ages` diagnostic: the measured MAI, or what it is waiting for."""
+        text = self._progress.describe(self._now_s()) if self._progress else "waiting for a plan"
+        return status("ages", OK, text)
+
+    def _own_time_s(self) -> float:
+        """Return the time by which data ages between stamps: that of `/clock`, or else real time.
+
+        When it changes its source or goes back, what was known of the vehicles' clocks is void.
+        """
+        simulated_s = simulated_time_s(self._node)
+        own_s = simulated_s or time.monotonic()
+        if own_s < self._own_s or self._is_simulated != bool(simulated_s):
+            self._clock = FleetClock()
+        self._own_s, self._is_simulated = own_s, bool(simulated_s)
+        return own_s
+
+    def _now_s(self) -> float:
+        own_s = self._own_time_s()
+        return self._clock.now_s(own_s)
+
+    def _read_stamp_s(self, vehicle: str, stamped: Header) -> float:
+        own_s = self._own_time_s()
+        return self._clock.read(vehicle, seconds(stamped.stamp), own_s)
 
     def _on_fix(self, vehicle: str, fix: NavSatFix) -> None:
-        self._clock.read(vehicle, seconds(fix.header.stamp), time.monotonic())
+        self._read_stamp_s(vehicle, fix.header)
 
     def _on_visit(self, vehicle: str, visit: Header) -> None:
-        time_s = self._clock.read(vehicle, seconds(visit.stamp), time.monotonic())
-        self._meter.visit(visit.frame_id, time_s, vehicle)
+        self._meter.visit(visit.frame_id, self._read_stamp_s(vehicle, visit), vehicle)
         # A large fleet delivers all the time, and the list of its devices is long.
         soonest_s = _SOONEST_S * len(self._predicted) / 100 if vehicle else 0.0
         if visit.frame_id == SERVER_ID and time.monotonic() - self._listed_s >= soonest_s:
             self._publish()
+        self._is_log_due |= visit.frame_id == SERVER_ID
+
+    def _tick(self) -> None:
+        self._publish()
+        self._log_progress()
+
+    def _log_progress(self) -> None:
+        """Log each step towards a measured MAI, and from then on each delivery that changes it."""
+        if self._progress is None or time.monotonic() - self._logged_s < _LOG_PERIOD_S:
+            return
+        if self._is_log_due or not self._progress.is_complete:
+            self._is_log_due = False
+            if (text := self._progress.describe(self._now_s())) != self._logged:
+                self._logged, self._logged_s = text, time.monotonic()
+                self._node.get_logger().info(text)
 
     def _publish(self) -> None:
         self._listed_s = time.monotonic()
-        now_s = self._clock.now_s(self._listed_s)
+        now_s = self._now_s()
         if (max_age_s := self._meter.max_age_s(now_s)) is not None:
             self._max.publish(Float64(data=max_age_s))
-        statuses = [self._status(name, age, now_s) for name, age in self._meter.devices.items()]
-        if statuses:
-            self._devices.publish(DiagnosticArray(header=header(now_s, ""), status=statuses))
+        # For a large site, making this message takes longer than all else that an idle node does.
+        if self._meter.devices and self._devices.get_subscription_count():
+            ages = self._meter.devices.items()
+            stamp_s = simulated_time_s(self._node) or now_s or ros_time_s(self._node)
+            statuses = [self._status(name, age, now_s) for name, age in ages]
+            self._devices.publish(DiagnosticArray(header=header(stamp_s, ""), status=statuses))
 
     def _status(self, name: str, age: DeviceAge, now_s: float) -> DiagnosticStatus:
         predicted_s, vehicle = self._predicted[name]

@@ -12,13 +12,9 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
-from aoi_planner.nodes.qos import EVENTS
-
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
+from aoi_planner.nodes.qos import EVENTS, SubscriptionEventCallbacks
 
 _COPY_WINDOW_S = 2.0
 
@@ -59,29 +55,50 @@ class AnyPublisher:
         self._topic = topic
         self._callback = callback
         self._identity = identity
-        self._kinds: set[Kind] = set()
+        self._subscriptions: dict[Kind, Any] = {}
         self._seen: dict[Hashable, tuple[Kind, float]] = {}
         for kind in from_the_start:
             self._subscribe(kind)
 
     def discover(self) -> None:
-        """Call this regularly."""
-        for info in self._node.get_publishers_info_by_topic(self._topic):
-            self._subscribe(_kind(info.qos_profile))
+        """Bring the subscriptions in line with the topic's publishers. Call this regularly."""
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        kinds = {_kind(info.qos_profile) for info in publishers}
+        for kind in kinds:
+            self._subscribe(kind)
+        # Every publisher that is not latched warns of a latched subscription. So that one goes
+        # with the last latched publisher, and a reliable one takes its place.
+        if Kind.LATCHED in self._subscriptions and Kind.LATCHED not in kinds:
+            self._subscribe(Kind.RELIABLE)
+            self.read()
+            self._node.destroy_subscription(self._subscriptions.pop(Kind.LATCHED))
         oldest_s = time.monotonic() - _COPY_WINDOW_S
         self._seen = {key: seen for key, seen in self._seen.items() if seen[1] > oldest_s}
 
+    def read(self) -> None:
+        """Handle the messages that are waiting, as an executor would if it spun the node."""
+        for kind, subscription in self._subscriptions.items():
+            # rclpy has no other way to take a message. Its own executor makes this same call.
+            with subscription.handle:
+                for _ in range(EVENTS.depth):
+                    taken = subscription.handle.take_message(self._type, True)
+                    if taken is None:
+                        break
+                    self._on_message(kind, deserialize_message(taken[0], self._type))
+
     def _subscribe(self, kind: Kind) -> None:
-        if kind not in self._kinds:
-            self._kinds.add(kind)
-            self._node.create_subscription(
-                self._type,
-                self._topic,
-                partial(self._on_message, kind),
-                _PROFILES[kind],
-                # The default warns of each publisher that one of the subscriptions cannot match.
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            )
+        if kind in self._subscriptions:
+            return
+        self._subscriptions[kind] = self._node.create_subscription(
+            self._type,
+            self._topic,
+            partial(self._on_message, kind),
+            _PROFILES[kind],
+            # The default warns of each publisher that one of the subscriptions cannot match.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+        )
+        # The most complete is read first, so that the others' copies are known as such.
+        self._subscriptions = dict(sorted(self._subscriptions.items(), reverse=True))
 
     def _on_message(self, kind: Kind, message: Any) -> None:
         key = self._identity(message)

@@ -14,6 +14,7 @@ from aoi_planner.mavlink.mission import own_plan
 from aoi_planner.mavlink.reports import Request, State, Status
 from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.settings import CONNECTION_FORMS, VehicleSettings
+from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
 from aoi_planner.nodes.link_thread import LinkThread
 from aoi_planner.nodes.mailbox import Mailbox
@@ -43,18 +44,18 @@ class BridgeNode(Node):
     def __init__(self) -> None:
         super().__init__("aoi_mavlink_bridge")
         self._settings = declare(self, BridgeSettings, fixed=True)
+        self._diagnostics = Diagnostics(self, vehicle=self.get_namespace().strip("/"))
         self._status = Status(State.DISCONNECTED)
         self._origin: Position | None = None
         self._bad_plan = ""
         self._mailbox = Mailbox(self)
         self._topics = VehicleTopics(self)
         self._state = self.create_publisher(String, "vehicle/state", LATCHED)
-        self._diagnostics = Diagnostics(self)
         self.create_subscription(String, "route/plan", self._on_plan, LATCHED)
         for request in (Request.START, Request.PAUSE, Request.RETURN_HOME):
             self._offer_service(request)
-        self.create_timer(_POSITION_S, self._on_position_timer)
-        self.create_timer(_DIAGNOSTICS_S, self._publish_diagnostics)
+        steady_timer(self, _POSITION_S, self._on_position_timer)
+        steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
         self._state.publish(String(data=self._status.state.value))
 
         on_visit = self._mailbox.forward(self._topics.publish_visit)
@@ -97,8 +98,6 @@ class BridgeNode(Node):
             self.get_logger().warning(f"auto_start gave up: {message}")
 
     def _on_position_timer(self) -> None:
-        if not self._link.alive:
-            raise RuntimeError("the MAVLink thread has died; the vehicle keeps its mission")
         self._topics.publish_fix(self._link.fix, self._origin)
 
     def _on_status(self, new: Status) -> None:
@@ -106,7 +105,7 @@ class BridgeNode(Node):
         if new.state is not old.state:
             self._state.publish(String(data=new.state.value))
         if (new.state, new.reason) != (old.state, old.reason):
-            self.get_logger().info(new.state.value + (f": {new.reason}" if new.reason else ""))
+            self.get_logger().info(self._describe(new))
         if new.plan_id not in ("", old.plan_id):
             self.get_logger().info(f"the vehicle holds plan {new.plan_id}")
         if new.problem not in ("", old.problem):
@@ -115,6 +114,13 @@ class BridgeNode(Node):
             if warning not in old.warnings:
                 self.get_logger().warning(warning)
         self._publish_diagnostics()
+
+    def _describe(self, now: Status) -> str:
+        """Return the state for the log, with its reason or else with what is being waited for."""
+        detail = now.reason
+        if now.state is State.READY and not detail:
+            detail = f"call {self.resolve_service_name('vehicle/start')} to arm and fly"
+        return f"{now.state.value}: {detail}" if detail else str(now.state.value)
 
     def _publish_diagnostics(self) -> None:
         self._diagnostics.publish([self._link_status(), self._mission_status()])

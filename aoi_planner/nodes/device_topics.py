@@ -1,6 +1,13 @@
-"""The topics on which users report their devices."""
+"""The topics on which users report their devices.
+
+A site may have a thousand `devices/<id>/fix` topics. rclpy's executor goes through every
+subscription each time that it wakes, which would keep a core busy while nothing moves. So those
+subscriptions belong to a hidden node that no executor spins, and one timer sweeps over them. The
+sweeps become rarer as the topics become more, so that their share of a core stays the same.
+"""
 
 import re
+from collections import deque
 from collections.abc import Callable, Hashable
 from functools import partial
 
@@ -9,16 +16,22 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import String
 
 from aoi_planner.nodes.any_publisher import AnyPublisher, Kind
+from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 
-_DISCOVERY_S = 0.25
+_SHORTEST_SWEEP_S = 0.25
+_SWEEP_S_PER_TOPIC = 0.001
+_CHECKS_PER_SWEEP = 100
+"""How many known topics a sweep checks for a new kind of publisher, which is the slow part."""
 _FIX_TYPE = "sensor_msgs/msg/NavSatFix"
 # Subscribed before any publisher shows, so that its first burst is not missed.
 _STANDING = (Kind.RELIABLE, Kind.BEST_EFFORT)
 
 
 class DeviceTopics:
+    """Listens on `devices/fix`, on `devices/remove` and on each device's own topic."""
+
     def __init__(
         self,
         node: Node,
@@ -29,39 +42,69 @@ class DeviceTopics:
         self._node = node
         self._on_fix = on_fix
         self._on_bad_fix = on_bad_fix
+        self._on_remove = on_remove
         self._pattern = re.compile(re.escape(node.resolve_topic_name("devices")) + "/([^/]+)/fix")
-        self._topics = {
-            "devices/fix": AnyPublisher(
-                node, NavSatFix, "devices/fix", partial(self._take, None), _identity, _STANDING
+        self._shared = [
+            AnyPublisher(node, NavSatFix, "devices/fix", self._on_shared_fix, _identity, _STANDING),
+            AnyPublisher(
+                node, String, "devices/remove", self._on_removal, lambda it: it.data, _STANDING
             ),
-            "devices/remove": AnyPublisher(
-                node,
-                String,
-                "devices/remove",
-                lambda message: on_remove(message.data),
-                lambda message: message.data,
-                _STANDING,
-            ),
-        }
-        self._shared_topic = node.resolve_topic_name("devices/fix")
-        node.create_timer(_DISCOVERY_S, self._discover)
+        ]
+        self._known_topics = {node.resolve_topic_name("devices/fix")}
+        self._own: dict[str, AnyPublisher] = {}
+        self._to_check: deque[AnyPublisher] = deque()
+        self._hidden_node = Node(
+            f"_{node.get_name()}_devices",
+            namespace=node.get_namespace(),
+            use_global_arguments=False,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        self._timer = steady_timer(node, _SHORTEST_SWEEP_S, self._sweep)
 
-    def _discover(self) -> None:
-        for topic, types in self._node.get_topic_names_and_types():
-            found = self._pattern.fullmatch(topic)
-            known = topic == self._shared_topic or topic in self._topics
-            if found and not known and types != [_FIX_TYPE]:
-                self._on_bad_fix(
-                    found[1], f"{topic} is of type {', '.join(types)}, not {_FIX_TYPE}"
-                )
-            elif found and not known:
-                take = partial(self._take, found[1])
-                self._topics[topic] = AnyPublisher(self._node, NavSatFix, topic, take, _identity)
-        for listener in self._topics.values():
+    def close(self) -> None:
+        self._hidden_node.destroy_node()
+
+    def _sweep(self) -> None:
+        for listener in self._shared:
             listener.discover()
+        for _ in range(min(_CHECKS_PER_SWEEP, len(self._to_check))):
+            self._to_check[0].discover()
+            self._to_check.rotate(-1)
+        self._find_new_topics()
+        for listener in self._own.values():
+            listener.read()
+        period_s = max(_SHORTEST_SWEEP_S, _SWEEP_S_PER_TOPIC * len(self._own))
+        self._timer.timer_period_ns = round(period_s * 1e9)
 
-    def _take(self, topic_id: str | None, fix: NavSatFix) -> None:
-        name = topic_id or fix.header.frame_id
+    def _find_new_topics(self) -> None:
+        for topic, types in self._node.get_topic_names_and_types():
+            if topic in self._known_topics or not (found := self._pattern.fullmatch(topic)):
+                continue
+            name = found[1]
+            if types != [_FIX_TYPE]:
+                self._on_bad_fix(name, f"{topic} is of type {', '.join(types)}, not {_FIX_TYPE}")
+                continue
+            take = partial(self._take, name)
+            self._own[name] = AnyPublisher(self._hidden_node, NavSatFix, topic, take, _identity)
+            self._own[name].discover()
+            self._to_check.append(self._own[name])
+            self._known_topics.add(topic)
+
+    def _on_shared_fix(self, fix: NavSatFix) -> None:
+        self._catch_up(fix.header.frame_id)
+        self._take(fix.header.frame_id, fix)
+
+    def _on_removal(self, message: String) -> None:
+        self._catch_up(message.data)
+        self._on_remove(message.data)
+
+    def _catch_up(self, name: str) -> None:
+        """Read the device's own topic now, so that an older fix cannot undo a newer message."""
+        if name in self._own:
+            self._own[name].read()
+
+    def _take(self, name: str, fix: NavSatFix) -> None:
         try:
             # Any other status counts: left unset, it is FIX on Humble but UNKNOWN since Jazzy.
             if fix.status.status == NavSatStatus.STATUS_NO_FIX:

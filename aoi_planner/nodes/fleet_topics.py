@@ -12,10 +12,13 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
 
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, status
+from aoi_planner.nodes.markers import vehicle_markers
 from aoi_planner.nodes.qos import LATCHED
 from aoi_planner.nodes.route_topics import RouteTopics
+from aoi_planner.nodes.stamps import vehicle_frame
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.fleet_watch import FleetWatch
 from aoi_planner.patrol.plan import Plan
@@ -27,7 +30,7 @@ _SEPARATING = {"altitude_m", "layer_m", "pad_spacing_m", "margin_m", "acceptance
 
 
 class FleetTopics:
-    """With one drone it does nothing, and every name stays as it is."""
+    """With one drone it only publishes that drone's marker, and every name stays as it is."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -39,6 +42,7 @@ class FleetTopics:
         self.absent: dict[str, str] = {}
         self._watch = FleetWatch(self.namespaces, time.monotonic())
         self._routes = {name: RouteTopics(node, f"{name}/") for name in self.namespaces}
+        self._markers = node.create_publisher(MarkerArray, "vehicle/markers", LATCHED)
         self._published: dict[str, Plan] = {}
         self._turnaround_s = 0.0
         for name in self.namespaces:
@@ -77,6 +81,7 @@ class FleetTopics:
 
     def publish(self, plan: Plan, waited_s: dict[str, float]) -> None:
         """A drone that is out keeps its last plan, and so does one whose route is the same."""
+        self._markers.publish(vehicle_markers(plan, self._frames()))
         landings_s = (stop.landing_s for route in plan.routes for stop in route.stops)
         self._turnaround_s = _TURNAROUNDS * max(landings_s)
         for name in {*(route.vehicle for route in plan.routes), *plan.spare} & self._routes.keys():
@@ -92,6 +97,14 @@ class FleetTopics:
         level = ERROR if len(self.absent) == len(self.names) else WARN if self.absent else OK
         text = f"{len(self.names) - len(self.absent)} of {len(self.names)} drones are available"
         return [status("fleet", level, text, self.absent)]
+
+    def _frames(self) -> dict[str, str]:
+        """Return each drone's TF frame. The bridges of a fleet run one namespace below ours."""
+        ours = self._node.get_namespace().rstrip("/")
+        return {
+            name: vehicle_frame(f"{ours}/{name}" if self.namespaces else ours)
+            for name in self.names
+        }
 
     def _on_state(self, name: str, message: String) -> None:
         self._watch.on_state(name, message.data)

@@ -1,53 +1,74 @@
 """The thread that owns the MAVLink session, so that ROS callbacks never delay a reply."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import closing
 from queue import SimpleQueue
 
-from aoi_planner.mavlink.client import Client
-from aoi_planner.mavlink.reports import Reply, Request, Status
+from aoi_planner.mavlink.reports import Reply, Request, State, Status
 from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.patrol.plan import Plan
 
+_log = logging.getLogger(__name__)
+_REFUSE_S = 0.05
+
 
 class LinkThread:
-    """`on_status` is called in this thread, at first and on each change."""
+    """Steps the session without pause. It calls `on_status` at first and on each change.
+
+    If the session fails, the thread reports the link as lost and refuses every request. It starts
+    no new session, because that would forget that someone else may have taken the vehicle over.
+    """
 
     def __init__(self, session: Session, on_status: Callable[[Status], None]) -> None:
         self.fix: Fix | None = None
         self._session = session
         self._on_status = on_status
-        self._calls: SimpleQueue[Callable[[Client], None]] = SimpleQueue()
+        self._inbox: SimpleQueue[Plan | tuple[Request, Reply]] = SimpleQueue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="mavlink")
         self._thread.start()
 
-    @property
-    def alive(self) -> bool:
-        return self._thread.is_alive()
-
     def offer(self, plan: Plan) -> None:
-        self._calls.put(lambda client: client.offer(plan))
+        self._inbox.put(plan)
 
     def request(self, request: Request, reply: Reply) -> None:
-        self._calls.put(lambda client: client.request(request, reply, time.monotonic()))
+        self._inbox.put((request, reply))
 
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
 
     def _work(self) -> None:
-        reported = None
         try:
-            while not self._closing.is_set():
-                self._session.step()
-                while not self._calls.empty():
-                    self._calls.get()(self._session.client)
-                self.fix = self._session.client.fix
-                if (status := self._session.status) != reported:
-                    reported = status
-                    self._on_status(status)
-        finally:
-            self._session.close()
+            with closing(self._session):
+                self._serve()
+        except BaseException as error:
+            _log.exception("the MAVLink thread failed")
+            reason = f"internal error: {error!r}; the vehicle keeps its mission; restart the bridge"
+            self._on_status(Status(State.DISCONNECTED, reason))
+            self._refuse_requests(reason)
+
+    def _serve(self) -> None:
+        reported, client = None, self._session.client
+        while not self._closing.is_set():
+            self._session.step()
+            while not self._inbox.empty():
+                if isinstance(item := self._inbox.get(), Plan):
+                    client.offer(item)
+                else:
+                    client.request(*item, time.monotonic())
+            self.fix = client.fix
+            if (status := self._session.status) != reported:
+                reported = status
+                self._on_status(status)
+
+    def _refuse_requests(self, reason: str) -> None:
+        while not self._closing.wait(_REFUSE_S):
+            while not self._inbox.empty():
+                if not isinstance(item := self._inbox.get(), Plan):
+                    _, reply = item
+                    reply(False, reason)

@@ -7,6 +7,8 @@ from typing import ParamSpec
 
 from rclpy.node import Node
 
+from aoi_planner.nodes.clocks import steady_timer
+
 Arguments = ParamSpec("Arguments")
 
 _SWEEP_S = 0.5  # So that no call depends on a single trigger reaching the executor.
@@ -16,7 +18,7 @@ class Mailbox:
     def __init__(self, node: Node) -> None:
         self._calls: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._guard = node.create_guard_condition(self._deliver)
-        node.create_timer(_SWEEP_S, self._deliver)
+        steady_timer(node, _SWEEP_S, self._deliver)
 
     def forward(self, function: Callable[Arguments, object]) -> Callable[Arguments, None]:
         """A stand-in that any thread may call. The calls run in the executor, in order."""

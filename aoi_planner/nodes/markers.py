@@ -1,6 +1,6 @@
 """A plan as markers for RViz."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
@@ -23,6 +23,16 @@ def markers(plan: Plan, stamped: Header) -> MarkerArray:
     shown = [Marker(action=Marker.DELETEALL), *drawing.routes(), *drawing.site(), *drawing.zones()]
     for marker in shown:
         marker.header = stamped
+    return MarkerArray(markers=shown)
+
+
+def vehicle_markers(plan: Plan, frames: Mapping[str, str]) -> MarkerArray:
+    """Return an arrow and a name for each drone. They are locked to its TF frame, and follow it."""
+    drawing, shown = _Drawing(plan), []
+    for number, (name, frame) in enumerate(frames.items()):
+        for marker in drawing.vehicle(name, number):
+            marker.header.frame_id, marker.frame_locked = frame, True
+            shown.append(marker)
     return MarkerArray(markers=shown)
 
 
@@ -76,6 +86,17 @@ class _Drawing:
             )
             line.points = [point(self._plan, corner, 0.0) for corner in zone.outline]
             yield line
+
+    def vehicle(self, name: str, number: int) -> Iterator[Marker]:
+        """A drone has the colour of its route, and is grey without one."""
+        flying = [route.vehicle for route in self._plan.routes]
+        colour = colour_of(self._plan, flying.index(name)) if name in flying else BOUNDARY
+        arrow = self._marker("vehicles", number, Marker.ARROW, 0.8, colour)
+        arrow.scale.x *= 3
+        yield arrow
+        label = self._marker("vehicle_labels", number, Marker.TEXT_VIEW_FACING, 1.2, _TEXT)
+        label.text, label.pose.position.z = name, 2 * self._size_m
+        yield label
 
     def _marker(self, name: str, number: int, shape: int, size: float, colour: str) -> Marker:
         red, green, blue = (part / 255 for part in bytes.fromhex(colour[1:]))

@@ -1,32 +1,35 @@
 """Planning, outside the executor."""
 
+import logging
 import threading
-import traceback
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.plan import Plan
 
-Job = Callable[[threading.Event], Plan]
+Result = TypeVar("Result")
+
+_log = logging.getLogger(__name__)
 
 
-class PlanWorker:
+class PlanWorker(Generic[Result]):
     """Runs one job at a time. A newer job replaces a waiting one and cancels a running one.
 
     The job after a cancelled one runs to its end, so a steady stream of input still gets plans.
+    No failure ends the thread: it is logged, and the next job runs as usual.
     """
 
     def __init__(
         self,
         prepare: Callable[[], None],
-        on_plan: Callable[[Plan], None],
+        on_result: Callable[[Result], None],
         on_failure: Callable[[str], None],
     ) -> None:
         self._prepare = prepare
-        self._on_plan = on_plan
+        self._on_result = on_result
         self._on_failure = on_failure
         self._wake = threading.Condition()
-        self._waiting: Job | None = None
+        self._waiting: Callable[[threading.Event], Result] | None = None
         self._cancel = threading.Event()
         self._may_cancel = True
         self._closed = False
@@ -34,7 +37,8 @@ class PlanWorker:
         self._thread = threading.Thread(target=self._work, name="planning", daemon=True)
         self._thread.start()
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Callable[[threading.Event], Result]) -> None:
+        """Run `job` next. It is given an event that is set when it should give up."""
         with self._wake:
             self._waiting = job
             if self._may_cancel:
@@ -49,7 +53,10 @@ class PlanWorker:
         self._thread.join(timeout=1.0)
 
     def _work(self) -> None:
-        self._prepare()
+        try:
+            self._prepare()
+        except BaseException:
+            _log.exception("preparing the route search failed")
         while True:
             with self._wake:
                 self._wake.wait_for(lambda: self._closed or self._waiting)
@@ -62,16 +69,17 @@ class PlanWorker:
                 self._may_cancel = not self._cancel.is_set()
                 if self._cancel.is_set():
                     continue
-                if isinstance(result, Plan):
-                    self._on_plan(result)
-                else:
+                if isinstance(result, str):
                     self._on_failure(result)
+                else:
+                    self._on_result(result)
 
-    def _run(self, job: Job) -> Plan | str:
+    def _run(self, job: Callable[[threading.Event], Result]) -> Result | str:
+        """Return the job's result, or the reason why it failed."""
         try:
             return job(self._cancel)
         except InputError as error:
             return str(error)
-        except Exception as error:  # A fault of ours: show it, and keep the node planning.
-            traceback.print_exc()
+        except BaseException as error:  # A panic in a library written in Rust is no `Exception`.
+            _log.exception("planning failed")
             return f"internal error: {error!r}"

@@ -4,12 +4,15 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from threading import Event
+from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from aoi_planner.nodes.age_topics import AgeTopics
+from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.device_store import DeviceStore
 from aoi_planner.nodes.device_topics import DeviceTopics
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
@@ -25,10 +28,17 @@ from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
 
-_TICK_S = 0.02
+_TICK_S = 0.05
 _DIAGNOSTICS_S = 1.0
 _NOT_PARAMETERS = ("vehicles", "target_mai_s", "skip_unreachable")
 _NO_DEVICES = "no devices to plan for"
+
+
+class _Planned(NamedTuple):
+    """A plan and the fingerprint of its settings, which may have changed again meanwhile."""
+
+    plan: Plan
+    planned_with: str
 
 
 def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) -> None:
@@ -42,6 +52,7 @@ def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) 
 class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("aoi_planner")
+        self._diagnostics = Diagnostics(self)
         self._debounce = Debounce()
         site_settings = declare(self, SiteSettings, fixed=True)
         self._fleet = FleetTopics(self)
@@ -53,22 +64,20 @@ class PlannerNode(Node):
         self._registry = self._store.registry
         self._unserved: dict[str, str] = {}
         self._plan: Plan | None = None
-        self._planning_with = ""
         self._fault: str | None = None
 
         self._routes = RouteTopics(self)
         self._ages = AgeTopics(self, self._fleet.namespaces)
-        self._diagnostics = Diagnostics(self)
         mailbox = Mailbox(self)
-        self._worker = PlanWorker(
+        self._worker = PlanWorker[_Planned](
             partial(_prepare, mailbox.forward(self._on_compiling), mailbox.forward(self._on_ready)),
             mailbox.forward(self._on_plan),
             mailbox.forward(self._on_failure),
         )
-        DeviceTopics(self, self._on_fix, self._on_bad_fix, self._on_remove)
+        self._device_topics = DeviceTopics(self, self._on_fix, self._on_bad_fix, self._on_remove)
         self.create_service(Trigger, "route/replan", self._on_replan)
-        self.create_timer(_TICK_S, self._tick)
-        self.create_timer(_DIAGNOSTICS_S, self._publish_diagnostics)
+        steady_timer(self, _TICK_S, self._tick)
+        steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
 
         if self._store.set_aside:
             self.get_logger().error(self._store.set_aside)
@@ -78,6 +87,7 @@ class PlannerNode(Node):
 
     def close(self) -> None:
         self._worker.close()
+        self._device_topics.close()
         self._store.save()
 
     def _on_compiling(self, announcement: str) -> None:
@@ -133,24 +143,28 @@ class PlannerNode(Node):
             self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
         self._unserved = unserved
         # A move gets a short search from the last plan. New settings get a full one.
-        self._planning_with = settings.fingerprint
         same = settings.fingerprint == self._store.planned_with and not afresh
         earlier = self._store.plan if same else None
         site = replace(self._store.listed, devices=site.devices)
         fleet = self._fleet.fleet(settings)
         last = self._store.plan
         aloft = [route.vehicle for route in last.routes] if last else []
-        job = partial(make_plan, site, settings, earlier=earlier, fleet=fleet, aloft=aloft)
+
+        def job(cancel: Event) -> _Planned:
+            plan = make_plan(site, settings, cancel, earlier, fleet, aloft)
+            return _Planned(plan, settings.fingerprint)
+
         self._worker.submit(job)
         return len(site.devices)
 
-    def _on_plan(self, plan: Plan) -> None:
+    def _on_plan(self, planned: _Planned) -> None:
+        plan = planned.plan
         for name in sorted(
             plan.unserved.keys() - (self._plan.unserved if self._plan else {}).keys()
         ):
             self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
         self._plan, self._fault = plan, None
-        self._store.plan, self._store.planned_with = plan, self._planning_with
+        self._store.plan, self._store.planned_with = planned
         self._store.unsaved = True
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)
@@ -171,6 +185,7 @@ class PlannerNode(Node):
                 self._route_status(),
                 self._device_status(),
                 self._file_status(),
+                self._ages.status(),
                 *self._fleet.statuses(),
             ]
         )

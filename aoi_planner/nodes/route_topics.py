@@ -1,41 +1,85 @@
 """The latched topics that show a plan."""
 
+import math
+from typing import Any
+
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
 from aoi_planner.formats.plan_document import dump_plan
+from aoi_planner.nodes.clocks import ros_time_s
 from aoi_planner.nodes.markers import markers, point
 from aoi_planner.nodes.qos import LATCHED
 from aoi_planner.nodes.stamps import MAP_FRAME, header
-from aoi_planner.patrol.plan import Plan
+from aoi_planner.patrol.plan import Plan, Stop
+from aoi_planner.routing.optional import optional_module
 
 
 class RouteTopics:
     def __init__(self, node: Node, prefix: str = "") -> None:
+        def latched(message_type: Any, name: str) -> Any:
+            return node.create_publisher(message_type, f"{prefix}route/{name}", LATCHED)
+
         self._node = node
-        self._plan = node.create_publisher(String, f"{prefix}route/plan", LATCHED)
-        self._path = node.create_publisher(Path, f"{prefix}route/path", LATCHED)
-        self._markers = node.create_publisher(MarkerArray, f"{prefix}route/markers", LATCHED)
-        self._mai = node.create_publisher(Float64, f"{prefix}route/mai", LATCHED)
+        self._plan = latched(String, "plan")
+        self._origin = latched(NavSatFix, "origin")
+        self._path = latched(Path, "path")
+        self._markers = latched(MarkerArray, "markers")
+        self._mai = latched(Float64, "mai")
+        # Every ROS distribution has geographic_msgs, but the rclpy wheels come without it.
+        self._geographic_msgs = optional_module("geographic_msgs.msg")
+        self._geo_path = self._geographic_msgs and latched(self._geographic_msgs.GeoPath, "geopath")
 
     def publish(self, plan: Plan) -> None:
-        now_s = self._node.get_clock().now().nanoseconds / 1e9
+        now_s = ros_time_s(self._node)
         self._plan.publish(String(data=dump_plan(plan)))
         self._mai.publish(Float64(data=float(plan.mai_s)))
+        self._origin.publish(_origin(plan, now_s))
         self._path.publish(_path(plan, now_s))
+        if self._geo_path:
+            self._geo_path.publish(_geo_path(self._geographic_msgs, plan, now_s))
         self._markers.publish(markers(plan, header(now_s, MAP_FRAME)))
 
 
-def _path(plan: Plan, now_s: float) -> Path:
-    """One closed cycle of the first route, stamped as if it began now."""
+def _arrivals(plan: Plan, now_s: float) -> list[tuple[Stop, float]]:
+    """Return one closed cycle of the first route, timed as if it began now."""
     route = plan.routes[0]
-    path, height_m = Path(header=header(now_s, MAP_FRAME)), plan.flight_of(route).altitude_m
-    arrivals = [*((stop, stop.arrival_s) for stop in route.stops), (route.stops[0], route.cycle_s)]
-    for stop, arrival_s in arrivals:
-        pose = PoseStamped(header=header(now_s + arrival_s, MAP_FRAME))
+    arrivals = [(stop, now_s + stop.arrival_s) for stop in route.stops]
+    return [*arrivals, (route.stops[0], now_s + route.cycle_s)]
+
+
+def _origin(plan: Plan, now_s: float) -> NavSatFix:
+    return NavSatFix(
+        header=header(now_s, MAP_FRAME),
+        status=NavSatStatus(status=NavSatStatus.STATUS_FIX),
+        latitude=float(plan.server.lat),
+        longitude=float(plan.server.lon),
+        altitude=math.nan,
+    )
+
+
+def _path(plan: Plan, now_s: float) -> Path:
+    path = Path(header=header(now_s, MAP_FRAME))
+    height_m = plan.flight_of(plan.routes[0]).altitude_m
+    for stop, arrival_s in _arrivals(plan, now_s):
+        pose = PoseStamped(header=header(arrival_s, MAP_FRAME))
         pose.pose.position = point(plan, stop.position, height_m)
+        path.poses.append(pose)
+    return path
+
+
+def _geo_path(geographic_msgs: Any, plan: Plan, now_s: float) -> Any:
+    path = geographic_msgs.GeoPath(header=header(now_s, "wgs84"))
+    for stop, arrival_s in _arrivals(plan, now_s):
+        pose = geographic_msgs.GeoPoseStamped(header=header(arrival_s, stop.id))
+        pose.pose.position = geographic_msgs.GeoPoint(
+            latitude=float(stop.position.lat),
+            longitude=float(stop.position.lon),
+            altitude=math.nan,  # ROS means height above the ellipsoid, which a plan does not know.
+        )
         path.poses.append(pose)
     return path

@@ -1,8 +1,14 @@
-"""A stand-in for real devices: publishes a site's positions, and moves one now and then."""
+"""A stand-in for real devices: reports a site's positions, and moves one now and then.
+
+The user may move or remove a device too, and a repeated report would undo that. So a device is
+reported each second only until a plan names it. From then on the plan says where it is, and it is
+reported again only when it is moved here, or to a planner that has been restarted.
+"""
 
 import cmath
 import math
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +18,13 @@ from std_srvs.srv import Trigger
 
 from aoi_planner.formats.device_file import read_listing
 from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.nodes.clocks import ros_time_s, steady_timer
 from aoi_planner.nodes.parameters import declare
-from aoi_planner.nodes.qos import EVENTS
+from aoi_planner.nodes.plan_topic import subscribe_to_plans
+from aoi_planner.nodes.qos import EVENTS, PublisherEventCallbacks
+from aoi_planner.nodes.stamps import header
 from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.setting import setting
 from aoi_planner.patrol.site import SERVER_ID
 from aoi_planner.sim.example_site import EXAMPLE_SITE
@@ -44,33 +54,75 @@ class SitePublisher(Node):
         if not self._listed:
             raise InputError(f"{path} lists no devices")
         self._positions = dict(self._listed)
+        self._unplanned = set(self._listed)
+        self._our_positions = {name: {str(at)} for name, at in self._listed.items()}
+        """Everywhere that this node has put each device. Any other position is the user's."""
+        self._planners: set[bytes] = set()
         self._random = random.Random(self._settings.seed)
-        self._publisher = self.create_publisher(NavSatFix, "devices/fix", EVENTS)
+        # The default warns of the subscription that the planner keeps for latched publishers.
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        self._publisher = self.create_publisher(
+            NavSatFix, "devices/fix", EVENTS, event_callbacks=quiet
+        )
+        self._plans = subscribe_to_plans(self, self._on_plan)
         self.create_service(Trigger, "site/move", self._on_move)
-        self.create_timer(_PERIOD_S, self._publish)
+        steady_timer(self, _PERIOD_S, self._tick)
         if self._settings.move_period_s:
-            self.create_timer(self._settings.move_period_s, self._move)
+            steady_timer(self, self._settings.move_period_s, self._move)
 
     def close(self) -> None:
         """There is no thread to stop."""
 
+    def _on_plan(self, plan: Plan) -> None:
+        self._notice_new_planner()
+        planned = plan.device_positions
+        self._unplanned -= planned.keys()
+        self._positions = planned | {name: self._positions[name] for name in self._unplanned}
+
+    def _tick(self) -> None:
+        self._notice_new_planner()
+        self._report(sorted(self._unplanned))
+
+    def _notice_new_planner(self) -> None:
+        """A planner that was restarted without a state file has to hear every device again."""
+        publishers = self.get_publishers_info_by_topic(self._plans.topic_name)
+        planners = {bytes(publisher.endpoint_gid) for publisher in publishers}
+        if planners - self._planners:
+            self._planners |= planners
+            self._unplanned = set(self._positions)
+
     def _on_move(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success, response.message = True, self._move()
+        report = self._move()
+        response.success = report is not None
+        response.message = report or "you have moved or removed every device yourself"
         return response
 
-    def _move(self) -> str:
-        name = self._random.choice(sorted(self._listed))
+    def _move(self) -> str | None:
+        """Carry off one of the devices that the user has left alone, and return what was done."""
+        movable = [
+            name
+            for name, position in sorted(self._positions.items())
+            if str(position) in self._our_positions.get(name, ())
+        ]
+        if not movable:
+            return None
+        name = self._random.choice(movable)
         offset = cmath.rect(self._settings.move_distance_m, self._random.uniform(0, math.tau))
         old, new = self._positions[name], self._listed[name].moved(offset.real, offset.imag)
         self._positions[name] = new
-        self._publish()
+        self._our_positions[name].add(str(new))
+        self._report([name])
         report = f"{name} was carried {old.distance_m(new):.0f} m, to {new}"
         self.get_logger().info(report)
         return report
 
-    def _publish(self) -> None:
-        for name, position in self._positions.items():
-            fix = NavSatFix(latitude=position.lat, longitude=position.lon, altitude=math.nan)
-            fix.header.stamp, fix.header.frame_id = self.get_clock().now().to_msg(), name
-            fix.status.status = NavSatStatus.STATUS_FIX
+    def _report(self, names: Iterable[str]) -> None:
+        for name in names:
+            fix = NavSatFix(
+                header=header(ros_time_s(self), name),
+                status=NavSatStatus(status=NavSatStatus.STATUS_FIX),
+                latitude=self._positions[name].lat,
+                longitude=self._positions[name].lon,
+                altitude=math.nan,
+            )
             self._publisher.publish(fix)

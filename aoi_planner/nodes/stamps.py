@@ -1,9 +1,17 @@
-"""Seconds to and from message stamps."""
+"""The stamps and the frames of message headers."""
 
 from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 
 MAP_FRAME = "map"
+
+
+def vehicle_frame(namespace: str) -> str:
+    """Return the TF frame of the drone whose bridge runs in this namespace.
+
+    It is not `base_link`, because that frame may have a parent in the user's own TF tree.
+    """
+    return f"{namespace}/vehicle".lstrip("/")
 
 
 def header(time_s: float, frame_id: str) -> Header:

@@ -1,36 +1,55 @@
-"""Where the drone is and what it has visited, stamped with the vehicle's clock."""
+"""Publishes where the drone is and what it has visited.
+
+Stamps follow `/clock` when `use_sim_time` is set and there is one. Otherwise they follow the
+vehicle's clock, so that ages read true at any speed-up of a simulation.
+"""
 
 import math
 import time
 
-from geometry_msgs.msg import Point, PoseStamped, Quaternion
+from geometry_msgs.msg import Point, PoseStamped, Quaternion, TransformStamped, Vector3
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
 from aoi_planner.mavlink.reports import Visit
 from aoi_planner.mavlink.telemetry import Fix
+from aoi_planner.nodes.clocks import ros_time_s, simulated_time_s
 from aoi_planner.nodes.qos import EVENTS, STREAM
-from aoi_planner.nodes.stamps import MAP_FRAME, header
+from aoi_planner.nodes.stamps import MAP_FRAME, header, vehicle_frame
 from aoi_planner.patrol.geodesy import Position
+from aoi_planner.routing.optional import optional_module
 
 
 class VehicleTopics:
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._fix = node.create_publisher(NavSatFix, "vehicle/fix", STREAM)
         self._pose = node.create_publisher(PoseStamped, "vehicle/pose", STREAM)
         self._visit = node.create_publisher(Header, "vehicle/visit", EVENTS)
+        # Every ROS distribution has tf2_msgs, but the rclpy wheels come without it.
+        self._tf2_msgs = optional_module("tf2_msgs.msg")
+        self._tf = self._tf2_msgs and node.create_publisher(self._tf2_msgs.TFMessage, "/tf", 100)
         self._epoch_s = time.time() - time.monotonic()
+        """What is added to a time on the vehicle's clock to make a stamp."""
+        self._visit_stamp_s = 0.0
         self._published: Fix | None = None
 
     def publish_visit(self, visit: Visit) -> None:
-        self._visit.publish(header(self._epoch_s + visit.time_s, visit.stop_id))
+        stamp_s = self._epoch_s + visit.time_s
+        if (now_s := simulated_time_s(self._node)) is not None:
+            # The two clocks jitter against each other, and visits must stay in their order.
+            stamp_s = min(now_s, max(stamp_s, self._visit_stamp_s))
+            self._visit_stamp_s = stamp_s
+        self._visit.publish(header(stamp_s, visit.stop_id))
 
     def publish_fix(self, fix: Fix | None, origin: Position | None) -> None:
         """A position is published once: silence means that there is no newer one."""
         if fix is None or fix is self._published:
             return
         self._published = fix
+        if (now_s := simulated_time_s(self._node)) is not None:
+            self._epoch_s = now_s - fix.time_s
         time_s = self._epoch_s + fix.time_s
         message = NavSatFix(
             header=header(time_s, "base_link"),
@@ -47,3 +66,17 @@ class VehicleTopics:
             pose.pose.position = Point(x=east_m, y=north_m, z=fix.height_m)
             pose.pose.orientation = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
             self._pose.publish(pose)
+            self._publish_transform(pose)
+
+    def _publish_transform(self, pose: PoseStamped) -> None:
+        """TF is stamped with ROS time at any speed-up, because its listeners look it up by that."""
+        if not self._tf:
+            return
+        place = pose.pose.position
+        message = TransformStamped(
+            header=header(ros_time_s(self._node), MAP_FRAME),
+            child_frame_id=vehicle_frame(self._node.get_namespace()),
+        )
+        message.transform.translation = Vector3(x=place.x, y=place.y, z=place.z)
+        message.transform.rotation = pose.pose.orientation
+        self._tf.publish(self._tf2_msgs.TFMessage(transforms=[message]))

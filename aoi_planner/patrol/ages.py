@@ -23,6 +23,7 @@ class DeviceAge:
     known_s: float | None = None
     """When the patrol first had this device to serve."""
     visits: int = 0
+    deliveries: int = 0
     visited_s: float | None = None
     """When a drone last emptied the device."""
     loads: tuple[Load, ...] = ()
@@ -43,6 +44,7 @@ class DeviceAge:
         own = [load for load in (*self.stranded, *self.loads) if load.carrier == carrier]
         if not own:
             return
+        self.deliveries += 1
         self.peak_s = None if own[0].made_s is None else time_s - own[0].made_s
         others = [load for load in self.loads if load not in own]
         overtaken = [load for load in others if load.carrier in out]

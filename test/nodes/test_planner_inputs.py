@@ -8,8 +8,10 @@ import pytest
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
 
+from aoi_planner.nodes.qos import PublisherEventCallbacks
 from support.ros_user import LATCHED, fix
 from support.sites import SERVER, SQUARE, write_site
 
@@ -184,3 +186,59 @@ def test_a_device_topic_of_the_wrong_type_is_named(planner, user):
     planner()
     user.publisher(String, "devices/odd/fix", readers=0)
     user.await_diagnostic("devices", "devices/odd/fix is of type std_msgs/msg/String")
+
+
+def test_a_device_that_is_put_on_the_mast_of_another_is_planned_there(planner, user):
+    planner()
+    user.publisher().publish(fix("b", *SQUARE["a"]))
+    user.until(lambda: user.is_planned_at("b", *SQUARE["a"]), "the move")
+
+
+def test_an_ordinary_publisher_meets_no_incompatible_subscription(planner, user):
+    """Not even after a latched one has come and gone, as `ros2 topic pub` is on Humble."""
+    planner()
+    latched = user.publisher(qos=LATCHED, readers=3)
+    latched.publish(fix("latched", 10, 100))
+    user.await_devices(*SQUARE, "latched")
+    user.destroy_publisher(latched)
+    user.until(lambda: user.count_subscribers(f"{user.namespace}/devices/fix") == 2, "its end")
+
+    warnings = []
+    callbacks = PublisherEventCallbacks(incompatible_qos=warnings.append)
+    ordinary = user.create_publisher(NavSatFix, "devices/fix", 10, event_callbacks=callbacks)
+    user.until(lambda: ordinary.get_subscription_count() == 2, "both subscriptions")
+    ordinary.publish(fix("ordinary", 90, 100))
+    user.await_devices(*SQUARE, "latched", "ordinary")
+    assert warnings == []
+
+
+def test_a_new_kind_of_publisher_is_heard_on_any_of_many_own_topics(planner, user):
+    planner({}, algorithm="greedy")
+    names = [f"d{number}" for number in range(130)]
+    for number, name in enumerate(names):
+        topic = f"devices/{name}/fix"
+        user.publisher(topic=topic, qos=LATCHED, readers=0).publish(fix("", 20 * number, 50))
+    user.await_devices(*names)
+    topics = [f"devices/{name}/fix" for name in names[::43]]
+    senders = [user.publisher(topic=it, qos=qos_profile_sensor_data, readers=1) for it in topics]
+
+    def all_moved():
+        for number, sender in enumerate(senders):
+            sender.publish(fix("", 20 * number, 300))
+        return all(user.is_planned_at(name, 20 * k, 300) for k, name in enumerate(names[::43]))
+
+    user.until(all_moved, "the moves")
+
+
+def test_a_fix_on_its_own_topic_does_not_undo_the_removal_that_follows_it(planner, user):
+    planner(debounce_s=0)
+    removals = user.publisher(String, "devices/remove")
+    for count, name in enumerate("ab", 1):
+        own = user.publisher(topic=f"devices/{name}/fix", readers=1)
+        user.spin_for(0.5)  # Until the subscription has found the publisher too.
+        own.publish(fix("", -70, 200))
+        own.wait_for_all_acked()
+        removals.publish(String(data=name))
+        user.await_devices(*"abc"[count:])
+        user.spin_for(1)
+        assert name not in user.devices

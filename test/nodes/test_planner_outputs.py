@@ -94,3 +94,15 @@ def test_a_move_sends_a_new_plan_only_to_the_drone_whose_route_changed(processes
     user.spin_for(0.5)
     assert "land two before changing it" in user.set_parameter("altitude_m", 40).reason
     assert user.set_parameter("speed_mps", 8).successful
+
+
+def test_it_tells_what_the_measured_mai_is_waiting_for(processes, user, tmp_path):
+    site = write_site(tmp_path / "site.csv")
+    node = processes.node("aoi_planner_node", user.namespace, devices_file=site, algorithm="tsp")
+    user.await_diagnostic("ages", "0 of 6 visits so far")
+    user.until(lambda: "waiting to measure the MAI" in node.output, "the same in the log")
+    visits = user.publisher(Header, "vehicle/visit")
+    for number, name in enumerate([*SQUARE, "server"] * 2):
+        visits.publish(Header(frame_id=name, stamp=Time(sec=1000 * number)))
+    user.await_diagnostic("ages", "MAI: measured 7000.0 s, predicted")
+    user.until(lambda: "MAI: measured 7000.0 s" in node.output, "the same in the log")

@@ -1,4 +1,8 @@
+from itertools import count
+
+from aoi_planner.patrol.age_progress import AgeProgress
 from aoi_planner.patrol.ages import AgeMeter
+from support.sites import plan_for
 
 
 def meter_after(*visits):
@@ -72,3 +76,21 @@ def test_data_on_a_drone_that_is_out_counts_until_overtaken_and_again_when_it_ar
     assert (meter.max_age_s(100), meter.devices["a"].stranded[0].carrier) == (50, "one")
     meter.visit("server", 500, "one")
     assert (meter.devices["a"].peak_s, meter.devices["a"].stranded) == (490, ())
+
+
+def test_the_mai_of_a_new_plan_is_reported_only_after_two_whole_cycles_of_it():
+    plan, meter, clock = plan_for(algorithm="tsp"), AgeMeter(), count(0, 10)
+
+    def fly(*names):
+        for name in names:
+            meter.visit(name, next(clock))
+
+    meter.track("abc")
+    fly(*["a", "b", "c", "server"] * 2, "a", "b")
+    progress = AgeProgress(plan, meter)
+    fly("c", "server", "a", "b", "c", "server")
+    assert progress.describe(150).endswith("4 of 6 visits so far")
+    fly("a", "b", "c")
+    assert not progress.is_complete
+    fly("server")
+    assert progress.describe(190) == f"MAI: measured 70.0 s, predicted {plan.mai_s:.1f} s"

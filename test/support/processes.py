@@ -71,12 +71,15 @@ class Processes:
         """Goes before each command."""
 
     def start(self, name, *arguments, **options):
-        log = self._folder / f"{len(self._all)}-{name}.log"
+        log = self._folder / f"{len(self._all)}-{Path(name).name}.log"
         self._all.append(Process([*self.prefix, executable(name), *arguments], log, **options))
         return self._all[-1]
 
-    def node(self, name, namespace, **parameters):
-        arguments = ["--ros-args", "-r", f"__ns:={namespace}"]
+    def python(self, *arguments):
+        return self.start(sys.executable, *arguments)
+
+    def node(self, name, namespace, *ros_arguments, **parameters):
+        arguments = ["--ros-args", "-r", f"__ns:={namespace}", *ros_arguments]
         for key, value in parameters.items():
             arguments += ["-p", f"{key}:={value if value != '' else repr('')}"]
         return self.start(name, *arguments)
@@ -98,3 +101,19 @@ class Processes:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             print(f"--- {' '.join(process.args)}\n{process.output[-6000:]}")
+
+
+def processes_in(folder):
+    """The command line of each process that works in this folder or below it, by its id."""
+    found = {}
+    for entry in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if (entry / "cwd").readlink().is_relative_to(folder):
+                found[int(entry.name)] = (entry / "cmdline").read_text().replace("\0", " ")
+    return found
+
+
+def break_library(name, folder, monkeypatch):
+    """From now on, new processes find this library installed, but without one that it needs."""
+    (folder / f"{name}.py").write_text("import a_missing_dependency")
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)

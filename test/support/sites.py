@@ -44,8 +44,9 @@ def known_scenarios(*sizes):
     return [entry for entry in entries if len(entry["points_m"]) - 1 in sizes]
 
 
-def write_site(path, offsets=SQUARE):
-    rows = [f"{name},{at(*offset)}" for name, offset in {"server": (0, 0), **offsets}.items()]
+def write_site(path, offsets=SQUARE, server=SERVER):
+    offsets = {"server": (0, 0), **offsets}
+    rows = [f"{name},{server.moved(*offset)}" for name, offset in offsets.items()]
     path.write_text("\n".join(["id,lat,lon", *rows]) + "\n")
     return path
 

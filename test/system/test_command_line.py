@@ -5,13 +5,16 @@ import re
 import struct
 import subprocess
 import termios
+from importlib.metadata import version
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 from aoi_planner.mavlink.ports import free_udp_port
 from aoi_planner.routing.solve import ALGORITHMS
 from aoi_planner.sim.scenarios import scenario_points_m
-from support.processes import command, executable
+from support.processes import break_library, command, executable
 from support.recordings import recorded
 from support.sites import SERVER, circle, write_fence, write_site
 
@@ -170,3 +173,24 @@ def test_a_device_that_cannot_be_served_is_refused_unless_skipped(site, tmp_path
     skipped = command("plan", site, "--fence", fence, "--skip-unreachable", "--endurance=300")
     assert "Left out far: in the no-fly zone 'mast'" in skipped.stdout
     assert "a swap every 3 cycles" in skipped.stdout
+
+
+def test_the_version_is_that_of_the_package_and_of_its_manifest():
+    manifest = ElementTree.parse(Path(__file__).parents[2] / "package.xml")
+    assert command("--version").stdout == f"aoi-planner {version('aoi_planner')}\n"
+    assert manifest.findtext("version") == version("aoi_planner")
+
+
+@pytest.mark.parametrize(("library", "algorithm"), [("highspy", "auto"), ("rustworkx", "enforced")])
+def test_a_broken_library_counts_as_absent_with_one_warning(
+    tmp_path, monkeypatch, library, algorithm
+):
+    break_library(library, tmp_path, monkeypatch)
+    site = write_site(
+        tmp_path / "site.csv", {f"d{n}": (n * 37 % 500, 20 * n) for n in range(1, 30)}
+    )
+    result = command("plan", site, "--json", "--algorithm", algorithm, "--max-loops", 1)
+    assert (result.returncode, json.loads(result.stdout)["algorithm"]) == (0, algorithm)
+    assert result.stderr.count(f"aoi-planner: {library} is installed but broken") == 1
+    assert "a_missing_dependency" in result.stderr
+    assert "Traceback" not in result.stderr
