@@ -14,7 +14,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed", "formats/*.json", "sim/*.yaml"]},
+    package_data={PACKAGE: ["py.typed", "formats/*.json", "sim/*.yaml", "sitl/*.sdf"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -40,6 +40,8 @@ setup(
         "rustworkx>=0.14",
         "shapely>=1.8",
         "tqdm>=4.57",
+        # highspy imports this on Python 3.10, but does not ask for it.
+        'typing_extensions>=4; python_version < "3.11"',
     ],
     extras_require={
         # LKH-3 is licensed for non-commercial use only.
@@ -56,7 +58,7 @@ setup(
             "colcon-ros",
             "hypothesis>=6",
             "mavsdk>=4,<5",
-            "pytest>=7",
+            "pytest>=6.2",
         ],
         "benchmarks": [
             "elkai>=2.0",

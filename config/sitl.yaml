@@ -14,6 +14,7 @@
 
 /**/aoi_site_publisher:
   ros__parameters:
-    # A device is carried off this often, in real seconds. 0 leaves it to site/move.
-    move_period_s: 300.0
+    # A device is carried off every 10 simulated minutes, unless this sets a period in real
+    # seconds. 0 leaves it to site/move.
+    # move_period_s: 0.0
     move_distance_m: 150.0

@@ -4,15 +4,22 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.nodes.launching import argument, built_in_vehicle, patrol_arguments, simulated_site
+from aoi_planner.nodes.launching.arguments import argument, patrol_arguments
+from aoi_planner.nodes.launching.patrol import bridge
+from aoi_planner.nodes.launching.simulated_site import SimulatedSite
+from aoi_planner.nodes.launching.vehicles import built_in_vehicle
 
 
 def _actions(context: LaunchContext) -> list[object]:
-    given = context.launch_configurations
+    given = dict(context.launch_configurations)
+    site = SimulatedSite(given)
     # A port of its own, so that the automatic start can reach no other vehicle.
     address = f"127.0.0.1:{free_udp_port()}"
-    home, nodes = simulated_site({**given, "connection": f"udpin:{address}", "auto_start": "true"})
-    return [*nodes, built_in_vehicle(address, home, given["speedup"])]
+    return [
+        *site.nodes(),
+        bridge(given | {"connection": f"udpin:{address}", "auto_start": "true"}),
+        built_in_vehicle(address, site.server, site.speedup),
+    ]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,13 +1,18 @@
 """One planner and several drones: built-in simulated vehicles, or instances of PX4 SITL."""
 
-from pathlib import Path
-
 from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.nodes import launching
-from aoi_planner.nodes.launching import argument
+from aoi_planner.nodes.launching.arguments import (
+    argument,
+    patrol_arguments,
+    px4_arguments,
+    shipped_config,
+)
+from aoi_planner.nodes.launching.patrol import bridge
+from aoi_planner.nodes.launching.simulated_site import SimulatedSite
+from aoi_planner.nodes.launching.vehicles import built_in_vehicle, px4_vehicles
 
 _PX4_PORT = 14540
 
@@ -15,26 +20,26 @@ _PX4_PORT = 14540
 def _actions(context: LaunchContext) -> list[object]:
     given = dict(context.launch_configurations)
     built_in = given["autopilot"] == "sim"
-    given["config"] = given["config"] or launching.shared("demo.yaml" if built_in else "sitl.yaml")
-    pads, actions = launching.simulated_fleet(given)
+    given["config"] = given["config"] or shipped_config("demo.yaml" if built_in else "sitl.yaml")
+    given["speedup"] = given["speedup"] or ("20" if built_in else "1")
+    # Only a vehicle on a port of our own is started without being asked.
+    given["auto_start"] = given["auto_start"] or str(built_in)
+    site = SimulatedSite(given)
+    pads = site.pads()
+    actions = [] if built_in else px4_vehicles(given, list(pads.values()), site.speedup)
     for instance, (name, pad) in enumerate(pads.items()):
         address = f"127.0.0.1:{free_udp_port() if built_in else _PX4_PORT + instance}"
-        # Only a vehicle on a port of our own is started without being asked.
-        start = given["auto_start"] or str(built_in)
-        own = {"namespace": f"{given['namespace'].rstrip('/')}/{name}", "auto_start": start}
-        actions.append(launching.bridge({**given, **own, "connection": f"udpin:{address}"}))
+        namespace = f"{given['namespace'].rstrip('/')}/{name}"
+        actions.append(bridge(given | {"namespace": namespace, "connection": f"udpin:{address}"}))
         if built_in:
-            actions.append(launching.built_in_vehicle(address, pad, given["speedup"] or "20"))
-        elif given["px4_dir"]:
-            tree, speedup = Path(given["px4_dir"]), given["speedup"] or "1"
-            actions.append(launching.px4(tree, "sih", pad, speedup, True, instance))
-    return actions
+            actions.append(built_in_vehicle(address, pad, site.speedup))
+    return [*actions, *site.nodes()]
 
 
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            *launching.patrol_arguments(""),
+            *patrol_arguments(""),
             argument("vehicles", "3", "How many drones, or their names parted by commas"),
             argument(
                 "autopilot",
@@ -43,7 +48,7 @@ def generate_launch_description() -> LaunchDescription:
                 "sim",
                 "px4",
             ),
-            argument("px4_dir", "", "A PX4 source tree to start SIH from; empty attaches instead"),
+            *px4_arguments(simulator="sih"),
             argument("auto_start", "", "Start without calls to vehicle/start; true for sim"),
             argument("speedup", "", "Simulated seconds per real second: 20 for sim, 1 for px4"),
             OpaqueFunction(function=_actions),

@@ -3,11 +3,13 @@
 from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from aoi_planner.nodes.launching import bridge_arguments, patrol_arguments, patrol_nodes
+from aoi_planner.nodes.launching.arguments import bridge_arguments, patrol_arguments
+from aoi_planner.nodes.launching.patrol import bridge, planner
 
 
 def _actions(context: LaunchContext) -> list[object]:
-    return patrol_nodes(context.launch_configurations)
+    given = dict(context.launch_configurations)
+    return [*planner(given), bridge(given)]
 
 
 def generate_launch_description() -> LaunchDescription:

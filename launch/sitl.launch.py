@@ -1,26 +1,23 @@
 """The patrol on PX4 SITL: attaches to a running one, or starts the one in `px4_dir`."""
 
-from pathlib import Path
-
 from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from aoi_planner.nodes.launching import (
+from aoi_planner.nodes.launching.arguments import (
     argument,
     bridge_arguments,
     patrol_arguments,
-    px4,
-    simulated_site,
+    px4_arguments,
 )
+from aoi_planner.nodes.launching.patrol import bridge
+from aoi_planner.nodes.launching.simulated_site import SimulatedSite
+from aoi_planner.nodes.launching.vehicles import px4_vehicles
 
 
 def _actions(context: LaunchContext) -> list[object]:
-    given = context.launch_configurations
-    home, nodes = simulated_site(given)
-    if not given["px4_dir"]:
-        return nodes
-    tree, headless = Path(given["px4_dir"]), given["headless"] == "true"
-    return [px4(tree, given["simulator"], home, given["speedup"], headless), *nodes]
+    given = dict(context.launch_configurations)
+    site = SimulatedSite(given)
+    return [*px4_vehicles(given, [site.server], site.speedup), *site.nodes(), bridge(given)]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -28,10 +25,8 @@ def generate_launch_description() -> LaunchDescription:
         [
             *patrol_arguments("sitl.yaml"),
             *bridge_arguments(),
-            argument("px4_dir", "", "A PX4 source tree with SITL built; empty attaches instead"),
-            argument("simulator", "gz", "Gazebo, or PX4's own SIH", "gz", "sih"),
-            argument("headless", "false", "Run Gazebo without its window", "true", "false"),
-            argument("speedup", "1", "PX4_SIM_SPEED_FACTOR"),
+            *px4_arguments(simulator="gz"),
+            argument("speedup", "1", "Simulated seconds per real second"),
             OpaqueFunction(function=_actions),
         ]
     )

@@ -24,6 +24,11 @@ def site_publisher() -> int:
     return _run("site_publisher", "SitePublisher")
 
 
+def gazebo_scene() -> int:
+    """Only the launch files start this node, so it has no executable of its own."""
+    return _run("gazebo_scene", "GazeboScene")
+
+
 def _run(module: str, node_class: str) -> int:
     interrupts: list[bool] = []
     on_first_interrupt(lambda: interrupts.append(True))

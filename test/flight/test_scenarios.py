@@ -12,13 +12,13 @@ from aoi_planner.mavlink.reports import Request, State
 from aoi_planner.mavlink.transfer import FENCE
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.patrol.plan import Join
-from support.airfield import PX4_DIR, Airfield
+from support.airfield import Airfield
+from support.launched import needs_px4
 from support.sites import SERVER, SQUARE, box, circle, clearance_m, in_order, plan_for
 from support.watched import measured_mai_s
 
 LAP = ["a", "b", "c", "server"]
 MOVED = {**SQUARE, "c": (180, 0)}
-needs_px4 = pytest.mark.skipif(not PX4_DIR, reason="needs AOI_PX4_DIR, a PX4 tree with SITL built")
 
 
 @pytest.fixture(params=["sim", pytest.param("px4", marks=needs_px4)])

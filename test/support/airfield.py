@@ -14,12 +14,13 @@ from aoi_planner.mavlink.session import Session
 from aoi_planner.mavlink.settings import VehicleSettings
 from aoi_planner.mavlink.transfer import MISSION, Outcome, Upload
 from aoi_planner.mavlink.wire import mav
-from aoi_planner.sim.px4_sitl import px4_invocation
+from aoi_planner.sitl.px4 import px4_with_sih
+from aoi_planner.sitl.px4_build import Px4Build
+from support.launched import PX4_DIR
 from support.processes import Process, executable, wait_for
 from support.relay import Relay
 from support.sites import SERVER
 
-PX4_DIR = os.environ.get("AOI_PX4_DIR")
 _STATION = VehicleSettings(source_system=255, source_component=190)
 
 
@@ -31,7 +32,7 @@ class Airfield:
         self._folder, self._session, self._process = folder, None, None
         if kind == "px4":
             self.speedup, self.relay, station = 5, Relay(14540), "udpout:127.0.0.1:18570"
-            how = px4_invocation(Path(PX4_DIR), "sih", SERVER, folder, "5", True)
+            how = px4_with_sih(Px4Build.find(Path(PX4_DIR)), SERVER, folder, 5)
             self._start = how.command, {"cwd": how.folder, "env": os.environ | how.environment}
         else:
             self.speedup, self.relay = 25, Relay()

@@ -1,5 +1,7 @@
 import pytest
 
+from support.sites import write_site
+
 
 @pytest.fixture(scope="session")
 def workspace(tmp_path_factory):
@@ -7,3 +9,20 @@ def workspace(tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("workspace")
     return folder / "install/aoi_planner", build(folder)
+
+
+@pytest.fixture
+def launch(processes, user, workspace, tmp_path):
+    """Starts a launch file of the colcon workspace, on a site of three devices unless told."""
+
+    def start(name, **arguments):
+        site = write_site(tmp_path / "site.csv")
+        given = {"namespace": user.namespace, "devices_file": site, **arguments}
+        line = ["launch", "aoi_planner", f"{name}.launch.py"]
+        line += [f"{key}:={value}" for key, value in given.items() if value is not None]
+        environment = workspace[1] | {"TMPDIR": str(tmp_path)}
+        process = processes.start("ros2", *line, env=environment, cwd=tmp_path)
+        process.folder = tmp_path
+        return process
+
+    return start

@@ -1,60 +1,18 @@
 """The launch files, built by colcon and run by the real `ros2 launch`."""
 
-import math
-import os
-import shutil
-from itertools import combinations
-
 import pytest
 
-pytest.importorskip("launch_ros", reason="needs a ROS 2 installation with launch_ros")
-if not shutil.which("ros2"):
-    pytest.skip("needs the ros2 command", allow_module_level=True)
+pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
-from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import Header, String
+from std_msgs.msg import String
 
-from aoi_planner.patrol.geodesy import Position
+from support import launched
+from support.launched import PX4_DIR, ends_cleanly, fly_a_fleet, fly_a_replan, needs_px4
+from support.px4_tree import px4_tree
 from support.ros_user import LATCHED
-from support.sites import SQUARE, write_site
+from support.sites import SQUARE, at, circle, write_fence, write_site
 
-PX4_DIR = os.environ.get("AOI_PX4_DIR")
-
-
-@pytest.fixture
-def launch(processes, user, workspace, tmp_path):
-    def start(name, **arguments):
-        site = write_site(tmp_path / "site.csv")
-        given = {"namespace": user.namespace, "devices_file": site, **arguments}
-        line = ["launch", "aoi_planner", f"{name}.launch.py"]
-        line += [f"{key}:={value}" for key, value in given.items()]
-        return processes.start("ros2", *line, env=workspace[1], cwd=tmp_path)
-
-    return start
-
-
-def fly_a_replan(user, timeout_s=60):
-    fixes = user.listen(NavSatFix, "vehicle/fix")
-    user.until(lambda: user.visited, "the first visit", timeout_s)
-    before = user.devices
-    moved = user.call("site/move").message.split()[0]
-    user.until(lambda: user.devices[moved]["lat"] != before[moved]["lat"], "the new plan")
-    goal = Position(user.devices[moved]["lat"], user.devices[moved]["lon"])
-    user.until(
-        lambda: fixes and goal.distance_m(Position(fixes[-1].latitude, fixes[-1].longitude)) < 4,
-        "the vehicle at the new position",
-        timeout_s,
-    )
-    states = [message.data for message in user.got["vehicle/state"]]
-    assert states[states.index("flying") :] == ["flying"]
-
-
-def ends_cleanly(process):
-    process.press_ctrl_c()
-    assert "Traceback" not in process.output
-    assert "process has died" not in process.output
-    assert process.group_is_empty()
+pytestmark = launched.needs_ros2_launch
 
 
 def test_demo_flies_a_replan(launch, user):
@@ -79,36 +37,15 @@ def test_sitl_attaches_to_a_running_vehicle(launch, user, processes):
     ends_cleanly(process)
 
 
-@pytest.mark.skipif(not PX4_DIR, reason="needs AOI_PX4_DIR, a PX4 source tree with SITL built")
+@needs_px4
 def test_sitl_flies_a_replan_on_real_px4(launch, user):
     process = launch("sitl", px4_dir=PX4_DIR, simulator="sih", speedup=5, auto_start="true")
     fly_a_replan(user, timeout_s=180)
-    start = len(user.visited)
-    user.until(lambda: all(user.visited[start:].count(n) > 2 for n in SQUARE), "steady laps", 300)
-    measured_s, predicted_s = user.got["age/max"][-1].data, user.plans[-1]["mai_s"]
-    print(f"MAI on PX4: predicted {predicted_s:.1f} s, measured {measured_s:.1f} s")
-    assert measured_s == pytest.approx(predicted_s, rel=0.05)
+    launched.check_the_mai_of_steady_laps(user, timeout_s=300)
     for service, state in (("pause", "paused"), ("start", "flying"), ("return_home", "ready")):
         assert user.call(f"vehicle/{service}").success
         user.await_state(state, timeout_s=120)
     ends_cleanly(process)
-
-
-def fly_a_fleet(user, names, timeout_s):
-    """Until steady laps. Returns the measured and the predicted MAI, and the least distance."""
-    visits = [user.listen(Header, f"{name}/vehicle/visit") for name in names]
-    poses = [user.listen(PoseStamped, f"{name}/vehicle/pose") for name in names]
-    distances_m = []
-
-    def is_steady():
-        places = [(p.x, p.y, p.z) for p in (own[-1].pose.position for own in poses if own)]
-        distances_m.extend(math.dist(*pair) for pair in combinations(places, 2))
-        visited = [visit.frame_id for own in visits for visit in own]
-        return all(visited.count(name) > 3 for name in SQUARE)
-
-    user.until(is_steady, "steady laps", timeout_s)
-    assert all(visits)
-    return user.got["age/max"][-1].data, user.plans[-1]["mai_s"], min(distances_m)
 
 
 def test_a_fleet_of_simulated_vehicles_flies(launch, user):
@@ -118,7 +55,7 @@ def test_a_fleet_of_simulated_vehicles_flies(launch, user):
     ends_cleanly(process)
 
 
-@pytest.mark.skipif(not PX4_DIR, reason="needs AOI_PX4_DIR, a PX4 source tree with SITL built")
+@needs_px4
 def test_two_real_px4s_share_a_site_and_one_takes_over(launch, user):
     how = {"autopilot": "px4", "px4_dir": PX4_DIR, "speedup": 3, "auto_start": "true"}
     process = launch("fleet", vehicles=2, **how)
@@ -140,3 +77,46 @@ def test_two_real_px4s_share_a_site_and_one_takes_over(launch, user):
     assert user.call("uav2/vehicle/start").success
     await_owners("uav1", "uav2")
     ends_cleanly(process)
+
+
+def test_a_fleet_takes_its_site_and_its_pads_from_the_config_file(launch, user, tmp_path):
+    server = at(5000, 0)
+    site = write_site(tmp_path / "own.csv", server=server)
+    # The first pad would lie in this zone.
+    fence = write_fence(tmp_path / "zones.geojson", circle(5060, 0, 10))
+    (tmp_path / "fleet.yaml").write_text(
+        f"""/**/aoi_planner:
+          ros__parameters:
+            {{devices_file: {site}, fence_file: {fence}, pad_spacing_m: 60, state_file: ''}}"""
+    )
+    process = launch(
+        "fleet", vehicles=2, config="fleet.yaml", devices_file=None, auto_start="false"
+    )
+    first, second = launched.check_that_the_drones_stand_on_their_pads(user, ("uav1", "uav2"))
+    assert first.distance_m(server) < 0.1
+    assert server.east_north_m(second)[0] < 59
+    assert first.distance_m(second) == pytest.approx(60, abs=0.1)
+    ends_cleanly(process)
+
+
+def test_the_launch_ends_and_says_why_when_px4_does(launch, tmp_path):
+    tree = px4_tree(tmp_path / "px4", program="echo no such airframe; exit 255")
+    process = launch("sitl", px4_dir=tree, simulator="sih")
+    assert process.wait(60) == 1
+    assert "exit code 255. Its last output: no such airframe" in process.output
+    launched.leaves_nothing(process)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"speedup": "fast"}, "speedup must be a number, not 'fast'"),
+        ({"config": "site.csv"}, "site.csv is no parameter file"),
+        ({"px4_dir": "."}, "holds no build/px4_sitl_default/bin/px4"),
+    ],
+)
+def test_a_bad_argument_is_named_before_anything_starts(launch, arguments, cause):
+    process = launch("sitl", **arguments)
+    assert process.wait(60) == 1
+    assert cause in process.output
+    assert "process started" not in process.output

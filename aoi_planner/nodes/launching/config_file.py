@@ -1,0 +1,44 @@
+"""Reads what a config file sets for one node, before that node has been started."""
+
+from pathlib import Path
+from typing import Any
+
+from rclpy.context import Context
+from rclpy.node import Node
+
+from aoi_planner.nodes.launching.arguments import Arguments
+from aoi_planner.patrol.errors import InputError
+
+
+def config_path(given: Arguments) -> Path:
+    path = Path(given["config"]).expanduser()
+    if not path.is_file():  # launch_ros would only warn, and fly with the defaults.
+        raise InputError(f"the config file {path} does not exist")
+    return path
+
+
+def configured_parameters(given: Arguments, node_name: str) -> dict[str, Any]:
+    """Return the parameters that the config file gives to the node of this name.
+
+    ROS has rules of its own for wildcards, namespaces and types in such a file. To follow them
+    exactly, this makes a node of that name for a moment, and asks it.
+    """
+    path, context = config_path(given), Context()
+    try:
+        context.init(args=["--ros-args", "--params-file", str(path)], initialize_logging=False)
+    except RuntimeError as error:
+        raise InputError(f"{path} is no parameter file: {' '.join(str(error).split())}") from None
+    try:
+        node = Node(
+            node_name,
+            namespace=given["namespace"],
+            context=context,
+            enable_rosout=False,
+            start_parameter_services=False,
+            automatically_declare_parameters_from_overrides=True,
+        )
+        found = {name: it.value for name, it in node.get_parameters_by_prefix("").items()}
+        node.destroy_node()
+    finally:
+        context.try_shutdown()
+    return found

@@ -1,0 +1,60 @@
+"""Makes the launch actions for the planner, the bridge and RViz."""
+
+from typing import Any
+
+from launch_ros.actions import Node
+
+from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.nodes.launching.arguments import (
+    PACKAGE,
+    PLANNER_ARGUMENTS,
+    Arguments,
+    number,
+    shipped_config,
+)
+from aoi_planner.nodes.launching.config_file import config_path
+from aoi_planner.patrol.geodesy import parse_position
+
+
+def planner_overrides(given: Arguments) -> dict[str, Any]:
+    """Return the planner's parameters that the launch arguments set."""
+    texts = dict.fromkeys(("devices_file", "vehicles", *ReadSettings.definitions()), str)
+    overrides: dict[str, Any] = {
+        name: number(given, name) if kind is float else given[name]
+        for name, kind in (PLANNER_ARGUMENTS | texts).items()
+        if given.get(name)
+    }
+    if given["server"]:
+        server = parse_position(given["server"])
+        overrides |= {"server_latitude": server.lat, "server_longitude": server.lon}
+    return overrides
+
+
+def planner(given: Arguments) -> list[Any]:
+    """Return the planner and, if it was asked for, RViz."""
+    nodes = [node("aoi_planner_node", given, planner_overrides(given))]
+    if given["rviz"] == "true":
+        view = ["-d", shipped_config("patrol.rviz")]
+        nodes.append(
+            Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=view)
+        )
+    return nodes
+
+
+def bridge(given: Arguments) -> Any:
+    overrides: dict[str, Any] = {"connection": given["connection"]} if given["connection"] else {}
+    if start := given["auto_start"]:  # Any other word goes on to the bridge, which refuses it.
+        overrides["auto_start"] = {"true": True, "false": False}.get(start.lower(), start)
+    return node("aoi_mavlink_bridge", given, overrides)
+
+
+def node(executable: str, given: Arguments, overrides: dict[str, Any]) -> Any:
+    return Node(
+        package=PACKAGE,
+        executable=executable,
+        # Named, so that the overrides are filed under the node's name and win over the config.
+        name=executable.removesuffix("_node"),
+        namespace=given["namespace"],
+        parameters=[str(config_path(given)), *([overrides] if overrides else [])],
+        output="screen",
+    )

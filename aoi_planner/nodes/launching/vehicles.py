@@ -1,0 +1,92 @@
+"""Makes the launch actions for simulated drones: built-in vehicles, or PX4 SITL."""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from launch.actions import ExecuteProcess, LogInfo, Shutdown
+from launch_ros.actions import Node
+from launch_ros.substitutions import ExecutableInPackage
+
+from aoi_planner.nodes.gazebo_scene import SceneSettings
+from aoi_planner.nodes.launching.arguments import PACKAGE, Arguments, number
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
+from aoi_planner.sitl.px4 import px4_with_sih
+from aoi_planner.sitl.px4_build import Px4Build
+from aoi_planner.sitl.supervisor import failure_in, supervisor_command
+
+
+def built_in_vehicle(address: str, home: Position, speedup: float) -> Any:
+    flags = [f"--connect=udpout:{address}", f"--home={home}", f"--speedup={speedup}"]
+    command = [ExecutableInPackage("aoi-planner", PACKAGE), "sim", *flags]
+    return ExecuteProcess(cmd=command, name="vehicle", output="screen")
+
+
+def px4_vehicles(given: Arguments, pads: Sequence[Position], speedup: float) -> list[Any]:
+    """Return the actions that start one PX4 on each pad, or none if there is no `px4_dir`."""
+    if not given["px4_dir"]:
+        return []
+    build = Px4Build.find(Path(given["px4_dir"]))
+    scratch = Path(tempfile.mkdtemp(prefix="aoi_sitl_"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    if given["simulator"] == "sih":
+        programs = [px4_with_sih(build, pad, scratch, speedup, k) for k, pad in enumerate(pads)]
+        beside = []
+    else:
+        gazebo = GazeboSimulation(build, _gazebo_settings(given), pads, scratch, speedup)
+        programs, beside = gazebo.programs, _beside_gazebo(given, gazebo)
+    supervisor = ExecuteProcess(
+        cmd=supervisor_command(programs, scratch),
+        name="sitl",
+        output="screen",
+        on_exit=partial(_end_the_launch, scratch),
+    )
+    return [supervisor, *beside]
+
+
+def _gazebo_settings(given: Arguments) -> GazeboSettings:
+    defaults = GazeboSettings()
+    return GazeboSettings(
+        headless=given["headless"] == "true",
+        # PX4's own variable names the world too, as it does for `make px4_sitl`.
+        world=given["world"] or os.environ.get("PX4_GZ_WORLD", defaults.world),
+        model=given["model"] or defaults.model,
+        ground_z_m=number(given, "ground_z_m") if given["ground_z_m"] else defaults.ground_z_m,
+    )
+
+
+def _beside_gazebo(given: Arguments, gazebo: GazeboSimulation) -> list[Any]:
+    """Return the node that shows the devices, and a line on how the user can reach this Gazebo."""
+    frame = gazebo.world.frame
+    settings = SceneSettings(
+        gazebo.world.name, frame.origin.lat, frame.origin.lon, frame.ground_z_m
+    )
+    scene = Node(
+        executable=sys.executable,
+        arguments=["-m", "aoi_planner.nodes.executables", "gazebo_scene"],
+        exec_name="aoi_gazebo_scene",
+        namespace=given["namespace"],
+        parameters=[asdict(settings)],
+        additional_env=gazebo.transport,
+        output="screen",
+    )
+    variables = " ".join(f"{name}={value}" for name, value in gazebo.transport.items())
+    hint = f"The world's origin is {frame.origin}. To use gz commands on it: export {variables}"
+    return [LogInfo(msg=hint), scene]
+
+
+def _end_the_launch(scratch: Path, event: Any, context: Any) -> Any:
+    """End the launch when the simulation has ended. Only an exception gives it an exit code."""
+    if context.is_shutdown:
+        return None
+    if failure := failure_in(scratch):
+        raise RuntimeError(failure)
+    return Shutdown(reason=f"the simulation has ended with exit code {event.returncode}")

@@ -1,0 +1,123 @@
+"""Says how to start Gazebo with a world at the user's site, and one PX4 for each drone in it."""
+
+import os
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+from aoi_planner.patrol.setting import Settings, setting
+from aoi_planner.sitl.program import Program
+from aoi_planner.sitl.px4 import px4_in_gazebo
+from aoi_planner.sitl.px4_build import Px4Build
+from aoi_planner.sitl.scene import server_model
+from aoi_planner.sitl.world import PLAIN_WORLD, World, read_xml
+
+_DEFAULT_MODEL = "x500"
+
+
+@dataclass(frozen=True)
+class GazeboSettings(Settings):
+    headless: bool = setting(False, "Run Gazebo without its window")
+    world: str = setting(
+        "", "An SDF file, or the name of one of PX4's worlds. Empty is level ground"
+    )
+    model: str = setting(_DEFAULT_MODEL, "A model's folder, or the name of one of PX4's models")
+    ground_z_m: float = setting(
+        0.0, "The height of the ground at the server in that world", limits=(-20_000, 20_000)
+    )
+
+
+class GazeboSimulation:
+    """Writes its files into `scratch`. The first pad is the server's position."""
+
+    def __init__(
+        self,
+        build: Px4Build,
+        settings: GazeboSettings,
+        pads: Sequence[Position],
+        scratch: Path,
+        speedup: float,
+    ) -> None:
+        if shutil.which("gz") is None:
+            raise InputError("there is no gz command: install Gazebo, or pass simulator:=sih")
+        paths = build.gazebo_paths()
+        source = _find_world(settings.world, paths["WORLDS"])
+        model = _find_model(settings.model, paths["MODELS"])
+        names = [f"{model.name}_{instance}" for instance in range(len(pads))]
+
+        self.world = World(source, pads[0], settings.ground_z_m)
+        self.world.add_systems(_px4_systems(paths))
+        self.world.set_speedup(speedup)
+        self.world.add_model(server_model(self.world.frame.point(pads[0])))
+        for name, pad in zip(names, pads, strict=True):
+            self.world.add_vehicle(name, model, pad)
+        self.world.write(scratch / "world.sdf")
+
+        self.transport = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": scratch.name}
+        """The environment in which this Gazebo, and no other, can be reached."""
+        resources = [source.parent, model.parent, paths["MODELS"], paths["WORLDS"]]
+        environment = self.transport | _search_path("GZ_SIM_RESOURCE_PATH", resources)
+        if "PLUGINS" in paths:
+            environment |= _search_path("GZ_SIM_SYSTEM_PLUGIN_PATH", [paths["PLUGINS"]])
+        self.programs = [self._server(scratch, environment, names)]
+        airframe = model.name if build.has_airframe(f"gz_{model.name}") else _DEFAULT_MODEL
+        for instance, name in enumerate(names):
+            attachment = self.transport | {
+                "PX4_SIM_MODEL": f"gz_{airframe}",
+                "PX4_GZ_WORLD": self.world.name,
+                "PX4_GZ_MODEL_NAME": name,
+            }
+            self.programs.append(px4_in_gazebo(build, attachment, scratch, speedup, instance))
+        if not settings.headless:
+            window = ["gz", "sim", "-g"]
+            self.programs.append(
+                Program("Gazebo's window", window, str(scratch), environment, essential=False)
+            )
+
+    def _server(self, scratch: Path, environment: dict[str, str], names: list[str]) -> Program:
+        """The server is ready once it offers the inertial sensor that PX4 reads on each model."""
+        sensor = "link/base_link/sensor/imu_sensor/imu"
+        return Program(
+            "Gazebo",
+            ["gz", "sim", "-s", "-r", "--verbose=1", str(scratch / "world.sdf")],
+            str(scratch),
+            environment,
+            ready_command=["gz", "topic", "--list"],
+            ready_texts=[f"/world/{self.world.name}/model/{name}/{sensor}" for name in names],
+        )
+
+
+def _find_world(given: str, px4_worlds: Path) -> Path:
+    if not given:
+        return PLAIN_WORLD
+    for path in (Path(given).expanduser(), px4_worlds / f"{given}.sdf"):
+        if path.is_file():
+            return path.resolve()
+    raise InputError(f"the world {given!r} is neither a file nor one of those in {px4_worlds}")
+
+
+def _find_model(given: str, px4_models: Path) -> Path:
+    """Return the folder of the model, which may be given by its `model.sdf` too."""
+    for folder in (Path(given.removesuffix("model.sdf")).expanduser(), px4_models / given):
+        if (folder / "model.sdf").is_file():
+            return folder.resolve()
+    raise InputError(
+        f"the model {given!r} is neither a folder with a model.sdf nor one of those in {px4_models}"
+    )
+
+
+def _px4_systems(paths: dict[str, Path]) -> list[Element]:
+    """Return the systems that this PX4 runs Gazebo with. PX4 1.15 lists them in each world."""
+    if "SERVER_CONFIG" in paths:
+        return read_xml(paths["SERVER_CONFIG"]).findall("plugins/plugin")
+    return read_xml(paths["WORLDS"] / "default.sdf").findall("world/plugin")
+
+
+def _search_path(variable: str, folders: Sequence[Path]) -> dict[str, str]:
+    """Return the variable with these folders added behind the user's own."""
+    entries = [os.environ.get(variable, ""), *map(str, folders)]
+    return {variable: os.pathsep.join(filter(None, entries))}

@@ -1,0 +1,126 @@
+"""Writes the Gazebo world of a simulation: the ground, the server, and each drone on its pad.
+
+The drones are part of the world file, and PX4 only attaches to them. PX4 can also spawn its own
+model, but it gives Gazebo one second for that and fails on a busy machine.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from aoi_planner.formats.files import blaming, read_bytes
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.patrol.geodesy import Position
+
+PLAIN_WORLD = Path(__file__).with_name("plain_world.sdf")
+
+_SAME_SITE_M = 5000.0
+_DROP_M = 0.3  # A model that starts inside the ground is thrown out of it.
+
+
+@dataclass(frozen=True)
+class WorldFrame:
+    """Where a world lies on Earth. Its x axis points east and its y axis north."""
+
+    origin: Position
+    ground_z_m: float
+    """The height of the ground at the server, in the world's own coordinates."""
+
+    def point(self, position: Position) -> tuple[float, float, float]:
+        return (*self.origin.east_north_m(position), self.ground_z_m)
+
+
+class World:
+    """A copy of a world file, which is moved to the server unless it already lies there."""
+
+    def __init__(self, path: Path, server: Position, ground_z_m: float) -> None:
+        self._root = read_xml(path)
+        world = self._root.find("world")
+        if world is None or not world.get("name"):
+            raise InputError(f"{path} holds no <world> with a name")
+        self._world, self.name = world, world.attrib["name"]
+        # The copy is written elsewhere, where paths relative to the original would lead nowhere.
+        for uri in self._root.iter("uri"):
+            target = path.parent / (uri.text or "").strip().removeprefix("file://")
+            if uri.text and target.exists():
+                uri.text = str(target.resolve())
+        self.frame = WorldFrame(self._own_origin(server) or self._move_to(server), ground_z_m)
+
+    def add_systems(self, plugins: Iterable[Element]) -> None:
+        """Add those of Gazebo's systems, such as physics and sensors, that the world lacks."""
+        present = {plugin.get("name") for plugin in self._world.findall("plugin")}
+        for plugin in plugins:
+            if plugin.get("name") not in present:
+                names = {key: plugin.attrib[key] for key in ("name", "filename")}
+                SubElement(self._world, "plugin", names).extend(plugin)
+
+    def set_speedup(self, speedup: float) -> None:
+        if self._world.find("physics") is None:
+            # PX4 reads its inertial sensors at 250 Hz.
+            _set(SubElement(self._world, "physics", type="ode"), max_step_size="0.004")
+        for physics in self._world.findall("physics"):
+            _set(physics, real_time_factor=f"{speedup:g}")
+
+    def add_vehicle(self, name: str, model: Path, pad: Position) -> None:
+        _set(
+            SubElement(self._world, "include"),
+            uri=str(model),
+            name=name,
+            pose=pose_text(self.frame.point(pad), _DROP_M),
+        )
+
+    def add_model(self, sdf: str) -> None:
+        self._world.append(ElementTree.fromstring(sdf))
+
+    def write(self, path: Path) -> None:
+        path.write_bytes(tostring(self._root, "utf-8"))
+
+    def _own_origin(self, server: Position) -> Position | None:
+        """Return the world's origin if it is a model of this very site, with y to the north."""
+        found = {tag.tag: tag.text or "" for tag in self._world.findall("spherical_coordinates/*")}
+        try:
+            origin = Position(float(found["latitude_deg"]), float(found["longitude_deg"]))
+            heading_deg = float(found.get("heading_deg", 0))
+        except (KeyError, ValueError, InputError):
+            return None
+        is_enu = found.get("world_frame_orientation", "ENU").strip() == "ENU" and not heading_deg
+        return origin if is_enu and origin.distance_m(server) <= _SAME_SITE_M else None
+
+    def _move_to(self, server: Position) -> Position:
+        _set(
+            _child(self._world, "spherical_coordinates"),
+            surface_model="EARTH_WGS84",
+            world_frame_orientation="ENU",
+            latitude_deg=repr(server.lat),
+            longitude_deg=repr(server.lon),
+            heading_deg="0",
+        )
+        return server
+
+
+def pose_text(point: tuple[float, float, float], above_m: float = 0.0) -> str:
+    """Return the SDF pose of something upright at this point."""
+    east_m, north_m, up_m = point
+    return f"{east_m:.3f} {north_m:.3f} {up_m + above_m:.3f} 0 0 0"
+
+
+def read_xml(path: Path) -> Element:
+    with blaming(path):
+        try:
+            root: Element = ElementTree.fromstring(read_bytes(path))
+        except (ParseError, DefusedXmlException) as error:
+            raise InputError(f"is not well-formed XML: {error}") from None
+    return root
+
+
+def _child(parent: Element, tag: str) -> Element:
+    found = parent.find(tag)
+    return SubElement(parent, tag) if found is None else found
+
+
+def _set(parent: Element, **texts: str) -> None:
+    for tag, text in texts.items():
+        _child(parent, tag).text = text

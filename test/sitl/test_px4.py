@@ -1,0 +1,19 @@
+import pytest
+
+from aoi_planner.patrol.errors import InputError
+from aoi_planner.sitl.px4 import px4_with_sih
+from aoi_planner.sitl.px4_build import Px4Build
+from support.px4_tree import px4_tree
+from support.sites import SERVER
+
+
+@pytest.mark.parametrize(("version", "latitude"), [("1.15", "473977420"), ("main", "47.397742")])
+def test_sih_gets_its_home_in_the_units_of_its_version(tmp_path, version, latitude):
+    px4 = px4_with_sih(Px4Build.find(px4_tree(tmp_path, version)), SERVER, tmp_path, 1)
+    assert px4.environment["PX4_HOME_LAT"] == latitude
+    assert px4.environment["PX4_SIMULATOR"] == "sihsim"
+
+
+def test_a_folder_without_px4_is_named(tmp_path):
+    with pytest.raises(InputError, match="holds no build/px4_sitl_default/bin/px4"):
+        Px4Build.find(tmp_path)
