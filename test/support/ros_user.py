@@ -32,6 +32,8 @@ class User(Node):
         self.namespace = f"/test_{uuid.uuid4().hex[:8]}"
         super().__init__("user", namespace=self.namespace)
         self.got = defaultdict(list)
+        self.needed = []
+        """Processes without which there is no point in waiting."""
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
         self.listen(String, "route/plan", LATCHED)
@@ -49,7 +51,11 @@ class User(Node):
         return self.got[topic]
 
     def until(self, condition, what, timeout_s=60):
-        return wait_for(condition, what, timeout_s, lambda: self._spinner.spin_once(0.02))
+        def spin():
+            assert all(it.poll() is None for it in self.needed), f"a process ended before {what}"
+            self._spinner.spin_once(0.02)
+
+        return wait_for(condition, what, timeout_s, spin)
 
     def spin_for(self, seconds):
         end = time.monotonic() + seconds

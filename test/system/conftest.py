@@ -23,6 +23,7 @@ def launch(processes, user, workspace, tmp_path):
         environment = workspace[1] | {"TMPDIR": str(tmp_path)}
         process = processes.start("ros2", *line, env=environment, cwd=tmp_path)
         process.folder = tmp_path
+        user.needed.append(process)
         return process
 
     return start

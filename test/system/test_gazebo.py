@@ -29,7 +29,7 @@ pytestmark = [
 ]
 
 CHRISTCHURCH = Position(-43.4894, 172.5322)
-SPEEDUP = 3
+SPEEDUP = 2  # Gazebo does not wait for PX4, so a pace that the machine cannot keep crashes drones.
 
 
 @pytest.fixture
@@ -100,7 +100,7 @@ def test_a_device_is_moved_in_flight_and_the_mai_is_the_predicted_one(gazebo, us
     ids=str,
 )
 def test_ten_starts_in_a_row_fly_and_leave_no_process(gazebo, user, server):
-    process = gazebo(server=Position(*server), auto_start="true")
+    process = gazebo(server=Position(*server), auto_start="true", altitude_m=10)
     check_that_it_stands_on(user, Position(*server))
     user.until(lambda: user.visited, "the first visit", 300)
     ends_cleanly(process)
