@@ -54,8 +54,10 @@ class AgeTopics:
     @property
     def waited_s(self) -> dict[str, float]:
         """Since each device's last visit."""
-        now_s, ages = self._now_s(), self._meter.devices.items()
-        return {name: max(0.0, now_s - age.visited_s) for name, age in ages if age.visited_s}
+        times_s, ages = self._present_times_s(), self._meter.devices.items()
+        return {
+            name: max(0.0, times_s[name] - age.visited_s) for name, age in ages if age.visited_s
+        }
 
     def follow(self, plan: Plan, out: Collection[str]) -> None:
         self._meter.out = set(out)
@@ -71,7 +73,9 @@ class AgeTopics:
 
     def status(self) -> DiagnosticStatus:
         """Return the `ages` diagnostic: the measured MAI, or what it is waiting for."""
-        text = self._progress.describe(self._now_s()) if self._progress else "waiting for a plan"
+        text = (
+            self._progress.describe(self._max_age_s()) if self._progress else "waiting for a plan"
+        )
         return status("ages", OK, text)
 
     def _own_time_s(self) -> float:
@@ -86,9 +90,16 @@ class AgeTopics:
         self._own_s, self._is_simulated = own_s, bool(simulated_s)
         return own_s
 
-    def _now_s(self) -> float:
+    def _present_times_s(self) -> dict[str, float]:
+        """Return the present time for each device, by the clock of the drone that serves it."""
         own_s = self._own_time_s()
-        return self._clock.now_s(own_s)
+        return {
+            name: self._clock.now_s(own_s, vehicle)
+            for name, (_, vehicle) in self._predicted.items()
+        }
+
+    def _max_age_s(self) -> float | None:
+        return self._meter.max_age_s(self._present_times_s())
 
     def _read_stamp_s(self, vehicle: str, stamped: Header) -> float:
         own_s = self._own_time_s()
@@ -115,20 +126,22 @@ class AgeTopics:
             return
         if self._is_log_due or not self._progress.is_complete:
             self._is_log_due = False
-            if (text := self._progress.describe(self._now_s())) != self._logged:
+            if (text := self._progress.describe(self._max_age_s())) != self._logged:
                 self._logged, self._logged_s = text, time.monotonic()
                 self._node.get_logger().info(text)
 
     def _publish(self) -> None:
         self._listed_s = time.monotonic()
-        now_s = self._now_s()
-        if (max_age_s := self._meter.max_age_s(now_s)) is not None:
+        times_s = self._present_times_s()
+        if (max_age_s := self._meter.max_age_s(times_s)) is not None:
             self._max.publish(Float64(data=max_age_s))
         # For a large site, making this message takes longer than all else that an idle node does.
         if self._meter.devices and self._devices.get_subscription_count():
             ages = self._meter.devices.items()
-            stamp_s = simulated_time_s(self._node) or now_s or ros_time_s(self._node)
-            statuses = [self._status(name, age, now_s) for name, age in ages]
+            stamp_s = (
+                simulated_time_s(self._node) or max(times_s.values()) or ros_time_s(self._node)
+            )
+            statuses = [self._status(name, age, times_s[name]) for name, age in ages]
             self._devices.publish(DiagnosticArray(header=header(stamp_s, ""), status=statuses))
 
     def _status(self, name: str, age: DeviceAge, now_s: float) -> DiagnosticStatus:

@@ -30,11 +30,10 @@ class AgeProgress:
             for name, age in self._meter.devices.items()
         )
 
-    def describe(self, now_s: float) -> str:
+    def describe(self, measured_s: float | None) -> str:
         """Return the measured MAI beside the predicted one, or else what is being waited for."""
-        measured_s, predicted_s = self._meter.max_age_s(now_s), self.plan.mai_s
         if self.is_complete and measured_s is not None:
-            return f"MAI: measured {measured_s:.1f} s, predicted {predicted_s:.1f} s"
+            return f"MAI: measured {measured_s:.1f} s, predicted {self.plan.mai_s:.1f} s"
         visits = [
             min(_VISITS_NEEDED, max(0, age.visits - self._visits_before[name]))
             for name, age in self._meter.devices.items()

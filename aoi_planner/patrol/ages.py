@@ -1,7 +1,7 @@
 """Ages measured from the visits really flown."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -106,9 +106,15 @@ class AgeMeter:
                 device.loads += (Load(carrier, device.visited_s),)
             device.visits, device.visited_s = device.visits + 1, time_s
 
-    def max_age_s(self, now_s: float) -> float | None:
-        """The highest latest peak, or the age of overdue data if that is higher still."""
-        ages = self.devices.values()
-        if all(age.peak_s is None for age in ages):
+    def max_age_s(self, now_s: float | Mapping[str, float]) -> float | None:
+        """Return the highest latest peak, or the age of overdue data if that is higher still.
+
+        In a fleet, give the present time for each device, by the clock of the drone that serves it.
+        """
+        if all(age.peak_s is None for age in self.devices.values()):
             return None
-        return max(max(age.peak_s or 0.0, age.waiting_s(now_s) or 0.0) for age in ages)
+        times_s = now_s if isinstance(now_s, Mapping) else dict.fromkeys(self.devices, now_s)
+        return max(
+            max(age.peak_s or 0.0, age.waiting_s(times_s[name]) or 0.0)
+            for name, age in self.devices.items()
+        )

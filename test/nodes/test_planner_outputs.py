@@ -106,3 +106,25 @@ def test_it_tells_what_the_measured_mai_is_waiting_for(processes, user, tmp_path
         visits.publish(Header(frame_id=name, stamp=Time(sec=1000 * number)))
     user.await_diagnostic("ages", "MAI: measured 7000.0 s, predicted")
     user.until(lambda: "MAI: measured 7000.0 s" in node.output, "the same in the log")
+
+
+def test_a_drone_whose_clock_runs_ahead_does_not_age_the_data_of_another(processes, user, tmp_path):
+    site = write_site(tmp_path / "site.csv", {"n": (0, 500), "s": (0, -500)})
+    fleet = {"vehicles": "[one,two]", "vehicle_timeout_s": 600}
+    processes.node("aoi_planner_node", user.namespace, devices_file=site, **fleet)
+    user.await_devices("n", "s")
+    visits = {
+        name: user.publisher(Header, f"{stop['vehicle']}/vehicle/visit", readers=1)
+        for name, stop in user.devices.items()
+    }
+
+    def fly_a_lap(name, began_s):
+        visits[name].publish(Header(frame_id=name, stamp=Time(sec=began_s + 100)))
+        visits[name].publish(Header(frame_id="server", stamp=Time(sec=began_s + 200)))
+
+    for name, laps in (("n", 2), ("s", 10)):
+        for lap in range(laps):
+            fly_a_lap(name, 200 * lap)
+    user.await_diagnostic("ages", "MAI: measured")
+    user.spin_for(1.5)
+    assert user.got["age/max"][-1].data == pytest.approx(300)

@@ -89,8 +89,11 @@ def test_the_mai_of_a_new_plan_is_reported_only_after_two_whole_cycles_of_it():
     fly(*["a", "b", "c", "server"] * 2, "a", "b")
     progress = AgeProgress(plan, meter)
     fly("c", "server", "a", "b", "c", "server")
-    assert progress.describe(150).endswith("4 of 6 visits so far")
+    assert progress.describe(meter.max_age_s(150)).endswith("4 of 6 visits so far")
     fly("a", "b", "c")
     assert not progress.is_complete
     fly("server")
-    assert progress.describe(190) == f"MAI: measured 70.0 s, predicted {plan.mai_s:.1f} s"
+    assert (
+        progress.describe(meter.max_age_s(190))
+        == f"MAI: measured 70.0 s, predicted {plan.mai_s:.1f} s"
+    )
