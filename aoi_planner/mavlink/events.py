@@ -7,27 +7,27 @@ from aoi_planner.mavlink.wire import Message
 _WRAP = 2**16
 _KEPT = 20  # PX4 keeps no more.
 _RESET = 1
-_TRIES = 5
+_PATIENCE_S = 15.0  # A count of tries would be used up at once by a backlog of messages.
 
 
 class Events:
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
         self._latest: int | None = None
-        self._missing: dict[int, int] = {}  # How often each has been asked for.
+        self._missing: dict[int, float] = {}  # When each was first missed.
 
-    def is_news(self, message: Message) -> bool:
+    def is_news(self, message: Message, now_s: float) -> bool:
         """Whether this is an event that was not heard before."""
         kind = message.get_type()
         if kind == "CURRENT_EVENT_SEQUENCE":
             if message.flags & _RESET:
                 self.forget()
-            self._advance(message.sequence)
-            self._ask()
+            self._advance(message.sequence, now_s)
+            self._ask(now_s)
         elif kind == "EVENT":
-            if self._advance(message.sequence):
+            if self._advance(message.sequence, now_s):
                 self._missing.pop(message.sequence, None)
-                self._ask()
+                self._ask(now_s)
                 return True
             return self._missing.pop(message.sequence, None) is not None
         return False
@@ -35,20 +35,23 @@ class Events:
     def forget(self) -> None:
         self._latest, self._missing = None, {}
 
-    def _advance(self, sequence: int) -> bool:
+    def _advance(self, sequence: int, now_s: float) -> bool:
         """A sequence that is far behind has started anew."""
         if self._latest is not None:
             if (self._latest - sequence) % _WRAP <= _KEPT:
                 return False
             ahead = (sequence - self._latest) % _WRAP
             if ahead < _WRAP // 2:
-                self._missing |= {(sequence - back) % _WRAP: 0 for back in range(min(ahead, _KEPT))}
+                for back in range(min(ahead, _KEPT)):
+                    self._missing[(sequence - back) % _WRAP] = now_s
         self._latest = sequence
         return True
 
-    def _ask(self) -> None:
+    def _ask(self, now_s: float) -> None:
         self._missing = {
-            sequence: tries + 1 for sequence, tries in self._missing.items() if tries < _TRIES
+            sequence: missed_s
+            for sequence, missed_s in self._missing.items()
+            if now_s - missed_s < _PATIENCE_S
         }
         for sequence in sorted(self._missing):
             self._channel.send(RequestEvent(sequence, sequence, *self._channel.target))

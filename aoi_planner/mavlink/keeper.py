@@ -29,6 +29,7 @@ _POSITION_WAIT_S = 3.0
 _SETTLED_S = 3.0
 _VERDICT_S = 2.0
 _AFTER_SILENCE_S = 10.0
+_REJECTED = "PX4 rejected the mission: "
 
 
 class Leave(IntEnum):
@@ -178,8 +179,13 @@ class Keeper:
         progress, landed = self.aboard.progress, self._landed
         if progress is None or (landed and boot_s < landed.boot_s <= (self._vehicle.boot_s or 0)):
             return False
-        if not self.aboard.rejected:
-            reason = f"PX4 rejected the mission: {reason}"
+        reason, unexplained = _REJECTED + reason, _REJECTED + px4.UNEXPLAINED_REJECTION
+        if self.aboard.rejected:
+            # PX4 sends the cause first. If the link loses that event, it is heard last.
+            self._plans.reword(unexplained, reason)
+            if self._problem == unexplained:
+                self._problem = reason
+        else:
             if landed and (
                 self.aboard.awaits_verdict(now_s) or landed.boot_s <= boot_s < self._landed_boot_s
             ):

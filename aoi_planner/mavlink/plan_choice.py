@@ -54,6 +54,11 @@ class PlanChoice:
         if self._newest and self._newest.id == plan.id:
             self._refusal, self._sent = reason, sent
 
+    def reword(self, old_reason: str, new_reason: str) -> None:
+        """Give a better reason for a refusal, if the old one is what stands."""
+        if self._refusal == old_reason:
+            self._refusal = new_reason
+
     def reconsider(self) -> None:
         """With nothing else to fly, give a refused plan another try."""
         if self.wanted is None:

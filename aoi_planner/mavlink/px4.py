@@ -30,13 +30,15 @@ def mode_name(custom_mode: int) -> str:
     return names.get(custom_mode, f"{custom_mode:#010x}")
 
 
+UNEXPLAINED_REJECTION = "PX4 finds it invalid"
+
 _REJECTIONS = {
-    HOLDING_WITHOUT_A_MISSION: "PX4 finds it invalid",
+    HOLDING_WITHOUT_A_MISSION: UNEXPLAINED_REJECTION,
     19546926: "a takeoff needs a landing item (MIS_TKO_LAND_REQ)",
     19608877: "a waypoint is outside the geofence",
     20155474: "there is no home position",
     20230345: "the geofence needs a home position",
-    21631531: "PX4 finds it invalid",
+    21631531: UNEXPLAINED_REJECTION,
     22572417: "the geofence needs a home position",
     25237137: "a landing item is required (MIS_TKO_LAND_REQ)",
     25552931: "it holds an unsupported command",

@@ -118,7 +118,7 @@ class Supervisor:
             self._aboard.on_fix(vehicle.fix, self._phase is Phase.FLYING)
         self._streams.receive(message)
         self._keeper.receive(message, now_s)
-        if self._events.is_news(message):
+        if self._events.is_news(message, now_s):
             self._on_event(message, now_s)
         if self._order:
             self._order.receive(message)

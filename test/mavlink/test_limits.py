@@ -5,6 +5,7 @@ import pytest
 from aoi_planner.mavlink.reports import Held, Request, State
 from aoi_planner.mavlink.wire import mav
 from aoi_planner.sim.commander import HOLD
+from aoi_planner.sim.feasibility import OUTSIDE_FENCE
 from support.bench import Bench
 from support.sites import SQUARE, box, circle, in_order
 
@@ -130,6 +131,25 @@ def test_after_a_rejection_the_last_good_mission_goes_back_even_if_the_event_is_
     assert success
     assert text.endswith("not served: c")
     bench.until(lambda: "server" in bench.visited)
+
+
+def test_the_cause_of_a_rejection_is_told_though_it_is_heard_after_the_hold():
+    bench = unchecked(Bench(sim={"fence_radius_m": 400})).fly(good := in_order(SQUARE))
+    bench.delays = lambda message: [0.5 if getattr(message, "event_id", 0) == OUTSIDE_FENCE else 0]
+    bench.client.offer(in_order(FAR))
+    bench.until(lambda: "PX4 finds it invalid" in bench.status.problem)
+    bench.until(lambda: bench.status.plan_id == good.id)
+    assert "PX4 rejected the mission: a waypoint is outside the geofence" in bench.status.problem
+
+
+def test_a_backlog_of_messages_does_not_end_the_asking_for_a_lost_event():
+    bench = unchecked(Bench(sim={"fence_radius_m": 400}), "EVENT").fly(in_order(SQUARE))
+    bench.delays = lambda message: [0] * (9 if "EVENT_SEQUENCE" in message.get_type() else 1)
+    bench.client.offer(in_order(FAR))
+    bench.reach(State.YIELDED)
+    bench.run(4)
+    unchecked(bench).run(10)
+    assert bench.status.state is State.PAUSED
 
 
 def test_a_rejection_that_is_never_heard_leaves_it_holding_for_the_operator():
