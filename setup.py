@@ -30,7 +30,8 @@ setup(
         "jsonschema>=3.2",
         "matplotlib>=3.5",
         "networkx>=2.4",
-        "numba>=0.55",
+        # 0.58.0 claims to work with Humble's numpy 1.21, and then refuses to be imported.
+        "numba!=0.58.0,>=0.55",
         "numpy>=1.21",
         "openpyxl>=3.0.9",
         "pymavlink>=2.4.40",
