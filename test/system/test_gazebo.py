@@ -30,6 +30,7 @@ pytestmark = [
 
 CHRISTCHURCH = Position(-43.4894, 172.5322)
 SPEEDUP = 2  # Gazebo does not wait for PX4, so a pace that the machine cannot keep crashes drones.
+NO_TIMED_MOVES = "/**/aoi_site_publisher:\n  ros__parameters: {move_period_s: 0}\n"
 
 
 @pytest.fixture
@@ -37,6 +38,8 @@ def gazebo(launch, tmp_path):
     def start(name="sitl", server=CHRISTCHURCH, **arguments):
         given = {"px4_dir": PX4_DIR, "simulator": "gz", "headless": "true", "speedup": SPEEDUP}
         given["devices_file"] = write_site(tmp_path / "far.csv", server=server)
+        given["config"] = tmp_path / "still.yaml"
+        given["config"].write_text(NO_TIMED_MOVES)
         return launch(name, **given | arguments)
 
     return start
@@ -108,7 +111,7 @@ def test_ten_starts_in_a_row_fly_and_leave_no_process(gazebo, user, server):
 
 def test_a_newcomer_sees_the_two_mais_agree_within_five_minutes(gazebo, user):
     began_s = time.monotonic()
-    process = gazebo(devices_file=None, speedup=None)
+    process = gazebo(devices_file=None, speedup=None, config=None)
     user.until(lambda: "vehicle/start to arm and fly" in process.output, "the hint", 180)
     assert "waiting to measure the MAI" in process.output
     assert user.call("vehicle/start").success
@@ -154,8 +157,11 @@ def test_the_launch_ends_and_says_why_when_one_of_them_dies(gazebo, user, tmp_pa
 
 def test_a_fleet_flies_from_the_pads_of_its_config_file(gazebo, user, tmp_path):
     config = tmp_path / "fleet.yaml"
-    config.write_text("/**/aoi_planner:\n  ros__parameters: {pad_spacing_m: 40, state_file: ''}\n")
-    process = gazebo("fleet", autopilot="px4", vehicles=2, config=config, auto_start="true")
+    config.write_text(
+        f"{NO_TIMED_MOVES}/**/aoi_planner:\n  ros__parameters: {{pad_spacing_m: 40}}\n"
+    )
+    how = {"autopilot": "px4", "auto_start": "true", "altitude_m": 10, "speedup": 1}
+    process = gazebo("fleet", vehicles=2, config=config, **how)
     user.await_devices(*SQUARE)
     first, second = launched.check_that_the_drones_stand_on_their_pads(user, ("uav1", "uav2"), 180)
     assert first.distance_m(second) == pytest.approx(40, abs=0.1)
