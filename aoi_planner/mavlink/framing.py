@@ -54,7 +54,9 @@ class Framer:
                 return
             frame = data[start : start + (size or 0)]
             if frame and message_id(frame) not in _KNOWN:
-                start += len(frame)
+                # Its checksum cannot be tested, so it may be noise that runs into a good frame.
+                inner = frame.find(mav.PROTOCOL_MARKER_V2, 1)
+                start += inner if inner > 0 else len(frame)
             elif frame and _intact(frame):
                 start += len(frame)
                 yield frame

@@ -2,7 +2,7 @@ import hashlib
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pymavlink.dialects.v10 import common as version_1
 
@@ -30,6 +30,7 @@ def heard(codec, *chunks):
 
 
 @given(st.lists(st.binary(max_size=40), max_size=8), st.integers(1, 50))
+@example([bytes([40, 0, 0, 0, 1, 1, 0xFF, 0xFF, 0])], 1)  # The header of an unknown message.
 def test_no_frame_is_lost_to_the_garbage_or_the_broken_frames_around_it(garbage, chunk):
     sender = Codec(PX4)
     data = b"".join(
