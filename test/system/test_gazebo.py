@@ -1,4 +1,8 @@
-"""The launch files with real PX4 in real, headless Gazebo, on a site far from PX4's default."""
+"""The launch files with real PX4 in real, headless Gazebo, on a site far from PX4's default.
+
+They run at real speed. Gazebo does not wait for PX4, so a pace that the machine cannot keep makes
+drones crash.
+"""
 
 import os
 import re
@@ -29,15 +33,15 @@ pytestmark = [
 ]
 
 CHRISTCHURCH = Position(-43.4894, 172.5322)
-SPEEDUP = 2  # Gazebo does not wait for PX4, so a pace that the machine cannot keep crashes drones.
+NEARBY = {"a": (0, 25)}
 NO_TIMED_MOVES = "/**/aoi_site_publisher:\n  ros__parameters: {move_period_s: 0}\n"
 
 
 @pytest.fixture
 def gazebo(launch, tmp_path):
-    def start(name="sitl", server=CHRISTCHURCH, **arguments):
-        given = {"px4_dir": PX4_DIR, "simulator": "gz", "headless": "true", "speedup": SPEEDUP}
-        given["devices_file"] = write_site(tmp_path / "far.csv", server=server)
+    def start(name="sitl", server=CHRISTCHURCH, site=SQUARE, **arguments):
+        given = {"px4_dir": PX4_DIR, "simulator": "gz", "headless": "true"}
+        given["devices_file"] = write_site(tmp_path / "far.csv", site, server)
         given["config"] = tmp_path / "still.yaml"
         given["config"].write_text(NO_TIMED_MOVES)
         return launch(name, **given | arguments)
@@ -103,7 +107,7 @@ def test_a_device_is_moved_in_flight_and_the_mai_is_the_predicted_one(gazebo, us
     ids=str,
 )
 def test_ten_starts_in_a_row_fly_and_leave_no_process(gazebo, user, server):
-    process = gazebo(server=Position(*server), auto_start="true", altitude_m=10)
+    process = gazebo(server=Position(*server), site=NEARBY, auto_start="true", altitude_m=5)
     check_that_it_stands_on(user, Position(*server))
     user.until(lambda: user.visited, "the first visit", 300)
     ends_cleanly(process)
@@ -111,7 +115,7 @@ def test_ten_starts_in_a_row_fly_and_leave_no_process(gazebo, user, server):
 
 def test_a_newcomer_sees_the_two_mais_agree_within_five_minutes(gazebo, user):
     began_s = time.monotonic()
-    process = gazebo(devices_file=None, speedup=None, config=None)
+    process = gazebo(devices_file=None, config=None)
     user.until(lambda: "vehicle/start to arm and fly" in process.output, "the hint", 180)
     assert "waiting to measure the MAI" in process.output
     assert user.call("vehicle/start").success
@@ -134,7 +138,7 @@ def test_the_users_own_world_and_model_fly(gazebo, user, tmp_path):
         world.replace("</world>", f"{place}</spherical_coordinates></world>")
     )
     shutil.copytree(Path(PX4_DIR, "Tools/simulation/gz/models/x500"), tmp_path / "kite")
-    process = gazebo(world="farm.sdf", model="kite", auto_start="true")
+    process = gazebo(world="farm.sdf", model="kite", site=NEARBY, auto_start="true")
     check_that_it_stands_on(user, CHRISTCHURCH)
     user.until(lambda: user.visited, "the first visit", 300)
     await_the_plan_in_gazebo(user, process, origin, "farm")
@@ -160,7 +164,7 @@ def test_a_fleet_flies_from_the_pads_of_its_config_file(gazebo, user, tmp_path):
     config.write_text(
         f"{NO_TIMED_MOVES}/**/aoi_planner:\n  ros__parameters: {{pad_spacing_m: 40}}\n"
     )
-    how = {"autopilot": "px4", "auto_start": "true", "altitude_m": 10, "speedup": 1}
+    how = {"autopilot": "px4", "auto_start": "true", "altitude_m": 10}
     process = gazebo("fleet", vehicles=2, config=config, **how)
     user.await_devices(*SQUARE)
     first, second = launched.check_that_the_drones_stand_on_their_pads(user, ("uav1", "uav2"), 180)
