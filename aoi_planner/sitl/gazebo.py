@@ -14,7 +14,8 @@ from aoi_planner.sitl.program import Program
 from aoi_planner.sitl.px4 import px4_in_gazebo
 from aoi_planner.sitl.px4_build import Px4Build
 from aoi_planner.sitl.scene import server_model
-from aoi_planner.sitl.world import PLAIN_WORLD, World, read_xml
+from aoi_planner.sitl.sdf import read_sdf
+from aoi_planner.sitl.world import PLAIN_WORLD, World
 
 _DEFAULT_MODEL = "x500"
 
@@ -113,8 +114,8 @@ def _find_model(given: str, px4_models: Path) -> Path:
 def _px4_systems(paths: dict[str, Path]) -> list[Element]:
     """Return the systems that this PX4 runs Gazebo with. PX4 1.15 lists them in each world."""
     if "SERVER_CONFIG" in paths:
-        return read_xml(paths["SERVER_CONFIG"]).findall("plugins/plugin")
-    return read_xml(paths["WORLDS"] / "default.sdf").findall("world/plugin")
+        return read_sdf(paths["SERVER_CONFIG"]).findall("plugins/plugin")
+    return read_sdf(paths["WORLDS"] / "default.sdf").findall("world/plugin")
 
 
 def _search_path(variable: str, folders: Sequence[Path]) -> dict[str, str]:

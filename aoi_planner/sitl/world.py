@@ -7,13 +7,11 @@ model, but it gives Gazebo one second for that and fails on a busy machine.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
-from defusedxml import DefusedXmlException, ElementTree
-
-from aoi_planner.formats.files import blaming, read_bytes
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
+from aoi_planner.sitl.sdf import parse_sdf, read_sdf
 
 PLAIN_WORLD = Path(__file__).with_name("plain_world.sdf")
 
@@ -37,7 +35,7 @@ class World:
     """A copy of a world file, which is moved to the server unless it already lies there."""
 
     def __init__(self, path: Path, server: Position, ground_z_m: float) -> None:
-        self._root = read_xml(path)
+        self._root = read_sdf(path)
         world = self._root.find("world")
         if world is None or not world.get("name"):
             raise InputError(f"{path} holds no <world> with a name")
@@ -73,7 +71,7 @@ class World:
         )
 
     def add_model(self, sdf: str) -> None:
-        self._world.append(ElementTree.fromstring(sdf))
+        self._world.append(parse_sdf(sdf))
 
     def write(self, path: Path) -> None:
         path.write_bytes(tostring(self._root, "utf-8"))
@@ -105,15 +103,6 @@ def pose_text(point: tuple[float, float, float], above_m: float = 0.0) -> str:
     """Return the SDF pose of something upright at this point."""
     east_m, north_m, up_m = point
     return f"{east_m:.3f} {north_m:.3f} {up_m + above_m:.3f} 0 0 0"
-
-
-def read_xml(path: Path) -> Element:
-    with blaming(path):
-        try:
-            root: Element = ElementTree.fromstring(read_bytes(path))
-        except (ParseError, DefusedXmlException) as error:
-            raise InputError(f"is not well-formed XML: {error}") from None
-    return root
 
 
 def _child(parent: Element, tag: str) -> Element:

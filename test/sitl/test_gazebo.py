@@ -10,6 +10,7 @@ from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
 from aoi_planner.sitl.px4_build import Px4Build
+from aoi_planner.sitl.world import World
 from support.px4_tree import px4_tree
 
 SERVER = Position(-43.5321, 172.6362)
@@ -119,12 +120,27 @@ def test_a_model_is_flown_by_its_own_airframe_or_else_as_an_x500(prepare, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [("<sdf><world", "not well-formed"), ("<sdf/>", "holds no <world>")]
+    ("content", "cause"),
+    [
+        ("<sdf><world", "not well-formed"),
+        ("<sdf/>", "holds no <world>"),
+        ('<!DOCTYPE sdf [<!ENTITY a "b">]><sdf/>', "declares XML entities"),
+    ],
 )
 def test_a_bad_world_file_is_named(prepare, tmp_path, content, cause):
     (tmp_path / "bad.sdf").write_text(content)
     with pytest.raises(InputError, match=f"bad.sdf.*{cause}"):
         prepare(world=str(tmp_path / "bad.sdf"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("declaration", ["", ' xmlns:gz="http://gazebosim.org/schema"'])
+def test_a_world_keeps_what_only_gazebo_reads(tmp_path, encoding, declaration):
+    sensor = '<sensor name="Küste" gz:type="dvl"><gz:dvl>1</gz:dvl></sensor>'
+    text = f'\n<?xml version="1.0"?><sdf{declaration}><!-- a -- b --><world name="w">{sensor}'
+    (tmp_path / "in.sdf").write_text(f"{text}</world></sdf>", encoding)
+    World(tmp_path / "in.sdf", SERVER, 0).write(tmp_path / "out.sdf")
+    assert sensor in (tmp_path / "out.sdf").read_text("utf-8")
 
 
 @pytest.mark.parametrize("setting", ["world", "model"])
