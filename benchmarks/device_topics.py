@@ -1,7 +1,7 @@
 """The planner's processor time while it watches one topic for each device, and nothing moves.
 
-The peer is a bare rclpy node that subscribes to the same topics and wakes 20 times a second, as the
-planner does. The devices are silent, or each repeats its position every 10 s. Then one device is
+The peer is a bare rclpy node that subscribes to the same topics and wakes 10 times a second, about
+as often as the planner. The devices are silent, or each repeats its position every 10 s. Then one device is
 moved, and the time until the planner has taken the move is measured.
 """
 
@@ -27,7 +27,7 @@ rclpy.init()
 node = rclpy.create_node("peer", namespace=sys.argv[1])
 for number in range(int(sys.argv[2])):
     node.create_subscription(NavSatFix, f"devices/d{number}/fix", lambda _: None, 10)
-node.create_timer(0.05, lambda: None)
+node.create_timer(0.1, lambda: None)
 rclpy.spin(node)
 """
 

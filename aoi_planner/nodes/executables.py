@@ -48,7 +48,7 @@ def _run(module: str, node_class: str) -> int:
             executor.add_node(node)
             try:
                 while not interrupts:
-                    executor.spin_once(timeout_sec=0.1)
+                    executor.spin_once(timeout_sec=0.25)
             finally:
                 node.close()
                 executor.shutdown()

@@ -28,7 +28,8 @@ from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.planning import make_plan
 from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
 
-_TICK_S = 0.05
+_TICK_S = 0.25
+_QUICK_TICK_S = 0.02
 _DIAGNOSTICS_S = 1.0
 _NOT_PARAMETERS = ("vehicles", "target_mai_s", "skip_unreachable")
 _NO_DEVICES = "no devices to plan for"
@@ -77,6 +78,8 @@ class PlannerNode(Node):
         self._device_topics = DeviceTopics(self, self._on_fix, self._on_bad_fix, self._on_remove)
         self.create_service(Trigger, "route/replan", self._on_replan)
         steady_timer(self, _TICK_S, self._tick)
+        # Waking is what an idle node spends its time on, so this runs only while a change waits.
+        self._quick_timer = steady_timer(self, _QUICK_TICK_S, self._tick)
         steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
 
         if self._store.set_aside:
@@ -118,6 +121,8 @@ class PlannerNode(Node):
 
     def _on_change(self) -> None:
         self._debounce.change(time.monotonic())
+        if self._quick_timer.is_canceled():
+            self._quick_timer.reset()
 
     def _on_replan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         count = self._replan(afresh=True)
@@ -137,6 +142,7 @@ class PlannerNode(Node):
 
     def _replan(self, afresh: bool = False) -> int:
         self._debounce.clear()
+        self._quick_timer.cancel()
         settings = replace(self._planning.values, skip_unreachable=True)
         site, unserved = self._registry.site_within(settings.operating_radius_m)
         for name in sorted(unserved.keys() - self._unserved.keys()):
