@@ -1,8 +1,8 @@
 """The planner's processor time while it watches one topic for each device, and nothing moves.
 
 The peer is a bare rclpy node that subscribes to the same topics and wakes 10 times a second, about
-as often as the planner. The devices are silent, or each repeats its position every 10 s. Then one device is
-moved, and the time until the planner has taken the move is measured.
+as often as the planner. The devices are silent, or each repeats its position every 10 s.
+Then one device is moved, and the time until the planner has taken the move is measured.
 """
 
 import os

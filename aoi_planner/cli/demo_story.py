@@ -9,6 +9,7 @@ from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.processes import Processes
 from aoi_planner.cli.summary import summary
 from aoi_planner.nodes.observer import DroneView, Observer
+from aoi_planner.patrol.age_progress import CYCLES_AFTER_A_REPLAN, CYCLES_AT_FIRST
 from aoi_planner.patrol.flight import Call
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.site import SERVER_ID
@@ -33,9 +34,9 @@ class Story:
             _say("The missions are uploaded and verified, and the drones are flying them.")
         else:
             _say("The mission is uploaded and verified, and the drone is flying it.")
-        before_s = self._measure(first)
+        before_s = self._measure(first, CYCLES_AT_FIRST)
         second = self._lose_a_drone(first) if fleet else self._move_a_device(first)
-        after_s = self._measure(second)
+        after_s = self._measure(second, CYCLES_AFTER_A_REPLAN)
 
         print(f"\n{'MAI on steady laps':20}{'predicted':>11}{'measured':>11}{'difference':>12}")
         for name, plan, age_s in (("before", first, before_s), ("after", second, after_s)):
@@ -102,9 +103,9 @@ class Story:
         seen.flight.plans.append((replanned_s, seen.plan))
         return seen.plan
 
-    def _measure(self, plan: Plan) -> float:
-        """The planner's `age/max`, once every device has had a whole cycle of this plan."""
-        self._await_deliveries(plan, 2)
+    def _measure(self, plan: Plan, cycles: int) -> float:
+        """Return the planner's `age/max` once each device has had this many deliveries."""
+        self._await_deliveries(plan, cycles)
         start = len(self._seen.max_ages_s) - 1
         if (plan.cycles_per_battery(plan.routes[0]) or 0) > 1:  # Only some cycles have a landing.
             swaps = [(drone, drone.swaps) for drone in self._at_work]

@@ -1,14 +1,15 @@
 """Tells how far the measurement of a plan's MAI has come.
 
 A device's age under a plan is known once it has been visited twice and the data of the second
-visit has been delivered. Until that holds for every device, the measured MAI is missing, partial,
-or still shaped by the plan before.
+visit has been delivered. After a replan in flight it takes a third visit, because the first may be
+part of the lead-in that joins the new route. Until that holds for every device, the measured MAI is
+missing, partial, or still shaped by the plan before.
 """
 
 from aoi_planner.patrol.ages import AgeMeter
 from aoi_planner.patrol.plan import Plan
 
-_VISITS_NEEDED = 2
+CYCLES_AT_FIRST, CYCLES_AFTER_A_REPLAN = 2, 3
 
 
 class AgeProgress:
@@ -18,6 +19,8 @@ class AgeProgress:
         self.plan = plan
         self._meter = meter
         self._visits_before = {name: age.visits for name, age in meter.devices.items()}
+        has_flown = any(self._visits_before.values())
+        self._cycles = CYCLES_AFTER_A_REPLAN if has_flown else CYCLES_AT_FIRST
         self._deliveries_before = {
             name: age.deliveries + len(age.loads) for name, age in meter.devices.items()
         }
@@ -26,7 +29,7 @@ class AgeProgress:
     def is_complete(self) -> bool:
         """Whether the measured MAI can be compared with the predicted one."""
         return all(
-            age.deliveries - self._deliveries_before[name] >= _VISITS_NEEDED
+            age.deliveries - self._deliveries_before[name] >= self._cycles
             for name, age in self._meter.devices.items()
         )
 
@@ -35,11 +38,11 @@ class AgeProgress:
         if self.is_complete and measured_s is not None:
             return f"MAI: measured {measured_s:.1f} s, predicted {self.plan.mai_s:.1f} s"
         visits = [
-            min(_VISITS_NEEDED, max(0, age.visits - self._visits_before[name]))
+            min(self._cycles, max(0, age.visits - self._visits_before[name]))
             for name, age in self._meter.devices.items()
         ]
-        flight_s = _VISITS_NEEDED * max(route.cycle_s for route in self.plan.routes)
+        flight_s = self._cycles * max(route.cycle_s for route in self.plan.routes)
         return (
-            f"waiting to measure the MAI, which takes two cycles ({flight_s:.0f} s of flight): "
-            f"{sum(visits)} of {_VISITS_NEEDED * len(visits)} visits so far"
+            f"waiting to measure the MAI, which takes {self._cycles} cycles "
+            f"({flight_s:.0f} s of flight): {sum(visits)} of {self._cycles * len(visits)} visits so far"
         )

@@ -78,7 +78,7 @@ def test_data_on_a_drone_that_is_out_counts_until_overtaken_and_again_when_it_ar
     assert (meter.devices["a"].peak_s, meter.devices["a"].stranded) == (490, ())
 
 
-def test_the_mai_of_a_new_plan_is_reported_only_after_two_whole_cycles_of_it():
+def test_the_mai_of_a_new_plan_is_reported_only_after_three_whole_cycles_of_it():
     plan, meter, clock = plan_for(algorithm="tsp"), AgeMeter(), count(0, 10)
 
     def fly(*names):
@@ -89,11 +89,11 @@ def test_the_mai_of_a_new_plan_is_reported_only_after_two_whole_cycles_of_it():
     fly(*["a", "b", "c", "server"] * 2, "a", "b")
     progress = AgeProgress(plan, meter)
     fly("c", "server", "a", "b", "c", "server")
-    assert progress.describe(meter.max_age_s(150)).endswith("4 of 6 visits so far")
-    fly("a", "b", "c")
+    assert progress.describe(meter.max_age_s(150)).endswith("4 of 9 visits so far")
+    fly("a", "b", "c", "server", "a", "b", "c")
     assert not progress.is_complete
     fly("server")
     assert (
-        progress.describe(meter.max_age_s(190))
+        progress.describe(meter.max_age_s(230))
         == f"MAI: measured 70.0 s, predicted {plan.mai_s:.1f} s"
     )
