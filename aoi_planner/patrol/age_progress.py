@@ -44,5 +44,6 @@ class AgeProgress:
         flight_s = self._cycles * max(route.cycle_s for route in self.plan.routes)
         return (
             f"waiting to measure the MAI, which takes {self._cycles} cycles "
-            f"({flight_s:.0f} s of flight): {sum(visits)} of {self._cycles * len(visits)} visits so far"
+            f"({flight_s:.0f} s of flight): "
+            f"{sum(visits)} of {self._cycles * len(visits)} visits so far"
         )
