@@ -111,11 +111,12 @@ def test_the_launch_ends_and_says_why_when_px4_does(launch, tmp_path):
     ("arguments", "cause"),
     [
         ({"speedup": "fast"}, "speedup must be a number, not 'fast'"),
-        ({"config": "site.csv"}, "site.csv is no parameter file"),
+        ({"config": "bad.yaml"}, "bad.yaml is no parameter file"),
         ({"px4_dir": "."}, "holds no build/px4_sitl_default/bin/px4"),
     ],
 )
-def test_a_bad_argument_is_named_before_anything_starts(launch, arguments, cause):
+def test_a_bad_argument_is_named_before_anything_starts(launch, tmp_path, arguments, cause):
+    (tmp_path / "bad.yaml").write_text("aoi_planner:\n  altitude_m: 50\n")
     process = launch("sitl", **arguments)
     assert process.wait(60) == 1
     assert cause in process.output
