@@ -79,6 +79,7 @@ class AnyPublisher:
         """Handle the messages that are waiting, as an executor would if it spun the node."""
         for kind, subscription in self._subscriptions.items():
             # rclpy has no other way to take a message. Its own executor makes this same call.
+            # `True` asks for raw bytes, which is quicker when nothing is waiting.
             with subscription.handle:
                 for _ in range(EVENTS.depth):
                     taken = subscription.handle.take_message(self._type, True)
@@ -97,7 +98,8 @@ class AnyPublisher:
             # The default warns of each publisher that one of the subscriptions cannot match.
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
-        # The most complete is read first, so that the others' copies are known as such.
+        # `read` begins with the subscription that loses least, so that it can drop the copies
+        # that the others bring.
         self._subscriptions = dict(sorted(self._subscriptions.items(), reverse=True))
 
     def _on_message(self, kind: Kind, message: Any) -> None:

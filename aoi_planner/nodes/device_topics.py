@@ -3,7 +3,7 @@
 A site may have a thousand `devices/<id>/fix` topics. rclpy's executor goes through every
 subscription each time that it wakes, which would keep a core busy while nothing moves. So those
 subscriptions belong to a hidden node that no executor spins, and one timer sweeps over them. The
-sweeps become rarer as the topics become more, so that their share of a core stays the same.
+more topics there are, the less often it sweeps, which keeps its share of a core about the same.
 """
 
 import re

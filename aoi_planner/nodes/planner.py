@@ -170,7 +170,7 @@ class PlannerNode(Node):
         ):
             self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
         self._plan, self._fault = plan, None
-        self._store.plan, self._store.planned_with = planned
+        self._store.plan, self._store.planned_with = plan, planned.planned_with
         self._store.unsaved = True
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)

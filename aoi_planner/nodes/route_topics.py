@@ -6,12 +6,13 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix, NavSatStatus
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
 from aoi_planner.formats.plan_document import dump_plan
 from aoi_planner.nodes.clocks import ros_time_s
+from aoi_planner.nodes.fixes import fix_message
 from aoi_planner.nodes.markers import markers, point
 from aoi_planner.nodes.qos import LATCHED
 from aoi_planner.nodes.stamps import MAP_FRAME, header
@@ -38,7 +39,7 @@ class RouteTopics:
         now_s = ros_time_s(self._node)
         self._plan.publish(String(data=dump_plan(plan)))
         self._mai.publish(Float64(data=float(plan.mai_s)))
-        self._origin.publish(_origin(plan, now_s))
+        self._origin.publish(fix_message(plan.server, now_s, MAP_FRAME))
         self._path.publish(_path(plan, now_s))
         if self._geo_path:
             self._geo_path.publish(_geo_path(self._geographic_msgs, plan, now_s))
@@ -50,16 +51,6 @@ def _arrivals(plan: Plan, now_s: float) -> list[tuple[Stop, float]]:
     route = plan.routes[0]
     arrivals = [(stop, now_s + stop.arrival_s) for stop in route.stops]
     return [*arrivals, (route.stops[0], now_s + route.cycle_s)]
-
-
-def _origin(plan: Plan, now_s: float) -> NavSatFix:
-    return NavSatFix(
-        header=header(now_s, MAP_FRAME),
-        status=NavSatStatus(status=NavSatStatus.STATUS_FIX),
-        latitude=float(plan.server.lat),
-        longitude=float(plan.server.lon),
-        altitude=math.nan,
-    )
 
 
 def _path(plan: Plan, now_s: float) -> Path:

@@ -13,16 +13,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix, NavSatStatus
+from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
 from aoi_planner.formats.device_file import read_listing
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.nodes.clocks import ros_time_s, steady_timer
+from aoi_planner.nodes.fixes import fix_message
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.plan_topic import subscribe_to_plans
 from aoi_planner.nodes.qos import EVENTS, PublisherEventCallbacks
-from aoi_planner.nodes.stamps import header
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.patrol.plan import Plan
 from aoi_planner.patrol.setting import setting
@@ -118,11 +118,4 @@ class SitePublisher(Node):
 
     def _report(self, names: Iterable[str]) -> None:
         for name in names:
-            fix = NavSatFix(
-                header=header(ros_time_s(self), name),
-                status=NavSatStatus(status=NavSatStatus.STATUS_FIX),
-                latitude=self._positions[name].lat,
-                longitude=self._positions[name].lon,
-                altitude=math.nan,
-            )
-            self._publisher.publish(fix)
+            self._publisher.publish(fix_message(self._positions[name], ros_time_s(self), name))

@@ -9,12 +9,13 @@ import time
 
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, TransformStamped, Vector3
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix, NavSatStatus
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Header
 
 from aoi_planner.mavlink.reports import Visit
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.nodes.clocks import ros_time_s, simulated_time_s
+from aoi_planner.nodes.fixes import fix_message
 from aoi_planner.nodes.qos import EVENTS, STREAM
 from aoi_planner.nodes.stamps import MAP_FRAME, header, vehicle_frame
 from aoi_planner.patrol.geodesy import Position
@@ -51,14 +52,7 @@ class VehicleTopics:
         if (now_s := simulated_time_s(self._node)) is not None:
             self._epoch_s = now_s - fix.time_s
         time_s = self._epoch_s + fix.time_s
-        message = NavSatFix(
-            header=header(time_s, "base_link"),
-            status=NavSatStatus(status=NavSatStatus.STATUS_FIX),
-            latitude=fix.position.lat,
-            longitude=fix.position.lon,
-            altitude=math.nan,  # ROS means height above the ellipsoid, which PX4 does not send.
-        )
-        self._fix.publish(message)
+        self._fix.publish(fix_message(fix.position, time_s, "base_link"))
         if origin:
             east_m, north_m = origin.east_north_m(fix.position)
             yaw = math.radians(90 - (fix.heading_deg or 0.0))

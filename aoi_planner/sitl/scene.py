@@ -48,15 +48,20 @@ class Scene:
         for names in _batches([name for name in devices if self._shown.get(name) is None]):
             # After a request without an answer, a model may exist already, at an older position.
             may_exist = self._shown.keys() & names
-            self._shown |= dict.fromkeys(names)
+            self._mark_unconfirmed(names)
             requests = (self._creation(name, devices[name]) for name in names)
             self._call("create_multiple", "EntityFactory_V", " ".join(requests))
             self._move({name: devices[name] for name in may_exist})
             self._shown |= {name: devices[name] for name in names}
         for names in _batches([name for name in devices if self._shown[name] != devices[name]]):
-            self._shown |= dict.fromkeys(names)
+            self._mark_unconfirmed(names)
             self._move({name: devices[name] for name in names})
             self._shown |= {name: devices[name] for name in names}
+
+    def _mark_unconfirmed(self, names: list[str]) -> None:
+        """Note that these models must be sent again, unless Gazebo answers the next request."""
+        for name in names:
+            self._shown[name] = None
 
     def _creation(self, name: str, position: Position) -> str:
         point = self._frame.point(position)

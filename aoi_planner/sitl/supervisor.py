@@ -134,7 +134,7 @@ class _Supervisor:
         process = _spawn(program, program.ready_command)
         deadline_s = time.monotonic() + _READY_COMMAND_TIMEOUT_S
         try:
-            time.sleep(_POLL_S)
+            time.sleep(_POLL_S)  # So that a command which answers at once is not run without pause.
             while self._should_go_on() and time.monotonic() < deadline_s:
                 with suppress(subprocess.TimeoutExpired):
                     return process.communicate(timeout=_POLL_S)[0].decode(errors="replace")

@@ -21,7 +21,7 @@ needs_ros2_launch = pytest.mark.skipif(
 
 
 def fly_a_replan(user, timeout_s=60):
-    """Moves a device in flight, and returns its name when the drone has reached it."""
+    """Moves a device in flight, and waits until the drone has reached it."""
     from sensor_msgs.msg import NavSatFix
 
     fixes = user.listen(NavSatFix, "vehicle/fix")
@@ -37,7 +37,6 @@ def fly_a_replan(user, timeout_s=60):
     )
     states = [message.data for message in user.got["vehicle/state"]]
     assert states[states.index("flying") :] == ["flying"]
-    return moved
 
 
 def check_the_mai_of_steady_laps(user, timeout_s):

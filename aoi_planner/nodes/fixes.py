@@ -1,0 +1,19 @@
+"""Makes the message in which the nodes publish a position."""
+
+import math
+
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+
+from aoi_planner.nodes.stamps import header
+from aoi_planner.patrol.geodesy import Position
+
+
+def fix_message(position: Position, time_s: float, frame_id: str) -> NavSatFix:
+    """Return a fix without an altitude. ROS means height above the ellipsoid, which we lack."""
+    return NavSatFix(
+        header=header(time_s, frame_id),
+        status=NavSatStatus(status=NavSatStatus.STATUS_FIX),
+        latitude=float(position.lat),
+        longitude=float(position.lon),
+        altitude=math.nan,
+    )
