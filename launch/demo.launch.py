@@ -1,17 +1,16 @@
 """The patrol on the built-in simulated vehicle, with a device that moves now and then."""
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
+from launch import LaunchDescription
 
 from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.nodes.launching.arguments import argument, patrol_arguments
+from aoi_planner.nodes.launching.arguments import Arguments
+from aoi_planner.nodes.launching.description import describe
 from aoi_planner.nodes.launching.patrol import bridge
 from aoi_planner.nodes.launching.simulated_site import SimulatedSite
 from aoi_planner.nodes.launching.vehicles import built_in_vehicle
 
 
-def _actions(context: LaunchContext) -> list[object]:
-    given = dict(context.launch_configurations)
+def _actions(given: Arguments) -> list[object]:
     site = SimulatedSite(given)
     # A port of its own, so that the automatic start can reach no other vehicle.
     address = f"127.0.0.1:{free_udp_port()}"
@@ -23,10 +22,4 @@ def _actions(context: LaunchContext) -> list[object]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *patrol_arguments("demo.yaml"),
-            argument("speedup", "20", "Simulated seconds per real second"),
-            OpaqueFunction(function=_actions),
-        ]
-    )
+    return describe("demo", _actions)

@@ -1,15 +1,10 @@
 """One planner and several drones: built-in simulated vehicles, or instances of PX4 SITL."""
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
+from launch import LaunchDescription
 
 from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.nodes.launching.arguments import (
-    argument,
-    patrol_arguments,
-    px4_arguments,
-    shipped_config,
-)
+from aoi_planner.nodes.launching.arguments import Arguments
+from aoi_planner.nodes.launching.description import describe, shipped_config
 from aoi_planner.nodes.launching.patrol import bridge
 from aoi_planner.nodes.launching.simulated_site import SimulatedSite
 from aoi_planner.nodes.launching.vehicles import built_in_vehicle, px4_vehicles
@@ -17,8 +12,7 @@ from aoi_planner.nodes.launching.vehicles import built_in_vehicle, px4_vehicles
 _PX4_PORT = 14540
 
 
-def _actions(context: LaunchContext) -> list[object]:
-    given = dict(context.launch_configurations)
+def _actions(given: Arguments) -> list[object]:
     built_in = given["autopilot"] == "sim"
     given["config"] = given["config"] or shipped_config("demo.yaml" if built_in else "sitl.yaml")
     given["speedup"] = given["speedup"] or ("20" if built_in else "1")
@@ -37,20 +31,4 @@ def _actions(context: LaunchContext) -> list[object]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *patrol_arguments(""),
-            argument("vehicles", "3", "How many drones, or their names parted by commas"),
-            argument(
-                "autopilot",
-                "sim",
-                "Built-in vehicles, or PX4 SITL instances 0, 1, ...",
-                "sim",
-                "px4",
-            ),
-            *px4_arguments(simulator="sih"),
-            argument("auto_start", "", "Start without calls to vehicle/start; true for sim"),
-            argument("speedup", "", "Simulated seconds per real second: 20 for sim, 1 for px4"),
-            OpaqueFunction(function=_actions),
-        ]
-    )
+    return describe("fleet", _actions)

@@ -1,18 +1,15 @@
 """The planner and the bridge, for a real drone. Nothing arms until `vehicle/start` is called."""
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
+from launch import LaunchDescription
 
-from aoi_planner.nodes.launching.arguments import bridge_arguments, patrol_arguments
+from aoi_planner.nodes.launching.arguments import Arguments
+from aoi_planner.nodes.launching.description import describe
 from aoi_planner.nodes.launching.patrol import bridge, planner
 
 
-def _actions(context: LaunchContext) -> list[object]:
-    given = dict(context.launch_configurations)
+def _actions(given: Arguments) -> list[object]:
     return [*planner(given), bridge(given)]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [*patrol_arguments("patrol.yaml"), *bridge_arguments(), OpaqueFunction(function=_actions)]
-    )
+    return describe("patrol", _actions)

@@ -65,13 +65,13 @@ class Process(subprocess.Popen):
 
 class Processes:
     def __init__(self, folder):
-        self._folder = folder
+        self.folder = folder
         self._all = []
         self.prefix = []
         """Goes before each command."""
 
     def start(self, name, *arguments, **options):
-        log = self._folder / f"{len(self._all)}-{Path(name).name}.log"
+        log = self.folder / f"{len(self._all)}-{Path(name).name}.log"
         self._all.append(Process([*self.prefix, executable(name), *arguments], log, **options))
         return self._all[-1]
 

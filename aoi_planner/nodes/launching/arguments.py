@@ -1,16 +1,10 @@
-"""Declares the arguments of the launch files."""
+"""Defines the arguments of the launch files as plain data, which needs no `launch` to be read."""
 
-from pathlib import Path
-from typing import Any
-
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument
+from typing import NamedTuple
 
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.patrol.errors import InputError
 from aoi_planner.sitl.gazebo import GazeboSettings
-
-PACKAGE = "aoi_planner"
 
 Arguments = dict[str, str]
 """The value of each launch argument. An empty one leaves its parameter to the config file."""
@@ -24,54 +18,75 @@ PLANNER_ARGUMENTS = {
     "endurance_s": float,
     "swap_time_s": float,
 }
+_BOOLEAN = ("true", "false")
 
 
-def argument(name: str, default: str, description: str, *choices: str) -> Any:
-    return DeclareLaunchArgument(
-        name, default_value=default, description=description, choices=list(choices) or None
-    )
+class Argument(NamedTuple):
+    """One launch argument. The default of `config` names a file in the package's config folder."""
 
-
-def patrol_arguments(config: str) -> list[Any]:
-    """Return the arguments that every launch file has. `config` names its default config file."""
-    return [
-        argument("config", config and shipped_config(config), "The nodes' parameter file"),
-        argument("namespace", "", "The namespace of all nodes"),
-        argument("devices_file", "", "A file of devices"),
-        *(argument(name, "", how.help) for name, how in ReadSettings.definitions().items()),
-        argument("server", "", "LAT,LON of the server, if the file has no entry 'server'"),
-        *(argument(name, "", f"Overrides the planner's {name}") for name in PLANNER_ARGUMENTS),
-        argument("rviz", "false", "Show the patrol in RViz", "true", "false"),
-    ]
-
-
-def bridge_arguments() -> list[Any]:
-    return [
-        argument(
-            "connection", "", "Overrides the bridge's link, such as serial:/dev/ttyACM0:57600"
-        ),
-        argument("auto_start", "", "true arms and starts without a call to vehicle/start"),
-    ]
-
-
-def px4_arguments(simulator: str) -> list[Any]:
-    """Return the arguments for starting PX4 SITL, with this simulator as the default."""
-    gazebo = GazeboSettings.definitions()
-    return [
-        argument("px4_dir", "", "A PX4 source tree with SITL built; empty attaches instead"),
-        argument("simulator", simulator, "Gazebo, or PX4's own SIH", "gz", "sih"),
-        argument("headless", "false", gazebo["headless"].help, "true", "false"),
-        *(argument(name, "", gazebo[name].help) for name in ("world", "model", "ground_z_m")),
-    ]
+    name: str
+    default: str
+    description: str
+    choices: tuple[str, ...] = ()
 
 
 def number(given: Arguments, name: str) -> float:
+    """Return the value of a launch argument that must be a number."""
     try:
         return float(given[name])
     except ValueError:
         raise InputError(f"{name} must be a number, not {given[name]!r}") from None
 
 
-def shipped_config(name: str) -> str:
-    """Return the path of a file in the package's `config` folder."""
-    return str(Path(get_package_share_directory(PACKAGE), "config", name))
+def _common_arguments(config: str) -> list[Argument]:
+    return [
+        Argument("config", config, "The nodes' parameter file"),
+        Argument("namespace", "", "The namespace of all nodes"),
+        Argument("devices_file", "", "A file of devices"),
+        *(Argument(name, "", how.help) for name, how in ReadSettings.definitions().items()),
+        Argument("server", "", "LAT,LON of the server, if the file has no entry 'server'"),
+        *(Argument(name, "", f"Overrides the planner's {name}") for name in PLANNER_ARGUMENTS),
+        Argument("rviz", "false", "Show the patrol in RViz", _BOOLEAN),
+    ]
+
+
+def _px4_arguments(simulator: str) -> list[Argument]:
+    """Return the arguments for starting PX4 SITL, with this simulator as the default."""
+    gazebo = GazeboSettings.definitions()
+    return [
+        Argument("px4_dir", "", "A PX4 source tree with SITL built; empty attaches instead"),
+        Argument("simulator", simulator, "Gazebo, or PX4's own SIH", ("gz", "sih")),
+        Argument("headless", "false", gazebo["headless"].help, _BOOLEAN),
+        *(Argument(name, "", gazebo[name].help) for name in ("world", "model", "ground_z_m")),
+    ]
+
+
+_BRIDGE_ARGUMENTS = [
+    Argument("connection", "", "Overrides the bridge's link, such as serial:/dev/ttyACM0:57600"),
+    Argument("auto_start", "", "true arms and starts without a call to vehicle/start"),
+]
+
+LAUNCH_ARGUMENTS = {
+    "patrol": [*_common_arguments("patrol.yaml"), *_BRIDGE_ARGUMENTS],
+    "sitl": [
+        *_common_arguments("sitl.yaml"),
+        *_BRIDGE_ARGUMENTS,
+        *_px4_arguments(simulator="gz"),
+        Argument("speedup", "1", "Simulated seconds per real second"),
+    ],
+    "demo": [
+        *_common_arguments("demo.yaml"),
+        Argument("speedup", "20", "Simulated seconds per real second"),
+    ],
+    "fleet": [
+        *_common_arguments(""),
+        Argument("vehicles", "3", "How many drones, or their names parted by commas"),
+        Argument(
+            "autopilot", "sim", "Built-in vehicles, or PX4 SITL instances 0, 1, ...", ("sim", "px4")
+        ),
+        *_px4_arguments(simulator="sih"),
+        Argument("auto_start", "", "Start without calls to vehicle/start; true for sim"),
+        Argument("speedup", "", "Simulated seconds per real second: 20 for sim, 1 for px4"),
+    ],
+}
+"""The arguments of each launch file, by the first word of its name."""

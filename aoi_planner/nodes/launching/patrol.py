@@ -5,14 +5,9 @@ from typing import Any
 from launch_ros.actions import Node
 
 from aoi_planner.formats.settings import ReadSettings
-from aoi_planner.nodes.launching.arguments import (
-    PACKAGE,
-    PLANNER_ARGUMENTS,
-    Arguments,
-    number,
-    shipped_config,
-)
+from aoi_planner.nodes.launching.arguments import PLANNER_ARGUMENTS, Arguments, number
 from aoi_planner.nodes.launching.config_file import config_path
+from aoi_planner.nodes.launching.description import PACKAGE, shipped_config
 from aoi_planner.patrol.geodesy import parse_position
 
 

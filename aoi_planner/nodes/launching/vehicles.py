@@ -16,7 +16,8 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import ExecutableInPackage
 
 from aoi_planner.nodes.gazebo_scene import SceneSettings
-from aoi_planner.nodes.launching.arguments import PACKAGE, Arguments, number
+from aoi_planner.nodes.launching.arguments import Arguments, number
+from aoi_planner.nodes.launching.description import PACKAGE
 from aoi_planner.patrol.geodesy import Position
 from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
 from aoi_planner.sitl.px4 import px4_with_sih

@@ -1,0 +1,104 @@
+"""A program that was written against the release must keep working. Additions are welcome."""
+
+import dataclasses
+
+import pytest
+
+import aoi_planner
+from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.nodes.launching.arguments import LAUNCH_ARGUMENTS
+from support import surface
+from support.processes import command, wait_for
+from support.sites import SERVER, at, write_site
+from support.surface import released
+
+
+@pytest.mark.parametrize(("name", "parameters"), released("python").items())
+def test_every_export_takes_the_arguments_that_it_took(name, parameters):
+    assert name in aoi_planner.__all__
+    now = surface.signature(name)
+    positional = [it for it in parameters if it[1] == "POSITIONAL_OR_KEYWORD"]
+    assert now[: len(positional)] == positional
+    assert all(it in now for it in parameters)
+    assert all(it in parameters or it[2] is not None or it[1].startswith("VAR") for it in now)
+
+
+def test_the_errors_are_value_errors():
+    assert issubclass(aoi_planner.InputError, ValueError)
+    assert issubclass(aoi_planner.RoutingError, ValueError)
+
+
+def test_a_program_finds_the_documented_attributes(tmp_path):
+    site = aoi_planner.Site(SERVER, {"a": at(0, 100)}, {"a": 4})
+    assert (site.server.lat, site.server.lon, site.notes) == (47.397742, 8.545594, ())
+    assert (site.devices, site.holds_s) == ({"a": at(0, 100)}, {"a": 4})
+    plan = aoi_planner.plan_patrol(site)
+    assert (plan.unserved, plan.spare, plan.warnings, len(plan.id)) == ({}, (), (), 8)
+    assert (plan.proven_optimal, plan.lower_bound_s) == (True, plan.mai_s)
+    (route,) = plan.routes
+    assert (route.vehicle, route.altitude_m, route.devices) == ("uav1", 30, plan.devices)
+    server, stop = route.stops
+    assert (server.kind, server.id, server.position) == ("server", "server", SERVER)
+    assert (stop.kind, stop.id, stop.position) == ("device", "a", at(0, 100))
+    assert (stop.hold_s, stop.landing_s, stop.max_age_s) == (4, 0, plan.mai_s)
+    assert 0 < stop.arrival_s < route.cycle_s
+    assert aoi_planner.write_plan(plan, tmp_path / "a.json") == [tmp_path / "a.json"]
+
+
+def test_a_program_may_edit_the_site_that_it_has_read(tmp_path):
+    site = aoi_planner.read_site(write_site(tmp_path / "site.csv"))
+    site.devices["d"], site.holds_s["d"] = at(-50, 50), 7
+    del site.devices["a"]
+    site = dataclasses.replace(site, devices={**site.devices, "e": at(-90, 0)})
+    holds_s = {stop.id: stop.hold_s for stop in aoi_planner.plan_patrol(site).devices}
+    assert holds_s == {"b": 1, "c": 1, "d": 7, "e": 1}
+
+
+@pytest.mark.parametrize(("name", "arguments"), released("flags").items())
+def test_every_command_takes_the_arguments_that_it_took(name, arguments):
+    now = surface.flags()[name]
+    for flag, then in arguments.items():
+        assert now[flag] | {"repeatable": now[flag]["repeatable"] and then["repeatable"]} == then
+    assert not [flag for flag in now.keys() - arguments.keys() if now[flag]["required"]]
+
+
+def test_the_exit_codes_are_those_of_the_release(processes):
+    plan = surface.RELEASED / "plain.json"
+    nobody = f"--connect=udpout:127.0.0.1:{free_udp_port()}"
+    assert command("plan", surface.RELEASED / "site.csv").returncode == 0
+    assert command("upload", plan, nobody, "--wait=0.1").returncode == 1
+    assert command("plan", plan).returncode == 2
+    assert command("fly").returncode == 2
+    log = processes.folder / "heard.tlog"
+    waiting = processes.start("aoi-planner", "upload", plan, nobody, "--wait=99", f"--tlog={log}")
+    wait_for(lambda: log.exists() and log.stat().st_size, "the first heartbeat")
+    assert waiting.press_ctrl_c() == 130
+
+
+@pytest.mark.parametrize(("name", "arguments"), released("launch").items())
+def test_every_launch_file_takes_the_arguments_that_it_took(name, arguments):
+    now = {argument.name: argument for argument in LAUNCH_ARGUMENTS[name]}
+    for key, then in arguments.items():
+        assert now[key].default == then["default"]
+        assert not now[key].choices or set(then["choices"] or ["any"]) <= set(now[key].choices)
+
+
+@pytest.mark.parametrize("role", surface.NODES)
+def test_every_node_has_the_topics_services_and_parameters_that_it_had(processes, user, role):
+    node, then = surface.start_node(processes, user, role), released("nodes")[role]
+    parameters = surface.node_parameters(user, node)
+    assert {name: parameters.get(name) for name in then["parameters"]} == then["parameters"]
+
+    def missing():
+        return set(then["interface"]) - surface.node_interface(user, node, user.namespace)
+
+    try:
+        user.until(lambda: not missing(), "the discovery of every name", 30)
+    finally:
+        assert not missing()
+
+
+def test_the_bridge_listens_where_it_did(ros):
+    from aoi_planner.nodes.bridge import BridgeSettings
+
+    assert BridgeSettings().connection == "udpin:127.0.0.1:14540"
