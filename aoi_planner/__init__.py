@@ -1,4 +1,8 @@
-"""Plan the drone patrol that keeps the stalest data freshest.
+"""Plans patrols that keep the data of offline devices as fresh as possible.
+
+A vehicle collects the data of each device and delivers it to a server. The planner looks for the
+routes with the least maximum Age-of-Information (MAI), which is the highest age that the server's
+data from any device reaches.
 
 What is exported here is the public Python API. The subpackages are internal.
 """
@@ -6,13 +10,16 @@ What is exported here is the public Python API. The subpackages are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.core.errors import InputError
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.solve import solve
 
 if TYPE_CHECKING:
-    from aoi_planner.api import Plan, Position, Site, plan_patrol, read_site, write_plan
+    from aoi_planner.api import plan_patrol, read_site, write_plan
+    from aoi_planner.core.geodesy import Position
+    from aoi_planner.model.plan import Plan
+    from aoi_planner.model.site import Site
 
 __version__ = "0.1.0"
 
@@ -31,7 +38,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The rest is imported on first use, so that `solve` and `--help` stay quick."""
+    """Import the names of `api` on first use, so that `solve` and `--help` start quickly."""
     if name in __all__:
         return getattr(import_module("aoi_planner.api"), name)
     raise AttributeError(f"module 'aoi_planner' has no attribute {name!r}")

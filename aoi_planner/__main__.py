@@ -1,4 +1,4 @@
-"""`python -m aoi_planner` is the `aoi-planner` command."""
+"""Runs the `aoi-planner` command as `python -m aoi_planner`."""
 
 from aoi_planner.cli.main import main
 

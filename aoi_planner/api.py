@@ -1,23 +1,26 @@
-"""Reading a site, planning it and writing the plan, as the `plan` command does."""
+"""Lets a Python program read a site, plan it and write the plan, as the `plan` command does.
+
+These functions are part of the public API, and none of them needs ROS. Their keyword arguments have
+the names of the planner's ROS parameters.
+"""
 
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from aoi_planner.formats.device_file import read_listing, site_of
+from aoi_planner.core.errors import InputError, blaming
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.settings import Settings
+from aoi_planner.flight.settings import MissionSettings
+from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.export import export
-from aoi_planner.formats.fence_file import fenced
-from aoi_planner.formats.files import blaming
+from aoi_planner.formats.fence_file import with_zones
 from aoi_planner.formats.settings import ReadSettings
-from aoi_planner.mavlink.settings import MissionSettings
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.plan import Plan
-from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.setting import Settings
-from aoi_planner.patrol.settings import PlanSettings
-from aoi_planner.patrol.site import Site
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.site import Site
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings
 
 __all__ = ["Plan", "Position", "Site", "plan_patrol", "read_site", "write_plan"]
 
@@ -28,36 +31,51 @@ def read_site(
     fence: str | PathLike[str] | None = None,
     **options: str,
 ) -> Site:
-    """Read a device file of any supported format.
+    """Return the site that a device file of any supported format describes.
 
     Args:
-        server: Latitude and longitude, if not the file's entry with the id `server`.
-        fence: A file of no-fly zones.
+        path: The device file.
+        server: The server's latitude and longitude. By default they come from the file's entry
+            with the id `server`.
+        fence: A file of no-fly zones and boundaries.
         options: The planner's parameters for reading, such as `crs` or `id_column`.
 
     Raises:
-        InputError: The file cannot be read, or is ambiguous.
+        InputError: A file cannot be read or is ambiguous, an option is unknown or invalid, or
+            there is no server.
     """
-    listing = read_listing(Path(path), reading := ReadSettings(**_known(ReadSettings, options)))
+    listed = read_device_list(Path(path), reading := ReadSettings(**_known(ReadSettings, options)))
     with blaming(path):
-        site = site_of(listing, Position(*server) if server else None, "pass server=(LAT, LON)")
-    return fenced(site, Path(fence), reading.encoding) if fence else site
+        site = site_of(listed, Position(*server) if server else None)
+    return with_zones(site, Path(fence), reading.encoding) if fence else site
 
 
 def plan_patrol(site: Site, **settings: Any) -> Plan:
-    """Plan with the planner's parameters, such as `speed_mps`. Raises `InputError`."""
+    """Return a plan for the site, with a route for each vehicle that has devices to serve.
+
+    `settings` are the planner's parameters, such as `speed_mps`. A value of None stands for the
+    default. Raise `InputError` if a setting is unknown or invalid, or if the site cannot be served.
+    """
     return make_plan(site, PlanSettings.given(_known(PlanSettings, settings)))
 
 
 def write_plan(
     plan: Plan, path: str | PathLike[str], laps: int = MissionSettings.laps
 ) -> list[Path]:
-    """Write in the format that the extension names, and return the files. Raises `InputError`."""
+    """Write the plan in the format that the extension names, and return the files written.
+
+    The mission formats, `.plan` and `.waypoints`, get one file for each vehicle and sortie. Each
+    flies `laps` laps, or as many of them as one battery allows. Raise `InputError` if the extension
+    is unknown or a file cannot be written.
+    """
     return export(plan, Path(path), MissionSettings(laps=laps).laps)
 
 
 def _known(group: type[Settings], values: Mapping[str, Any]) -> dict[str, Any]:
-    """None stands for the default."""
+    """Return the values without those that are None, so that their defaults apply.
+
+    Raise `InputError` for a name that is not a setting of this group.
+    """
     if unknown := sorted(values.keys() - group.definitions().keys()):
         raise InputError(f"{unknown[0]!r} is not one of {', '.join(group.definitions())}")
     return {name: value for name, value in values.items() if value is not None}

@@ -12,11 +12,11 @@ from contextlib import closing
 
 import psutil
 
-from aoi_planner.formats.device_file import read_listing
+from aoi_planner.formats.device_file import read_device_list
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.link import Link
-from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.mavlink.wire import mav
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import Vehicle
@@ -65,7 +65,7 @@ def send(message):
 os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "MAVLINK20": "1"}
 addresses = [f"127.0.0.1:{free_udp_port()}" for _ in range(2)]
 links = [Link(f"udpout:{address}", Address(1, 1)) for address in addresses]
-vehicle = Vehicle(send, read_listing(EXAMPLE_SITE).positions["server"], SimSettings())
+vehicle = Vehicle(send, read_device_list(EXAMPLE_SITE).server.position, SimSettings())
 lines = [
     [*NODE, "bridge", *ROS, "-p", f"connection:=udpin:{addresses[0]}", "-p", "auto_start:=true"],
     [sys.executable, "-c", PEER, f"udpin:{addresses[1]}"],

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from aoi_planner.sim.scenarios import LAYOUTS
+from aoi_planner.reproduction.scenarios import LAYOUTS
 from common import header, positions, row, timed
 
 

@@ -5,9 +5,9 @@ import time
 import numpy as np
 
 import aoi_planner
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.reproduction.scenarios import scenario_points_m
 from aoi_planner.routing.objective import better_direction, mai
-from aoi_planner.sim.scenarios import scenario_points_m
 
 
 def warm_up():

@@ -15,7 +15,7 @@ import rclpy
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
 
-from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.formats.documents.plan_document import parse_plan
 from aoi_planner.nodes.qos import LATCHED
 from common import header, positions, row
 

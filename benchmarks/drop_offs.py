@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from aoi_planner import solve
-from aoi_planner.sim.scenarios import straight_times_s
+from aoi_planner.reproduction.scenarios import straight_times_s
 from common import header, row, warm_up
 
 warm_up()

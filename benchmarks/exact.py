@@ -4,7 +4,7 @@ import numpy as np
 
 import peers
 from aoi_planner import solve
-from aoi_planner.sim.scenarios import LAYOUTS, scenario
+from aoi_planner.reproduction.scenarios import LAYOUTS, scenario
 from common import header, row, timed, warm_up
 
 LIMIT_S = 60

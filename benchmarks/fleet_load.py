@@ -19,10 +19,10 @@ import rclpy
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Header, String
 
-from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.formats.documents.plan_document import parse_plan
 from aoi_planner.nodes.qos import EVENTS, LATCHED
 from aoi_planner.nodes.stamps import header as stamped
-from aoi_planner.patrol.settings import ReplanSettings, vehicle_names
+from aoi_planner.planning.settings import ReplanSettings, vehicle_names
 from common import header, positions, row, timed, warm_up
 
 SILENCE_S = 3.0

@@ -9,16 +9,16 @@ import numpy as np
 
 import aoi_planner
 import peers
+from aoi_planner.reproduction.scenarios import LAYOUTS, scenario_points_m, straight_times_s
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.crew import Crew, Drone
-from aoi_planner.routing.fleets import share
-from aoi_planner.sim.scenarios import LAYOUTS, scenario_points_m, straight_times_s
+from aoi_planner.routing.fleet.problem import FleetProblem, VehicleCapacity
+from aoi_planner.routing.fleet.solve import solve_fleet
 from common import header, row, timed, tour_mai, warm_up
 
 
 def ours(times, drones, seconds, max_loops=10_000):
-    crew = Crew(times, np.zeros(len(times)), [Drone()] * drones, max_loops)
-    score = crew.score(share(crew, 0, Budget(seconds)))
+    problem = FleetProblem(times, np.zeros(len(times)), [VehicleCapacity()] * drones, max_loops)
+    score = problem.score(solve_fleet(problem, 0, Budget(seconds)))
     assert not score.excess
     return score.mai_s
 

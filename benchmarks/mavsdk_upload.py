@@ -16,15 +16,16 @@ from pathlib import Path
 from mavsdk import ComponentType, Configuration, Mavsdk
 from mavsdk.plugins.mission_raw import MissionItem, MissionRaw
 
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.delivery import Delivery
-from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.items import Item
-from aoi_planner.mavlink.link import Link
-from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.transfer import Outcome
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.mavlink.mission.transfer import Outcome
+from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
+from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.mavlink.transport.ports import free_udp_port
+from aoi_planner.px4.mission_store import Px4MissionStore
 from aoi_planner.sim.runner import Runner
 from aoi_planner.sim.settings import SimSettings
 from common import header, row, timed
@@ -44,7 +45,9 @@ def ours(port, impair):
             pass
         impair()
         began_s = time.monotonic()
-        delivery = Delivery(Channel(link.send, Address(1, 1), settings), ITEMS, 0, began_s)
+        delivery = VerifiedUpload(
+            Channel(link.send, Address(1, 1), settings), Px4MissionStore(), ITEMS, 0, began_s
+        )
         while delivery.result is None:
             for message in link.receive(0.02):
                 delivery.receive(message, time.monotonic())

@@ -4,8 +4,8 @@ import numpy as np
 
 import peers
 from aoi_planner import solve
-from aoi_planner.sim.experiment import SETUPS
-from aoi_planner.sim.scenarios import scenario
+from aoi_planner.reproduction.experiment import SETUPS
+from aoi_planner.reproduction.scenarios import scenario
 from common import header, row, timed, warm_up
 
 warm_up()

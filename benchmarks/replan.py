@@ -14,12 +14,12 @@ import rclpy
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Header, String
 
-from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.formats.documents.plan_document import parse_plan
+from aoi_planner.model.site import Site
 from aoi_planner.nodes.qos import EVENTS, LATCHED
-from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
-from aoi_planner.patrol.site import Site
-from aoi_planner.sim.scenarios import LAYOUTS
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings, ReplanSettings
+from aoi_planner.reproduction.scenarios import LAYOUTS
 from common import header, positions, row, timed, warm_up
 
 

@@ -2,7 +2,7 @@
 
 A device moves every two minutes on average. The link loses 5% of its messages, and is cut for 10 s
 to 10 minutes about twice an hour. A device counts as lost if the vehicle does not come within 5 m
-of where it now is for three cycles of unbroken link, or if the last plan is not the one aboard.
+of where it now is for three cycles of unbroken link, or if the vehicle lacks the last plan.
 """
 
 import gc
@@ -10,7 +10,7 @@ import random
 import sys
 from pathlib import Path
 
-from aoi_planner.mavlink.reports import State
+from aoi_planner.model.vehicle_state import VehicleState
 from common import header, row
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
@@ -50,5 +50,5 @@ for hour in range(1, 25):
         row(hour, moves, cuts, visits, f"{longest:.2f}", f"{sys.getallocatedblocks() / blocks:.4f}")
 
 bench.until(lambda: bench.status.plan_id == plan.id and bench.now_s > cut_until_s + 5, 900)
-print(f"\nThe last plan is aboard, and the state is {bench.status.state.value}.")
-sys.exit(bench.status.state is not State.FLYING or longest > 3)
+print(f"\nThe vehicle holds the last plan, and the state is {bench.status.state.value}.")
+sys.exit(bench.status.state is not VehicleState.FLYING or longest > 3)

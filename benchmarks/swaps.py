@@ -14,13 +14,13 @@ import random
 
 import numpy as np
 
-from aoi_planner.patrol.ages import AgeMeter
-from aoi_planner.patrol.join import best_join, same_target
-from aoi_planner.patrol.plan import Join
-from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings
-from aoi_planner.patrol.site import Site
-from aoi_planner.sim.scenarios import LAYOUTS, SPEED_MPS
+from aoi_planner.flight.mission.best_join import best_join, same_target
+from aoi_planner.model.ages import AgeMeter
+from aoi_planner.model.join import Join
+from aoi_planner.model.site import Site
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.reproduction.scenarios import LAYOUTS, SPEED_MPS
 from common import header, positions, row, warm_up
 
 WAYS = {

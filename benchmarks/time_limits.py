@@ -1,7 +1,7 @@
 """The time that solve takes beside the time that it was given."""
 
 from aoi_planner import RoutingError, solve
-from aoi_planner.sim.scenarios import LAYOUTS, scenario
+from aoi_planner.reproduction.scenarios import LAYOUTS, scenario
 from common import header, row, timed, warm_up
 
 LIMITS_S = (0.01, 0.05, 0.2, 1)

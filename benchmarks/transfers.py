@@ -10,7 +10,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from aoi_planner.mavlink.transfer import Outcome
+from aoi_planner.mavlink.mission.transfer import Outcome
 from common import header, row
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings
-from aoi_planner.patrol.site import Site
-from aoi_planner.patrol.zones import Fence, Zone
-from aoi_planner.sim.scenarios import LAYOUTS
+from aoi_planner.model.site import Site
+from aoi_planner.model.zones import Fence, Zone
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.reproduction.scenarios import LAYOUTS
 from common import header, positions, row, timed, warm_up
 
 SETTINGS = PlanSettings()

@@ -1,8 +1,8 @@
-"""The patrol on the built-in simulated vehicle, with a device that moves now and then."""
+"""Launches a patrol on the built-in simulated vehicle, with a device that moves now and then."""
 
 from launch import LaunchDescription
 
-from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.nodes.launching.arguments import Arguments
 from aoi_planner.nodes.launching.description import describe
 from aoi_planner.nodes.launching.patrol import bridge
@@ -12,7 +12,7 @@ from aoi_planner.nodes.launching.vehicles import built_in_vehicle
 
 def _actions(given: Arguments) -> list[object]:
     site = SimulatedSite(given)
-    # A port of its own, so that the automatic start can reach no other vehicle.
+    # The link gets a port of its own, so that the automatic start can reach no other vehicle.
     address = f"127.0.0.1:{free_udp_port()}"
     return [
         *site.nodes(),

@@ -1,15 +1,18 @@
-"""One planner and several drones: built-in simulated vehicles, or instances of PX4 SITL."""
+"""Launches one planner and several vehicles, which are built-in ones or instances of PX4 SITL."""
 
 from launch import LaunchDescription
 
-from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.core.errors import InputError
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.nodes.launching.arguments import Arguments
 from aoi_planner.nodes.launching.description import describe, shipped_config
 from aoi_planner.nodes.launching.patrol import bridge
 from aoi_planner.nodes.launching.simulated_site import SimulatedSite
 from aoi_planner.nodes.launching.vehicles import built_in_vehicle, px4_vehicles
 
+# PX4 SITL instance 0 sends to this UDP port, instance 1 to the next, and so on up to instance 9.
 _PX4_PORT = 14540
+_MOST_PX4_INSTANCES = 10
 
 
 def _actions(given: Arguments) -> list[object]:
@@ -20,6 +23,8 @@ def _actions(given: Arguments) -> list[object]:
     given["auto_start"] = given["auto_start"] or str(built_in)
     site = SimulatedSite(given)
     pads = site.pads()
+    if not built_in and len(pads) > _MOST_PX4_INSTANCES:
+        raise InputError(f"PX4 SITL has ports for {_MOST_PX4_INSTANCES} vehicles, not {len(pads)}")
     actions = [] if built_in else px4_vehicles(given, list(pads.values()), site.speedup)
     for instance, (name, pad) in enumerate(pads.items()):
         address = f"127.0.0.1:{free_udp_port() if built_in else _PX4_PORT + instance}"

@@ -1,4 +1,7 @@
-"""The planner and the bridge, for a real drone. Nothing arms until `vehicle/start` is called."""
+"""Launches the planner and the bridge for a real vehicle.
+
+Nothing arms until `vehicle/start` is called, unless `auto_start` is set.
+"""
 
 from launch import LaunchDescription
 

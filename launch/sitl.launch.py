@@ -1,4 +1,4 @@
-"""The patrol on PX4 SITL: attaches to a running one, or starts the one in `px4_dir`."""
+"""Launches a patrol on PX4 SITL. It starts the PX4 in `px4_dir`, or attaches to a running one."""
 
 from launch import LaunchDescription
 

@@ -43,7 +43,7 @@ def processes(tmp_path):
 @pytest.fixture
 def uninstall(monkeypatch):
     """Returns a function that makes an optional library absent for the rest of the test."""
-    from aoi_planner.routing.optional import optional_module
+    from aoi_planner.core.optional import optional_module
 
     def make_absent(name):
         monkeypatch.setitem(sys.modules, name, None)

@@ -1,4 +1,10 @@
-"""`aoi-planner demo`: starts the real nodes and the simulated vehicle."""
+"""Implements `aoi-planner demo`, which flies a site with the real nodes and simulated vehicles.
+
+It starts the planner, a publisher of the devices' positions, and a bridge and a simulator for each
+vehicle, each as a process of its own. The simulators run faster than real time, so that the demo is
+short on a site of any size. `demo_story.py` narrates the flight, and at the end a picture of the
+flown track and the ages is written.
+"""
 
 import csv
 import io
@@ -11,27 +17,31 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from aoi_planner.cli.processes import Processes
-from aoi_planner.cli.site import load_site, plan_settings, tell_notes
+from aoi_planner.cli.site import load_site, plan_settings, print_notes
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.optional import optional_module
 from aoi_planner.formats.export import PICTURES, check_target
 from aoi_planner.formats.files import write_atomically
-from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.transport.ports import free_udp_port
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.site import Site
 from aoi_planner.nodes.executables import ROS_MISSING
-from aoi_planner.patrol.berths import berths
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.plan import Plan
-from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings, ReplanSettings, vehicle_names
-from aoi_planner.patrol.site import SERVER_ID, Site
-from aoi_planner.routing.optional import optional_module
+from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings, ReplanSettings, vehicle_names
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 
-_FLIGHT_S = 16.0  # Of real time, for about this many cycles:
+# The speed-up is chosen so that `_CYCLES` cycles take about `_FLIGHT_S` of real time.
+_FLIGHT_S = 16.0
 _CYCLES = 6.0
+# The real time allowed for the upload and the start after a landing, and the time after which the
+# planner gives a silent vehicle's devices to the others.
 _TURNAROUND_S, _SILENCE_S = 3.0, 2.0
-_CAPACITY = 65_534
+_CAPACITY = 65_534  # The simulator stores this many mission items, the most that it can be set to.
 
 
 def run(arguments: Namespace) -> None:
+    """Fly the given site, or else the example site, and write a picture of the flight."""
     check_target(arguments.output, PICTURES)
     arguments.file = path = (arguments.file or EXAMPLE_SITE).expanduser()
     settings = plan_settings(arguments)
@@ -39,15 +49,15 @@ def run(arguments: Namespace) -> None:
     if optional_module("rclpy") is None:
         raise InputError(ROS_MISSING)
     from aoi_planner.cli.demo_story import Story
-    from aoi_planner.nodes.observer import observing
+    from aoi_planner.nodes.demo.observer import observing
 
     print(f"Planning for the {len(site.devices)} devices of {path.name}.", flush=True)
     plan = make_plan(site, settings)  # Bad input stops here, before any process has started.
-    tell_notes(site)
+    print_notes(site)
     if settings.target_mai_s:
         settings = replace(settings, vehicles=len(plan.routes))
     speedup, flight_s = _pace(plan)
-    # A namespace and ports of its own keep the demo away from any real bridge or drone.
+    # A namespace and ports of its own keep the demo away from any real bridge or vehicle.
     namespace = f"/aoi_demo_{os.getpid()}"
     _keep_ros_on_this_machine()
     with (
@@ -64,14 +74,15 @@ def run(arguments: Namespace) -> None:
             vehicles = f"{settings.vehicles} bridges and {settings.vehicles} simulated PX4s"
         print(f"Started the planner, {vehicles} at {speedup}x real time.", flush=True)
         Story(observer, processes, flight_s).tell(len(plan.devices))
-    from aoi_planner.formats.flight_picture import flight_picture
+    from aoi_planner.plots.flight_picture import flight_picture
 
     picture = flight_picture(observer.flight, arguments.output.suffix.lower())
-    write_atomically(arguments.output.expanduser(), picture)
+    write_atomically(arguments.output, picture)
     print(f"\nThe flown track and the ages are in {arguments.output}.")
 
 
 def _keep_ros_on_this_machine() -> None:
+    """Limit ROS discovery to this machine, unless the user has set that variable already."""
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ.setdefault("ROS_LOCALHOST_ONLY", "1")
     else:
@@ -79,22 +90,27 @@ def _keep_ros_on_this_machine() -> None:
 
 
 def _pace(plan: Plan) -> tuple[int, float]:
-    """The speed-up, and the real time of the whole flight."""
+    """Return the speed-up of the simulation, and the real time that the whole flight takes."""
     flight = plan.flight
     cycle_s = max(route.cycle_s * (plan.cycles_per_battery(route) or 1) for route in plan.routes)
     flown_s = _CYCLES * cycle_s + flight.altitude_m
     speedup = flown_s / _FLIGHT_S
-    if flight.endurance_s:  # The upload and the start take real time, which counts as the swap's.
+    if flight.endurance_s:
+        # The upload and the start after a landing take real time. At too high a speed-up, they
+        # would last longer on the vehicle's clock than the plan allows for a swap.
         speedup = min(speedup, max(flight.swap_time_s / _TURNAROUND_S, cycle_s / 100))
     return math.ceil(speedup), flown_s / math.ceil(speedup)
 
 
 def _plain_file(site: Site, folder: Path) -> Path:
-    """Whatever form the user's file has, the nodes get this one."""
+    """Write the site as a plain CSV file, and return its path.
+
+    The nodes get this file whatever format the user's has, so they need no options for reading.
+    """
     stream = io.StringIO()
     rows = [
-        (name, position.lat, position.lon, site.holds_s.get(name))
-        for name, position in {SERVER_ID: site.server, **site.devices}.items()
+        (device.id, device.position.lat, device.position.lon, device.hold_s)
+        for device in (site.server_device, *site.all_devices)
     ]
     csv.writer(stream).writerows([("id", "lat", "lon", "hold_s"), *rows])
     write_atomically(folder / "site.csv", stream.getvalue())
@@ -104,8 +120,10 @@ def _plain_file(site: Site, folder: Path) -> Path:
 def _start(
     processes: Processes, files: dict[str, str], site: Site, settings: PlanSettings, speedup: int
 ) -> None:
+    """Start the planner, the site publisher, and a bridge and a simulator for each vehicle."""
     distances_m = site.server.distances_m(list(site.devices.values()))
     extent_m = float(distances_m[distances_m <= settings.operating_radius_m].max())
+    # The device must move far enough to cause a replan, and stay within the operating radius.
     move_m = min(max(3 * ReplanSettings().move_threshold_m, extent_m / 2), 5000.0)
     limits = {
         "operating_radius_m": max(settings.operating_radius_m, extent_m + 2 * move_m),
@@ -113,21 +131,21 @@ def _start(
     }
     planner = {**asdict(settings), **limits, **files, "state_file": ""}
     planner |= {"server_latitude": site.server.lat, "server_longitude": site.server.lon}
-    if not site.holds_s:  # Which only a file can give.
+    if not site.holds_s:  # Positions come by topic, so the planner needs the file only for holds.
         del planner["devices_file"]
     processes.start_node("planner", {**planner, "vehicle_timeout_s": _SILENCE_S})
     listed = {"devices_file": files["devices_file"], "move_distance_m": move_m}
     processes.start_node("site_publisher", listed)
     names = vehicle_names(settings.vehicles)
-    for berth in berths(names, site, settings):
+    for slot in vehicle_slots(names, site, settings):
         address = f"127.0.0.1:{free_udp_port()}"
         bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
-        processes.start_node("bridge", bridge, berth.vehicle * (len(names) > 1))
+        processes.start_node("bridge", bridge, slot.vehicle if len(names) > 1 else "")
         processes.start_command(
-            f"{berth.vehicle} sim",
+            f"{slot.vehicle} sim",
             "sim",
             f"--connect=udpout:{address}",
-            f"--home={berth.pad}",
+            f"--home={slot.pad}",
             f"--speedup={speedup}",
             f"--top-speed={settings.speed_mps}",
             f"--capacity={_CAPACITY}",

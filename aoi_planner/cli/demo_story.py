@@ -1,4 +1,10 @@
-"""What the demo does and tells, step by step."""
+"""Leads the demo through its steps, and prints what happens in each.
+
+The demo waits until the first plan is being flown and measures its MAI. It then forces a replan:
+with one vehicle it moves a device, and with several it switches one of them off. It measures the
+new plan too, and prints both results beside their predictions. All that it learns about the patrol
+comes from the public ROS topics.
+"""
 
 import time
 from collections import Counter
@@ -8,17 +14,18 @@ from functools import partial
 from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.processes import Processes
 from aoi_planner.cli.summary import summary
-from aoi_planner.nodes.observer import DroneView, Observer
-from aoi_planner.patrol.age_progress import CYCLES_AFTER_A_REPLAN, CYCLES_AT_FIRST
-from aoi_planner.patrol.flight import Call
-from aoi_planner.patrol.plan import Plan
-from aoi_planner.patrol.site import SERVER_ID
+from aoi_planner.model.age_progress import CYCLES_AFTER_A_REPLAN, CYCLES_AT_FIRST
+from aoi_planner.model.ages import Visit
+from aoi_planner.model.device import SERVER_ID
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.nodes.demo.observer import Observer, VehicleView
 
-_PATIENCE_S = 90.0
+_PATIENCE_S = 90.0  # Each wait may take this much real time on top of the time for the flight.
 
 
 class Story:
-    """With one drone a device is moved, and with several one of them drops out."""
+    """Runs the steps of one demo, in which a device moves or one of several vehicles drops out."""
 
     def __init__(self, observer: Observer, processes: Processes, flight_s: float) -> None:
         """`flight_s` is the real time that the longest step may take to fly."""
@@ -27,15 +34,16 @@ class Story:
         self._patience_s = _PATIENCE_S + flight_s
 
     def tell(self, device_count: int) -> None:
-        fleet = len(self._seen.drones) > 1
-        first = self._settle(lambda plan: len(plan.devices) == device_count)
+        """Run and narrate every step. Raise `RunError` if one fails or takes too long."""
+        fleet = len(self._seen.vehicles) > 1
+        first = self._await_flown_plan(lambda plan: len(plan.devices) == device_count)
         _say("The planner has heard every device on devices/fix and published a route.", first)
         if fleet:
             _say("The missions are uploaded and verified, and the drones are flying them.")
         else:
             _say("The mission is uploaded and verified, and the drone is flying it.")
         before_s = self._measure(first, CYCLES_AT_FIRST)
-        second = self._lose_a_drone(first) if fleet else self._move_a_device(first)
+        second = self._lose_a_vehicle(first) if fleet else self._move_a_device(first)
         after_s = self._measure(second, CYCLES_AFTER_A_REPLAN)
 
         print(f"\n{'MAI on steady laps':20}{'predicted':>11}{'measured':>11}{'difference':>12}")
@@ -44,78 +52,98 @@ class Story:
             print(f"{name + (' the loss' if fleet else ' the move'):20}{figures}")
 
     def _move_a_device(self, first: Plan) -> Plan:
+        """Have the site publisher move a device, and return the new plan once it is flown."""
         self._await("the site publisher", self._seen.can_move)
         self._seen.move_a_device()
         self._await("the move", lambda: self._seen.move_report)
         _say(f"Device {self._seen.move_report}.")
-        second = self._settle(lambda plan: plan.id != first.id)
+        second = self._await_flown_plan(lambda plan: plan.id != first.id)
         _say("The planner has replanned.", second)
-        if not second.flight.endurance_s:  # Else it may have waited for a landing.
-            _say(f"The bridge has swapped the mission in flight (state: {self._at_work[0].state}).")
+        # With an endurance, the bridge may have waited for a landing to replace the mission.
+        if not second.flight.endurance_s:
+            state = self._vehicles_with_routes[0].state.value
+            _say(f"The bridge has replaced the mission in flight (state: {state}).")
         return second
 
-    def _lose_a_drone(self, first: Plan) -> Plan:
+    def _lose_a_vehicle(self, first: Plan) -> Plan:
+        """Switch off the vehicle with the most devices. Return the new plan once it is flown."""
         name = max(first.routes, key=lambda route: len(route.devices)).vehicle
         self._processes.stop(f"{name} sim")
         self._seen.flight.lost.append(name)
         _say(f"{name} has dropped out: its vehicle is switched off in flight.")
-        second = self._settle(lambda plan: all(route.vehicle != name for route in plan.routes))
+        second = self._await_flown_plan(
+            lambda plan: all(route.vehicle != name for route in plan.routes)
+        )
         _say("The planner has noticed, and the others have taken its devices.", second)
         return second
 
     @property
-    def _at_work(self) -> list[DroneView]:
+    def _vehicles_with_routes(self) -> list[VehicleView]:
+        """The vehicles that have a route in the latest plan."""
         routes = self._seen.plan.routes if self._seen.plan else ()
-        return [self._seen.drones[route.vehicle] for route in routes]
+        return [self._seen.vehicles[route.vehicle] for route in routes]
 
     def _await(self, what: str, condition: Callable[[], object]) -> None:
+        """Process ROS messages and swap batteries until the condition holds.
+
+        Raise `RunError`, which names `what`, if a process ends, a bridge reports an error or the
+        time is over.
+        """
         deadline_s = time.monotonic() + self._patience_s
         while not condition():
             self._processes.check()
-            drones = self._seen.drones.values()
-            if any(drone.failed for drone in drones) or time.monotonic() > deadline_s:
-                reports = "; ".join(f"{drone.name} is {drone.report}" for drone in drones)
+            vehicles = self._seen.vehicles.values()
+            if any(vehicle.failed for vehicle in vehicles) or time.monotonic() > deadline_s:
+                reports = "; ".join(f"{vehicle.name} is {vehicle.report}" for vehicle in vehicles)
                 raise RunError(f"gave up waiting for {what}: {reports}")
             self._swap_batteries()
             self._seen.spin_once()
 
     def _swap_batteries(self) -> None:
-        """The operator's part."""
+        """Act as the operator: start each landed vehicle again once its swap time has passed."""
         plan, now_s = self._seen.plan, self._seen.flight.now_s
-        for drone in self._at_work:
-            if plan and drone.landed_s and now_s >= drone.landed_s + plan.flight.swap_time_s:
-                _say(f"{drone.name} has landed and has a new battery: calling vehicle/start.")
-                drone.start_again()
+        for vehicle in self._vehicles_with_routes:
+            if plan and vehicle.landed_s and now_s >= vehicle.landed_s + plan.flight.swap_time_s:
+                _say(f"{vehicle.name} has landed and has a new battery: calling vehicle/start.")
+                vehicle.start_again()
 
-    def _settle(self, wanted: Callable[[Plan], bool]) -> Plan:
-        """Until such a plan is being flown."""
+    def _await_flown_plan(self, wanted: Callable[[Plan], bool]) -> Plan:
+        """Wait until all vehicles fly a plan that `wanted` accepts, then record and return it."""
         seen = self._seen
 
-        def is_flown(drone: DroneView) -> bool:
-            own = seen.plan.of_vehicle(drone.name) if seen.plan else None
-            return own is not None and (drone.plan_aboard, drone.state) == (own.id, "flying")
+        def is_flown(vehicle: VehicleView) -> bool:
+            own = seen.plan.of_vehicle(vehicle.name) if seen.plan else None
+            return own is not None and (vehicle.onboard_plan_id, vehicle.state) == (
+                own.id,
+                VehicleState.FLYING,
+            )
 
         self._await("a plan", lambda: seen.plan and wanted(seen.plan))
         replanned_s = seen.flight.now_s
-        for drone in self._at_work:
-            self._await("the upload and the start", partial(is_flown, drone))
+        for vehicle in self._vehicles_with_routes:
+            self._await("the upload and the start", partial(is_flown, vehicle))
         assert seen.plan is not None
         seen.flight.plans.append((replanned_s, seen.plan))
         return seen.plan
 
     def _measure(self, plan: Plan, cycles: int) -> float:
-        """Return the planner's `age/max` once each device has had this many deliveries."""
+        """Return the measured MAI, once each device has had `cycles` deliveries.
+
+        It is the highest value of the planner's `age/max` from then until the measurement ends.
+        """
         self._await_deliveries(plan, cycles)
         start = len(self._seen.max_ages_s) - 1
-        if (plan.cycles_per_battery(plan.routes[0]) or 0) > 1:  # Only some cycles have a landing.
-            swaps = [(drone, drone.swaps) for drone in self._at_work]
-            self._await("a landing", lambda: all(drone.swaps > count for drone, count in swaps))
+        # If a battery lasts several cycles, only some have a landing. The MAI must include one.
+        if (plan.cycles_per_battery(plan.routes[0]) or 0) > 1:
+            swaps = [(vehicle, vehicle.swaps) for vehicle in self._vehicles_with_routes]
+            self._await("a landing", lambda: all(vehicle.swaps > count for vehicle, count in swaps))
             self._await_deliveries(plan, 1)
         age_s = max(self._seen.max_ages_s[start:])
         _say(f"After {len(self._seen.flight.visits)} stops, the measured MAI is {age_s:.1f} s.")
         return age_s
 
     def _await_deliveries(self, plan: Plan, times: int) -> None:
+        """Wait until each device's data is delivered `times` more times and `age/max` shows it."""
         visits, ages_s = self._seen.flight.visits, self._seen.max_ages_s
         start, counted = len(visits), (0, False)
 
@@ -132,8 +160,12 @@ class Story:
         self._await("the ages", lambda: len(ages_s) > heard + 1)
 
 
-def _deliveries(visits: Sequence[Call]) -> Counter[str]:
-    """A drone's first visit may end a leg that began on the ground or on another route."""
+def _deliveries(visits: Sequence[Visit]) -> Counter[str]:
+    """Return how often each device was visited and its data then brought to the server.
+
+    Each vehicle's first visit is left out, because it may end a leg that began on the ground or on
+    another route.
+    """
     delivered: Counter[str] = Counter()
     for vehicle in {visit.vehicle for visit in visits}:
         names = [visit.stop_id for visit in visits if visit.vehicle == vehicle][1:]
@@ -144,5 +176,6 @@ def _deliveries(visits: Sequence[Call]) -> Counter[str]:
 
 
 def _say(text: str, plan: Plan | None = None) -> None:
+    """Print the text at once, and below it the summary of the plan if one is given."""
     lines = [f"    {line}" for line in summary(plan).splitlines()] if plan else []
     print(text, *lines, sep="\n", flush=True)

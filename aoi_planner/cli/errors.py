@@ -1,4 +1,4 @@
-"""The error of a command whose input was good."""
+"""Defines the error of a command that has failed although its input was good."""
 
 
 class RunError(RuntimeError):

@@ -1,16 +1,26 @@
-"""Command-line flags made from settings."""
+"""Makes command-line flags from settings, and settings from the parsed flags.
 
+Each setting is defined once, with its default, range, help and flag. Its ROS parameter comes from
+the same definition, so the two always accept the same values.
+"""
+
+import shlex
 from argparse import ArgumentTypeError, Namespace
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, TypeVar
 
-from aoi_planner.patrol.setting import Setting, Settings, Value
+from aoi_planner.core.options import Spelling
+from aoi_planner.core.settings import Setting, Settings, Value
 
 Group = TypeVar("Group", bound=Settings)
 
 
 def add_flags(parser: Any, group: type[Settings], skip: tuple[str, ...] = ()) -> None:
-    """`parser` is a parser or one of its groups."""
+    """Add each flag of this group of settings to `parser`, a parser or an argument group.
+
+    `skip` names the settings to leave out. It has no effect on a setting that is true or false.
+    """
     for name, definition in group.definitions().items():
         if definition.flag and isinstance(definition.default, bool):
             parser.add_argument(
@@ -33,13 +43,34 @@ def add_flags(parser: Any, group: type[Settings], skip: tuple[str, ...] = ()) ->
 
 
 def settings_from(arguments: Namespace, group: type[Group]) -> Group:
+    """Return the group's settings as parsed. One without a flag in this command has its default."""
     names = [name for name, definition in group.definitions().items() if definition.flag]
     names = [name for name in names if hasattr(arguments, name)]
     return group(**{name: getattr(arguments, name) for name in names})
 
 
 def _parse(definition: Setting, text: str) -> Value:
+    """Return a flag's text as a value of the setting, or raise `ArgumentTypeError`."""
     try:
         return definition.checked("", text if isinstance(definition.default, str) else float(text))
     except ValueError:
         raise ArgumentTypeError(f"must be {definition.allowed}, not {text!r}") from None
+
+
+def flag_spelling(groups: Iterable[type[Settings]]) -> Spelling:
+    """Return the spelling in which a message names these settings by their flags."""
+    flags = {"server": "--server"} | {
+        name: definition.flag.partition(" ")[0]
+        for group in groups
+        for name, definition in group.definitions().items()
+    }
+
+    def spell(name: str, value: object) -> str:
+        flag = flags[name] or name
+        if value is None or value is True:
+            return flag
+        return (
+            f"{flag} {value:g}" if isinstance(value, float) else f"{flag} {shlex.quote(str(value))}"
+        )
+
+    return spell

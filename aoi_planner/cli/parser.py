@@ -1,4 +1,8 @@
-"""The commands and their arguments."""
+"""Declares the commands of `aoi-planner` and their arguments.
+
+A command's name is also that of the module that runs it. Flags that stand for settings are not
+written out here: `add_flags` makes them from the settings' definitions.
+"""
 
 import re
 from argparse import ArgumentParser
@@ -6,21 +10,26 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from aoi_planner import __version__
-from aoi_planner.cli.flags import add_flags
+from aoi_planner.cli.flags import add_flags, flag_spelling
+from aoi_planner.core.errors import InputError
+from aoi_planner.flight.settings import MissionSettings, VehicleSettings
 from aoi_planner.formats.settings import ReadSettings
-from aoi_planner.mavlink.settings import CONNECTION_FORMS, MissionSettings, VehicleSettings
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.settings import PlanSettings
+from aoi_planner.mavlink.settings import CONNECTION_FORMS
+from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.sim.settings import SimSettings
 
 _DEVICES = "Devices: a table, .xlsx, YAML, GeoJSON, KML, KMZ, GPX, .plan or WPL"
+AS_FLAGS = flag_spelling([PlanSettings, ReadSettings, VehicleSettings, SimSettings])
+"""The spelling with which messages name a setting by its flag, such as `--id-column`."""
 
 
 class _Parser(ArgumentParser):
+    """Parses arguments, and raises `InputError` where argparse would print the usage and exit."""
+
     def __init__(self, **options: Any) -> None:
-        # No abbreviations: a flag added later would break the scripts that use them.
+        # Flags cannot be abbreviated, because a flag added later would break scripts that do so.
         super().__init__(allow_abbrev=False, **options)
-        # So that `--server -33.9,18.4` is a value and not an unknown flag.
+        # This makes argparse take the -33.9,18.4 after `--server` for a value and not for a flag.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
@@ -28,6 +37,7 @@ class _Parser(ArgumentParser):
 
 
 def build_parser() -> ArgumentParser:
+    """Return the parser of all commands. It stores the chosen one's name as `command`."""
     parser = _Parser(
         prog="aoi-planner",
         description="Plan the drone patrol that keeps data freshest, and fly it on PX4.",
@@ -52,6 +62,7 @@ def build_parser() -> ArgumentParser:
 
 
 def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
+    """Add the arguments that all commands which read and plan a site share."""
     parser.add_argument(
         "--server", metavar="LAT,LON", help="The server, if not the entry with the id 'server'"
     )
@@ -60,6 +71,7 @@ def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
     )
     add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
     add_flags(parser.add_argument_group("reading the file"), ReadSettings)
+    # None shows that `--vehicles` was not given, in which case `--target-mai` may use any number.
     parser.set_defaults(vehicles=None)
 
 

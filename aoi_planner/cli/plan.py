@@ -1,20 +1,26 @@
-"""`aoi-planner plan`"""
+"""Implements `aoi-planner plan`, which plans a patrol for the devices in a file.
+
+The output paths are checked before the search, so that a mistyped one wastes no time and an input
+file is never overwritten. With `--json`, standard output holds only the plan document, and warnings
+and the devices that are left out go to standard error.
+"""
 
 import sys
 from argparse import Namespace
 
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.progress import searching
-from aoi_planner.cli.site import load_site, plan_settings, tell_notes
+from aoi_planner.cli.site import load_site, plan_settings, print_notes
 from aoi_planner.cli.summary import summary
-from aoi_planner.formats.export import check_target, export, leftovers
-from aoi_planner.formats.plan_document import dump_plan
-from aoi_planner.mavlink.settings import MissionSettings
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.planning import make_plan
+from aoi_planner.core.errors import InputError
+from aoi_planner.flight.settings import MissionSettings
+from aoi_planner.formats.documents.plan_document import dump_plan
+from aoi_planner.formats.export import check_target, export, stale_mission_files
+from aoi_planner.planning.planner import make_plan
 
 
 def run(arguments: Namespace) -> None:
+    """Plan the site, write the output files, and print the summary or the plan document."""
     for path in arguments.output:
         check_target(path)
         for what, source in (("device", arguments.file), ("fence", arguments.fence)):
@@ -25,8 +31,10 @@ def run(arguments: Namespace) -> None:
         plan = make_plan(site, settings)
     laps = settings_from(arguments, MissionSettings).laps
     written = [name for path in arguments.output for name in export(plan, path, laps)]
-    tell_notes(site)
-    if stale := [str(name) for path in arguments.output for name in leftovers(path, written)]:
+    print_notes(site)
+    if stale := [
+        str(name) for path in arguments.output for name in stale_mission_files(path, written)
+    ]:
         print(f"aoi-planner: not of this plan, and left alone: {', '.join(stale)}", file=sys.stderr)
     for name, why in plan.unserved.items() if arguments.json else ():
         print(f"aoi-planner: left out {name!r}: {why}", file=sys.stderr)

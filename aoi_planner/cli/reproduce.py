@@ -1,4 +1,9 @@
-"""`aoi-planner reproduce`"""
+"""Implements `aoi-planner reproduce`, which repeats the experiment of arXiv 2505.14968.
+
+It solves random scenarios with the paper's algorithms and with our `auto`, and writes the paper's
+tables I and II and figures 4 to 6. The scenarios are our own, so the tables show the paper's
+numbers in brackets for comparison.
+"""
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
@@ -6,12 +11,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from aoi_planner.formats.experiment_figures import write_ratio_figure, write_time_figure
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
 from aoi_planner.formats.files import make_folder, write_atomically
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.routing.arrays import Floats
-from aoi_planner.routing.solve import solve
-from aoi_planner.sim.experiment import (
+from aoi_planner.reproduction.experiment import (
     LKH,
     ONE_LOOP,
     PAPER_MEANS,
@@ -20,18 +23,24 @@ from aoi_planner.sim.experiment import (
     Results,
     run_setup,
 )
-from aoi_planner.sim.scenarios import scenario
+from aoi_planner.reproduction.figures import write_ratio_figure, write_time_figure
+from aoi_planner.reproduction.scenarios import scenario
+from aoi_planner.routing.solve import solve
 
+# These runs are not in the paper. They are shown after the paper's algorithms.
 _OURS = (ONE_LOOP, "auto")
 
 
 def run(arguments: Namespace) -> None:
+    """Run the experiment, write the tables and figures into the folder, and print the tables."""
     count, folder = arguments.scenarios, arguments.output
     if count < 1:
         raise InputError(f"--scenarios must be at least 1, not {count}")
     make_folder(folder)
     try:
-        solve(scenario("grid", 20, 0), "exact")  # Also keeps loading out of the measured times.
+        # This fails early if HiGHS is missing, which `exact` needs. It also loads the solver, so
+        # that the measured times leave that out.
+        solve(scenario("grid", 20, 0), "exact")
     except ValueError as error:
         raise InputError(str(error)) from None
     with tqdm(total=count * len(SETUPS), unit="scenario", disable=None) as bar:
@@ -43,6 +52,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _tables(results: Sequence[Results], count: int) -> str:
+    """Return tables I and II as Markdown. `results` is in the order of `SETUPS`."""
+
     def table(
         paper: Mapping[str, Sequence[float]], measure: Callable[[Floats], float], form: str
     ) -> str:
@@ -66,12 +77,14 @@ def _tables(results: Sequence[Results], count: int) -> str:
 
 
 def _markdown(rows: list[list[str]]) -> str:
+    """Return the rows as a Markdown table with aligned columns. The first row is the header."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows = [rows[0], ["-" * width for width in widths], *rows[1:]]
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)
 
 
 def _write_figures(folder: Path, results: Mapping[tuple[int, str], Results]) -> None:
+    """Write figures 4 and 5, the MAI ratios at 8 and 20 devices, and figure 6, the run times."""
     for number, size in ((4, 8), (5, 20)):
         panels = {name: it.ratios for (devices, name), it in results.items() if devices == size}
         title = f"Figure {number}: {size} devices"

@@ -1,16 +1,17 @@
-"""`aoi-planner sim`"""
+"""Implements `aoi-planner sim`, which runs one simulated PX4 multicopter."""
 
 from argparse import Namespace
 from contextlib import closing, suppress
 
 from aoi_planner.cli.flags import settings_from
-from aoi_planner.formats.files import blaming
-from aoi_planner.patrol.geodesy import parse_position
+from aoi_planner.core.errors import blaming
+from aoi_planner.core.geodesy import parse_position
 from aoi_planner.sim.runner import Runner
 from aoi_planner.sim.settings import SimSettings
 
 
 def run(arguments: Namespace) -> None:
+    """Run the simulator on the given MAVLink connections until it is interrupted."""
     with blaming("--home"):
         home = parse_position(arguments.home)
     urls = arguments.connect or ["udpout:127.0.0.1:14540"]

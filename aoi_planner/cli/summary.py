@@ -1,20 +1,27 @@
-"""A plan in a few lines."""
+"""Describes a plan in a few lines of text for the terminal."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from aoi_planner.patrol.plan import Plan, Route, mai_of, mission_items
-from aoi_planner.patrol.settings import RangeSettings
+from aoi_planner.model.mission_size import mission_items
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route, mai_of
+from aoi_planner.model.settings import RangeSettings
 
 Row = tuple[str, str]
+"""The label of one line of the summary, and its text."""
 
-_LISTED = 30
+_LISTED = 30  # About this many stops of a route are named. Each route of a fleet names fewer.
 
 
 def summary(
     plan: Plan, written: Sequence[Path] = (), max_items: int = RangeSettings.max_items
 ) -> str:
+    """Return the text that tells the plan's devices, routes, MAI and warnings.
+
+    It also names the files in `written`, and warns of a mission with more than `max_items` items.
+    """
     spots = sum(len(route.device_stops) for route in plan.routes)
     shared = f" at {spots} spots" if spots < len(plan.devices) else ""
     rows = [("Devices", f"{len(plan.devices)}{shared}, planned by {plan.algorithm}")]
@@ -38,12 +45,13 @@ def summary(
 
 
 def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
+    """Yield the rows for one route: its stops, its cycle time and its battery swaps."""
     fleet = len(plan.routes) > 1
     if fleet:
         where = f"at {plan.flight_of(route).altitude_m:g} m, from {route.stops[0].position}"
         worst_s = mai_of([route])
         yield route.vehicle, f"{_count(len(route.devices), 'device')} {where}; MAI {worst_s:.1f} s"
-    indent = " " * fleet
+    indent = " " if fleet else ""
     yield f"{indent}Order", _order(route, _LISTED // min(3, len(plan.routes)))
     loops = _count(route.loops, "loop")
     yield f"{indent}Cycle", f"{route.cycle_s:.1f} s at {plan.flight.speed_mps:g} m/s, in {loops}"
@@ -60,10 +68,11 @@ def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
 
 
 def _order(route: Route, listed: int) -> str:
+    """Return the names of the stops in order, without vias, cut to about `listed` of them."""
     names = [
         stop.id
-        + (f" (+{len(stop.sharing)})" if stop.sharing else "")
-        + " (swap)" * bool(k and stop.landing_s)
+        + (f" (+{len(stop.devices) - 1})" if len(stop.devices) > 1 else "")
+        + (" (swap)" if k and stop.landing_s else "")
         for k, stop in enumerate((*route.stops, route.stops[0]))
         if stop.kind != "via"
     ]
@@ -73,6 +82,7 @@ def _order(route: Route, listed: int) -> str:
 
 
 def _quality(plan: Plan) -> Iterator[Row]:
+    """Yield the rows for the MAI, its lower bound, and what drop-offs gain over a single loop."""
     stalest = max(plan.devices, key=lambda stop: stop.max_age_s or 0.0)
     yield "MAI", f"{plan.mai_s:.1f} s, set by {stalest.id}"
     rivals = "allowed route" if plan.algorithm == "auto" else "single loop"
@@ -89,4 +99,5 @@ def _quality(plan: Plan) -> Iterator[Row]:
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    """Return the number with its noun, in the plural unless the number is 1."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,21 +1,28 @@
-"""Writing a plan in the format that the file's extension names."""
+"""Writes a plan in the format that the file's extension names.
+
+Most formats hold the whole plan in one file. A ground station's mission file holds only one flight
+of one vehicle, so a plan with several vehicles or sorties becomes several files. Each file is
+replaced atomically.
+"""
 
 import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 
+from aoi_planner.core.errors import InputError
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.formats.documents.plan_document import dump_plan
 from aoi_planner.formats.files import write_atomically
-from aoi_planner.formats.geojson import dump_geojson
-from aoi_planner.formats.gpx import dump_gpx
-from aoi_planner.formats.kml import dump_kml
-from aoi_planner.formats.plan_document import dump_plan
-from aoi_planner.formats.qgc_plan import dump_qgc_plan
-from aoi_planner.formats.timetable import dump_csv, dump_xlsx
-from aoi_planner.formats.wpl import dump_wpl
-from aoi_planner.mavlink.mission import Mission, from_the_pad
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.plan import Plan
+from aoi_planner.formats.geo.geojson import dump_geojson
+from aoi_planner.formats.geo.gpx import dump_gpx
+from aoi_planner.formats.geo.kml import dump_kml
+from aoi_planner.formats.missions.qgc_plan import dump_qgc_plan
+from aoi_planner.formats.missions.wpl import dump_wpl
+from aoi_planner.formats.tables.timetable import dump_csv, dump_xlsx
+from aoi_planner.model.plan import Plan
+from aoi_planner.px4.mission import Px4Mission
 
+# These formats hold a whole plan in one file.
 _PLANS: dict[str, Callable[[Plan], str | bytes]] = {
     ".json": lambda plan: dump_plan(plan) + "\n",
     ".geojson": dump_geojson,
@@ -24,12 +31,17 @@ _PLANS: dict[str, Callable[[Plan], str | bytes]] = {
     ".csv": dump_csv,
     ".xlsx": dump_xlsx,
 }
+# These formats hold one mission, so they get a file for each vehicle and sortie.
 _MISSIONS: dict[str, Callable[[Mission], str]] = {".plan": dump_qgc_plan, ".waypoints": dump_wpl}
 PICTURES = (".png", ".svg")
+"""The extensions of the formats in which a picture can be written."""
 
 
 def check_target(path: Path, known: tuple[str, ...] = (*_PLANS, *_MISSIONS, *PICTURES)) -> None:
-    """To be called before any long work."""
+    """Raise `InputError` unless the path has one of the `known` extensions and its folder exists.
+
+    Call this before any long work, so that a mistyped path does not waste that work.
+    """
     if path.suffix.lower() not in known:
         raise InputError(f"cannot write {path}: the name must end in one of {', '.join(known)}")
     if not path.expanduser().resolve().parent.is_dir():
@@ -37,7 +49,7 @@ def check_target(path: Path, known: tuple[str, ...] = (*_PLANS, *_MISSIONS, *PIC
 
 
 def export(plan: Plan, path: Path, laps: int) -> list[Path]:
-    """Returns the files written."""
+    """Write the plan to `path`, and return the files written. Only missions use `laps`."""
     check_target(path)
     suffix, path = path.suffix.lower(), path.expanduser()
     if suffix in _MISSIONS:
@@ -46,7 +58,7 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
             write_atomically(name, _MISSIONS[suffix](mission))
         return list(missions)
     if suffix in PICTURES:
-        from aoi_planner.formats.route_picture import route_picture
+        from aoi_planner.plots.route_picture import route_picture
 
         write_atomically(path, route_picture(plan, suffix))
     else:
@@ -54,8 +66,12 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
     return [path]
 
 
-def leftovers(path: Path, written: Collection[Path]) -> list[Path]:
-    """Missions that an earlier plan of other drones or sorties may have left under this name."""
+def stale_mission_files(path: Path, written: Collection[Path]) -> list[Path]:
+    """Return the mission files that are named after `path` but are not among those `written`.
+
+    An earlier plan with other vehicles or sorties may have left them, and they could be mistaken
+    for part of this plan.
+    """
     path = path.expanduser()
     if path.suffix.lower() not in _MISSIONS:
         return []
@@ -65,13 +81,17 @@ def leftovers(path: Path, written: Collection[Path]) -> list[Path]:
 
 
 def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:
-    """A file holds one flight of one drone, so several get the drone's name and a number."""
+    """Return the mission of each vehicle and sortie, by the path of its file.
+
+    The file's name gets the vehicle's name if there are several routes, and the sortie's number if
+    its route has several, as in `a-uav2-1.plan`.
+    """
     missions = {}
     for route in plan.routes:
         name = f"-{re.sub('[^A-Za-z0-9_]', '_', route.vehicle)}" if plan.routes[1:] else ""
         for number, sortie in enumerate(route.sorties, 1):
             stem = path.stem + name + (f"-{number}" if route.sorties[1:] else "")
-            missions[path.with_stem(stem)] = from_the_pad(
+            missions[path.with_stem(stem)] = Px4Mission.from_the_pad(
                 plan.of_vehicle(route.vehicle), sortie, laps
             )
     return missions

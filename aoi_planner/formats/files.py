@@ -1,29 +1,23 @@
-"""Reading and writing whole files."""
+"""Reads and writes whole files, and reports each failure as an `InputError`.
+
+Reading has a size limit, so that a wrong file cannot use up the memory. Writing is atomic, so that
+nobody ever reads half a file.
+"""
 
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from aoi_planner.formats.text import decode
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.core.errors import InputError
+from aoi_planner.formats.parsing.text import decode
 
 MAX_FILE_BYTES = 20 * 2**20
 
 
-@contextmanager
-def blaming(source: object) -> Iterator[None]:
-    """Put the file, row or entry at fault in front of any `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
 def read_bytes(path: Path) -> bytes:
+    """Return the file's content, or raise `InputError` if it is unreadable or over the limit."""
     try:
-        with path.open("rb") as stream:
+        with path.expanduser().open("rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
@@ -33,7 +27,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """One of our own documents, whose code page is never guessed."""
+    """Return the text of one of our own documents. Refuse one whose code page must be guessed."""
     text, guessed = decode(read_bytes(path))
     if guessed:
         raise InputError("it is not UTF-8 text")
@@ -41,8 +35,11 @@ def read_text(path: Path) -> str:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """After a crash or a power cut, the file is whole: either the old one or the new one."""
-    target = path.resolve()
+    """Write the content to a temporary file beside `path`, and then rename that to `path`.
+
+    After a crash or a power cut, the file is whole: it is either the old one or the new one.
+    """
+    target = path.expanduser().resolve()
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
         try:
@@ -58,7 +55,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def make_folder(path: Path) -> None:
+    """Create the folder and its parents where they are missing, or raise `InputError`."""
     try:
-        path.mkdir(parents=True, exist_ok=True)
+        path.expanduser().mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {path}: {error.strerror}") from None

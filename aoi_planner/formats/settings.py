@@ -1,14 +1,17 @@
-"""How a device file is read, where our guess is not enough."""
+"""Defines the settings with which a user says how to read a device file."""
 
 from dataclasses import dataclass
 
-from aoi_planner.patrol.setting import Settings, setting
+from aoi_planner.core.settings import Settings, setting
 
 NUMBERED = "#"
+"""The value of `id_column` that numbers the devices from 1 instead of reading their ids."""
 
 
 @dataclass(frozen=True)
 class ReadSettings(Settings):
+    """Holds the user's choices for reading a file. An empty one leaves it to the reader."""
+
     id_column: str = setting(
         "",
         f"The column or property of ids; '{NUMBERED}' numbers the devices",

@@ -1,1 +1,1 @@
-"""Missions, their transfer and the vehicle supervisor. Only the link does I/O."""
+"""Speaks the MAVLink protocol. It knows no plan, and depends on no particular autopilot."""

@@ -1,11 +1,17 @@
-"""Finding our autopilot among the radios, cameras and ground stations on a link."""
+"""Finds our autopilot among the radios, cameras and ground stations on a link.
+
+An autopilot is chosen only if it is the only one heard, or the only one with the target system id,
+and if it is a multicopter's of a kind that we support. We never guess between several, because that
+could fly the wrong vehicle.
+"""
 
 from collections import Counter
+from collections.abc import Mapping
 
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.wire import Message, enum_name, mav, source
+from aoi_planner.mavlink.dialect import Message, enum_name, mav, source
 
-_GONE_S = 30.0
+_GONE_S = 30.0  # A sender that has been silent for this long is forgotten.
 _MULTICOPTERS = (
     mav.MAV_TYPE_QUADROTOR,
     mav.MAV_TYPE_COAXIAL,
@@ -18,31 +24,38 @@ _MULTICOPTERS = (
 
 
 class Discovery:
-    def __init__(self, target_system: int) -> None:
+    """Collects the heartbeats on a link until they show which autopilot is ours."""
+
+    def __init__(self, target_system: int, supported: Mapping[int, str]) -> None:
+        """`supported` has the name of each autopilot that we can fly, by its MAV_AUTOPILOT."""
+        self._supported = supported
         self._target_system = target_system
         self._latest: dict[Address, Message] = {}
         self._counts: Counter[Address] = Counter()
         self._heard_s: dict[Address, float] = {}
 
     def hear(self, heartbeat: Message, now_s: float) -> Address | None:
-        """Our autopilot, from its second heartbeat on: by then any other has been heard too."""
+        """Take a heartbeat, and return its sender if that is our autopilot, or else None.
+
+        An autopilot is chosen from its second heartbeat on, when any other has been heard too.
+        """
         sender = source(heartbeat)
         self._heard_s[sender] = now_s
         for gone in [other for other in self._latest if now_s - self._heard_s[other] > _GONE_S]:
             del self._latest[gone], self._counts[gone], self._heard_s[gone]
         self._latest[sender] = heartbeat
         self._counts[sender] += 1
-        suitable = self._autopilots() == [sender] and _unsuitable(heartbeat) is None
+        suitable = self._autopilots() == [sender] and self._objection(heartbeat) is None
         return sender if suitable and self._counts[sender] > 1 else None
 
     def explain(self) -> str:
-        """Why there is no autopilot yet."""
+        """Return why no autopilot has been chosen yet."""
         autopilots = self._autopilots()
         if len(autopilots) > 1:
             heard = ", ".join(map(str, autopilots))
             return f"several autopilots are on the link ({heard}); name the target system"
         if autopilots:
-            return _unsuitable(self._latest[autopilots[0]]) or "waiting for a second heartbeat"
+            return self._objection(self._latest[autopilots[0]]) or "waiting for a second heartbeat"
         if not self._latest:
             return "no heartbeat heard"
         wanted = f" with system id {self._target_system}" if self._target_system else ""
@@ -61,10 +74,13 @@ class Discovery:
             and self._target_system in (0, sender.system)
         ]
 
-
-def _unsuitable(heartbeat: Message) -> str | None:
-    if heartbeat.autopilot != mav.MAV_AUTOPILOT_PX4:
-        return f"only PX4 is supported, not {enum_name('MAV_AUTOPILOT', heartbeat.autopilot)}"
-    if heartbeat.type not in _MULTICOPTERS:
-        return f"only multicopters are supported, not {enum_name('MAV_TYPE', heartbeat.type)}"
-    return None
+    def _objection(self, heartbeat: Message) -> str | None:
+        """Return why we cannot fly the sender of this heartbeat, or None if we can."""
+        if heartbeat.autopilot not in self._supported:
+            names = " or ".join(self._supported.values())
+            return (
+                f"only {names} is supported, not {enum_name('MAV_AUTOPILOT', heartbeat.autopilot)}"
+            )
+        if heartbeat.type not in _MULTICOPTERS:
+            return f"only multicopters are supported, not {enum_name('MAV_TYPE', heartbeat.type)}"
+        return None

@@ -1,24 +1,17 @@
-"""The settings of the link and the mission."""
+"""Defines the settings of a MAVLink link."""
 
 from dataclasses import dataclass
 
+from aoi_planner.core.settings import Settings, setting
 from aoi_planner.mavlink.address import Address
-from aoi_planner.patrol.setting import Settings, setting
-from aoi_planner.patrol.settings import RangeSettings
 
 CONNECTION_FORMS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD"
 
 
 @dataclass(frozen=True)
-class MissionSettings(Settings):
-    # PX4 counts jumps in 16 bits and has no "for ever".
-    laps: int = setting(
-        100, "Cycles to fly before returning home", limits=(1, 65_535), flag="--laps N"
-    )
+class LinkSettings(Settings):
+    """Says who we are on the link, whom we talk to, and how long we wait for an answer."""
 
-
-@dataclass(frozen=True)
-class VehicleSettings(MissionSettings, RangeSettings):
     target_system: int = setting(
         0,
         "The autopilot's MAVLink system id: 0 takes the only one heard",
@@ -41,17 +34,6 @@ class VehicleSettings(MissionSettings, RangeSettings):
     link_timeout_s: float = setting(
         5.0, "The link counts as lost after this long without a heartbeat", limits=(0.1, 600)
     )
-    vehicle: str = setting("", "Which drone of a fleet's plan this is", flag="--vehicle NAME")
-    battery_reserve_pct: float = setting(
-        15.0,
-        "End the flight at the server if the next loop would leave less: -1 ignores the report",
-        limits=(-1, 100),
-    )
-    upload_fence: bool = setting(
-        False,
-        "On the ground, replace the vehicle's fence by the plan's zones",
-        flag="--upload-fence",
-    )
     signing_key_file: str = setting(
         "", "Sign with the key in this file, and ignore what is not", flag="--signing-key FILE"
     )
@@ -62,4 +44,5 @@ class VehicleSettings(MissionSettings, RangeSettings):
 
     @property
     def own(self) -> Address:
+        """Our own address on the link."""
         return Address(self.source_system, self.source_component)

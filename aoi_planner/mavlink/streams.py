@@ -1,26 +1,32 @@
-"""Asking for the telemetry that we need, and for no other."""
+"""Asks the autopilot for the telemetry that we need, and on an exclusive link for no other.
+
+Messages are counted over a window of time, and a needed stream that is too slow gets a
+MAV_CMD_SET_MESSAGE_INTERVAL. One that is fast enough is left as it is, because others may be
+listening. With `exclusive_link`, other streams are switched off and needed ones that are much too
+fast are slowed. No acknowledgement is awaited, because the next window shows the effect.
+"""
 
 import re
 from collections import Counter
 
-from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.dialect import Message, mav
 
-# Messages a second: what we ask for, and the least that will do.
+# Each stream's rates in messages a second: the one that we ask for, and the least that will do.
 _NEEDED = {
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: (5.0, 2.0),
     mav.MAVLINK_MSG_ID_HOME_POSITION: (0.5, 0.1),
     mav.MAVLINK_MSG_ID_BATTERY_STATUS: (0.5, 0.1),
 }
-# These are no streams, or they tell a ground station's user of trouble.
+# These are never switched off. They are no streams, or they warn a ground station's user.
 _SPARED = re.compile("HEARTBEAT|STATUSTEXT|FLIGHT_INFO|MISSION_|PARAM_|COMMAND_|.*EVENT")
-_WINDOW_S = 3.0
+_WINDOW_S = 3.0  # The length of the first window. Each next one is twice as long.
 _LONGEST_WINDOW_S = 60.0
-_OFF = -1
+_OFF = -1  # The interval that switches a stream off.
 
 
 class Streams:
-    """A stream that is fast enough is left as it is: others may be listening on the link."""
+    """Measures the rate of each stream, and corrects it at the end of each window."""
 
     def __init__(self, channel: Channel, now_s: float) -> None:
         self._channel = channel

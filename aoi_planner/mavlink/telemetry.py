@@ -1,45 +1,72 @@
-"""What our autopilot has said of itself."""
+"""Keeps the latest state that our autopilot has reported: arming, mode, position and home.
+
+It also keeps the vehicle's clock, which follows `time_boot_ms` of the positions. Visits and flight
+times are measured on that clock, so they stay right when the link delays messages or a simulation
+runs faster than real time. An argument `now_s` is always on our own clock.
+"""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from aoi_planner.mavlink.wire import Message, mav
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.mavlink.dialect import Message, mav
+from aoi_planner.mavlink.modes import ReportedMode
 
 _REORDERING_S = 5.0  # A clock that is further back than this has restarted.
-_SILENCE_S = 2.0
-_NO_HEADING = 65_535
+_SILENCE_S = 2.0  # A gap between messages that is longer than this counts as a silence.
+_NO_HEADING = 65_535  # The `hdg` of a GLOBAL_POSITION_INT whose heading is unknown.
 
 
 @dataclass(frozen=True)
 class Fix:
+    """Holds one reported position, with its time on the vehicle's clock."""
+
     time_s: float
     position: Position
     height_m: float
-    """Above home."""
+    """The height above home."""
     heading_deg: float | None
 
 
+class TelemetryChanges(NamedTuple):
+    """Says what one message has changed."""
+
+    has_disarmed: bool
+    has_rebooted: bool
+    ends_a_silence: bool
+    new_fix: Fix | None
+
+
 class Telemetry:
-    def __init__(self, now_s: float) -> None:
+    """Holds the latest of what our autopilot has said about itself."""
+
+    def __init__(self, decode_mode: Callable[[int], ReportedMode], now_s: float) -> None:
         self.first_heard_s = now_s
         self.heartbeat_s = now_s
         self.armed = False
-        self.mode = 0
+        self.mode, self.mode_name = decode_mode(0)
         self.failsafe = False
+        """Whether the heartbeat's system status is MAV_STATE_CRITICAL or above."""
         self.fix: Fix | None = None
         self.home: Position | None = None
         self.boot_s: float | None = None
+        """The autopilot's time since it booted, as of its latest position."""
         self.armed_s: float | None = None
-        """When it was last seen disarmed, on `time_s`, or else what it has told on request."""
+        """When the vehicle was armed, on its clock.
+
+        That is when it was last seen disarmed, or else the time from FLIGHT_INFORMATION.
+        """
         self.took_off_s = 0.0
         """When the latest flight began, also once it is over."""
         self.silent_until_s = -math.inf
-        """When the latest silence ended."""
-        self.complaint = ""
-        """Its latest error text. PX4 sends texts only on a link that has a ground station."""
+        """When the latest silence ended, on our own clock."""
+        self.error_text = ""
+        """The latest error text. PX4, for one, sends texts only on a link with a ground station."""
+        self._decode_mode = decode_mode
         self._heard_s = now_s
         self._standby = False
         self._clock_s = now_s
@@ -47,37 +74,58 @@ class Telemetry:
 
     @property
     def time_s(self) -> float:
-        """The vehicle's clock: ours at first contact, then at the vehicle's pace, never back."""
+        """The time on the vehicle's clock, as of its latest position.
+
+        It begins at our own time, runs at the vehicle's pace, and never goes back, even at a
+        reboot.
+        """
         return self._clock_s
 
     @property
     def located(self) -> bool:
+        """Whether both the vehicle's position and its home are known."""
         return self.fix is not None and self.home is not None
 
     @property
     def not_ready(self) -> str | None:
-        """Why a mission could not start now."""
+        """The reason why a mission could not start now, or None if it could."""
         if not self.located:
             return "the vehicle has no position or no home yet"
         return None if self.armed or self._standby else "the vehicle is not ready to arm"
 
     def forget_position(self) -> None:
-        """After a silence, the vehicle may be anywhere."""
+        """Forget the position and the home, because after a silence the vehicle may be anywhere."""
         self.fix = self.home = None
 
-    def receive(self, message: Message, now_s: float) -> None:
-        kind = message.get_type()
-        if now_s - self._heard_s > _SILENCE_S:
+    def forget_error_text(self) -> None:
+        """Drop the latest error text, so that it is not taken for the answer to a new command."""
+        self.error_text = ""
+
+    def receive(self, message: Message, now_s: float) -> TelemetryChanges:
+        """Record what this message from our autopilot says, and return what that has changed."""
+        was_armed, boot_s, fix = self.armed, self.boot_s or 0.0, self.fix
+        ends_a_silence = now_s - self._heard_s > _SILENCE_S
+        if ends_a_silence:
             self.silent_until_s = now_s
         self._heard_s = now_s
+        self._record(message, now_s)
+        return TelemetryChanges(
+            has_disarmed=was_armed and not self.armed,
+            has_rebooted=(self.boot_s or 0.0) < boot_s,
+            ends_a_silence=ends_a_silence,
+            new_fix=None if self.fix is fix else self.fix,
+        )
+
+    def _record(self, message: Message, now_s: float) -> None:
+        kind = message.get_type()
         if kind == "HEARTBEAT":
             self._on_heartbeat(message, now_s)
         elif kind == "STATUSTEXT":
             if message.severity <= mav.MAV_SEVERITY_ERROR:
-                begun = self.complaint if message.chunk_seq else ""
-                self.complaint = (begun + message.text.rstrip("\t"))[:200]
+                begun = self.error_text if message.chunk_seq else ""
+                self.error_text = (begun + message.text.rstrip("\t"))[:200]
         elif kind == "FLIGHT_INFORMATION":
-            # Despite its name, PX4 fills the field with the time since it booted.
+            # The field is used only if it is a time since boot, as PX4 sends despite its name.
             if 0 < message.arming_time_utc / 1e3 <= message.time_boot_ms:
                 flown_s = message.time_boot_ms / 1e3 - message.arming_time_utc / 1e6
                 self.armed_s = self._clock_s - flown_s
@@ -100,12 +148,12 @@ class Telemetry:
             self.armed_s = self._clock_s
         elif self.armed_s is not None:
             self.took_off_s = self.armed_s
-        self.mode = message.custom_mode
+        self.mode, self.mode_name = self._decode_mode(message.custom_mode)
         self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
         self._standby = message.system_status == mav.MAV_STATE_STANDBY
 
     def _set_clock(self, boot_s: float, now_s: float) -> bool:
-        """Returns False for a message that was overtaken by a newer one."""
+        """Advance the vehicle's clock. Return False if a newer message has overtaken this one."""
         if self.boot_s is None or boot_s < self.boot_s - _REORDERING_S:
             self._clock_s += now_s - self._clock_read_s
         elif boot_s < self.boot_s:

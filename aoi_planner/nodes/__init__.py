@@ -1,1 +1,1 @@
-"""Thin ROS adapters: the only importers of rclpy and message types."""
+"""Connects the package to ROS through thin adapters. Only they import rclpy and message types."""

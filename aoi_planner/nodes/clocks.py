@@ -1,4 +1,4 @@
-"""The two clocks of a node: a steady one for its timers, and ROS time for its stamps.
+"""Gives a node its two clocks: a steady one for its timers, and ROS time for its stamps.
 
 With `use_sim_time`, ROS time stands still until `/clock` is published, and it may pause or jump.
 Replanning and the link to a vehicle must go on regardless, so no timer runs on ROS time.

@@ -1,4 +1,4 @@
-"""Starting and ending ROS in a process."""
+"""Starts and shuts down ROS in a process."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,12 +7,16 @@ import rclpy
 import rclpy.executors
 from rclpy.signals import SignalHandlerOptions
 
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.core.errors import InputError
 
 
 @contextmanager
 def ros_context(arguments: list[str]) -> Iterator[None]:
-    """Signals stay with the caller: rclpy's handlers would end the context under its feet."""
+    """Keep ROS running for the duration of the block. Raise `InputError` if it cannot start.
+
+    The caller has to handle signals itself. rclpy's handlers are not installed, because they would
+    shut ROS down while the caller is still using it.
+    """
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:

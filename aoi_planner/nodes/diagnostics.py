@@ -1,4 +1,4 @@
-"""Diagnostic messages."""
+"""Builds diagnostic statuses and publishes them on `/diagnostics`."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,6 +16,7 @@ ERROR: bytes = DiagnosticStatus.ERROR
 def status(
     name: str, level: bytes, message: str, values: Mapping[str, object] | None = None
 ) -> DiagnosticStatus:
+    """Return a diagnostic status, with `values` turned into key-value pairs of text."""
     pairs = [KeyValue(key=key, value=str(value)) for key, value in (values or {}).items()]
     return DiagnosticStatus(level=level, name=name, message=message, values=pairs)
 
@@ -23,7 +24,7 @@ def status(
 class Diagnostics:
     """Publishes a node's statuses on `/diagnostics`, with a `software` status after any fault.
 
-    Each is named `<node>: <name>`, or `<node>: <vehicle>: <name>` if a vehicle is given.
+    A status is named `<node>: <name>`, or `<node>: <vehicle>: <name>` if a vehicle is given.
     """
 
     def __init__(self, node: Node, vehicle: str = "") -> None:
@@ -33,6 +34,7 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
 
     def publish(self, statuses: Sequence[DiagnosticStatus]) -> None:
+        """Publish the statuses in one message. This changes their names and hardware ids."""
         message = DiagnosticArray(status=list(statuses))
         if faults := self._fault_log.faults:
             level = ERROR if self._fault_log.has_error else WARN

@@ -1,10 +1,14 @@
-"""The node executables. They import late, so that Ctrl-C is clean from the first moment."""
+"""Holds the entry points of the node executables.
+
+ROS and the node's own module take a while to import. They are imported only after the interrupt
+handler has been installed, so that Ctrl-C ends the process cleanly from the first moment.
+"""
 
 import importlib
 import sys
 from typing import Any
 
-from aoi_planner.nodes.interrupts import on_first_interrupt
+from aoi_planner.core.interrupts import on_first_interrupt
 
 ROS_MISSING = (
     "ROS 2 is not available: source a ROS 2 installation, or, on x86-64 Linux without one, "
@@ -13,23 +17,28 @@ ROS_MISSING = (
 
 
 def planner() -> int:
-    return _run("planner", "PlannerNode")
+    return _run("planner.node", "PlannerNode")
 
 
 def bridge() -> int:
-    return _run("bridge", "BridgeNode")
+    return _run("bridge.node", "BridgeNode")
 
 
 def site_publisher() -> int:
-    return _run("site_publisher", "SitePublisher")
+    return _run("demo.site_publisher", "SitePublisher")
 
 
 def gazebo_scene() -> int:
-    """Only the launch files start this node, so it has no executable of its own."""
-    return _run("gazebo_scene", "GazeboScene")
+    """Run the node that shows the devices in Gazebo.
+
+    Only the launch files start it, so it has no executable of its own. They run this module with
+    the name of this function as its first argument.
+    """
+    return _run("demo.gazebo_scene", "GazeboScene")
 
 
 def _run(module: str, node_class: str) -> int:
+    """Spin the node until an interrupt, and return 0. Return 2 for bad input or missing ROS."""
     interrupts: list[bool] = []
     on_first_interrupt(lambda: interrupts.append(True))
     try:
@@ -37,12 +46,14 @@ def _run(module: str, node_class: str) -> int:
     except ImportError as error:
         print(f"error: {ROS_MISSING} ({error})", file=sys.stderr)
         return 2
+    from aoi_planner.core.errors import InputError
+    from aoi_planner.core.options import spelling_options
     from aoi_planner.nodes.context import ros_context
-    from aoi_planner.patrol.errors import InputError
+    from aoi_planner.nodes.parameters import as_parameter
 
     make_node: Any = getattr(importlib.import_module(f"aoi_planner.nodes.{module}"), node_class)
     try:
-        with ros_context(sys.argv):
+        with ros_context(sys.argv), spelling_options(as_parameter):
             node = make_node()
             executor = rclpy.executors.SingleThreadedExecutor()
             executor.add_node(node)

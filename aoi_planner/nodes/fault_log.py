@@ -21,10 +21,11 @@ class FaultLog(logging.Handler):
 
     @property
     def faults(self) -> list[str]:
-        """Each fault so far, in one line."""
+        """One line of text for each distinct fault so far."""
         return list(self._faults.copy().values())
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Keep the record as a fault, and pass it on to the ROS log."""
         message = record.getMessage()
         self._faults[message] = f"{message}: {record.exc_info[1]!r}" if record.exc_info else message
         if record.levelno >= logging.ERROR:

@@ -1,4 +1,8 @@
-"""How worker threads reach the executor."""
+"""Lets worker threads have functions called in the thread of the node's executor.
+
+A worker puts its call into a queue and wakes the executor with a guard condition. The node's state
+is then touched by one thread only, and needs no locks.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,17 +15,21 @@ from aoi_planner.nodes.clocks import steady_timer
 
 Arguments = ParamSpec("Arguments")
 
-_SWEEP_S = 0.5  # So that no call depends on a single trigger reaching the executor.
+# The queue is also emptied this often, so that no call depends on a single trigger reaching the
+# executor.
+_SWEEP_S = 0.5
 
 
 class Mailbox:
+    """Queues calls from any thread, and runs them in the node's executor."""
+
     def __init__(self, node: Node) -> None:
         self._calls: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._guard = node.create_guard_condition(self._deliver)
         steady_timer(node, _SWEEP_S, self._deliver)
 
     def forward(self, function: Callable[Arguments, object]) -> Callable[Arguments, None]:
-        """A stand-in that any thread may call. The calls run in the executor, in order."""
+        """Return a wrapper that any thread may call. The calls run in the executor, in order."""
 
         def post(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
             self._calls.put(partial(function, *args, **kwargs))

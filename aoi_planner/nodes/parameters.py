@@ -1,5 +1,10 @@
-"""ROS parameters made from settings."""
+"""Declares ROS parameters from the definitions of settings, and checks changes to them.
 
+Each setting is defined once, with its default, range and help. Its parameter is made from that
+definition, so a node accepts the same values as the command line.
+"""
+
+import shlex
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Generic, TypeVar
@@ -8,18 +13,36 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.setting import Settings
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.settings import Settings
 
 Group = TypeVar("Group", bound=Settings)
+
+
+def as_parameter(name: str, value: object) -> str:
+    """Spell an option as a node's parameter, for `spelling_options`."""
+    if name == "server":
+        return "server_latitude and server_longitude"
+    return as_launch_argument(name, value)
+
+
+def as_launch_argument(name: str, value: object) -> str:
+    """Spell an option as a launch argument, for `spelling_options`."""
+    if value is None:
+        return name
+    return (
+        f"{name}:={value:g}" if isinstance(value, float) else f"{name}:={shlex.quote(str(value))}"
+    )
 
 
 def declare(
     node: Node, group: type[Group], fixed: bool = False, skip: Collection[str] = ()
 ) -> Group:
-    """Declare a group's parameters and return their values. Raises `InputError` for a bad one.
+    """Declare a group's parameters and return their values. Raise `InputError` for a bad one.
 
-    Typing is dynamic and the checks are ours, because ROS itself refuses 30 where it expects 30.0.
+    With `fixed`, the parameters are read-only. The settings in `skip` get no parameter and keep
+    their defaults. Typing is dynamic and the checks are ours, because ROS itself refuses 30 where
+    it expects 30.0.
     """
     values = {}
     for name, definition in group.definitions().items():
@@ -36,7 +59,12 @@ def declare(
 
 
 class LiveSettings(Generic[Group]):
-    """A group that may change while the node runs. A refused change leaves the old value."""
+    """Holds a group of settings whose parameters may change while the node runs.
+
+    A refused change leaves the old value. `objection` is given the names of the settings that would
+    change, and may return a reason to refuse. `on_change` is called when a change has passed our
+    checks, which is before ROS applies it.
+    """
 
     def __init__(
         self,
@@ -51,14 +79,16 @@ class LiveSettings(Generic[Group]):
         self._values = declare(node, group, skip=skip)
         self._names = group.definitions().keys() - skip
         self._on_change = on_change
-        self._touched = False
+        self._may_have_changed = False
         node.add_on_set_parameters_callback(self._validate)
 
     @property
     def values(self) -> Group:
-        # Read back late: after our check, another callback may still refuse the change.
-        if self._touched:
-            self._touched = False
+        """The settings as the node's parameters have them now."""
+        # The parameters are read here and not in `_validate`, because another callback may still
+        # refuse a change that has passed our check.
+        if self._may_have_changed:
+            self._may_have_changed = False
             current = {name: self._node.get_parameter(name).value for name in self._names}
             self._values = replace(self._values, **current)
         return self._values
@@ -72,6 +102,6 @@ class LiveSettings(Generic[Group]):
         if reason := self._objection([k for k in ours if ours[k] != getattr(self.values, k)]):
             return SetParametersResult(successful=False, reason=reason)
         if ours:
-            self._touched = True
+            self._may_have_changed = True
             self._on_change()
         return SetParametersResult(successful=True)

@@ -1,4 +1,4 @@
-"""How the nodes of a simulation follow the planner's plans."""
+"""Lets the nodes of a simulation subscribe to the planner's plans."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.core.errors import InputError
+from aoi_planner.formats.documents.plan_document import parse_plan
+from aoi_planner.model.plan import Plan
 from aoi_planner.nodes.qos import LATCHED
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.plan import Plan
 
 
 def subscribe_to_plans(node: Node, on_plan: Callable[[Plan], None]) -> Any:

@@ -1,15 +1,17 @@
-"""Quality-of-service profiles."""
+"""Defines the quality-of-service profiles that the nodes share."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
-except ImportError:  # Humble
+except ImportError:  # ROS 2 Humble has these classes in another module.
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 __all__ = ["EVENTS", "LATCHED", "STREAM", "PublisherEventCallbacks", "SubscriptionEventCallbacks"]
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""The profile for state, of which a late subscriber still gets the last message."""
 STREAM = QoSProfile(depth=10)
+"""The profile for periodic messages, each of which supersedes the one before."""
 EVENTS = QoSProfile(depth=5000)
-"""For topics on which every message counts, also in a burst."""
+"""The profile for topics on which every message counts, also in a burst."""

@@ -1,1 +1,1 @@
-"""Travel-time matrix in, visiting order out. No geography, no I/O."""
+"""Turns a matrix of travel times into a visiting order. It knows no geography and does no I/O."""

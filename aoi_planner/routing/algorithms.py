@@ -1,30 +1,38 @@
-"""Runs the algorithm that `solve` was asked for."""
+"""Runs the algorithm that `solve` was asked for.
+
+Every algorithm gives an order and a lower bound. The paper's algorithms and `tsp` have no bound of
+their own, so one is computed for them. The MAI and the proof are then worked out in one place,
+which makes the results of all algorithms comparable.
+"""
 
 import math
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.auto import auto
 from aoi_planner.routing.bounds.mai_bounds import single_loop_bound
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.exact.subsets import MOST_DEVICES, small_optimum
-from aoi_planner.routing.found import Found, proves
 from aoi_planner.routing.objective import better_direction, freshest, mai
 from aoi_planner.routing.paper.christofides import enforced, srtt
 from aoi_planner.routing.paper.greedy import nearest_neighbour
 from aoi_planner.routing.paper.lkh import lkh
+from aoi_planner.routing.search_result import SearchResult, proves
 from aoi_planner.routing.single_loop import SingleLoop, can_prove, started_search
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE
 from aoi_planner.routing.warm_start import WarmStart, first_loop
 
-_CELLS = 1e8
-_MOST_SOLVES = 20_000  # Without a time limit, `exact` gives up after a few minutes at most.
+_ASCENT_CELLS = 1e8  # The work allowed for the Held-Karp ascent, in matrix cells visited.
+# Without a time limit, `exact` gives up after this many linear programs, which take a few minutes
+# at most.
+_MOST_SOLVES = 20_000
 
 
 def run(
     times: Floats, algorithm: str, max_loops: int, warm: WarmStart | None, seed: int, budget: Budget
 ) -> Solution:
+    """Return the solution that the named algorithm finds. The input must be checked already."""
     devices = len(times) - 1
     max_loops = min(max_loops, devices) if algorithm == "auto" else 1
     if algorithm in ("auto", "exact") and devices <= MOST_DEVICES:
@@ -39,7 +47,7 @@ def run(
     else:
         bound_s = single_loop_bound(times, budget.share(0.1))
         order = _baseline(times, algorithm, warm, seed, budget)
-        found = Found(order, bound_s, order)
+        found = SearchResult(order, bound_s, order)
     mai_s = mai(times, found.order)
     proven = proves(found.bound_s, mai_s)
     bound_s = mai_s if proven else found.bound_s
@@ -49,6 +57,7 @@ def run(
 def _baseline(
     times: Floats, algorithm: str, warm: WarmStart | None, seed: int, budget: Budget
 ) -> list[int]:
+    """Return the tour of `greedy`, `srtt`, `enforced`, `lkh`, `tsp` or `hybrid`."""
     if algorithm == "greedy":
         return nearest_neighbour(times)
     if algorithm == "srtt":
@@ -63,19 +72,21 @@ def _baseline(
 
 
 def _tsp(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> list[int]:
+    """Return the shortest round trip that Lin-Kernighan search finds, in its better direction."""
     start = first_loop(times, warm)
-    _, search = started_search(times, 1.0, start, _CELLS, seed, budget)
+    _, search = started_search(times, 1.0, start, _ASCENT_CELLS, seed, budget)
     if search:
-        search.kick(budget.all_or(min(20 * len(times), 5000) / KICKS_PER_SLICE))
+        search.kick(budget.until_limit_or(min(20 * len(times), 5000) / KICKS_PER_SLICE))
     return better_direction(times, search.order if search else start)
 
 
-def _exact(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> Found:
+def _exact(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> SearchResult:
+    """Search for a good single loop, and then prove or improve it by branch and cut."""
     if not can_prove():
         raise RoutingError(f"exact needs HiGHS beyond {MOST_DEVICES} devices: pip install highspy")
     devices = len(times) - 1
     start = first_loop(times, warm)
-    single = SingleLoop(times, start, _CELLS, seed, budget)
+    single = SingleLoop(times, start, _ASCENT_CELLS, seed, budget)
     single.kick(devices**2 / 8, budget.share(0.4))
     single.prove(math.inf if budget.limited else _MOST_SOLVES, budget)
-    return Found(single.order, single.bound_s, single.order)
+    return SearchResult(single.order, single.bound_s, single.order)

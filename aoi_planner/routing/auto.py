@@ -1,29 +1,38 @@
-"""`auto`: the best single loop first, then drop-offs, each with its bound."""
+"""Implements `auto`, the default algorithm, for sites too large for dynamic programming.
+
+It first finds a good single loop and a lower bound for it. If drop-offs are allowed, it then bounds
+the cycles of several loops. When that bound shows that no drop-off can lower the MAI, the remaining
+effort goes into the single loop. Otherwise it goes into the search over several loops.
+"""
 
 import math
 from typing import NamedTuple
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.bounds.mai_bounds import drop_off_bound
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.found import Found, proves
 from aoi_planner.routing.loops.search import LoopSearch
 from aoi_planner.routing.objective import freshest
+from aoi_planner.routing.search_result import SearchResult, proves
 from aoi_planner.routing.single_loop import SingleLoop
 from aoi_planner.routing.warm_start import WarmStart, first_loop
 
-_PROOF_DEVICES = 300  # Beyond these, a proof is too unlikely to be worth the time.
-_QUICK_PROOF_DEVICES = 60
-_REPLAN_EFFORT = 0.1
+_PROOF_DEVICES = 300  # With more devices, a proof is too unlikely to be worth the time.
+_QUICK_PROOF_DEVICES = 60  # Up to this size, a proof is tried even before the drop-offs.
+_REPLAN_EFFORT = 0.1  # The share of the usual work that is done after a nearly complete warm start.
 
 
 class _Effort(NamedTuple):
-    """The work done without a time limit."""
+    """Holds the amount of work that each stage does when there is no time limit."""
 
     cells: float
+    """The matrix cells that the Held-Karp ascent visits."""
     kicks: float
+    """The kicks of the Lin-Kernighan search."""
     solves: float
+    """The linear programs that branch and cut may solve."""
     steps: float
+    """The ruin-and-recreate steps of the search over several loops."""
 
 
 def _effort(devices: int, replanning: bool) -> _Effort:
@@ -36,7 +45,10 @@ def _effort(devices: int, replanning: bool) -> _Effort:
     return _Effort(*(_REPLAN_EFFORT * amount for amount in full)) if replanning else full
 
 
-def auto(times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budget: Budget) -> Found:
+def auto(
+    times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budget: Budget
+) -> SearchResult:
+    """Return the best cycle found with at most `max_loops` loops, and a bound for such cycles."""
     devices = len(times) - 1
     effort = _effort(devices, warm is not None and warm.close and not budget.limited)
     start = first_loop(times, warm)
@@ -47,7 +59,7 @@ def auto(times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budge
         if provable:
             single.prove(math.inf if budget.limited else effort.solves, budget.share(0.7))
             single.kick(math.inf if budget.limited else effort.kicks, budget)
-        return Found(single.order, single.bound_s, single.order)
+        return SearchResult(single.order, single.bound_s, single.order)
 
     stage = budget.share(0.35)
     single = SingleLoop(times, start, effort.cells, seed, stage)
@@ -65,4 +77,4 @@ def auto(times: Floats, max_loops: int, warm: WarmStart | None, seed: int, budge
     elif budget.affords(times.size):
         search = LoopSearch(times, max_loops, seed)
         orders.append(search.race(single.order, earlier, effort.steps, budget))
-    return Found(freshest(times, orders), min(bound_s, single.bound_s), single.order)
+    return SearchResult(freshest(times, orders), min(bound_s, single.bound_s), single.order)

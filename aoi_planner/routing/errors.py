@@ -1,4 +1,4 @@
-"""Why `solve` gave no route."""
+"""Defines the error that `solve` raises when it can give no route."""
 
 
 class RoutingError(ValueError):

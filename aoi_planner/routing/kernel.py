@@ -1,4 +1,9 @@
-"""How hot loops are compiled: by numba, without the GIL, and cached on disk."""
+"""Compiles the hot loops of the searches with numba.
+
+A kernel is a compiled function that Python may call, and a helper is one that only compiled code
+calls. Both run without the GIL, so other threads go on during a search. The machine code is cached
+on disk, because compiling takes far longer than most searches.
+"""
 
 import hashlib
 import os
@@ -13,8 +18,14 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 wide = cast(Callable[[Any], int], np.int64)
-"""In a kernel, `int()` leaves 32 bits as they are, and each width compiles the callees again."""
+"""Converts an integer to 64 bits inside a kernel.
 
+There, `int()` leaves a 32-bit integer as it is, and numba compiles a function again for each width
+of integer that it is called with.
+"""
+
+# `_nrt` switches off numba's memory management, and numpy's error model leaves out the checks for
+# division by zero.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -41,7 +52,10 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _cache_folder(configured: str) -> str:
-    """A folder named after all our sources: numba misses a change to a callee in another file."""
+    """Return a cache folder whose name is a hash of all the routing sources.
+
+    By itself, numba does not notice a change to a called function that is in another file.
+    """
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())

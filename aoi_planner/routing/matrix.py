@@ -1,20 +1,24 @@
-"""The checks of the travel-time matrix."""
+"""Checks the matrix of travel times before any search uses it.
+
+The kernels check nothing themselves. They rely on a contiguous square matrix of floats that is
+finite, non-negative and symmetric, and has zeros on its diagonal.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.kernel import kernel
 
 _LARGEST_S = 1e100  # Sums of such times stay far from overflow.
-_TILE = 32
+_TILE = 32  # The number of rows that are checked together.
 
 
 def checked_times(times: ArrayLike) -> Floats:
-    """Return `times` as a float matrix with a zero diagonal, or name its first fault.
+    """Return `times` as a float matrix with a zero diagonal, or raise at its first fault.
 
-    The caller's array is never changed, and not copied if it is fit for use as it is.
+    The caller's array is never changed, and it is not copied if it is fit for use as it is.
     """
     try:
         if isinstance(times, np.ndarray) and np.iscomplexobj(times):
@@ -42,7 +46,10 @@ def checked_times(times: ArrayLike) -> Floats:
 
 @kernel
 def _first_fault(times: Floats) -> tuple[int, int]:
-    """One pass in bands of rows, so that the mirrored cells stay in the cache."""
+    """Return the first cell that is out of range or unlike its mirror image, or (-1, -1).
+
+    The single pass goes through bands of rows, so that the mirrored cells stay in the CPU cache.
+    """
     size = len(times)
     for top in range(0, size, _TILE):
         for j in range(top, size):

@@ -1,19 +1,25 @@
-"""The Age-of-Information of a cycle."""
+"""Computes the Age-of-Information of a cycle, which the searches minimise.
+
+A device's worst age is the cycle time plus the time from that device to the next server visit. The
+MAI is the largest of these ages. A loop's carry is its time less its first leg, so the MAI is also
+the cycle time plus the longest carry. A loop is therefore best flown with the longer of its two
+server legs first.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 
 
 def leg_times(times: Floats, order: Sequence[int]) -> list[float]:
-    """The time from each stop to the next, the closing leg included."""
+    """Return the time from each stop to the next, including the leg that closes the cycle."""
     legs: list[float] = times[list(order), [*order[1:], order[0]]].tolist()
     return legs
 
 
 def worst_ages(times: Floats, order: Sequence[int]) -> dict[int, float]:
-    """Each device's worst age: one cycle, plus the way on to the next server visit."""
+    """Return each device's worst age: one cycle, plus the time to the next server visit."""
     legs = leg_times(times, order)
     cycle_s = sum(legs)
     ages = {}
@@ -26,16 +32,17 @@ def worst_ages(times: Floats, order: Sequence[int]) -> dict[int, float]:
 
 
 def mai(times: Floats, order: Sequence[int]) -> float:
+    """Return the maximum Age-of-Information of the cycle, in seconds."""
     return max(worst_ages(times, order).values())
 
 
 def freshest(times: Floats, orders: Iterable[list[int]]) -> list[int]:
-    """The first of the orders with the least MAI."""
+    """Return the order with the least MAI, or the first such order if there is a tie."""
     return min(orders, key=lambda order: mai(times, order))
 
 
 def better_direction(times: Floats, tour: Sequence[int]) -> list[int]:
-    """Start a round trip at the server, and fly the longer of its two server legs first."""
+    """Return the round trip starting at the server, with its longer server leg first."""
     start = tour.index(0)
     devices = [*tour[start + 1 :], *tour[:start]]
     if times[0, devices[-1]] > times[0, devices[0]]:
@@ -44,10 +51,10 @@ def better_direction(times: Floats, tour: Sequence[int]) -> list[int]:
 
 
 def loops_of(order: Sequence[int]) -> list[list[int]]:
-    """The devices of each loop that has any."""
+    """Split an order at its server visits, and return the devices of each non-empty loop."""
     return [list(nodes) for is_device, nodes in groupby(order, key=bool) if is_device]
 
 
 def join_loops(times: Floats, loops: Iterable[Sequence[int]]) -> list[int]:
-    """Join loops into a cycle, each in its better direction."""
+    """Return the order that flies these loops in turn, each in its better direction."""
     return [node for loop in loops for node in better_direction(times, [0, *loop])]

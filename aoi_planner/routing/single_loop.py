@@ -1,20 +1,25 @@
-"""The best single loop: bound it, search for it, and prove it where that is within reach."""
+"""Finds the single loop with the least MAI, and proves it optimal where that is within reach.
+
+The Held-Karp ascent gives a lower bound, Lin-Kernighan search gives a good loop, and branch and cut
+closes the gap between them. All three work with the costs of the split graph, in which a round trip
+costs half the MAI of its loop.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.optional import optional_module
 from aoi_planner.routing.bounds.ascent import Ascent, ascend
 from aoi_planner.routing.bounds.mai_bounds import iterations_for, trivial_bound
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.found import proves
 from aoi_planner.routing.objective import better_direction, freshest, mai
-from aoi_planner.routing.optional import optional_module
+from aoi_planner.routing.search_result import proves
 from aoi_planner.routing.tours.search import KICKS_PER_SLICE, TourSearch
 
-_MAI_WEIGHT = 0.5
+_MAI_WEIGHT = 0.5  # In the MAI of one loop, the first leg counts half as much as any other.
 
 
 def can_prove() -> bool:
@@ -30,7 +35,11 @@ def started_search(
     seed: int,
     budget: Budget,
 ) -> tuple[Ascent, TourSearch | None]:
-    """A search at its first local optimum, unless there was no time to set one up."""
+    """Run the ascent, and return it with a tour search that has made its first descent.
+
+    The first leg counts `first_weight` times its time, and `cells` sets the work of the ascent. The
+    search is None if there are fewer than three devices, or if there was no time to set it up.
+    """
     devices = len(times) - 1
     if devices < 3 or not budget.affords(5 * times.size):
         return Ascent(0.0, np.zeros(len(times))), None
@@ -41,7 +50,10 @@ def started_search(
 
 
 class SingleLoop:
-    """`order` and `bound_s` are valid after every step."""
+    """Holds the best single loop so far and a lower bound on its MAI, and improves both.
+
+    `order` and `bound_s` are valid after every step, so the caller may stop at any point.
+    """
 
     def __init__(
         self, times: Floats, start: Sequence[int], cells: float, seed: int, budget: Budget
@@ -59,14 +71,20 @@ class SingleLoop:
 
     @property
     def proven(self) -> bool:
+        """Whether the bound shows that no single loop has a lower MAI."""
         return proves(self.bound_s, self.mai_s)
 
     def kick(self, kicks: float, budget: Budget) -> None:
+        """Try to improve the loop with about this many Lin-Kernighan kicks, if time allows."""
         if self._search and not self.proven:
             self._search.kick(budget.at_most(kicks / KICKS_PER_SLICE))
             self._keep(self._search.order)
 
     def prove(self, most_solves: float, budget: Budget) -> None:
+        """Raise the bound or improve the loop by branch and cut, if HiGHS and the time allow.
+
+        `most_solves` limits the number of linear programs.
+        """
         affordable = budget.affords(16 * self._times.size)
         if self._search is None or self.proven or not affordable or not can_prove():
             return

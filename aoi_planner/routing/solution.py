@@ -1,18 +1,21 @@
-"""The result of `solve`."""
+"""Defines the result of `solve`."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A cycle, and how good it is."""
+    """Holds a cycle, its MAI, and a bound on how much better any cycle could be."""
 
     order: list[int]
-    """Starts with 0, the server. A later 0 is a drop-off. The closing 0 is left out."""
+    """The nodes in the order of their visits, starting with 0, the server.
+
+    A later 0 is a drop-off. The closing 0 is left out.
+    """
     mai_s: float
     """The maximum Age-of-Information of the cycle."""
     lower_bound_s: float
-    """No route that the call allowed has a lower MAI."""
+    """A lower bound on the MAI of every route that the call allowed."""
     proven_optimal: bool
     """Whether the MAI meets the bound."""
     single_loop_mai_s: float

@@ -1,4 +1,8 @@
-"""The one entry to all routing algorithms. It imports them late, so that `--help` is quick."""
+"""Provides `solve`, the entry to all routing algorithms for one vehicle.
+
+It checks the arguments and loads the compiled kernels before the time limit starts. The algorithms
+are imported only when it is called, so that `--help` does not wait for numba.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.errors import RoutingError
-from aoi_planner.routing.limits import check_size
+from aoi_planner.routing.size_limits import check_size
 from aoi_planner.routing.solution import Solution
 
 if TYPE_CHECKING:
@@ -57,7 +61,7 @@ def solve(
         raise RoutingError(f"seed must be a whole number, not {seed!r}")
 
     if isinstance(times, Sized) and getattr(times, "ndim", 1):
-        check_size(algorithm, len(times) - 1, time_limit_s)  # At once, before any compiling.
+        check_size(algorithm, len(times) - 1, time_limit_s)  # Refuse before any compiling.
 
     from aoi_planner.routing.algorithms import run
     from aoi_planner.routing.matrix import checked_times

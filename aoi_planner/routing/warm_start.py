@@ -1,4 +1,8 @@
-"""An earlier order, made whole."""
+"""Turns an earlier order into a starting point for the searches.
+
+After the site has changed, the earlier order may lack some devices. They are added by cheapest
+insertion, so that a search can go on from the old route and need not start afresh.
+"""
 
 from collections.abc import Sequence
 from numbers import Integral
@@ -6,25 +10,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.objective import join_loops, loops_of
 from aoi_planner.routing.paper.greedy import nearest_neighbour
 
 
 class WarmStart(NamedTuple):
+    """Holds an earlier order to which the missing devices have been added."""
+
     order: list[int]
     close: bool
     """Whether so few devices were missing that a short search will do."""
 
 
 def first_loop(times: Floats, warm: WarmStart | None) -> list[int]:
-    """Where a search for one loop starts."""
+    """Return a tour to start from: the warm start without drop-offs, or else nearest neighbour."""
     return [0, *filter(None, warm.order)] if warm else nearest_neighbour(times)
 
 
 def completed(times: Floats, earlier: Sequence[int]) -> WarmStart:
-    """Put each missing device where its detour is least."""
+    """Check the earlier order, and insert each missing device where its detour is least."""
     devices = len(times) - 1
     if not all(isinstance(node, Integral) and 0 <= node <= devices for node in earlier):
         raise RoutingError(f"warm_start must hold whole numbers from 0 to {devices}")

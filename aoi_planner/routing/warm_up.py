@@ -1,4 +1,8 @@
-"""Loading the compiled kernels, or compiling them the first time, before any clock runs."""
+"""Loads the compiled kernels, or compiles them the first time, before any time limit starts.
+
+numba loads or compiles a kernel on its first call, which would use up the time of the first search.
+So a tiny problem that reaches every kernel is solved beforehand, once in each process.
+"""
 
 import threading
 from collections.abc import Callable
@@ -9,8 +13,8 @@ from numba.core import event
 from aoi_planner.routing.algorithms import run
 from aoi_planner.routing.bounds.ascent import Ascent, ascend
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.crew import Crew, Drone
-from aoi_planner.routing.loops.crew_search import CrewSearch
+from aoi_planner.routing.fleet.problem import FleetProblem, VehicleCapacity
+from aoi_planner.routing.fleet.search import FleetSearch
 from aoi_planner.routing.loops.search import LoopSearch
 from aoi_planner.routing.matrix import checked_times
 from aoi_planner.routing.single_loop import can_prove
@@ -22,7 +26,9 @@ _lock = threading.Lock()
 _done = threading.Event()
 
 
-class _Herald(event.Listener):
+class _CompileListener(event.Listener):
+    """Makes the announcement once, when numba first starts to compile."""
+
     def __init__(self, announce: Callable[[str], object]) -> None:
         self._pending = [announce]
 
@@ -35,16 +41,17 @@ class _Herald(event.Listener):
 
 
 def warm_up(announce: Callable[[str], object]) -> None:
-    """Reach every kernel once. `announce` is called only if there is compiling to do."""
+    """Make every kernel ready for use. `announce` is called only if there is compiling to do."""
     with _lock:
         if _done.is_set():
             return
-        with event.install_listener("numba:compile", _Herald(announce)):
-            _exercise()
+        with event.install_listener("numba:compile", _CompileListener(announce)):
+            _call_every_kernel()
         _done.set()
 
 
-def _exercise() -> None:
+def _call_every_kernel() -> None:
+    """Run each search briefly on a server and six devices that lie on a line."""
     places = np.arange(7.0) ** 2 % 11
     times, order = checked_times(abs(places[:, None] - places)), list(range(7))
     run(times, "auto", 2, None, 0, Budget())
@@ -53,7 +60,7 @@ def _exercise() -> None:
     search.descend(Budget())
     search.kick([0.0])
     LoopSearch(times, 2, 0).race(order, [], 1, Budget())
-    CrewSearch(Crew(times, np.zeros(7), [Drone()] * 2, 2), 0).mend(
+    FleetSearch(FleetProblem(times, np.zeros(7), [VehicleCapacity()] * 2, 2), 0).repair(
         [[[order[1:]]], []], 1, 1, Budget()
     )
     if can_prove():

@@ -1,1 +1,1 @@
-"""Stand-ins for a real drone and a real site."""
+"""Simulates a PX4 multicopter and holds an example site, so that a patrol can run without PX4."""

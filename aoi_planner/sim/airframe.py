@@ -1,19 +1,28 @@
-"""A multicopter as a point mass, steered the way PX4's trajectory generator steers it."""
+"""Moves a multicopter as a point mass, the way PX4's trajectory generator steers it.
+
+The vehicle speeds up, brakes and takes corners within PX4's limits, so that its laps take about as
+long as PX4's. Horizontal positions and velocities are complex numbers, east + north * 1j. A `place`
+is such a position, in metres from where the simulation began.
+"""
 
 import cmath
 import math
 from dataclasses import dataclass
 
 _CLIMB_MPS = 1.5
-# PX4's MPC_Z_V_AUTO_DN, MPC_LAND_SPEED and MPC_LAND_CRWL, by the heights at which they apply.
+# Each pair is a height in metres and the rate of descent above it. The rates follow PX4's
+# MPC_Z_V_AUTO_DN, MPC_LAND_SPEED and MPC_LAND_CRWL.
 _DESCENT_MPS = ((10.0, 1.5), (5.0, 1.1), (1.0, 0.7), (-math.inf, 0.3))
-_VERTICAL_GAIN = 1.0
-_STEADY_MPS = 0.01
+_VERTICAL_GAIN = 1.0  # This is the climb rate in m/s for each metre of height error.
+_STEADY_MPS = 0.01  # A smaller shortfall of speed than this does not count as speeding up.
 
 
 @dataclass(frozen=True)
-class Limits:
-    """PX4's MPC_XY_VEL_MAX, MPC_XY_CRUISE, MPC_ACC_HOR, MPC_JERK_AUTO and NAV_ACC_RAD."""
+class AirframeLimits:
+    """Holds the limits of the vehicle's motion, with PX4's defaults.
+
+    In order, they are MPC_XY_VEL_MAX, MPC_XY_CRUISE, MPC_ACC_HOR, MPC_JERK_AUTO and NAV_ACC_RAD.
+    """
 
     top_speed_mps: float = 12.0
     cruise_mps: float = 5.0
@@ -24,26 +33,32 @@ class Limits:
 
 @dataclass(frozen=True)
 class Setpoint:
-    """Horizontal vectors are complex numbers: east + north * 1j, in metres."""
+    """Says where to fly and how fast. `place` is east + north * 1j, in metres."""
 
     place: complex
     height_m: float
     speed_mps: float
     exit_speed_mps: float = 0.0
+    """The speed that the vehicle may still have when it gets there."""
 
 
 class Airframe:
-    def __init__(self, limits: Limits) -> None:
+    """Holds the vehicle's position and velocity, and moves it towards a setpoint step by step."""
+
+    def __init__(self, limits: AirframeLimits) -> None:
         self.limits = limits
         self.place = 0j
         self.velocity = 0j
         self.height_m = 0.0
         self.climb_mps = 0.0
         self.heading_deg = 0.0
-        self._pull_mps2 = 0.0
+        self._ramped_acceleration_mps2 = 0.0
 
     def corner_speed(self, corner: complex, after: complex, radius_m: float) -> float:
-        """The speed at which the turn at `corner` stays within its acceptance radius."""
+        """Return the speed at which the turn at `corner` stays within its acceptance radius.
+
+        The vehicle comes from where it is now, and must still be able to stop at `after`.
+        """
         back, onward = self.place - corner, after - corner
         if not back or abs(onward) < radius_m:
             return 0.0
@@ -52,6 +67,7 @@ class Airframe:
         return min(turning, self._braking_speed(abs(onward), 0.0))
 
     def step(self, setpoint: Setpoint, step_s: float) -> None:
+        """Fly towards the setpoint for `step_s` seconds."""
         offset = setpoint.place - self.place
         speed = min(
             setpoint.speed_mps,
@@ -59,13 +75,14 @@ class Airframe:
             self._braking_speed(abs(offset), setpoint.exit_speed_mps),
         )
         change = (offset / abs(offset) * speed if offset else 0j) - self.velocity
-        # The braking curve allows for the jerk limit. Speeding up has to build its acceleration.
+        # The braking curve already allows for the jerk limit. When the vehicle speeds up, its
+        # acceleration has to be ramped up here.
         most = self.limits.acceleration_mps2 * step_s
         if speed > abs(self.velocity) + _STEADY_MPS:
-            self._pull_mps2 += self.limits.jerk_mps3 * step_s
-            most = min(most, self._pull_mps2 * step_s)
+            self._ramped_acceleration_mps2 += self.limits.jerk_mps3 * step_s
+            most = min(most, self._ramped_acceleration_mps2 * step_s)
         else:
-            self._pull_mps2 = 0.0
+            self._ramped_acceleration_mps2 = 0.0
         self.velocity += change if abs(change) <= most else change / abs(change) * most
         self.place += self.velocity * step_s
         if abs(self.velocity) > 1:
@@ -77,14 +94,18 @@ class Airframe:
         self.height_m = max(0.0, self.height_m + self.climb_mps * step_s)
 
     def stop(self) -> None:
+        """Put the vehicle at rest on the ground."""
         self.velocity, self.climb_mps, self.height_m = 0j, 0.0, 0.0
 
     def stopping_place(self) -> complex:
+        """Return where the vehicle would come to rest if it braked fully now."""
         return self.place + self.velocity * abs(self.velocity) / (2 * self.limits.acceleration_mps2)
 
     def _braking_speed(self, distance_m: float, final_mps: float) -> float:
-        """The highest speed from which the jerk-limited brakes reach `final_mps` in time."""
+        """Return the highest speed from which it can slow to `final_mps` within `distance_m`."""
         acceleration = self.limits.acceleration_mps2
+        # With acceleration a and jerk j, braking from speed v takes the distance
+        # (v^2 - final^2) / (2a) + 2av / j. So v is the positive root of v^2 + bv - c = 0.
         b = 4 * acceleration**2 / self.limits.jerk_mps3
         c = 2 * acceleration * distance_m + final_mps**2
         return max(final_mps, (math.sqrt(b * b + 4 * c) - b) / 2)

@@ -1,31 +1,39 @@
-"""Arming, flight modes and the commands that change them."""
+"""Simulates PX4's commander, which is in charge of arming, flight modes and failsafes.
+
+In Mission mode the navigator steers the vehicle. In the other modes the commander does: it hovers,
+or flies home, or lands and disarms. It also has PX4's habits that a client must cope with, such as
+denying a start just after an upload, and letting a mode command override a failsafe.
+"""
 
 import math
 from collections.abc import Callable
 
-from aoi_planner.mavlink.wire import Message, mav
+from aoi_planner.mavlink.dialect import Message, mav
 from aoi_planner.sim.airframe import Airframe, Setpoint
+from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import NO_VALID_MISSION, OUTSIDE_FENCE, Feasibility
-from aoi_planner.sim.navigator import Handover
-from aoi_planner.sim.notices import Notices
+from aoi_planner.sim.navigator import NextMode
 
-# PX4's main mode and sub mode.
+# Each flight mode is a pair of PX4's main mode and sub mode.
 POSITION = (3, 0)
 HOLD = (4, 3)
 MISSION = (4, 4)
 RETURN = (4, 5)
 LAND = (4, 6)
-_HANDOVERS = {Handover.HOLD: HOLD, Handover.RETURN: RETURN, Handover.LAND: LAND}
-_CHECK_S = 0.5  # A start straight after an upload is denied.
-_FAILSAFE_HOLD_S = 5.0
-_STATION_LOST_S = 10.0
-_CRITICAL_PCT = 7.0
-_BELOW_GROUND_M = -1.0
+_HANDOVERS = {NextMode.HOLD: HOLD, NextMode.RETURN: RETURN, NextMode.LAND: LAND}
+_CHECK_S = 0.5  # The check of a new mission takes this long, and a start is denied meanwhile.
+_FAILSAFE_HOLD_S = 5.0  # A failsafe hovers for this long before it returns home.
+_STATION_LOST_S = 10.0  # A ground station counts as lost after this long without a heartbeat.
+_CRITICAL_PCT = 7.0  # Below this charge, the battery failsafe acts.
+_BELOW_GROUND_M = -1.0  # A landing aims below the ground, so that the vehicle really touches down.
+# A landing vehicle waits this long above the spot, and then this long on the ground.
 _BEFORE_DESCENT_S, _BEFORE_DISARMING_S = 3.0, 4.0
 
 
 class Commander:
-    def __init__(self, airframe: Airframe, checks: Feasibility, notices: Notices) -> None:
+    """Holds the flight mode, the arming state and the simulated time since boot, `time_s`."""
+
+    def __init__(self, airframe: Airframe, checks: Feasibility, notices: EventsAndTexts) -> None:
         self.time_s = self.armed_s = 0.0
         self.armed = False
         self.mode = HOLD
@@ -35,21 +43,25 @@ class Commander:
         self._navigator = checks.navigator
         self._checks = checks
         self._notices = notices
+        # These are the times from which the mission may be started, and at which a failsafe turns
+        # for home. Infinity means never.
         self._valid_from_s = self._return_s = math.inf
         self._mode_after_landing = HOLD
+        # The Hold, Position and Land modes stay over this place. Return keeps only the height.
         self._anchor, self._anchor_height_m = 0j, 0.0
-        self._in_trouble = False
+        self._has_failsafe_cause = False
         self._arrived_s = self._landed_s = 0.0
         if self._navigator.items and checks.objection(self.home, self.home) is None:
             self._valid_from_s = 0.0
 
     @property
     def mission_is_valid(self) -> bool:
+        """Whether the stored mission has passed the check, even if it cannot be started yet."""
         return self._valid_from_s < math.inf
 
     @property
     def battery_pct(self) -> float:
-        """It drains by the time armed, and is full again on the ground."""
+        """The battery's charge. It drains with the time armed, and is full again once disarmed."""
         parameters = self._checks.parameters
         if not (self.armed and parameters["SIM_BAT_DRAIN"]):
             return 100.0
@@ -57,11 +69,16 @@ class Commander:
         return max(parameters["SIM_BAT_MIN_PCT"], 100 * (1 - drained))
 
     def on_new_mission(self) -> None:
+        """Check the mission anew, after it or the fence has been replaced or cleared."""
         self._valid_from_s = math.inf
         self._check_mission()
 
     def _check_mission(self) -> None:
-        """A flying vehicle holds if its mission is bad, and a good one later does not resume."""
+        """Check the mission, and send PX4's events and texts if it is rejected.
+
+        A vehicle that is flying the mission then goes into Hold mode. A good mission that comes
+        later does not make it resume.
+        """
         fault = self._checks.objection(self._airframe.place, self.home)
         valid = self._navigator.items and fault is None
         self._valid_from_s = min(self._valid_from_s, self.time_s + _CHECK_S) if valid else math.inf
@@ -75,7 +92,7 @@ class Commander:
             self._enter(HOLD)
 
     def trigger_failsafe(self) -> None:
-        """It holds for a moment, and then returns."""
+        """Start a failsafe, in which the vehicle hovers for a moment and then returns home."""
         self._enter(HOLD)
         self.failsafe, self._return_s = True, self.time_s + _FAILSAFE_HOLD_S
 
@@ -97,7 +114,7 @@ class Commander:
         return int(mav.MAV_RESULT_TEMPORARILY_REJECTED if arming else mav.MAV_RESULT_DENIED)
 
     def set_mode(self, mode: tuple[float, float]) -> bool:
-        """As on PX4, a mode command overrides a failsafe."""
+        """Change the mode, and return whether that is allowed. As on PX4, it ends any failsafe."""
         known = next((own for own in (POSITION, HOLD, MISSION, RETURN, LAND) if own == mode), None)
         if known is None or (known == MISSION and self.armed and self.time_s < self._valid_from_s):
             return False
@@ -107,6 +124,7 @@ class Commander:
         return True
 
     def step(self, step_s: float) -> None:
+        """Advance the simulated time, and fly in the current mode if the vehicle is armed."""
         self.time_s += step_s
         if not self.armed:
             return
@@ -128,12 +146,15 @@ class Commander:
             self.mode, self.failsafe = self._mode_after_landing, False
 
     def _watch_for_failsafes(self) -> None:
+        """Start a failsafe when the ground station is lost or the battery becomes critical."""
         silent_s = self.time_s - max(self._notices.station_heard_s, self.armed_s)
-        lost = silent_s > _STATION_LOST_S and self._checks.parameters["NAV_DLL_ACT"] != 0
-        flat = self.battery_pct < _CRITICAL_PCT and self._checks.parameters["COM_LOW_BAT_ACT"] != 0
-        if (lost or flat) and not self._in_trouble:
+        station_is_lost = silent_s > _STATION_LOST_S and self._checks.parameters["NAV_DLL_ACT"] != 0
+        battery_is_critical = (
+            self.battery_pct < _CRITICAL_PCT and self._checks.parameters["COM_LOW_BAT_ACT"] != 0
+        )
+        if (station_is_lost or battery_is_critical) and not self._has_failsafe_cause:
             self.trigger_failsafe()
-        self._in_trouble = lost or flat
+        self._has_failsafe_cause = station_is_lost or battery_is_critical
         if self.time_s >= self._return_s:
             self._return_s = math.inf
             self._enter(RETURN)
@@ -149,6 +170,7 @@ class Commander:
             self._check_mission()
 
     def _start(self, first_item: float) -> bool:
+        """Arm and fly the mission from this item, or from the current one if it is -1."""
         if not -1 <= first_item < len(self._navigator.items) or self.time_s < self._valid_from_s:
             self._notices.text("Mission start denied! No valid mission")
             return False
@@ -158,6 +180,7 @@ class Commander:
         return self.set_mode(MISSION)
 
     def _set_armed(self, armed: bool) -> bool:
+        """Arm or disarm, and return whether that is allowed. Arming moves home to the vehicle."""
         if armed == self.armed:
             return True
         if self._airframe.height_m > 0 or (

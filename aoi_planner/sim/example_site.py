@@ -1,4 +1,4 @@
-"""The site that the demo and the SITL launch file use unless given another."""
+"""Gives the path of the site that the demo and the simulations use unless given another."""
 
 from pathlib import Path
 

@@ -1,12 +1,17 @@
-"""PX4's check of a mission, which it makes only after storing and acknowledging it."""
+"""Checks a stored mission as PX4's feasibility checker does.
+
+PX4 makes this check only after it has stored and acknowledged the mission. So a bad mission
+replaces the good one, and the client learns the reason from an event and not from the upload.
+"""
 
 from dataclasses import dataclass
 
-from aoi_planner.mavlink.wire import mav
+from aoi_planner.mavlink.dialect import mav
 from aoi_planner.sim.geofence import Geofence
 from aoi_planner.sim.navigator import Navigator
 from aoi_planner.sim.parameters import Parameters
 
+# These are the ids of the events that PX4 sends about a rejected mission.
 NO_VALID_MISSION = 20167372
 OUTSIDE_FENCE = 19608877
 _LANDING_MISSING = 25237137
@@ -14,20 +19,23 @@ _UNSUPPORTED_COMMAND = 25552931
 _FIRST_POINT_TOO_FAR = 28452820
 _TAKEOFF_TOO_LOW = 28985965
 _TAKEOFF_NOT_FIRST = 33440290
+
 _LOWEST_TAKEOFF_M = 1.8
-_LANDING_REQUIRED = 2
+_LANDING_REQUIRED = 2  # With this value of MIS_TKO_LAND_REQ, a mission must have a landing.
 
 
 @dataclass(frozen=True)
 class Feasibility:
+    """Checks the navigator's mission against PX4's rules, the fence and the parameters."""
+
     navigator: Navigator
     fence: Geofence
     parameters: Parameters
     limits_first_point: bool
-    """Later versions only warn of a first point that is far away."""
+    """Whether a distant first point is rejected. Versions after PX4 1.15 only warn of it."""
 
     def objection(self, here: complex, home: complex) -> int | None:
-        """The id of the event by which PX4 rejects the mission, if it does."""
+        """Return the id of the event by which PX4 rejects the mission, or None if it passes."""
         navigator = self.navigator
         commands, places = [item.command for item in navigator.items], navigator.places
         points = [seq for seq, item in enumerate(navigator.items) if item.has_position]
@@ -47,6 +55,7 @@ class Feasibility:
         return None if all(self._allows(seq, home) for seq in points) else OUTSIDE_FENCE
 
     def _allows(self, seq: int, home: complex) -> bool:
+        """Return whether this item is within the fence and the limits on distance and height."""
         place, height_m = self.navigator.places[seq], self.navigator.height_m(seq)
         return self.fence.allows(place) and not (
             0 < self.parameters["GF_MAX_HOR_DIST"] <= abs(place - home)

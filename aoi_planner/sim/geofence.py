@@ -1,10 +1,14 @@
-"""The fence that the simulated vehicle stores. As on PX4, it is checked point by point."""
+"""Stores the simulated vehicle's fence, and tells whether a point is allowed.
+
+As on PX4, a mission is checked point by point, so a leg between two allowed points may still cross
+a no-fly zone.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.mavlink.dialect import mav
 from aoi_planner.sim.stored_item import StoredItem
 
 _CIRCLES = (mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION)
@@ -15,6 +19,8 @@ _INCLUSIONS = (
 
 
 class Geofence:
+    """Holds the fence items, each of which is a circle or one vertex of a polygon."""
+
     def __init__(self, origin: Position) -> None:
         self.items: Sequence[StoredItem] = []
         self.mission_id = 0
@@ -22,16 +28,20 @@ class Geofence:
         self._places: list[complex] = []
 
     def load(self, items: Sequence[StoredItem], mission_id: int, flagged: int | None) -> None:
+        """Replace the fence. `flagged` is unused, and only there to match `Navigator.load`."""
         self.items, self.mission_id = items, mission_id
         self._places = [item.place(self._origin) or 0j for item in items]
 
     def allows(self, place: complex) -> bool:
-        return all(inside == wanted for inside, wanted in self._tests(place))
+        """Return whether the place is inside all inclusion shapes and outside all others."""
+        return all(inside == wanted for inside, wanted in self._test_shapes(place))
 
-    def _tests(self, place: complex) -> Iterator[tuple[bool, bool]]:
+    def _test_shapes(self, place: complex) -> Iterator[tuple[bool, bool]]:
+        """Yield for each shape whether the place is inside it, and whether it has to be."""
         seq = 0
         while seq < len(self.items):
             item = self.items[seq]
+            # The first parameter is a circle's radius, or the number of a polygon's vertices.
             size = 1 if item.command in _CIRCLES else max(1, int(item.params[0]))
             if item.command in _CIRCLES:
                 inside = abs(place - self._places[seq]) < item.params[0]
@@ -42,7 +52,10 @@ class Geofence:
 
 
 def _encloses(corners: list[complex]) -> bool:
-    """Whether a ray from the origin to the east crosses an odd number of edges."""
+    """Return whether the polygon with these corners contains the point 0.
+
+    It does if a ray from that point to the east crosses an odd number of edges.
+    """
     crossings = sum(
         (a.imag > 0) != (b.imag > 0) and a.real - a.imag * (b - a).real / (b - a).imag > 0
         for a, b in pairwise([*corners, corners[0]])

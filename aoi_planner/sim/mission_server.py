@@ -1,29 +1,41 @@
-"""The vehicle's end of the mission protocol, as PX4 behaves."""
+"""Answers the MAVLink mission protocol at the vehicle's end, with PX4's quirks.
+
+Clients upload, download and clear the mission and the fence here, one transfer at a time. PX4's
+faults are imitated on purpose, because a client has to cope with them. For example, a transfer that
+times out ends without an acknowledgement, a duplicate item after a refusal is falsely accepted, and
+an upload that equals the stored mission changes nothing.
+"""
 
 from collections.abc import Callable
 from enum import Enum, auto
 
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.wire import Message, Send, mav, source
+from aoi_planner.mavlink.dialect import Message, Send, mav, source
+from aoi_planner.mavlink.extensions import extensions
 from aoi_planner.sim.geofence import Geofence
-from aoi_planner.sim.messages import with_ids
 from aoi_planner.sim.navigator import Navigator
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.stored_item import StoredItem, extend_crc, refusal, stored
 
-_ASK_AGAIN_S = 0.25
-_GIVE_UP_S = 5.0
+_ASK_AGAIN_S = 0.25  # An item that has not come is requested again after this long.
+_GIVE_UP_S = 5.0  # A transfer is dropped after this long without a message from the client.
 _MISSION: int = mav.MAV_MISSION_TYPE_MISSION
 
 
 class _State(Enum):
+    """Says whether a transfer is running. The vehicle receives an upload and sends a download."""
+
     IDLE = auto()
     RECEIVING = auto()
     SENDING = auto()
 
 
 class MissionServer:
-    """`lists` are indexed by MAV_MISSION_TYPE. Rally points read as empty and cannot be written."""
+    """Runs the transfers of the mission and the fence between the vehicle and its clients.
+
+    `lists` holds those two, indexed by MAV_MISSION_TYPE. Rally points read as empty and cannot be
+    written. `on_stored` is called whenever a list has been replaced or cleared.
+    """
 
     def __init__(
         self,
@@ -39,11 +51,14 @@ class MissionServer:
         self._main = settings.px4_version == "main"
         self._on_stored = on_stored
         self._state = _State.IDLE
-        self._partner = self._onlooker = Address(0, 0)
+        # The partner is the client of the running transfer, or else of the last one.
+        self._partner = self._previous_partner = Address(0, 0)
         self._kind = self._seq = self._count = self._crc = 0
         self._incoming: list[StoredItem] = []
         self._flagged: int | None = None
+        """The index of the uploaded item that is flagged as current, if there is one."""
         self._legacy_requests = not self._main
+        """Whether items are requested with MISSION_REQUEST instead of MISSION_REQUEST_INT."""
         self._now_s = self._heard_s = self._asked_s = 0.0
         self._handlers = {
             "MISSION_COUNT": self._on_count,
@@ -57,6 +72,7 @@ class MissionServer:
         }
 
     def receive(self, message: Message, now_s: float) -> None:
+        """Handle the message if it belongs to the mission protocol."""
         self._now_s = now_s
         if handler := self._handlers.get(message.get_type()):
             if getattr(message, "mission_type", 0) < len(self._lists):
@@ -65,24 +81,28 @@ class MissionServer:
                 self._on_other_list(message)
 
     def tick(self, now_s: float) -> None:
+        """Request a missing item again, or drop a transfer whose client has fallen silent."""
         self._now_s = now_s
         if now_s - self._heard_s > _GIVE_UP_S:
-            self._state = _State.IDLE  # With no acknowledgement.
+            self._state = _State.IDLE  # PX4 sends no acknowledgement when it gives up.
         if self._state is _State.RECEIVING and now_s - self._asked_s > _ASK_AGAIN_S:
             self._ask()
 
     def on_jump(self, seq: int) -> None:
-        """At each jump, PX4 sends the item to its last partner unasked."""
+        """Send the DO_JUMP item to the last client unasked, as PX4 does at each jump."""
         if self._state is _State.IDLE:
             self._send(self._navigator.items[seq].message(self._partner, seq, False))
 
     def _open(self, message: Message) -> None:
         if source(message) != self._partner:
-            self._partner, self._onlooker = source(message), self._partner
+            self._partner, self._previous_partner = source(message), self._partner
         self._kind, self._heard_s = message.mission_type, self._now_s
 
-    def _turns_away(self, message: Message) -> bool:
-        """Before main, a second client's messages are taken for the first one's."""
+    def _refuses_second_client(self, message: Message) -> bool:
+        """Send an error to a client that interrupts another's transfer, and return whether we did.
+
+        Only PX4 main does this. Earlier versions take a second client's messages for the first's.
+        """
         if self._main and self._state is not _State.IDLE and source(message) != self._partner:
             code = mav.MAV_MISSION_ERROR
             self._send(mav.MAVLink_mission_ack_message(*source(message), code, self._kind))
@@ -90,7 +110,7 @@ class MissionServer:
         return False
 
     def _on_count(self, message: Message) -> None:
-        if self._turns_away(message):
+        if self._refuses_second_client(message):
             return
         if self._state is _State.IDLE:
             self._open(message)
@@ -111,13 +131,15 @@ class MissionServer:
             self._ack(mav.MAV_MISSION_ERROR)
 
     def _on_item(self, item: Message) -> None:
-        if self._turns_away(item):
+        if self._refuses_second_client(item):
             return
         self._legacy_requests = False
         if item.mission_type != self._kind:
             self._ack(mav.MAV_MISSION_ERROR)
         elif self._state is _State.IDLE and item.seq + 1 == self._seq:
-            self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)  # Also after a refusal, falsely.
+            # A repeat of the last item taken is acknowledged again. PX4 falsely does so even
+            # when it has refused the item after that one.
+            self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)
         elif self._state is not _State.RECEIVING:
             self._ack(mav.MAV_MISSION_ERROR)
         else:
@@ -126,6 +148,7 @@ class MissionServer:
                 self._take(item)
 
     def _take(self, item: Message) -> None:
+        """Take or refuse the expected item. After the last one, store the list if it is new."""
         if (code := refusal(item)) is not None:
             self._state = _State.IDLE
             self._ack(code)
@@ -142,8 +165,9 @@ class MissionServer:
         if self._crc != self._lists[self._kind].mission_id:
             self._lists[self._kind].load(self._incoming, self._crc, self._flagged)
             self._on_stored()
-            if not self._main and self._kind == _MISSION and self._onlooker.system:
-                self._send_count(self._onlooker)  # Unasked, as to a client on another link.
+            if not self._main and self._kind == _MISSION and self._previous_partner.system:
+                # Before main, PX4 sends the new count unasked to a client on another link.
+                self._send_count(self._previous_partner)
 
     def _on_ack(self, ack: Message) -> None:
         if source(ack) != self._partner:
@@ -193,6 +217,7 @@ class MissionServer:
             self._navigator.go_to(message.seq)
 
     def _on_other_list(self, message: Message) -> None:
+        """Answer for a list that is not simulated, as if it were empty and had no room."""
         kind, sender = message.get_type(), source(message)
         if kind == "MISSION_REQUEST_LIST":
             self._send(mav.MAVLink_mission_count_message(*sender, 0, message.mission_type))
@@ -213,15 +238,13 @@ class MissionServer:
 
     def _send_count(self, client: Address) -> None:
         held = self._lists[self._kind]
-        count = mav.MAVLink_mission_count_message(*client, len(held.items), self._kind)
-        self._send_with_id(count, held.mission_id)
+        fields = len(held.items), self._kind, self._reported_id(held.mission_id)
+        self._send(extensions.MAVLink_mission_count_message(*client, *fields))
 
     def _ack(self, code: int, mission_id: int = 0) -> None:
-        self._send_with_id(
-            mav.MAVLink_mission_ack_message(*self._partner, code, self._kind), mission_id
-        )
+        fields = code, self._kind, self._reported_id(mission_id)
+        self._send(extensions.MAVLink_mission_ack_message(*self._partner, *fields))
 
-    def _send_with_id(self, message: Message, mission_id: int) -> None:
-        self._send(
-            message if self._settings.px4_version == "1.14" else with_ids(message, mission_id)
-        )
+    def _reported_id(self, mission_id: int) -> int:
+        """Return the id to send. PX4 1.14 has none, and a field that is not sent reads as 0."""
+        return 0 if self._settings.px4_version == "1.14" else mission_id

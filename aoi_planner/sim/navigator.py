@@ -1,21 +1,26 @@
-"""Flies the stored mission item by item."""
+"""Flies the stored mission item by item, as PX4's navigator does in Mission mode.
+
+An item with a position is done when the vehicle has come within its acceptance radius and its hold
+is over. Other items take a single step. DO_JUMP items are followed on the way from one item to the
+next, so they do not normally become current.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.mavlink.dialect import mav
 from aoi_planner.sim.airframe import Airframe, Setpoint
 from aoi_planner.sim.stored_item import StoredItem
 
-GROUND_AMSL_M = 488.0
-_HEIGHT_TOLERANCE_M = 0.8
+GROUND_AMSL_M = 488.0  # The simulated ground is level, at this height above mean sea level.
+_HEIGHT_TOLERANCE_M = 0.8  # An item is reached only this close to its height.
 
 
-class Handover(Enum):
-    """The mission asks for another mode."""
+class NextMode(Enum):
+    """Names the flight mode that takes over when the mission ends, returns or lands."""
 
     HOLD = auto()
     RETURN = auto()
@@ -23,6 +28,12 @@ class Handover(Enum):
 
 
 class Navigator:
+    """Holds the mission and the progress through it, and steers the airframe along it.
+
+    `seq` is the index of the current item, and `reached` that of the last one done. `on_jump` is
+    called with the index of each DO_JUMP that is taken.
+    """
+
     def __init__(
         self, airframe: Airframe, origin: Position, on_jump: Callable[[int], None]
     ) -> None:
@@ -41,7 +52,11 @@ class Navigator:
         self._exit_speed_mps: float | None = None
 
     def load(self, items: Sequence[StoredItem], mission_id: int, flagged: int | None) -> None:
-        """Without a flagged item the old index is kept. So is the old speed."""
+        """Replace the mission, and make the item with the index `flagged` current.
+
+        If none is flagged, the old index is kept, cut to the last item. The old speed is always
+        kept.
+        """
         self.items, self.mission_id = items, mission_id
         self.places = [
             self._airframe.place if (place := item.place(self._origin)) is None else place
@@ -52,22 +67,29 @@ class Navigator:
         self.go_to(max(0, min(self.seq, len(items) - 1)) if flagged is None else flagged)
 
     def go_to(self, seq: int) -> None:
+        """Make this item the current one, with its hold yet to begin."""
         self.seq, self._held_s, self._exit_speed_mps = seq, None, None
         self.finished = False
 
     def resume(self) -> None:
-        """On entering the mode, the last speed item behind the current one applies."""
+        """Go on after Mission mode has been entered.
+
+        The speed becomes that of the last speed item before the current item, or else the default
+        cruise speed.
+        """
         self.speed_mps, self.reached = self._airframe.limits.cruise_mps, None
         for item in self.items[: self.seq]:
             self._apply_speed(item)
         self.go_to(self.seq)
 
     def height_m(self, seq: int) -> float:
+        """Return an item's height above the ground, or the vehicle's if the item has none."""
         item = self.items[seq]
         height_m = item.z - (GROUND_AMSL_M if item.frame == mav.MAV_FRAME_GLOBAL_INT else 0)
         return height_m if math.isfinite(height_m) else self._airframe.height_m
 
-    def step(self, step_s: float) -> Handover | None:
+    def step(self, step_s: float) -> NextMode | None:
+        """Fly the current item for one step. Return the mode that must take over, if any."""
         item, airframe = self.items[self.seq], self._airframe
         if item.has_position:
             if not self._fly_to(item, step_s):
@@ -76,21 +98,25 @@ class Navigator:
             airframe.step(Setpoint(airframe.stopping_place(), airframe.height_m, 0.0), step_s)
             self._apply_speed(item)
             if item.command == mav.MAV_CMD_DO_JUMP:
-                return None  # Made current from outside, a jump leaves PX4 hovering.
+                # PX4 hovers if a client's upload or command has made a jump the current item.
+                return None
         self.reached = self.seq
         if item.command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
-            return Handover.RETURN
+            return NextMode.RETURN
         if item.command == mav.MAV_CMD_NAV_LAND:
-            return Handover.LAND
+            return NextMode.LAND
         following = self._after(self.seq, take_jumps=True)
         if following is None:
             self.finished = True
-            return Handover.HOLD
+            return NextMode.HOLD
         self.go_to(following)
         return None
 
     def _fly_to(self, item: StoredItem, step_s: float) -> bool:
-        """Returns whether the item is done. Its hold begins on entering the radius."""
+        """Fly towards the item, and return whether it is done.
+
+        Its hold begins when the vehicle is within the acceptance radius and at the item's height.
+        """
         airframe, place = self._airframe, self.places[self.seq]
         height_m = self.height_m(self.seq)
         if item.command == mav.MAV_CMD_NAV_LAND:
@@ -114,7 +140,10 @@ class Navigator:
         return self._airframe.corner_speed(self.places[self.seq], self.places[following], radius_m)
 
     def _after(self, seq: int, take_jumps: bool) -> int | None:
-        """The next item that is not a jump, or None at the end of the mission."""
+        """Return the index of the next item that is not a jump, or None at the mission's end.
+
+        Without `take_jumps` this only looks ahead, and uses up none of a jump's repeats.
+        """
         seq += 1
         for _ in self.items:
             if seq >= len(self.items):

@@ -1,12 +1,14 @@
-"""The settings of the simulated vehicle."""
+"""Defines the settings of the simulated vehicle."""
 
 from dataclasses import dataclass
 
-from aoi_planner.patrol.setting import Settings, setting
+from aoi_planner.core.settings import Settings, setting
 
 
 @dataclass(frozen=True)
 class SimSettings(Settings):
+    """Holds the speed-up of the simulation, the vehicle's limits, and which PX4 it imitates."""
+
     speedup: float = setting(
         1.0, "Simulated seconds per real second", limits=(0.01, 1e6), flag="--speedup X"
     )

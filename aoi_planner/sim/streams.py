@@ -1,16 +1,22 @@
-"""The telemetry that the simulated vehicle sends by itself."""
+"""Sends the simulated vehicle's periodic telemetry.
+
+Each message has its own interval in simulated time. As on PX4, a client can change an interval,
+turn a message off, or ask for it once. The heartbeat's interval cannot be changed.
+"""
 
 import math
 
-from aoi_planner.mavlink.wire import Message, Send, mav
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.mavlink.dialect import Message, Send, mav
 from aoi_planner.sim.airframe import Airframe
 from aoi_planner.sim.commander import Commander
 from aoi_planner.sim.messages import boot_ms
 from aoi_planner.sim.navigator import GROUND_AMSL_M
 
+# These MAV_MODE_FLAG bits are custom mode (1), auto (4), guided (8) and stabilize (16).
 _AUTO_MODE_FLAGS = 29
 _POSITION = mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT
+# A message with an infinite interval is sent only on request.
 _DEFAULT_INTERVALS_S = {
     _POSITION: 0.1,
     mav.MAVLINK_MSG_ID_HEARTBEAT: 1.0,
@@ -22,6 +28,8 @@ _DEFAULT_INTERVALS_S = {
 
 
 class Streams:
+    """Builds the telemetry messages from the vehicle's state, and sends each when it is due."""
+
     def __init__(
         self, send: Send, origin: Position, airframe: Airframe, commander: Commander
     ) -> None:
@@ -41,7 +49,7 @@ class Streams:
         }
 
     def execute(self, command: Message) -> int | None:
-        """The MAV_RESULT, if the command is about the streams."""
+        """Carry out a command about telemetry and return its MAV_RESULT, or None for any other."""
         if command.command not in (mav.MAV_CMD_REQUEST_MESSAGE, mav.MAV_CMD_SET_MESSAGE_INTERVAL):
             return None
         if command.param1 not in self._makers:
@@ -50,16 +58,19 @@ class Streams:
         if command.command == mav.MAV_CMD_REQUEST_MESSAGE:
             self._send_now(kind)
         elif kind != mav.MAVLINK_MSG_ID_HEARTBEAT:
+            # A negative interval turns the message off, and 0 restores its default.
             self._intervals_s[kind] = math.inf if interval_s < 0 else interval_s
             self._intervals_s[kind] = self._intervals_s[kind] or _DEFAULT_INTERVALS_S[kind]
         return int(mav.MAV_RESULT_ACCEPTED)
 
     def send_due(self) -> None:
+        """Send each message whose interval has passed."""
         for kind, interval_s in self._intervals_s.items():
             if self._commander.time_s - self._sent_s[kind] >= interval_s - 1e-9:
                 self._send_now(kind)
 
     def send_position(self) -> None:
+        """Send the position at once, unless a client has turned that message off."""
         if self._intervals_s[_POSITION] < math.inf:
             self._send_now(_POSITION)
 
@@ -85,7 +96,7 @@ class Streams:
         return mav.MAVLink_extended_sys_state_message(0, state)
 
     def _battery(self) -> Message:
-        """As in SITL, it tells no time that is left."""
+        """Return a BATTERY_STATUS with the charge. As in PX4 SITL, it gives no remaining time."""
         percent = round(self._commander.battery_pct)
         return mav.MAVLink_battery_status_message(0, 0, 0, 0, [0] * 10, -1, -1, -1, percent)
 
@@ -102,9 +113,9 @@ class Streams:
             mav.MAV_TYPE_QUADROTOR,
             mav.MAV_AUTOPILOT_PX4,
             _AUTO_MODE_FLAGS | (mav.MAV_MODE_FLAG_SAFETY_ARMED if commander.armed else 0),
-            sub << 24 | main << 16,
+            sub << 24 | main << 16,  # This is how PX4 packs its mode into `custom_mode`.
             mav.MAV_STATE_CRITICAL if commander.failsafe else status,
-            3,
+            3,  # This is the `mavlink_version` field.
         )
 
     def _home(self) -> Message:

@@ -1,37 +1,45 @@
-"""The simulated PX4 multicopter, without I/O."""
+"""Puts the simulated PX4 multicopter together from its parts.
+
+The vehicle does no I/O and reads no clock. The caller passes messages in, gives it a function that
+sends its own, and advances it step by step. So the same vehicle runs on real links and in memory.
+"""
 
 from dataclasses import replace
 
+from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.wire import Message, Send, is_for, mav, source
-from aoi_planner.patrol.geodesy import Position
-from aoi_planner.sim.airframe import Airframe, Limits
+from aoi_planner.mavlink.dialect import Message, Send, is_for, mav, source
+from aoi_planner.sim.airframe import Airframe, AirframeLimits
 from aoi_planner.sim.commander import Commander
+from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import Feasibility
 from aoi_planner.sim.geofence import Geofence
 from aoi_planner.sim.mission_reports import MissionReports
 from aoi_planner.sim.mission_server import MissionServer
 from aoi_planner.sim.navigator import Navigator
-from aoi_planner.sim.notices import Notices
 from aoi_planner.sim.parameters import Parameters
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.streams import Streams
 
-STEP_S = 0.05
-_BOOT_S = 8.0
+STEP_S = 0.05  # One step simulates this much time.
+_BOOT_S = 8.0  # After a reboot, the vehicle is silent for this much simulated time.
 
 
 def address_of(settings: SimSettings) -> Address:
+    """Return the MAVLink system and component ids of the simulated autopilot."""
     return Address(settings.system_id, mav.MAV_COMP_ID_AUTOPILOT1)
 
 
 class Vehicle:
-    """Flight runs on simulated time. Unlike PX4's, the transfer's timeouts run on the caller's
-    clock `now_s`, so that uploads work at any speed-up."""
+    """Simulates one multicopter with its autopilot, which starts on the ground at `home`.
+
+    The flight runs on simulated time. Unlike on PX4, the timeouts of mission transfers run on the
+    caller's clock `now_s`, so that uploads work at any speed-up.
+    """
 
     def __init__(self, send: Send, home: Position, settings: SimSettings) -> None:
         self.address = address_of(settings)
-        self.airframe = Airframe(Limits(top_speed_mps=settings.top_speed_mps))
+        self.airframe = Airframe(AirframeLimits(top_speed_mps=settings.top_speed_mps))
         self.navigator = Navigator(self.airframe, home, lambda seq: self._missions.on_jump(seq))
         self.fence = Geofence(home)
         self.parameters = Parameters(send, settings)
@@ -41,10 +49,13 @@ class Vehicle:
         self.restart(0.0)
 
     def restart(self, silent_s: float = _BOOT_S) -> None:
-        """The mission, the fence and the parameters are kept."""
+        """Reboot the autopilot, which then neither sends nor listens for `silent_s`.
+
+        The mission, the fence and the parameters are kept.
+        """
         send, settings, navigator = self._send, self._settings, self.navigator
         self._silent_s = silent_s
-        self._notices = Notices(send)
+        self._notices = EventsAndTexts(send)
         checks = Feasibility(navigator, self.fence, self.parameters, settings.px4_version != "main")
         self.commander: Commander = Commander(self.airframe, checks, self._notices)
         self._missions: MissionServer = MissionServer(
@@ -54,6 +65,7 @@ class Vehicle:
         self._streams = Streams(send, self._origin, self.airframe, self.commander)
 
     def receive(self, message: Message, now_s: float) -> None:
+        """Handle a message, unless it is meant for someone else or the autopilot is booting."""
         if self._silent_s > 0 or not is_for(message, self.address):
             return
         if message.get_type() in ("COMMAND_LONG", "COMMAND_INT"):
@@ -66,7 +78,7 @@ class Vehicle:
             self.airframe.limits = replace(self.airframe.limits, top_speed_mps=top_speed_mps)
 
     def advance(self, steps: int, now_s: float) -> None:
-        """Fly for some steps. Each periodic message is sent at most once a call."""
+        """Simulate this many steps. Each periodic message is sent at most once in a call."""
         if self._silent_s > 0:
             self._silent_s -= steps * STEP_S
             return

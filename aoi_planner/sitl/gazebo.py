@@ -1,4 +1,8 @@
-"""Says how to start Gazebo with a world at the user's site, and one PX4 for each drone in it."""
+"""Prepares a Gazebo world at the user's site, with one instance of PX4 for each vehicle in it.
+
+Nothing is started here. The result is a world file and a list of programs for the launcher:
+Gazebo's server, then the instances of PX4, and last Gazebo's window unless it is headless.
+"""
 
 import os
 import shutil
@@ -7,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.setting import Settings, setting
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.settings import Settings, setting
 from aoi_planner.sitl.program import Program
 from aoi_planner.sitl.px4 import px4_in_gazebo
 from aoi_planner.sitl.px4_build import Px4Build
@@ -22,6 +26,8 @@ _DEFAULT_MODEL = "x500"
 
 @dataclass(frozen=True)
 class GazeboSettings(Settings):
+    """Holds the user's choice of Gazebo's world, the vehicle's model and the window."""
+
     headless: bool = setting(False, "Run Gazebo without its window")
     world: str = setting(
         "", "An SDF file, or the name of one of PX4's worlds. Empty is level ground"
@@ -33,7 +39,10 @@ class GazeboSettings(Settings):
 
 
 class GazeboSimulation:
-    """Writes its files into `scratch`. The first pad is the server's position."""
+    """Writes the simulation's files into `scratch`, and lists what to run in `programs`.
+
+    One vehicle stands on each of the `pads`. The first pad is the position of the site's server.
+    """
 
     def __init__(
         self,
@@ -59,7 +68,7 @@ class GazeboSimulation:
         self.world.write(scratch / "world.sdf")
 
         self.transport = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": scratch.name}
-        """The environment in which this Gazebo, and no other, can be reached."""
+        """The environment variables with which this Gazebo, and no other, can be reached."""
         resources = [source.parent, model.parent, paths["MODELS"], paths["WORLDS"]]
         environment = self.transport | _search_path("GZ_SIM_RESOURCE_PATH", resources)
         if "PLUGINS" in paths:
@@ -80,7 +89,10 @@ class GazeboSimulation:
             )
 
     def _server(self, scratch: Path, environment: dict[str, str], names: list[str]) -> Program:
-        """The server is ready once it offers the inertial sensor that PX4 reads on each model."""
+        """Return the program that runs Gazebo's server.
+
+        It is ready once it offers the inertial sensor that PX4 reads on each model.
+        """
         sensor = "link/base_link/sensor/imu_sensor/imu"
         return Program(
             "Gazebo",
@@ -93,6 +105,7 @@ class GazeboSimulation:
 
 
 def _find_world(given: str, px4_worlds: Path) -> Path:
+    """Return the world file for a path or the name of a PX4 world. Empty means level ground."""
     if not given:
         return PLAIN_WORLD
     for path in (Path(given).expanduser(), px4_worlds / f"{given}.sdf"):

@@ -7,13 +7,15 @@ folder that it runs in, so those of the user's own simulations are neither used 
 import os
 from pathlib import Path
 
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.program import Program
 from aoi_planner.sitl.px4_build import Px4Build
 
-# With its stock drag of 1.0, SIH's quadcopter cannot pass 9.9 m/s and laps take 15% longer.
+# SIH is PX4's built-in simulator. With its stock drag of 1.0, its quadcopter cannot pass 9.9 m/s
+# and laps take 15% longer.
 _SIH_PARAMETERS = {"SIH_KDV": "0.15"}
-# After PX4 1.15, the Gazebo airframes refuse to arm without a ground station.
+# After PX4 1.15, the Gazebo airframes refuse to arm without a ground station, unless the failsafe
+# for losing it is turned off.
 _GAZEBO_PARAMETERS = {"NAV_DLL_ACT": "0"}
 
 
@@ -31,7 +33,10 @@ def px4_with_sih(
 def px4_in_gazebo(
     build: Px4Build, attachment: dict[str, str], scratch: Path, speedup: float, instance: int
 ) -> Program:
-    """Return a PX4 that flies a model in a running Gazebo, which `attachment` names."""
+    """Return a PX4 that flies a model in a running Gazebo.
+
+    `attachment` holds the environment variables that name that Gazebo, its world and the model.
+    """
     environment = {
         **attachment,
         "PX4_SIMULATOR": "gz",
@@ -50,6 +55,7 @@ def _px4(
     environment: dict[str, str],
     parameters: dict[str, str],
 ) -> Program:
+    """Make the instance's folder, and return the PX4 that runs there with these parameters."""
     folder = scratch / f"px4_{instance}"
     folder.mkdir(exist_ok=True)
     # PX4 1.15 takes parameters from a script on the PATH, later versions from the environment.

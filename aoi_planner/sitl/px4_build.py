@@ -5,16 +5,18 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.core.errors import InputError
 
 
 @dataclass(frozen=True)
 class Px4Build:
+    """Stands for the folder in which PX4 SITL has been built, which holds `bin/px4`."""
+
     folder: Path
 
     @classmethod
     def find(cls, px4_dir: Path) -> "Px4Build":
-        """`px4_dir` is PX4's source tree or its SITL build folder."""
+        """Return the build in `px4_dir`, which is PX4's source tree or its SITL build folder."""
         px4_dir = px4_dir.expanduser().resolve()
         for folder in (px4_dir / "build/px4_sitl_default", px4_dir):
             if (folder / "bin/px4").is_file():
@@ -25,7 +27,7 @@ class Px4Build:
         )
 
     def sih_home_is_scaled(self) -> bool:
-        """SIH's home is in 1e-7 degrees on PX4 1.15, and in degrees on later versions."""
+        """Return whether SIH takes its home in 1e-7 degrees, as on PX4 1.15, and not in degrees."""
         path = self.folder / "parameters.json"
         try:
             parameters = json.loads(path.read_text("utf-8"))["parameters"]

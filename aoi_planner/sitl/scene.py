@@ -1,6 +1,6 @@
 """Shows the server and the devices in Gazebo, and keeps the devices where the plan has them.
 
-The models can be seen but not hit. They are changed through the `gz service` command, because
+Vehicles cannot collide with the models. These are changed through the `gz service` command, because
 Gazebo's Python bindings are a separate package that PX4's set-up does not install.
 """
 
@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Iterator, Mapping
 from urllib.parse import quote
 
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.world import WorldFrame, pose_text
 
 _ORANGE, _GREEN = "1 0.6 0.1 1", "0.1 0.8 0.3 1"
@@ -21,7 +21,7 @@ class NoAnswerError(Exception):
 
 
 def server_model(point: tuple[float, float, float]) -> str:
-    """Return the SDF of a flat orange disc, on which a drone can stand."""
+    """Return the SDF of a flat orange disc, on which a vehicle can stand."""
     return _cylinder("aoi_server", point, radius_m=2.0, height_m=0.02, colour=_ORANGE)
 
 
@@ -31,16 +31,16 @@ def model_name(device: str) -> str:
 
 
 class Scene:
-    """The devices that a running Gazebo shows."""
+    """Creates, moves and removes the models of the devices in a running Gazebo."""
 
     def __init__(self, world: str, frame: WorldFrame) -> None:
         self._world = world
         self._frame = frame
         self._shown: dict[str, Position | None] = {}
-        """Where each model stands. It is None until Gazebo has confirmed that it is there."""
+        """The position of each model, or None until Gazebo has confirmed that it is there."""
 
     def show(self, devices: Mapping[str, Position]) -> None:
-        """Create, move and remove models to match. After a `NoAnswerError`, call it again."""
+        """Make Gazebo show exactly these devices. After a `NoAnswerError`, call it again."""
         for name in sorted(self._shown.keys() - devices.keys()):
             self._shown[name] = None
             self._call("remove", "Entity", f'name: "{model_name(name)}" type: MODEL')
@@ -64,6 +64,7 @@ class Scene:
             self._shown[name] = None
 
     def _creation(self, name: str, position: Position) -> str:
+        """Return the part of a request that creates a device's model, which is a green mast."""
         point = self._frame.point(position)
         mast = _cylinder(model_name(name), point, radius_m=0.6, height_m=4.0, colour=_GREEN)
         return f"data {{ sdf: \"<sdf version='1.9'>{mast}</sdf>\" }}"
@@ -78,6 +79,7 @@ class Scene:
             self._call("set_pose_vector", "Pose_V", " ".join(poses))
 
     def _call(self, service: str, request_type: str, request: str) -> None:
+        """Call a service of the world. Raise `NoAnswerError` unless Gazebo confirms it."""
         command = ["gz", "service", "-s", f"/world/{self._world}/{service}", "--req", request]
         command += ["--reqtype", f"gz.msgs.{request_type}", "--reptype", "gz.msgs.Boolean"]
         command += ["--timeout", str(_REPLY_TIMEOUT_MS)]
@@ -94,6 +96,7 @@ def _batches(names: list[str]) -> Iterator[list[str]]:
 def _cylinder(
     name: str, point: tuple[float, float, float], radius_m: float, height_m: float, colour: str
 ) -> str:
+    """Return the SDF of a static cylinder that stands on `point` and has no collision shape."""
     return (
         f"<model name='{name}'><static>true</static><pose>{pose_text(point)}</pose>"
         f"<link name='link'><visual name='visual'><pose>0 0 {height_m / 2} 0 0 0</pose>"

@@ -1,6 +1,6 @@
-"""Writes the Gazebo world of a simulation: the ground, the server, and each drone on its pad.
+"""Writes the Gazebo world of a simulation: the ground, the server, and each vehicle on its pad.
 
-The drones are part of the world file, and PX4 only attaches to them. PX4 can also spawn its own
+The vehicles are part of the world file, and PX4 only attaches to them. PX4 can also spawn its own
 model, but it gives Gazebo one second for that and fails on a busy machine.
 """
 
@@ -9,30 +9,37 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.sdf import parse_sdf, read_sdf
 
 PLAIN_WORLD = Path(__file__).with_name("plain_world.sdf")
 
+# A world whose origin is this near the server is taken to be a model of the user's site.
 _SAME_SITE_M = 5000.0
-_DROP_M = 0.3  # A model that starts inside the ground is thrown out of it.
+# A vehicle starts this far above the ground, because a model that starts inside the ground is
+# thrown out of it.
+_DROP_M = 0.3
 
 
 @dataclass(frozen=True)
 class WorldFrame:
-    """Where a world lies on Earth. Its x axis points east and its y axis north."""
+    """Says where a world lies on Earth. Its x axis points east and its y axis north."""
 
     origin: Position
     ground_z_m: float
     """The height of the ground at the server, in the world's own coordinates."""
 
     def point(self, position: Position) -> tuple[float, float, float]:
+        """Return the world's x, y and z for this position, at the height `ground_z_m`."""
         return (*self.origin.east_north_m(position), self.ground_z_m)
 
 
 class World:
-    """A copy of a world file, which is moved to the server unless it already lies there."""
+    """Holds an editable copy of a world file. The file itself is never changed.
+
+    The copy's origin is moved to the server, unless the world is already a model of this site.
+    """
 
     def __init__(self, path: Path, server: Position, ground_z_m: float) -> None:
         self._root = read_sdf(path)
@@ -56,6 +63,7 @@ class World:
                 SubElement(self._world, "plugin", names).extend(plugin)
 
     def set_speedup(self, speedup: float) -> None:
+        """Make the physics aim for this many simulated seconds per real second."""
         if self._world.find("physics") is None:
             # PX4 reads its inertial sensors at 250 Hz.
             _set(SubElement(self._world, "physics", type="ode"), max_step_size="0.004")
@@ -63,6 +71,7 @@ class World:
             _set(physics, real_time_factor=f"{speedup:g}")
 
     def add_vehicle(self, name: str, model: Path, pad: Position) -> None:
+        """Put the model from the folder `model` on the pad, under this name."""
         _set(
             SubElement(self._world, "include"),
             uri=str(model),
@@ -71,6 +80,7 @@ class World:
         )
 
     def add_model(self, sdf: str) -> None:
+        """Add a model that is given as SDF text."""
         self._world.append(parse_sdf(sdf))
 
     def write(self, path: Path) -> None:

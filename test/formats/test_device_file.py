@@ -5,8 +5,8 @@ import io
 import openpyxl
 import pytest
 
-from aoi_planner.patrol.errors import InputError
-from support.files import EXPECTED, listing, read
+from aoi_planner.core.errors import InputError
+from support.files import EXPECTED, device_list, positions_of, read
 
 CSV = "id,lat,lon\nserver,47.5,8.25\n007,47.625,-8.125\n"
 ROWS = [("server", 47.5, 8.25), ("007", 47.625, -8.125)]
@@ -16,11 +16,12 @@ def table(header, *rows):
     return "\n".join((header, *rows)) + "\n"
 
 
-def workbook(**sheets):
+def workbook(hidden=(), **sheets):
     book, stream = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title in hidden else "visible"
         for row in rows:
             sheet.append(row)
         for cell, *_ in sheet:
@@ -107,11 +108,11 @@ def test_a_code_page_is_guessed_with_a_note_or_named(tmp_path, names, encoding):
         encoding
     )
     guessed, told = (
-        listing(tmp_path, "a.csv", data),
-        listing(tmp_path, "a.csv", data, encoding=encoding),
+        device_list(tmp_path, "a.csv", data),
+        device_list(tmp_path, "a.csv", data, encoding=encoding),
     )
-    assert list(guessed.positions) == list(told.positions) == names
-    assert "--encoding" in guessed.notes[0]
+    assert list(positions_of(guessed)) == list(positions_of(told)) == names
+    assert "`encoding`" in guessed.notes[0]
     assert told.notes == ()
 
 
@@ -135,8 +136,8 @@ def test_options_name_or_number_the_columns(tmp_path):
 
 
 def test_rows_without_a_position_are_counted_and_named(tmp_path):
-    found = listing(tmp_path, "a.csv", CSV + "b,None,None\nc,,\nd,47,\ne,0,0\nf,NaN,NaN\n")
-    assert found.positions == EXPECTED
+    found = device_list(tmp_path, "a.csv", CSV + "b,None,None\nc,,\nd,47,\ne,0,0\nf,NaN,NaN\n")
+    assert positions_of(found) == EXPECTED
     assert found.notes == (
         "skipped 5 without a position: 'b' (line 4), 'c' (line 5), 'd' (line 6), 'e' (line 7), "
         "'f' (line 8)",
@@ -144,8 +145,8 @@ def test_rows_without_a_position_are_counted_and_named(tmp_path):
 
 
 def test_a_column_gives_holds(tmp_path):
-    found = listing(tmp_path, "a.csv", "id;lat;lon;Hold (s)\na;1;2;2,5\nb;1;3;\nc;1;4;0")
-    assert found.holds_s == {"a": 2.5, "c": 0}
+    found = device_list(tmp_path, "a.csv", "id;lat;lon;Hold (s)\na;1;2;2,5\nb;1;3;\nc;1;4;0")
+    assert [device.hold_s for device in found.devices] == [2.5, None, 0]
 
 
 @pytest.mark.parametrize(
@@ -173,10 +174,10 @@ def test_well_known_text(tmp_path):
     [
         ("a.csv", "", {}, "empty"),
         ("a.csv", "id,lat,lon\n", {}, "no positions"),
-        ("a.csv", "id,x,y\na,1,2\n", {}, "'x' and 'y' may not be degrees: pass --crs"),
+        ("a.csv", "id,x,y\na,1,2\n", {}, "'x' and 'y' may not be degrees: pass crs="),
         ("a.csv", "id,p,q\na,1,2\n", {}, "no latitude and longitude .* 'p', 'q'"),
         ("a.csv", "a,47.1,8.1\n", {}, "line 1 is not a header"),
-        ("a.csv", "id,lat1,lon1,lat2,lon2\na,1,1,2,2\n", {}, "several columns .*--lat-column"),
+        ("a.csv", "id,lat1,lon1,lat2,lon2\na,1,1,2,2\n", {}, "several columns .*`lat_column`"),
         ("a.csv", CSV + "b,north,8\n", {}, "line 4: latitude 'north'"),
         ("a.csv", CSV + "b,47°61',8\n", {}, "line 4: latitude"),
         ("a.csv", CSV + "b,-47N,8\n", {}, "line 4: .*both a minus and N"),
@@ -185,10 +186,10 @@ def test_well_known_text(tmp_path):
         ("a.csv", CSV + "b,120,30\n", {}, "line 4: latitude 120 .*swapped"),
         ("a.csv", CSV + "b,8E,47N\n", {}, "line 4: .*swapped"),
         ("a.csv", CSV + "b,47.5,8.26\nc,8.24,47.5\n", {}, "line 5: 'c' .*swapped"),
-        ("a.csv", CSV + "b,5200000,460000\n", {}, "line 4: .*--crs"),
+        ("a.csv", CSV + "b,5200000,460000\n", {}, "line 4: .*`crs`"),
         ("a.csv", CSV + ",47,8\n", {}, "line 4: the id is empty"),
         ("a.csv", CSV + "007,47.3,8\n", {}, "line 4: '007' is at .*, but line 3 .*rename one"),
-        ("a.csv", CSV, {"id_column": "tag"}, "--id-column 'tag' is not one of the columns"),
+        ("a.csv", CSV, {"id_column": "tag"}, "id_column='tag' is not one of the columns"),
         ("a.csv", CSV, {"crs": "EPSG:0"}, "not a coordinate system"),
         ("a.csv", CSV, {"encoding": "rot13"}, "not a text encoding"),
         ("a.csv", "x;y\n681,200;3535287", {"crs": "32612"}, "line 2: the comma"),
@@ -198,7 +199,7 @@ def test_well_known_text(tmp_path):
         ("a.csv", CSV.encode() + "é,1,2\n".encode() + b"\xff,1,3", {}, "line 5 has a byte"),
         ("a.xls", b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
         ("a.xlsx", b"PK\x03\x04 cut off", {}, "damaged zip"),
-        ("a.xlsx", workbook(A=[("lat", "lon")], B=[("x", "y")]), {}, "several sheets .*--sheet"),
+        ("a.xlsx", workbook(A=[("lat", "lon")], B=[("x", "y")]), {}, "several sheets .*`sheet`"),
         ("a.xlsx", workbook(A=[("lat", "lon"), (1, "x2")]), {}, "row 2 of sheet 'A': longitude"),
         ("a.yaml", "devices: [", {}, "not valid YAML"),
         ("a.yaml", "just text", {}, "expected a list"),
@@ -246,6 +247,19 @@ def test_no_row_is_lost_in_silence(tmp_path):
     numbered = {"id_column": "1", "lat_column": "2", "lon_column": "3"}
     assert list(read(tmp_path, "a", "a,1.5,2.5\nspare,,\nc,1.6,2.5", **numbered)) == ["a", "c"]
     assert list(read(tmp_path, "a", "id,kind,lat,lon\na,via,1,2")) == ["a"]
-    assert "commented out: line 4" in listing(tmp_path, "a", CSV + "# 1,47.5,8.3").notes[0]
+    assert "commented out: line 4" in device_list(tmp_path, "a", CSV + "# 1,47.5,8.3").notes[0]
     with pytest.raises(InputError, match="is a quote left open"):
         read(tmp_path, "a", 'id,lat,lon,note\na,1.5,2.5,"big oak\nb,1.6,2.5,x')
+
+
+def test_a_hidden_sheet_is_read_only_when_it_is_named(tmp_path):
+    header = ("id", "lat", "lon")
+    content = workbook(hidden=["old"], old=[header, ("gone", 1, 2)], new=[header, *ROWS])
+    assert read(tmp_path, "a.xlsx", content) == EXPECTED
+    assert list(read(tmp_path, "a.xlsx", content, sheet="old")) == ["gone"]
+
+
+@pytest.mark.parametrize("content", ["null", "true", "false", "5", '"text"'])
+def test_json_that_is_one_value_is_refused(tmp_path, content):
+    with pytest.raises(InputError, match=r"a\.json: "):
+        read(tmp_path, "a.json", content)

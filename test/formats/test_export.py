@@ -10,9 +10,10 @@ from matplotlib.image import imread
 
 import aoi_planner
 from aoi_planner import Position, Site, plan_patrol, read_site, write_plan
-from aoi_planner.formats.plan_document import read_plan
-from aoi_planner.mavlink.items import Item, first_difference
-from aoi_planner.mavlink.mission import Mission
+from aoi_planner.formats.documents.plan_document import read_plan
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.px4.mission import Px4Mission
+from aoi_planner.px4.mission_store import first_difference
 from support.sites import SERVER, at, circle, plan_for
 
 NAMES = ["007", "=1+1", "<a>&\"b'", "$x_1^{$", "観測所", "_under"]
@@ -90,7 +91,7 @@ def test_mavsdk_imports_the_items_that_the_bridge_would_upload(plan, tmp_path, p
             read = importer.import_mission_planner_mission(path).mission_items[1:]
     read = [Item.of(item)._replace(frame={3: 6}.get(item.frame, item.frame)) for item in read]
     read[-2] = read[-2]._replace(param1=read[-2].param1 - 1)  # MAVSDK leaves a jump as it is filed.
-    assert first_difference(Mission(plan, 7, SERVER).items, read) is None
+    assert first_difference(Px4Mission(plan, 7, SERVER).items, read) is None
     assert math.isnan(read[2].param4)
 
 
@@ -100,7 +101,7 @@ def test_devices_at_one_spot_share_a_waypoint_and_each_has_its_entry(tmp_path):
     entries = {stop.pop("id"): stop for stop in stops}
     assert entries["a"] == entries["twin"]
     assert read_plan(tmp_path / "a.json") == plan
-    assert len(Mission(plan, 1, SERVER).items) == 7
+    assert len(Px4Mission(plan, 1, SERVER).items) == 7
     assert plan.mai_s == plan_for({"a": (0, 200), "b": (100, 0)}).mai_s
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from aoi_planner import InputError, Site, plan_patrol, read_site, write_plan
-from aoi_planner.formats.fence_file import fenced
+from aoi_planner.formats.fence_file import with_zones
 from support.files import saved
 from support.sites import SERVER, SQUARE, at, box, circle, write_site
 
@@ -25,7 +25,7 @@ def feature(kind, coordinates, **properties):
 
 def read(folder, *features):
     text = json.dumps({"type": "FeatureCollection", "features": features})
-    return fenced(SITE, saved(folder, "zones.geojson", text))
+    return with_zones(SITE, saved(folder, "zones.geojson", text))
 
 
 @pytest.mark.parametrize("suffix", ["plan", "geojson", "kml"])
@@ -96,7 +96,7 @@ def test_a_bare_ring_in_kml_is_a_zone_and_a_link_is_named(tmp_path):
     ring = " ".join(f"{lon},{lat}" for lon, lat in RING)
     text = f"""<kml><NetworkLink/><Placemark><name>風車</name>
         <LinearRing><coordinates>{ring}</coordinates></LinearRing></Placemark></kml>"""
-    site = fenced(SITE, saved(tmp_path, "a.kml", text.encode("gbk")), "gbk")
+    site = with_zones(SITE, saved(tmp_path, "a.kml", text.encode("gbk")), "gbk")
     assert [zone.name for zone in site.zones] == ["風車"]
     assert "a link to another file" in site.notes[0]
 
@@ -115,4 +115,4 @@ def test_the_hole_that_holds_the_server_is_a_boundary(tmp_path):
 
 def test_a_table_is_no_fence(tmp_path):
     with pytest.raises(InputError, match="zones are read from"):
-        fenced(SITE, write_site(tmp_path / "site.csv"))
+        with_zones(SITE, write_site(tmp_path / "site.csv"))

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
-from support.files import EXPECTED, listing, read
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from support.files import EXPECTED, device_list, positions_of, read
 
 KML = """<?xml version="1.0" encoding="ISO-8859-1"?>
 <kml xmlns="http://earth.google.com/kml/2.1"><Folder><name>Ü</name>
@@ -92,9 +92,15 @@ def test_the_same_site_in_each_format_whatever_the_file_is_called(tmp_path, cont
     ("content", "skipped"), [(PLAN, "item 3 ('survey' pattern)"), (WPL, "line 3 (takeoff)")]
 )
 def test_a_missions_waypoints_are_its_devices(tmp_path, content, skipped):
-    found = listing(tmp_path, "mission", content)
-    assert (found.positions, found.home) == ({"wp2": EXPECTED["007"]}, "47.5,8.25")
+    found = device_list(tmp_path, "mission", content)
+    assert (positions_of(found), found.home) == ({"wp2": EXPECTED["007"]}, "47.5,8.25")
     assert skipped in found.notes[0]
+
+
+def test_a_waypoint_in_a_local_frame_is_not_read_as_degrees(tmp_path):
+    found = device_list(tmp_path, "mission", WPL + "4 0 1 16 0 0 0 0 47.6 8.3 -30 1\n")
+    assert positions_of(found) == {"wp2": EXPECTED["007"]}
+    assert "line 6" in found.notes[0]
 
 
 def test_a_wpl_file_may_begin_without_home(tmp_path):
@@ -108,7 +114,7 @@ def test_a_wpl_file_may_begin_without_home(tmp_path):
 
 def test_what_is_no_point_is_named(tmp_path):
     content = collection(*json.loads(GEOJSON)["features"], feature(None, None, ID="lost"))
-    assert listing(tmp_path, "a", content).notes == (
+    assert device_list(tmp_path, "a", content).notes == (
         "skipped 1 that are not points: feature 3 (Polygon)",
         "skipped 1 without a position: 'lost' (feature 4)",
     )

@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 
-from aoi_planner.formats.plan_document import dump_plan, parse_plan
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.core.errors import InputError
+from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan, read_plan
+from aoi_planner.formats.files import make_folder, write_atomically
 from support.sites import plan_for
 
 MINIMAL = """
@@ -50,3 +52,11 @@ def test_unknown_keys_are_ignored_and_missing_flight_settings_take_their_default
 def test_a_bad_document_is_refused_with_its_cause(old, new, cause):
     with pytest.raises(InputError, match=cause):
         parse_plan(MINIMAL.replace(old, new))
+
+
+def test_a_path_may_begin_at_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    plan = plan_for()
+    make_folder(Path("~/plans"))
+    write_atomically(Path("~/plans/a.json"), dump_plan(plan))
+    assert read_plan(Path("~/plans/a.json")) == read_plan(tmp_path / "plans/a.json") == plan

@@ -3,13 +3,13 @@ import signal
 
 import pytest
 
-from aoi_planner.formats.state_file import load_state, save_state
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.registry import Knowledge
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.documents.state_file import load_state, save_state
+from aoi_planner.planning.replanning.registry import PlannerState
 from support.sites import SERVER, at
 
-KNOWN = Knowledge(SERVER, {"gauge/ü": at(1, 200)}, {"listed": at(5, 5)})
+KNOWN = PlannerState(SERVER, {"gauge/ü": at(1, 200)}, {"listed": at(5, 5)})
 VERSION_1 = """{"format": "aoi_planner/state", "version": 1,
  "server": {"lat": 47.397742, "lon": 8.545594},
  "devices": {"a": {"lat": 47.4, "lon": 8.5}}, "listed": {}}"""
@@ -58,7 +58,7 @@ def test_a_folder_is_not_mistaken_for_a_damaged_file(tmp_path):
 def test_a_write_that_fails_halfway_leaves_the_old_state(tmp_path):
     path = tmp_path / "state.json"
     save_state(path, KNOWN)
-    larger = Knowledge(SERVER, {str(number): at(number, 1) for number in range(100)}, {})
+    larger = PlannerState(SERVER, {str(number): at(number, 1) for number in range(100)}, {})
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))

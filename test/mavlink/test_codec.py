@@ -6,14 +6,13 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from pymavlink.dialects.v10 import common as version_1
 
-from aoi_planner.mavlink import wire
+from aoi_planner.core.errors import InputError
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.codec import Codec
-from aoi_planner.mavlink.event_messages import Event
-from aoi_planner.mavlink.reports import State
-from aoi_planner.mavlink.signing import Signing, read_key
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.mavlink.dialect import mav, source
+from aoi_planner.mavlink.extensions import extensions
+from aoi_planner.mavlink.transport.codec import Codec
+from aoi_planner.mavlink.transport.signing import Signing, read_key
+from aoi_planner.model.vehicle_state import VehicleState
 from support.bench import Bench
 from support.sites import SQUARE, in_order
 
@@ -23,6 +22,10 @@ KEY = bytes(range(32))
 
 def reached(seq):
     return mav.MAVLink_mission_item_reached_message(seq)
+
+
+def event(number):
+    return extensions.MAVLink_event_message(0, 0, number, 1, 1, 3, bytes(40))
 
 
 def heard(codec, *chunks):
@@ -45,13 +48,18 @@ def test_no_frame_is_lost_to_the_garbage_or_the_broken_frames_around_it(garbage,
 def test_a_link_may_change_between_mavlink_1_and_2_and_missing_ids_read_as_none():
     old = version_1.MAVLink_mission_current_message(3).pack(version_1.MAVLink(None, *PX4))
     messages = Codec(US).decode(old + Codec(PX4).encode(reached(4)) + old)
-    assert [(m.seq, wire.source(m)) for m in messages] == [(3, PX4), (4, PX4), (3, PX4)]
-    assert wire.mission_id(messages[0]) == 0
+    assert [(m.seq, source(m)) for m in messages] == [(3, PX4), (4, PX4), (3, PX4)]
+    assert messages[0].mission_id == 0
+
+
+def test_our_own_message_definitions_have_the_checksums_of_the_standard():
+    checksums = {number: kind.crc_extra for number, kind in extensions.mavlink_map.items()}
+    assert checksums == {42: 28, 44: 221, 47: 153, 410: 160, 411: 106, 412: 33}
 
 
 def test_a_damaged_event_is_not_heard():
-    frame = bytearray(Codec(PX4).encode(Event(20167372, 1, 1, 3)))
-    assert Codec(US).decode(bytes(frame))[0].event_id == 20167372
+    frame = bytearray(Codec(PX4).encode(event(20167372)))
+    assert Codec(US).decode(bytes(frame))[0].id == 20167372
     frame[15] ^= 1
     assert Codec(US).decode(bytes(frame)) == []
 
@@ -69,7 +77,7 @@ def test_well_formed_messages_full_of_nonsense_never_raise(seed):
         for message in reader.decode(frame):
             bench.client.receive(message, bench.now_s)
         bench.step()
-    assert bench.status.state is State.YIELDED
+    assert bench.status.state is VehicleState.YIELDED
     assert bench.commands == [mav.MAV_CMD_MISSION_START]
 
 
@@ -88,7 +96,7 @@ def test_with_a_key_unsigned_forged_and_replayed_frames_are_ignored():
     from_the_future = first[:-12] + b"\xff" * 6 + first[-6:]
     bad = [Codec(PX4).encode(reached(7)), Codec(PX4, bytes(32)).encode(reached(8)), from_the_future]
     assert heard(ours, first, *bad, first, genuine.encode(reached(2))) == [1, 2]
-    assert ours.decode(Codec(PX4).encode(Event(20167372, 1, 1, 3))) == []
+    assert ours.decode(Codec(PX4).encode(event(20167372))) == []
     assert ours.ignored == "unsigned"
 
 

@@ -6,12 +6,12 @@ from contextlib import closing
 
 import pytest
 
+from aoi_planner.core.errors import InputError
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.codec import Codec
-from aoi_planner.mavlink.link import Link
-from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.transport.codec import Codec
+from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from support.processes import wait_for
 
 US, THEM = Address(240, 195), Address(1, 1)

@@ -1,13 +1,14 @@
 import pytest
 
+from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.delivery import Delivery
-from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.items import Item, checksum
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.transfer import Outcome, Upload
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.sim.messages import with_ids
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.extensions import extensions
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.mavlink.mission.transfer import Outcome, Upload
+from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
+from aoi_planner.px4.mission_store import Px4MissionStore, checksum
 from support.bench import over_the_wire
 
 PX4, US = Address(1, 1), VehicleSettings().own
@@ -15,22 +16,22 @@ ITEMS = [Item(6, 16, x=number) for number in range(3)]
 
 
 class Script:
-    """A delivery whose vehicle is played by the test."""
+    """An upload whose vehicle is played by the test."""
 
     def __init__(self):
         self.sent, self.now_s = [], 0.0
         self.channel = Channel(self.sent.append, PX4, VehicleSettings(retries=2))
-        self.delivery = Delivery(self.channel, ITEMS, 1, 0.0)
+        self.upload = VerifiedUpload(self.channel, Px4MissionStore(), ITEMS, 1, 0.0)
 
     def say(self, message, sender=PX4):
-        self.delivery.receive(over_the_wire(message, sender), self.now_s)
+        self.upload.receive(over_the_wire(message, sender), self.now_s)
 
     def request(self, *seqs):
         for seq in seqs:
             self.say(mav.MAVLink_mission_request_int_message(*US, seq))
 
     def ack(self, code=0, mission_id=0):
-        self.say(with_ids(mav.MAVLink_mission_ack_message(*US, code), mission_id))
+        self.say(extensions.MAVLink_mission_ack_message(*US, code, 0, mission_id))
 
     def read_back(self, items):
         self.say(mav.MAVLink_mission_count_message(*US, len(items)))
@@ -40,11 +41,11 @@ class Script:
     def time_out(self, times=1):
         for _ in range(times):
             self.now_s += 1.5
-            self.delivery.tick(self.now_s)
+            self.upload.tick(self.now_s)
 
     @property
     def outcome(self):
-        return self.delivery.result and self.delivery.result.outcome
+        return self.upload.result and self.upload.result.outcome
 
     @property
     def items_sent(self):
@@ -155,7 +156,7 @@ def test_a_refusal_names_the_item_its_command_and_the_code(script):
     script.request(0, 1)
     script.ack(mav.MAV_MISSION_UNSUPPORTED_FRAME)
     assert script.outcome is Outcome.REFUSED
-    reason = script.delivery.result.reason
+    reason = script.upload.result.reason
     assert reason.endswith("item 1 (MAV_CMD_NAV_WAYPOINT): MAV_MISSION_UNSUPPORTED_FRAME")
 
 

@@ -52,7 +52,7 @@ def test_a_broken_library_gives_one_warning_and_a_plan(planner, user, tmp_path, 
 
 
 @pytest.mark.parametrize(
-    ("module", "function"), [("routing.warm_up", "warm_up"), ("patrol.planning", "make_plan")]
+    ("module", "function"), [("routing.warm_up", "warm_up"), ("planning.planner", "make_plan")]
 )
 def test_planning_goes_on_after_a_failure(planner, user, fail_once, module, function):
     fail_once(module, function)
@@ -66,7 +66,7 @@ def test_planning_goes_on_after_a_failure(planner, user, fail_once, module, func
 
 def test_a_failed_link_thread_is_reported_and_requests_are_refused(processes, user, fail_once):
     connection = processes.sim()
-    fail_once("mavlink.session", "step", owner="module.Session")
+    fail_once("flight.session", "step", owner="module.Session")
     node = processes.node("aoi_mavlink_bridge", user.namespace, connection=connection)
     status = user.await_diagnostic("link", "a fault of ours")
     assert status.level == status.ERROR
@@ -75,3 +75,12 @@ def test_a_failed_link_thread_is_reported_and_requests_are_refused(processes, us
     assert "restart the bridge" in answer.message
     assert "ZeroDivisionError: a fault of ours" in node.output
     assert node.press_ctrl_c() == 0
+
+
+def test_a_node_advises_its_parameter_and_not_a_flag(processes, user, tmp_path):
+    site = tmp_path / "site.csv"
+    site.write_text("id,x,y\nserver,1,2\n")
+    node = processes.node("aoi_planner_node", user.namespace, devices_file=site)
+    assert node.wait(60) == 2
+    assert "crs:=EPSG:4326" in node.output
+    assert "--crs" not in node.output

@@ -1,7 +1,7 @@
 from queue import Queue
 from threading import Event
 
-from aoi_planner.nodes.plan_worker import PlanWorker
+from aoi_planner.nodes.planner.plan_worker import PlanWorker
 from support.sites import plan_for
 
 

@@ -242,3 +242,12 @@ def test_a_fix_on_its_own_topic_does_not_undo_the_removal_that_follows_it(planne
         user.await_devices(*"abc"[count:])
         user.spin_for(1)
         assert name not in user.devices
+
+
+@pytest.mark.parametrize("limits", ["-10,500", "500.5,500", "500.0"])
+def test_each_drone_needs_a_whole_number_of_items(processes, user, tmp_path, limits):
+    site = write_site(tmp_path / "site.csv")
+    given = {"devices_file": site, "vehicles": 2, "vehicle_max_items": f"'{limits}'"}
+    node = processes.node("aoi_planner_node", user.namespace, **given)
+    assert node.wait(60) == 2
+    assert "must be 2 whole numbers from 6" in node.output

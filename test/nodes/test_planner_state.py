@@ -4,8 +4,8 @@ pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from std_msgs.msg import String
 
-from aoi_planner.formats.state_file import save_state
-from aoi_planner.patrol.registry import Knowledge
+from aoi_planner.formats.documents.state_file import save_state
+from aoi_planner.planning.replanning.registry import PlannerState
 from support.ros_user import fix
 from support.sites import SQUARE, at, write_site
 
@@ -45,7 +45,7 @@ def test_a_damaged_file_is_set_aside_and_reported(planner, user, tmp_path):
 
 
 def test_state_from_another_site_is_not_flown(planner, user, tmp_path):
-    save_state(tmp_path / "state.json", Knowledge(at(3000, 0), {"other": at(3100, 0)}, {}))
+    save_state(tmp_path / "state.json", PlannerState(at(3000, 0), {"other": at(3100, 0)}, {}))
     planner(state_file=tmp_path / "state.json")
     user.await_diagnostic("state file", "another site")
     user.await_devices(*SQUARE)

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from aoi_planner import write_plan
-from aoi_planner.formats.plan_document import dump_plan, read_plan
-from aoi_planner.formats.state_file import load_state, save_state
+from aoi_planner.formats.documents.plan_document import dump_plan, read_plan
+from aoi_planner.formats.documents.state_file import load_state, save_state
 from support.processes import command
 from support.sites import SERVER
 from support.surface import RELEASED

@@ -5,7 +5,7 @@ import dataclasses
 import pytest
 
 import aoi_planner
-from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.nodes.launching.arguments import LAUNCH_ARGUMENTS
 from support import surface
 from support.processes import command, wait_for
@@ -99,6 +99,6 @@ def test_every_node_has_the_topics_services_and_parameters_that_it_had(processes
 
 
 def test_the_bridge_listens_where_it_did(ros):
-    from aoi_planner.nodes.bridge import BridgeSettings
+    from aoi_planner.nodes.bridge.node import BridgeSettings
 
     assert BridgeSettings().connection == "udpin:127.0.0.1:14540"

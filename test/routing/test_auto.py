@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aoi_planner import solve
+from aoi_planner.reproduction.scenarios import LAYOUTS, scenario, straight_times_s
 from aoi_planner.routing.auto import auto
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.objective import mai
-from aoi_planner.sim.scenarios import LAYOUTS, scenario, straight_times_s
 from support.matrices import (
     any_matrices,
     brute_force,

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 
 from aoi_planner import RoutingError, solve
+from aoi_planner.reproduction.scenarios import LAYOUTS, scenario
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 from aoi_planner.routing.exact.cuts import violated_cuts
 from aoi_planner.routing.objective import mai
 from aoi_planner.routing.paper import matching
 from aoi_planner.routing.tours.split_graph import split_graph
-from aoi_planner.sim.scenarios import LAYOUTS, scenario
 from support.matrices import any_matrices, metric_matrices, scattered
 
 

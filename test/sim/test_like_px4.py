@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.items import Item
-from aoi_planner.mavlink.mission import Mission
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.plan import Route, Stop
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.model.route import Route
+from aoi_planner.model.stop import Stop
+from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, MISSION, RETURN
 from support.bench import Bench, over_the_wire
 from support.sites import SERVER, at, measured_laps, plan_for
@@ -25,7 +26,7 @@ def bench():
 
 @pytest.fixture
 def items():
-    return list(Mission(plan_for(), 3, SERVER).items)
+    return list(Px4Mission(plan_for(), 3, SERVER).items)
 
 
 def start(bench, items):
@@ -108,13 +109,13 @@ def test_an_infeasible_mission_is_accepted_then_holds_and_a_good_one_does_not_re
 
 
 def test_a_first_item_more_than_900_m_away_is_rejected(bench):
-    bench.station_upload(Mission(plan_for(), 3, at(950, 0)).items)
+    bench.station_upload(Px4Mission(plan_for(), 3, at(950, 0)).items)
     assert bench.events() == [28452820]
 
 
 def test_on_main_a_far_first_item_is_not_rejected():
     bench = Bench(sim={"px4_version": "main"})
-    bench.station_upload(Mission(plan_for(), 3, at(950, 0)).items)
+    bench.station_upload(Px4Mission(plan_for(), 3, at(950, 0)).items)
     assert bench.events() == []
 
 

@@ -5,14 +5,14 @@ from itertools import groupby
 
 import pytest
 
-from aoi_planner.mavlink import px4, wire
-from aoi_planner.mavlink.items import Item
-from aoi_planner.mavlink.wire import mav
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.mavlink.dialect import mav, source
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.px4.events import rejection
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import STEP_S, Vehicle
 from support.bench import Bench, over_the_wire
-from support.recordings import timed
+from support.recordings import ID_FIELDS, mission_id_of, timed
 
 TRANSFER = ("COUNT", "REQUEST", "REQUEST_INT", "ITEM_INT", "ACK")
 
@@ -28,7 +28,7 @@ class Replay(Bench):
         self.drop = lambda message: True  # Our own client stays out of it.
         self.recording = list(timed(f"{name}_{version}.tlog"))
         self.items = [m for _, m in self.recording if m.get_type() == "MISSION_ITEM_INT"]
-        system = next(wire.source(m).system for _, m in self.recording if from_px4(m))
+        system = next(source(m).system for _, m in self.recording if from_px4(m))
         settings = SimSettings(px4_version=version.replace("v115", "1.15"), system_id=system)
         home = Position(self.items[0].x / 1e7, self.items[0].y / 1e7)
         self.vehicle = Vehicle(self._from_vehicle, home, settings)
@@ -61,7 +61,7 @@ class Replay(Bench):
 
 
 def from_px4(message):
-    return wire.source(message).component == 1
+    return source(message).component == 1
 
 
 def changes(values):
@@ -77,7 +77,7 @@ def transfer(messages):
     for message in messages:
         kind = message.get_type()
         if kind.removeprefix("MISSION_") in TRANSFER:
-            identity = wire.mission_id(message) if kind in wire.MISSION_ID_OFFSETS else None
+            identity = mission_id_of(message) if kind in ID_FIELDS else None
             fields = {
                 name: round(value, 4) if isinstance(value, float) else value
                 for name, value in message.to_dict().items()
@@ -88,7 +88,7 @@ def transfer(messages):
 
 
 def verdicts(messages):
-    events = [event.event_id for event in of(messages, "EVENT") if px4.rejection(event)]
+    events = [event.id for event in of(messages, "EVENT") if rejection(event)]
     acks = changes((ack.command, ack.result) for ack in of(messages, "COMMAND_ACK"))
     modes = changes((beat.custom_mode, beat.base_mode) for beat in of(messages, "HEARTBEAT"))
     return events, acks, modes
@@ -96,7 +96,7 @@ def verdicts(messages):
 
 def states(messages, since=0):
     currents = of(messages, "MISSION_CURRENT")
-    return changes((wire.mission_id(m), m.mission_state, m.mission_mode) for m in currents)[since:]
+    return changes((mission_id_of(m), m.mission_state, m.mission_mode) for m in currents)[since:]
 
 
 def test_an_upload_and_its_read_back(version):

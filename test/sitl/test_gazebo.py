@@ -6,10 +6,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
 from aoi_planner.sitl.px4_build import Px4Build
+from aoi_planner.sitl.sdf import parse_sdf
 from aoi_planner.sitl.world import World
 from support.px4_tree import px4_tree
 
@@ -160,3 +161,8 @@ def test_a_px4_that_was_built_without_gazebo_is_named(tmp_path):
     (build.folder / "rootfs/gz_env.sh").unlink()
     with pytest.raises(InputError, match="built without Gazebo"):
         build.gazebo_paths()
+
+
+def test_an_error_names_its_line_although_a_comment_comes_first():
+    with pytest.raises(InputError, match="line 5"):
+        parse_sdf('<!-- one\ntwo -->\n<?xml version="1.0"?>\n<sdf>\n</world>')

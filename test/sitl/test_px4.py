@@ -1,6 +1,6 @@
 import pytest
 
-from aoi_planner.patrol.errors import InputError
+from aoi_planner.core.errors import InputError
 from aoi_planner.sitl.px4 import px4_with_sih
 from aoi_planner.sitl.px4_build import Px4Build
 from support.px4_tree import px4_tree

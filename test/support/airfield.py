@@ -5,15 +5,17 @@ import struct
 import time
 from pathlib import Path
 
+from aoi_planner.autopilots import AUTOPILOTS
+from aoi_planner.flight.session import Session
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.link import Link
-from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.mavlink.reports import Request, State
-from aoi_planner.mavlink.session import Session
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.transfer import MISSION, Outcome, Upload
-from aoi_planner.mavlink.wire import mav
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.mission.transfer import MISSION, Outcome, Upload
+from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.mavlink.transport.ports import free_udp_port
+from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sitl.px4 import px4_with_sih
 from aoi_planner.sitl.px4_build import Px4Build
 from support.launched import PX4_DIR
@@ -57,7 +59,7 @@ class Airfield:
             self._session.close()
         url = f"udpin:127.0.0.1:{self.relay.client_port}"
         settings = VehicleSettings(exclusive_link=True, link_timeout_s=2, **settings)
-        self._session = Session(url, settings, self.visits.append)
+        self._session = Session(url, settings, AUTOPILOTS, self.visits.append)
         encode = self._session.link.codec.encode
         self._session.link.codec.encode = lambda message: self._note(message) or encode(message)
         self.load(plan)
@@ -65,7 +67,7 @@ class Airfield:
     def fly(self, plan, **settings):
         self.connect(plan, **settings)
         self.await_readiness()
-        assert self.ask(Request.START) == (True, "flying the patrol")
+        assert self.ask(RequestKind.START) == (True, "flying the patrol")
         self.states, self.uploads = [], 0
 
     @property
@@ -74,7 +76,7 @@ class Airfield:
 
     def await_readiness(self):
         """A mission that was written before PX4 knew its position is written again."""
-        self.until(lambda: self.status.state is State.READY and not self.status.reason)
+        self.until(lambda: self.status.state is VehicleState.READY and not self.status.reason)
 
     @property
     def visited(self):
@@ -134,7 +136,7 @@ class Airfield:
         else:
             self.station_command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
         self.relay.loss = 1.0
-        self.reach(State.DISCONNECTED)
+        self.reach(VehicleState.DISCONNECTED)
         self.relay.loss = 0.0
         if self._kind == "px4":
             self._start_vehicle()

@@ -4,13 +4,15 @@ import heapq
 import itertools
 from functools import cache
 
+from aoi_planner.autopilots import AUTOPILOTS
+from aoi_planner.flight.client import Client
+from aoi_planner.flight.limits.fence_items import items_of
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.client import Client
-from aoi_planner.mavlink.codec import Codec
-from aoi_planner.mavlink.fence_items import items_of
-from aoi_planner.mavlink.reports import Request, State
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.wire import mav
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.transport.codec import Codec
+from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import STEP_S, Vehicle
 from support.sites import SERVER
@@ -40,7 +42,7 @@ class Bench:
         self.restart_client()
 
     def restart_client(self):
-        self.client = Client(self._from_client, self.settings, self.visits.append)
+        self.client = Client(self._from_client, self.settings, AUTOPILOTS, self.visits.append)
 
     @property
     def status(self):
@@ -101,8 +103,8 @@ class Bench:
 
     def fly(self, plan):
         self.client.offer(plan)
-        self.reach(State.READY)
-        assert self.ask(Request.START) == (True, "flying the patrol")
+        self.reach(VehicleState.READY)
+        assert self.ask(RequestKind.START) == (True, "flying the patrol")
         return self
 
     def station(self, message):
@@ -127,7 +129,7 @@ class Bench:
         return self.station_upload(items_of(zones), None, mav.MAV_MISSION_TYPE_FENCE)
 
     def events(self):
-        return [message.event_id for message in self.heard if message.get_type() == "EVENT"]
+        return [message.id for message in self.heard if message.get_type() == "EVENT"]
 
     def _from_vehicle(self, message):
         message = over_the_wire(message, self.vehicle.address)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from aoi_planner.formats.device_file import read_listing
+from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.device_file import read_device_list
 from aoi_planner.formats.settings import ReadSettings
-from aoi_planner.patrol.geodesy import Position
 
 EXPECTED = {"server": Position(47.5, 8.25), "007": Position(47.625, -8.125)}
 
@@ -14,10 +14,15 @@ def saved(folder, name, content):
     return folder / name
 
 
-def listing(folder, name, content, **options):
-    found = read_listing(saved(folder, name, content), ReadSettings(**options))
+def device_list(folder, name, content, **options):
+    found = read_device_list(saved(folder, name, content), ReadSettings(**options))
     return replace(found, notes=tuple(note.partition(f"{name}: ")[2] for note in found.notes))
 
 
 def read(folder, name, content, **options):
-    return listing(folder, name, content, **options).positions
+    return positions_of(device_list(folder, name, content, **options))
+
+
+def positions_of(found):
+    """The position of each entry of a device list, with the server first."""
+    return {device.id: device.position for device in (found.server, *found.devices) if device}

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import pytest
 
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
 from support.processes import processes_in, wait_for
 from support.sites import SQUARE
 

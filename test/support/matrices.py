@@ -32,15 +32,15 @@ def any_matrices(draw, max_devices=6):
 
 def simulated_mai(times, order):
     """Fly three cycles. Each device makes a packet just as the drone leaves it."""
-    waiting, aboard, ages, clock = {}, [], [], 0.0
+    waiting, carried, ages, clock = {}, [], [], 0.0
     flown = [*order * 3, 0]
     for here, there in pairwise(flown):
         clock += times[here][there]
         if there == 0:
-            ages += [clock - made for made in aboard]
-            aboard = []
+            ages += [clock - made for made in carried]
+            carried = []
         else:
-            aboard += [waiting[there]] if there in waiting else []
+            carried += [waiting[there]] if there in waiting else []
             waiting[there] = clock
     return max(ages)
 

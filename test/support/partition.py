@@ -14,7 +14,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Header, String
 
-from aoi_planner.formats.plan_document import parse_plan
+from aoi_planner.formats.documents.plan_document import parse_plan
 from support.processes import Processes, wait_for
 from support.ros_user import LATCHED, User
 from support.sites import write_site

@@ -5,13 +5,14 @@ import itertools
 import random
 from dataclasses import dataclass
 
+from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.delivery import Delivery
-from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.items import Item, checksum
-from aoi_planner.mavlink.line import Line
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.transfer import Outcome
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.mavlink.mission.transfer import Outcome
+from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
+from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
+from aoi_planner.px4.mission_store import Px4MissionStore, checksum
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import Vehicle
 from support.bench import over_the_wire
@@ -48,7 +49,7 @@ class Radio:
         self._channel = Channel(
             lambda message: self._post(message, settings.own), Address(1, 1), settings
         )
-        self._line, self._delivery = Line(self._channel), None
+        self._slot, self._upload = TransferSlot(self._channel, Px4MissionStore()), None
 
     def mission(self, count):
         return [
@@ -60,20 +61,20 @@ class Radio:
         """Returns the outcome, and whether the vehicle then holds the items."""
         self._faults, self._final_ack = faults, faults.loses_final_ack
         self._whole.add(checksum(items))
-        while not self._line.is_free(self.now_s):
+        while not self._slot.is_free(self.now_s):
             self._step()
-        self._delivery = Delivery(self._channel, items, 0, self.now_s)
-        self._line.take(self._delivery)
-        while self._delivery.result is None:
+        self._upload = VerifiedUpload(self._channel, Px4MissionStore(), items, 0, self.now_s)
+        self._slot.take(self._upload)
+        while self._upload.result is None:
             self._step()
         held = [item.x for item in self.vehicle.navigator.items] == [item.x for item in items]
-        return self._delivery.result.outcome, held
+        return self._upload.result.outcome, held
 
     def _post(self, message, sender):
         faults, noise, kind = self._faults, self._noise, message.get_type()
         if not kind.startswith("MISSION_"):
             return
-        if self._final_ack and kind == "MISSION_ACK" and self._delivery.upload.all_sent:
+        if self._final_ack and kind == "MISSION_ACK" and self._upload.upload.all_sent:
             self._final_ack = False
             return
         message = over_the_wire(message, sender)
@@ -85,10 +86,10 @@ class Radio:
     def _step(self):
         self.now_s += _TICK_S
         self.vehicle.advance(1, self.now_s)
-        self._line.tick(self.now_s)
+        self._slot.tick(self.now_s)
         while self._queue and self._queue[0][0] <= self.now_s:
             *_, sender, message = heapq.heappop(self._queue)
-            (self._line if sender == Address(1, 1) else self.vehicle).receive(message, self.now_s)
+            (self._slot if sender == Address(1, 1) else self.vehicle).receive(message, self.now_s)
             held, self._held = self._held, self.vehicle.navigator.mission_id
             self.broken += self._held != held and self._held not in self._whole
 

@@ -1,8 +1,8 @@
 """Telemetry logs, such as the recordings of real PX4."""
 
 from aoi_planner.mavlink.address import Address
-from aoi_planner.mavlink.codec import Codec
-from aoi_planner.mavlink.framing import frame_bytes
+from aoi_planner.mavlink.transport.codec import Codec
+from aoi_planner.mavlink.transport.framing import frame_bytes
 from support.sites import DATA
 
 
@@ -19,3 +19,14 @@ def timed(name):
 
 def recorded(name):
     return [message for _, message in timed(name)]
+
+
+ID_FIELDS = {
+    "MISSION_CURRENT": "mission_id",
+    "MISSION_COUNT": "opaque_id",
+    "MISSION_ACK": "opaque_id",
+}
+
+
+def mission_id_of(message):
+    return getattr(message, ID_FIELDS[message.get_type()])

@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 
-from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.transport.ports import free_udp_port
 
 
 class Relay:

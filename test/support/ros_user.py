@@ -15,7 +15,7 @@ from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64, Header, String
 from std_srvs.srv import Trigger
 
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
 from support.processes import wait_for
 from support.sites import at
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from shapely.geometry import LineString, Point, Polygon
 from shapely.validation import make_valid
 
-from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.plan import timed
-from aoi_planner.patrol.planning import make_plan
-from aoi_planner.patrol.settings import PlanSettings
-from aoi_planner.patrol.site import Site
-from aoi_planner.patrol.zones import Zone
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.route import timed
+from aoi_planner.model.site import Site
+from aoi_planner.model.zones import Zone
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings
 
 DATA = Path(__file__).parent.parent / "data"
 SERVER = Position(47.397742, 8.545594)

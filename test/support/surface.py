@@ -6,7 +6,7 @@ from argparse import SUPPRESS
 
 import aoi_planner
 from aoi_planner.cli.parser import build_parser
-from aoi_planner.mavlink.ports import free_udp_port
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from support.sites import DATA
 
 RELEASED = DATA / "released"

@@ -1,6 +1,6 @@
 """A bench that records where the vehicle really was, and for how long it was armed."""
 
-from aoi_planner.patrol.ages import AgeMeter
+from aoi_planner.model.ages import AgeMeter
 from aoi_planner.sim.vehicle import STEP_S
 from support.bench import Bench
 from support.sites import SERVER

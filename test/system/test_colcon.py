@@ -34,10 +34,10 @@ def test_a_sourced_workspace_has_the_command_on_its_path(workspace):
 
 @pytest.mark.parametrize("name", ["patrol", "sitl", "demo"])
 def test_the_configs_hold_only_real_parameters_with_good_values(ros, workspace, name):
-    from aoi_planner.nodes.bridge import BridgeSettings
-    from aoi_planner.nodes.site_publisher import PublisherSettings
-    from aoi_planner.nodes.site_settings import SiteSettings
-    from aoi_planner.patrol.settings import PlanSettings, ReplanSettings
+    from aoi_planner.nodes.bridge.node import BridgeSettings
+    from aoi_planner.nodes.demo.site_publisher import PublisherSettings
+    from aoi_planner.nodes.planner.site_settings import SiteSettings
+    from aoi_planner.planning.settings import PlanSettings, ReplanSettings
 
     groups = {
         "/**/aoi_planner": [SiteSettings, PlanSettings, ReplanSettings],

@@ -19,7 +19,7 @@ pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
 
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.world import PLAIN_WORLD
 from support import launched
 from support.launched import PX4_DIR, ends_cleanly

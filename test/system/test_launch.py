@@ -121,3 +121,9 @@ def test_a_bad_argument_is_named_before_anything_starts(launch, tmp_path, argume
     assert process.wait(60) == 1
     assert cause in process.output
     assert "process started" not in process.output
+
+
+def test_a_fleet_of_more_px4s_than_have_ports_is_refused(launch):
+    process = launch("fleet", autopilot="px4", vehicles=11)
+    assert process.wait(60) == 1
+    assert "PX4 SITL has ports for 10 vehicles, not 11" in process.output

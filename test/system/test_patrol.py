@@ -8,8 +8,8 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
 
-from aoi_planner.formats.plan_document import dump_plan
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.documents.plan_document import dump_plan
 from support.ros_user import LATCHED, fix
 from support.sites import SQUARE, at, plan_for, write_site
 

@@ -6,6 +6,9 @@ from contextlib import closing
 
 import pytest
 
+from aoi_planner.mavlink.dialect import source
+from aoi_planner.px4.mission import Px4Mission
+
 pytest.importorskip("mavsdk", minversion="4", reason="needs the 'test' extra")
 
 from mavsdk import ComponentType, Configuration, Mavsdk
@@ -14,15 +17,14 @@ from mavsdk.plugins.mission_raw import MissionItem, MissionRaw
 from mavsdk.plugins.mission_raw_server import MissionRawServer
 from mavsdk.plugins.telemetry import FlightMode, Telemetry
 
-from aoi_planner.mavlink import wire
-from aoi_planner.mavlink.exchange import Channel
-from aoi_planner.mavlink.items import Item, first_difference
-from aoi_planner.mavlink.link import Link
-from aoi_planner.mavlink.mission import Mission
-from aoi_planner.mavlink.ports import free_udp_port
-from aoi_planner.mavlink.settings import VehicleSettings
-from aoi_planner.mavlink.transfer import Outcome, Upload
-from aoi_planner.patrol.geodesy import Position
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.mavlink.mission.transfer import Outcome, Upload
+from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.mavlink.transport.ports import free_udp_port
+from aoi_planner.px4.mission_store import first_difference
 from support.processes import wait_for
 from support.sites import SERVER, at, plan_for
 
@@ -57,7 +59,7 @@ def test_mavsdk_uploads_to_downloads_from_and_starts_our_vehicle(processes):
 
 def test_our_upload_fills_mavsdks_mission_server():
     settings, address, received = VehicleSettings(), f"127.0.0.1:{free_udp_port()}", []
-    items = Mission(plan_for(), 7, SERVER).items
+    items = Px4Mission(plan_for(), 7, SERVER).items
     with (
         closing(Link(f"udpin:{address}", settings.own)) as link,
         Mavsdk(Configuration.create_with_component_type(ComponentType.AUTOPILOT)) as sdk,
@@ -65,7 +67,7 @@ def test_our_upload_fills_mavsdks_mission_server():
         server = MissionRawServer(sdk.server_component())
         server.subscribe_incoming_mission(lambda _, plan, __: received.append(plan.mission_items))
         sdk.add_any_connection(f"udpout://{address}")
-        target = wire.source(wait_for(lambda: link.receive(0.1), "MAVSDK's heartbeat")[0])
+        target = source(wait_for(lambda: link.receive(0.1), "MAVSDK's heartbeat")[0])
         upload = Upload(Channel(link.send, target, settings), items, 3, time.monotonic())
         while upload.result is None:
             for message in link.receive(0.05):

@@ -1,1 +1,1 @@
-"""What the launch files share."""
+"""Holds the arguments and the actions from which the launch files are put together."""

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+from aoi_planner.core.errors import InputError
 from aoi_planner.formats.settings import ReadSettings
-from aoi_planner.patrol.errors import InputError
 from aoi_planner.sitl.gazebo import GazeboSettings
 
 Arguments = dict[str, str]
-"""The value of each launch argument. An empty one leaves its parameter to the config file."""
+"""The value of each launch argument, by name. An empty one does not override the config file."""
 
+# Each of these overrides the planner's parameter of the same name, which has this type.
 PLANNER_ARGUMENTS = {
     "algorithm": str,
     "speed_mps": float,
@@ -22,7 +23,7 @@ _BOOLEAN = ("true", "false")
 
 
 class Argument(NamedTuple):
-    """One launch argument. The default of `config` names a file in the package's config folder."""
+    """Describes one launch argument. The default of `config` names a file in `config/`."""
 
     name: str
     default: str

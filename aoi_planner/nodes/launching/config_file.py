@@ -1,4 +1,7 @@
-"""Reads what a config file sets for one node, before that node has been started."""
+"""Reads what a config file sets for one node, before that node has been started.
+
+A launch file needs this to put simulated vehicles where the planner will expect them.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -6,11 +9,12 @@ from typing import Any
 from rclpy.context import Context
 from rclpy.node import Node
 
+from aoi_planner.core.errors import InputError
 from aoi_planner.nodes.launching.arguments import Arguments
-from aoi_planner.patrol.errors import InputError
 
 
 def config_path(given: Arguments) -> Path:
+    """Return the path in the `config` argument. Raise `InputError` if there is no such file."""
     path = Path(given["config"]).expanduser()
     if not path.is_file():  # launch_ros would only warn, and fly with the defaults.
         raise InputError(f"the config file {path} does not exist")

@@ -8,16 +8,23 @@ from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
+from aoi_planner.core.options import spelling_options
 from aoi_planner.nodes.launching.arguments import LAUNCH_ARGUMENTS, Argument, Arguments
+from aoi_planner.nodes.parameters import as_launch_argument
 
 PACKAGE = "aoi_planner"
 
 
 def describe(launch_file: str, make_actions: Callable[[Arguments], list[Any]]) -> Any:
-    """Declare the arguments of this launch file. `make_actions` is called with their values."""
+    """Return a launch description that declares the arguments of this launch file.
+
+    `launch_file` is a key of `LAUNCH_ARGUMENTS`. When the launch runs, `make_actions` is called
+    with the values of the arguments, and returns what to start.
+    """
 
     def actions(context: Any) -> list[Any]:
-        return make_actions(dict(context.launch_configurations))
+        with spelling_options(as_launch_argument):
+            return make_actions(dict(context.launch_configurations))
 
     declarations = map(_declaration, LAUNCH_ARGUMENTS[launch_file])
     return LaunchDescription([*declarations, OpaqueFunction(function=actions)])

@@ -4,11 +4,11 @@ from typing import Any
 
 from launch_ros.actions import Node
 
+from aoi_planner.core.geodesy import parse_position
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.nodes.launching.arguments import PLANNER_ARGUMENTS, Arguments, number
 from aoi_planner.nodes.launching.config_file import config_path
 from aoi_planner.nodes.launching.description import PACKAGE, shipped_config
-from aoi_planner.patrol.geodesy import parse_position
 
 
 def planner_overrides(given: Arguments) -> dict[str, Any]:
@@ -37,6 +37,7 @@ def planner(given: Arguments) -> list[Any]:
 
 
 def bridge(given: Arguments) -> Any:
+    """Return the bridge, with `connection` and `auto_start` overridden if they were given."""
     overrides: dict[str, Any] = {"connection": given["connection"]} if given["connection"] else {}
     if start := given["auto_start"]:  # Any other word goes on to the bridge, which refuses it.
         overrides["auto_start"] = {"true": True, "false": False}.get(start.lower(), start)
@@ -44,10 +45,11 @@ def bridge(given: Arguments) -> Any:
 
 
 def node(executable: str, given: Arguments, overrides: dict[str, Any]) -> Any:
+    """Return one of our nodes, whose parameters are the config file's and then `overrides`."""
     return Node(
         package=PACKAGE,
         executable=executable,
-        # Named, so that the overrides are filed under the node's name and win over the config.
+        # With a name, the overrides are filed under that name and so win over the config file.
         name=executable.removesuffix("_node"),
         namespace=given["namespace"],
         parameters=[str(config_path(given)), *([overrides] if overrides else [])],

@@ -1,32 +1,30 @@
 """Makes the launch actions for a planner whose devices are reported by the site publisher."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from aoi_planner.formats.device_file import read_listing, site_of
-from aoi_planner.formats.fence_file import fenced
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.settings import Settings
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.nodes.launching.arguments import Arguments, number
 from aoi_planner.nodes.launching.config_file import configured_parameters
 from aoi_planner.nodes.launching.patrol import node, planner, planner_overrides
-from aoi_planner.nodes.site_settings import SiteSettings
-from aoi_planner.patrol.berths import berths
-from aoi_planner.patrol.errors import InputError
-from aoi_planner.patrol.geodesy import Position
-from aoi_planner.patrol.setting import Settings
-from aoi_planner.patrol.settings import PlanSettings, vehicle_names
+from aoi_planner.nodes.planner.site_settings import SiteSettings
+from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
+from aoi_planner.planning.settings import PlanSettings, vehicle_names
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 from aoi_planner.sim.settings import SimSettings
 
 Group = TypeVar("Group", bound=Settings)
 
 _MOVE_PERIOD_S = 600.0
-"""The simulated time between two moves. It leaves the example site's ages steady for most of it."""
+"""The simulated time between device moves. The example site's ages are steady for most of it."""
 
 
 class SimulatedSite:
-    """The site as the planner will see it, from the config file and the launch arguments."""
+    """Holds the site as the planner will read it from the config file and the launch arguments."""
 
     def __init__(self, given: Arguments) -> None:
         self._given = given
@@ -34,22 +32,19 @@ class SimulatedSite:
         self._parameters = configured_parameters(given, "aoi_planner") | planner_overrides(given)
         settings = self._settings(SiteSettings)
         self._path = Path(settings.devices_file or EXAMPLE_SITE)
-        listing = read_listing(self._path, settings)
-        site = site_of(listing, settings.server, "pass server:=LAT,LON")
-        fence = settings.fence_file
-        self._site = fenced(site, Path(fence), settings.encoding) if fence else site
+        self._site = replace(settings, devices_file=str(self._path)).read_site()
 
     @property
     def server(self) -> Position:
         return self._site.server
 
     def pads(self) -> dict[str, Position]:
-        """Return where each drone of the fleet stands, which is where the plan will have it."""
+        """Return where each vehicle of the fleet stands, which is where the plan will have it."""
         names = vehicle_names(self._given["vehicles"])
         if len(names) < 2:
             raise InputError("a fleet has two drones or more; demo.launch.py flies one")
         settings = self._settings(PlanSettings, without="vehicles")
-        return {berth.vehicle: berth.pad for berth in berths(names, self._site, settings)}
+        return {slot.vehicle: slot.pad for slot in vehicle_slots(names, self._site, settings)}
 
     def nodes(self) -> list[Any]:
         """Return the planner and the site publisher."""
@@ -61,5 +56,6 @@ class SimulatedSite:
         return [*planner(self._given | listed), publisher]
 
     def _settings(self, group: type[Group], without: str = "") -> Group:
+        """Return this group of the planner's settings. The one in `without` keeps its default."""
         names = (group.definitions().keys() & self._parameters.keys()) - {without}
         return group(**{name: self._parameters[name] for name in names})

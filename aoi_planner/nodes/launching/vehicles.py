@@ -1,4 +1,4 @@
-"""Makes the launch actions for simulated drones: built-in vehicles, or PX4 SITL."""
+"""Makes the launch actions for simulated vehicles, which are built-in ones or PX4 SITL."""
 
 import atexit
 import os
@@ -15,17 +15,18 @@ from launch.actions import ExecuteProcess, LogInfo, Shutdown
 from launch_ros.actions import Node
 from launch_ros.substitutions import ExecutableInPackage
 
-from aoi_planner.nodes.gazebo_scene import SceneSettings
+from aoi_planner.core.geodesy import Position
+from aoi_planner.nodes.demo.gazebo_scene import SceneSettings
 from aoi_planner.nodes.launching.arguments import Arguments, number
 from aoi_planner.nodes.launching.description import PACKAGE
-from aoi_planner.patrol.geodesy import Position
 from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
+from aoi_planner.sitl.launcher import failure_in, launcher_command
 from aoi_planner.sitl.px4 import px4_with_sih
 from aoi_planner.sitl.px4_build import Px4Build
-from aoi_planner.sitl.supervisor import failure_in, supervisor_command
 
 
 def built_in_vehicle(address: str, home: Position, speedup: float) -> Any:
+    """Return the action that runs `aoi-planner sim`, sending to the UDP `address` HOST:PORT."""
     flags = [f"--connect=udpout:{address}", f"--home={home}", f"--speedup={speedup}"]
     command = [ExecutableInPackage("aoi-planner", PACKAGE), "sim", *flags]
     return ExecuteProcess(cmd=command, name="vehicle", output="screen")
@@ -45,7 +46,7 @@ def px4_vehicles(given: Arguments, pads: Sequence[Position], speedup: float) -> 
         gazebo = GazeboSimulation(build, _gazebo_settings(given), pads, scratch, speedup)
         programs, beside = gazebo.programs, _beside_gazebo(given, gazebo)
     supervisor = ExecuteProcess(
-        cmd=supervisor_command(programs, scratch),
+        cmd=launcher_command(programs, scratch),
         name="sitl",
         output="screen",
         on_exit=partial(_end_the_launch, scratch),
@@ -85,7 +86,10 @@ def _beside_gazebo(given: Arguments, gazebo: GazeboSimulation) -> list[Any]:
 
 
 def _end_the_launch(scratch: Path, event: Any, context: Any) -> Any:
-    """End the launch when the simulation has ended. Only an exception gives it an exit code."""
+    """End the launch when the simulation has ended.
+
+    A failure is raised, because only an exception makes `ros2 launch` exit with an error code.
+    """
     if context.is_shutdown:
         return None
     if failure := failure_in(scratch):

@@ -1,1 +1,1 @@
-"""Lower bounds on the MAI. None relies on the triangle inequality."""
+"""Computes lower bounds on the MAI. None of them relies on the triangle inequality."""

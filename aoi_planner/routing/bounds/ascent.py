@@ -1,8 +1,9 @@
-"""Held and Karp's bound on the total time of K loops, with the first legs at a discount.
+"""Computes Held and Karp's bound on the total time of K loops, with discounted first legs.
 
-Without their server legs, K loops are a forest of K trees. So they cost at least the cheapest such
-forest, K first legs and K last legs. Every device has two edges, so a penalty on a device adds the
-same to all routes, but not to that estimate. The ascent looks for the penalties that raise it most.
+Without their server legs, K loops are a forest of K trees. So they cost at least as much as the
+cheapest such forest, K first legs and K last legs. Every device has two edges, so a penalty on a
+device's edges adds the same to all routes, but not to that estimate. The subgradient ascent looks
+for the penalties that raise the estimate most.
 """
 
 import math
@@ -10,26 +11,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.bounds.tree import Tree, new_tree, span
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.kernel import helper, kernel
 
-_CELLS_PER_SLICE = 200_000
-_MOMENTUM = 0.9
-_FIRST_STEP, _LAST_STEP = 0.3, 0.001  # In mean edges of the tree.
+_CELLS_PER_SLICE = 200_000  # About this many matrix cells are visited between checks of the budget.
+_MOMENTUM = 0.9  # The share of the previous direction that each step keeps.
+# The step size falls geometrically between these values, which are in mean edges of the tree.
+_FIRST_STEP, _LAST_STEP = 0.3, 0.001
 
 
 class Ascent(NamedTuple):
+    """Holds the best bound that an ascent reached, and the node penalties that gave it."""
+
     value: float
     penalties: Floats
 
 
 class _Work(NamedTuple):
+    """Holds the arrays that the ascent works in, each with one entry for each node."""
+
     penalties: Floats
     best: Floats
+    """The penalties that have given the highest bound so far."""
     excess: Floats
-    """Each device's edges in the estimate, less two: the subgradient."""
+    """The subgradient: the number of each device's edges in the estimate, less two."""
     direction: Floats
     scratch: Floats
 
@@ -42,7 +49,11 @@ def ascend(
     budget: Budget,
     start: Floats | None = None,
 ) -> Ascent:
-    """The value is 0 if the budget allowed no iteration."""
+    """Return a lower bound on the time of `loops` loops, and the penalties that give it.
+
+    Each first leg counts `first_weight` times its time. `start` holds the penalties to begin with.
+    The bound is 0 if the budget allowed no iteration.
+    """
     size = len(times)
     work, tree = _Work(*np.zeros((5, size))), new_tree(size - 1)
     if start is not None:
@@ -64,6 +75,7 @@ def ascend(
 
 @helper
 def _pop_least(values: Floats) -> tuple[int, float]:
+    """Return the index and value of the least entry after entry 0, and set it to infinity."""
     best = 1
     for index in range(2, len(values)):
         if values[index] < values[best]:
@@ -74,7 +86,10 @@ def _pop_least(values: Floats) -> tuple[int, float]:
 
 @helper
 def _forest(loops: int, work: _Work, tree: Tree) -> float:
-    """The tree without its `loops - 1` longest edges."""
+    """Return the cost of the tree without its `loops - 1` longest edges.
+
+    The edges that remain are counted in `work.excess`.
+    """
     total = 0.0
     work.scratch[len(tree.nodes)] = np.inf
     for k in range(1, len(tree.nodes)):
@@ -92,6 +107,7 @@ def _forest(loops: int, work: _Work, tree: Tree) -> float:
 
 @helper
 def _server_legs(times: Floats, loops: int, weight: float, work: _Work) -> float:
+    """Return the cost of the `loops` cheapest server legs, and count them in `work.excess`."""
     total = 0.0
     for device in range(1, len(times)):
         work.scratch[device] = weight * times[0, device] + work.penalties[device]
@@ -113,7 +129,11 @@ def _climb(
     step: float,
     iterations: int,
 ) -> float:
-    """Subgradient steps with momentum. `work.best` keeps the penalties of the value returned."""
+    """Take subgradient steps with momentum, and return the highest bound reached so far.
+
+    Each step pushes the penalty up for devices with more than two edges, and down for those with
+    fewer. `work.best` always holds the penalties that give the returned bound.
+    """
     for _ in range(iterations):
         value = 0.0
         for device in range(1, len(times)):

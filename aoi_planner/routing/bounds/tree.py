@@ -1,15 +1,23 @@
-"""The minimum spanning tree of the devices, with a penalty added to each edge at a device."""
+"""Builds the minimum spanning tree of the devices, without the server.
+
+Each edge costs its time plus the penalties of its two devices. The lower bounds are built on this
+tree, and the tour search ranks its candidate edges by it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats, Ints
+from aoi_planner.core.arrays import Floats, Ints
 from aoi_planner.routing.kernel import kernel
 
 
 class Tree(NamedTuple):
-    """Entry k is the k-th device to join, with its parent and its edge. Entry 0 is the root."""
+    """Holds a spanning tree, in the order in which its devices joined.
+
+    Entry k is the k-th device to join, its parent, and the cost of the edge between them. Entry 0
+    is the root.
+    """
 
     nodes: Ints
     parents: Ints
@@ -22,7 +30,11 @@ def new_tree(devices: int) -> Tree:
 
 @kernel
 def span(times: Floats, penalties: Floats, tree: Tree) -> None:
-    """Prim's algorithm. The devices still outside are kept behind those that have joined."""
+    """Fill `tree` with the minimum spanning tree under these penalties, by Prim's algorithm.
+
+    The devices that have joined stay at the front of the arrays. The others stay behind them, each
+    with its cheapest edge into the tree so far.
+    """
     nodes, parents, weights = tree
     for k in range(len(nodes)):
         nodes[k], parents[k], weights[k] = k + 1, 1, np.inf

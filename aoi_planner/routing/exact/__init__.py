@@ -1,1 +1,1 @@
-"""Proofs of optimality."""
+"""Finds routes that are proven optimal."""

@@ -1,4 +1,10 @@
-"""Branch and cut on the split graph: proves a tour optimal, or finds the one that is."""
+"""Proves a tour of the split graph optimal, or finds the one that is, by branch and cut.
+
+The linear relaxation gives a lower bound, and cuts raise it. If the solution stays fractional, the
+problem is split into one branch without a chosen edge and one with it. A branch is dropped once its
+bound reaches the cost of the best tour. Before any branching, reduced costs rule out most edges,
+which keeps the linear programs small.
+"""
 
 import heapq
 import math
@@ -7,25 +13,29 @@ from contextlib import suppress
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats, Ints
+from aoi_planner.core.arrays import Floats, Ints
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.exact.cuts import violated_cuts
 from aoi_planner.routing.exact.relaxation import Fixings, Relaxation, UnsolvedError
 from aoi_planner.routing.tours.split_graph import Graph, order_of, tour_cost, tour_of
 from aoi_planner.routing.tours.tour import ring
 
-_SCALED_LOOP = 1e6  # Costs are scaled to this, where HiGHS's absolute tolerances are harmless.
-_CLOSE_ENOUGH = 1e-4
-_WHOLE = 1e-6
-_PROBED_EDGES = 6
-_PROBE_ITERATIONS = 25
-_TAILING_OFF = 0.01  # Of the gap: a round of cuts that gains less is the last.
+# Costs are scaled so that the first tour costs this much, at which size HiGHS's absolute tolerances
+# are harmless.
+_SCALED_LOOP = 1e6
+_CLOSE_ENOUGH = 1e-4  # A bound this near to the best tour's scaled cost counts as reaching it.
+_WHOLE = 1e-6  # A value this near to 0 or 1 counts as an integer.
+_PROBED_EDGES = 6  # Strong branching compares this many edges.
+_PROBE_ITERATIONS = 25  # Each trial of strong branching gets this many simplex iterations.
+# Once a round of cuts closes less than this share of the gap, only subtour cuts justify another.
+_TAILING_OFF = 0.01
 
 
 class BranchAndCut:
-    """`order` is the best loop, and no loop costs more than `gap` less, in the graph's costs."""
+    """Holds the best tour so far, and the branches that may still contain a better one."""
 
     def __init__(self, graph: Graph, order: Sequence[int], weighted_s: float) -> None:
+        """Start from the loop `order`, whose cost without the penalties is `weighted_s`."""
         self._scale = _SCALED_LOOP / weighted_s
         self._near = graph.near
         self._cost = graph.cost * self._scale
@@ -37,14 +47,22 @@ class BranchAndCut:
 
     @property
     def order(self) -> list[int]:
+        """The best loop so far."""
         return order_of(self._tour)
 
     @property
     def gap(self) -> float:
+        """The most by which any loop can be cheaper than `order`, in the graph's costs.
+
+        It is 0 once `order` is proven optimal, and infinite until there is a bound.
+        """
         return max(0.0, self._upper - self._open[0][0]) / self._scale if self._open else 0.0
 
     def run(self, budget: Budget, most_solves: float) -> None:
-        """Work on the open branch with the lowest bound until none is left."""
+        """Work on the open branch with the lowest bound, until none is left.
+
+        The work stops early if the budget is spent, `most_solves` is used up, or HiGHS gives up.
+        """
         self._solves_left = most_solves
         with suppress(UnsolvedError):
             relaxation = self._root(budget)
@@ -56,10 +74,15 @@ class BranchAndCut:
         self._open = [branch for branch in sorted(self._open) if not self._beaten(branch[0])]
 
     def _beaten(self, bound: float) -> bool:
+        """Return whether a branch with this bound cannot hold a better tour than the best."""
         return bound >= self._upper - _CLOSE_ENOUGH
 
     def _root(self, budget: Budget) -> Relaxation:
-        """Bring in every edge that lowers the bound, then keep those that a better tour may use."""
+        """Bound the whole problem, and return a relaxation on the edges that a better tour may use.
+
+        It starts from the candidate edges, and adds those of negative reduced cost until there are
+        none.
+        """
         size = len(self._cost)
         known = np.zeros((size, size), dtype=bool)
         known[self._tour, np.roll(self._tour, 1)] = True
@@ -82,7 +105,11 @@ class BranchAndCut:
             relaxation = Relaxation(self._cost, chosen, relaxation.cuts)
 
     def _cut(self, relaxation: Relaxation, budget: Budget) -> tuple[float, Floats]:
-        """Solve and add cuts while that pays. Whole values that are returned are a tour."""
+        """Solve and add cuts while that pays, and return the bound and the edges' values.
+
+        If those values are all integers and the bound is below the best tour's cost, they form a
+        tour, which becomes the best.
+        """
         earlier = -math.inf
         while True:
             self._spend(1)
@@ -102,7 +129,10 @@ class BranchAndCut:
     def _branch(
         self, relaxation: Relaxation, fixings: Fixings, budget: Budget
     ) -> list[tuple[float, Fixings]]:
-        """Split on the fractional edge whose two sides both raise the bound most."""
+        """Solve one branch, and return its two children, or none if it is finished.
+
+        It splits on the fractional edge whose two sides both raise the bound most.
+        """
         relaxation.fix(fixings)
         bound, values = self._cut(relaxation, budget)
         edges = _fractional(values)
@@ -121,6 +151,7 @@ class BranchAndCut:
         return [(bound, (*fixings, (best, value))) for value in (0, 1)]
 
     def _take(self, relaxation: Relaxation, values: Floats) -> None:
+        """Make the tour that these integer values describe the best tour."""
         neighbours: list[list[int]] = [[] for _ in range(relaxation.size)]
         for a, b in relaxation.ends[:, values > 0.5].T.tolist():
             neighbours[a].append(b)
@@ -135,4 +166,5 @@ class BranchAndCut:
 
 
 def _fractional(values: Floats) -> Ints:
+    """Return the indices of the edges whose value is neither 0 nor 1."""
     return np.flatnonzero(abs(values - 0.5) < 0.5 - _WHOLE).astype(np.int32)

@@ -1,27 +1,37 @@
-"""Inequalities that every tour obeys and a fractional solution breaks."""
+"""Finds cuts: inequalities that every tour obeys but a solution of the relaxation breaks.
+
+A subtour cut says that a proper subset of the nodes holds fewer edges than nodes, so that it cannot
+form a ring of its own. A blossom limits the edges within a set of nodes, its handle, together with
+an odd number of edges that leave it, its teeth. Adding them to the relaxation raises its bound.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Flags, Floats, Ints
+from aoi_planner.core.arrays import Flags, Floats, Ints
 from aoi_planner.routing.kernel import helper, kernel, wide
 
-_SLACK = 1e-5
+_SLACK = 1e-5  # Smaller values and smaller violations count as rounding errors.
+# Handles are built from the edges whose value is farther than this from 0 and 1. Each is tried.
 _BLOSSOM_THRESHOLDS = (_SLACK, 0.2, 0.35)
 
 
 class Cut(NamedTuple):
-    """The edges within `inside`, and the teeth, sum to at most `limit`."""
+    """States that the edges within `inside`, together with the teeth, sum to at most `limit`."""
 
     inside: Flags
     teeth: Ints
-    """Edges, each as `smaller node * nodes + larger node`."""
+    """The teeth, each coded as `smaller node * nodes + larger node`. A subtour cut has none."""
     limit: int
 
 
 def violated_cuts(size: int, ends: Ints, values: Floats) -> list[Cut]:
-    """Subtour cuts, found exactly, and blossoms, found heuristically. `ends` has two rows."""
+    """Return subtour cuts and blossoms that these edge values break, without duplicates.
+
+    The search is exact for subtour cuts and heuristic for blossoms. `ends` has two rows, which hold
+    the two nodes of each edge.
+    """
     used = values > _SLACK
     ends, values = np.ascontiguousarray(ends[:, used]), values[used]
     cuts = [*_subtours(size, ends, values), *_blossoms(size, ends, values)]
@@ -29,11 +39,15 @@ def violated_cuts(size: int, ends: Ints, values: Floats) -> list[Cut]:
 
 
 def _smaller_side(inside: Flags) -> Flags:
-    """Either side gives the same inequality, and the smaller has fewer edges."""
+    """Return the set or its complement, whichever is smaller.
+
+    Either side gives the same inequality, and the smaller has fewer edges.
+    """
     return ~inside if 2 * inside.sum() > len(inside) else inside
 
 
 def _subtours(size: int, ends: Ints, values: Floats) -> list[Cut]:
+    """Return subtour cuts for sets of nodes whose leaving edges sum to less than 2."""
     weights = np.zeros((size, size))
     weights[ends[0], ends[1]] = weights[ends[1], ends[0]] = values
     found = np.zeros((size, size), dtype=bool)
@@ -44,7 +58,11 @@ def _subtours(size: int, ends: Ints, values: Floats) -> list[Cut]:
 
 
 def _blossoms(size: int, ends: Ints, values: Floats) -> list[Cut]:
-    """A handle is a component of the fractional edges. Its teeth are the heavy edges leaving it."""
+    """Return the violated blossoms whose handle is a connected component of fractional edges.
+
+    The teeth are the edges with a value above 1/2 that leave the handle. If their number is even,
+    the leaving edge nearest to 1/2 is added or dropped.
+    """
     cuts = []
     for threshold in _BLOSSOM_THRESHOLDS:
         labels = np.arange(size, dtype=np.int32)
@@ -64,6 +82,7 @@ def _blossoms(size: int, ends: Ints, values: Floats) -> list[Cut]:
 
 @kernel
 def _label_components(ends: Ints, joined: Flags, labels: Ints) -> None:
+    """Give each node the least label in its connected component of the `joined` edges."""
     changed = True
     while changed:
         changed = False
@@ -90,6 +109,10 @@ def _merge(weights: Floats, labels: Ints, alive: Ints, count: int, kept: int, go
 
 @helper
 def _heavy_pair(weights: Floats, alive: Ints, count: int, first: int) -> tuple[int, int]:
+    """Return two indices of `alive`, from `first` on, joined by a weight of 1 or more.
+
+    The result is (-1, -1) if there is no such pair.
+    """
     for i in range(first, count):
         for j in range(i + 1, count):
             if weights[alive[i], alive[j]] > 1 - 1e-9:
@@ -114,7 +137,10 @@ def _order_by_adjacency(weights: Floats, alive: Ints, count: int, keys: Floats) 
 
 @helper
 def _record(weights: Floats, labels: Ints, alive: Ints, count: int, k: int, row: Flags) -> int:
-    """Write the set that is `alive[k]` into `row` if less than 2 leaves it. Returns 1 if so."""
+    """Write the nodes merged into `alive[k]` to `row` if the edges leaving them sum to under 2.
+
+    Return 1 if the row was written, and 0 otherwise.
+    """
     leaving = 0.0
     for other in range(count):
         leaving += weights[alive[k], alive[other]]
@@ -127,9 +153,12 @@ def _record(weights: Floats, labels: Ints, alive: Ints, count: int, k: int, row:
 
 @kernel
 def _light_cuts(weights: Floats, labels: Ints, alive: Ints, keys: Floats, found: Flags) -> int:
-    """Stoer and Wagner's minimum cut, keeping each light set met on the way.
+    """Write sets whose leaving edges sum to less than 2 into `found`, and return their number.
 
-    Edges of weight 1 are contracted first. That hides no light cut, and leaves few nodes.
+    This is Stoer and Wagner's minimum cut algorithm, which contracts two nodes at a time, and each
+    such set met on the way is kept. Throughout, the first `count` entries of `alive` are the
+    remaining nodes, and `labels` says into which of them each node was merged. Edges of weight 1
+    are contracted first. That hides no violated cut, and leaves few nodes.
     """
     cuts, kept, shrinking = 0, wide(0), True
     for count in range(len(labels), 2, -1):

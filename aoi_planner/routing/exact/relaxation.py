@@ -1,4 +1,9 @@
-"""The linear relaxation of a round trip on some of the split graph's edges, held by HiGHS."""
+"""Holds the linear relaxation of a round trip on some of the split graph's edges, in HiGHS.
+
+Each edge is a variable from 0 to 1, and the edges at each node sum to 2. Cuts are further rows.
+Only the chosen edges are in the linear program, which keeps it small, and `price` extends its bound
+to all the others.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,23 +12,26 @@ from typing import Any
 import highspy
 import numpy as np
 
-from aoi_planner.routing.arrays import Flags, Floats, Ints
+from aoi_planner.core.arrays import Flags, Floats, Ints
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.exact.cuts import Cut
 
 Fixings = tuple[tuple[int, int], ...]
-"""Pairs of an edge's index and its value, 0 or 1."""
+"""The edges that a branch has fixed, as pairs of an edge's index and its value, 0 or 1."""
 
 _OPTIONS = {"output_flag": False, "presolve": "off", "threads": 1, "simplex_scale_strategy": 0}
-_UNLIMITED = 2**31 - 1
+_UNLIMITED = 2**31 - 1  # As an iteration limit, the largest 32-bit integer means no limit.
 
 
 class UnsolvedError(Exception):
-    """The budget ran out, or HiGHS gave up."""
+    """The time or the allowed number of linear programs ran out, or HiGHS gave up."""
 
 
 class Relaxation:
-    """Each node has two edges. `cost[0, -1]` is the edge that every tour has."""
+    """Holds one linear program, to which cuts can be added and in which edges can be fixed.
+
+    The edge `cost[0, -1]` joins the server's start and end. Every tour has it, so it is fixed at 1.
+    """
 
     def __init__(self, cost: Floats, chosen: Flags, cuts: Sequence[Cut]) -> None:
         self.size = len(cost)
@@ -45,9 +53,11 @@ class Relaxation:
 
     @property
     def values(self) -> Floats:
+        """The value of each edge in the latest solution, in the order of `ends`."""
         return np.array(self._highs.getSolution().col_value)
 
     def add(self, cuts: Sequence[Cut]) -> None:
+        """Add a row for each cut. Teeth that are not among the chosen edges are left out."""
         if not cuts:
             return
         inside = np.array([cut.inside for cut in cuts])
@@ -64,6 +74,7 @@ class Relaxation:
         self.cuts += cuts
 
     def drop_slack_cuts(self) -> None:
+        """Remove the cuts that the latest solution does not meet with equality."""
         sums = self._highs.getSolution().row_value[self.size :]
         slack = [total < cut.limit - 1e-3 for total, cut in zip(sums, self.cuts, strict=True)]
         rows = np.flatnonzero(slack).astype(np.int32) + self.size
@@ -78,7 +89,7 @@ class Relaxation:
         self._highs.changeColsBounds(len(lower), self._columns, lower, upper)
 
     def solve(self, budget: Budget) -> float:
-        """The least cost, which is infinite if nothing is feasible."""
+        """Return the least cost, which is infinite if nothing is feasible, or raise if unsolved."""
         status = self._run(budget, _UNLIMITED)
         if status == highspy.HighsModelStatus.kInfeasible:
             return math.inf
@@ -87,7 +98,11 @@ class Relaxation:
         return float(self._highs.getObjectiveValue())
 
     def probe(self, edge: int, value: int, iterations: int, budget: Budget) -> float:
-        """An estimate of the least cost with a free edge held at a value."""
+        """Return an estimate of the least cost if a free edge were held at this value.
+
+        It runs at most `iterations` simplex iterations, and then frees the edge and restores the
+        basis.
+        """
         basis = self._highs.getBasis()
         self._highs.changeColBounds(edge, value, value)
         infeasible = self._run(budget, iterations) == highspy.HighsModelStatus.kInfeasible
@@ -97,9 +112,10 @@ class Relaxation:
         return estimate
 
     def price(self) -> tuple[float, Floats]:
-        """A bound over all edges, chosen or not, and the matrix of their reduced costs.
+        """Return a bound over all edges, chosen or not, and the matrix of their reduced costs.
 
-        The bound follows from the duals by weak duality, so HiGHS's tolerances cannot spoil it.
+        Only the matrix's upper triangle is used, and the rest is infinite. The bound follows from
+        the duals by weak duality, so HiGHS's tolerances cannot spoil it.
         """
         duals = np.array(self._highs.getSolution().row_dual)
         nodes, cuts = duals[: self.size], np.minimum(duals[self.size :], 0.0)

@@ -1,22 +1,28 @@
-"""The optimum for a few devices, with or without drop-offs, by dynamic programming.
+"""Finds the optimum for a few devices, with or without drop-offs, by dynamic programming.
 
 One run of Held and Karp's program gives the shortest way from each device through each set of
-devices to the server. That is a loop's carry; with the first leg it is the loop's time.
+devices to the server. That is a loop's carry, and with the first leg it is the loop's time. A
+second program splits the devices into the loops with the least total time, under a cap on the
+carry. A set of devices is a bit mask in which bit k stands for device k + 1.
 """
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats, Ints
+from aoi_planner.core.arrays import Floats, Ints
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.found import Found
 from aoi_planner.routing.kernel import kernel
 from aoi_planner.routing.objective import mai
+from aoi_planner.routing.search_result import SearchResult
 
-MOST_DEVICES = 12
+MOST_DEVICES = 12  # The work grows exponentially, so larger sites are left to the searches.
 
 
-def small_optimum(times: Floats, max_loops: int, budget: Budget) -> Found:
-    """Find the shortest cycle under ever lower caps on the carry, until no cap can pay."""
+def small_optimum(times: Floats, max_loops: int, budget: Budget) -> SearchResult:
+    """Return the cycle with the least MAI or, if the budget runs out, the best one so far.
+
+    It finds the shortest cycle under ever lower caps on the carry, until no lower cap can reduce
+    the MAI.
+    """
     count = len(times) - 1
     carries = np.full((1 << count, count), np.inf)
     _fill_carries(times, carries)
@@ -30,7 +36,7 @@ def small_optimum(times: Floats, max_loops: int, budget: Budget) -> Found:
     choices = np.zeros(totals.shape, dtype=np.int32)
     while max_loops > 1:
         if budget.spent():
-            return Found(best, cycle_s, single)
+            return SearchResult(best, cycle_s, single)
         loop_times = np.where(carries < cap_s, times[0, 1:] + carries, np.inf)
         _fill_partitions(loop_times.min(axis=1), totals, choices)
         cycle_s = float(totals[-1, everyone])
@@ -46,10 +52,11 @@ def small_optimum(times: Floats, max_loops: int, budget: Budget) -> Found:
             best, best_s = order, mai_s
         # Lower caps only lengthen the cycle, so the carry has to make up for all of it.
         cap_s = best_s - cycle_s - 1e-11 * best_s
-    return Found(best, best_s, single)
+    return SearchResult(best, best_s, single)
 
 
 def _loop(times: Floats, carries: Floats, group: int, first: int) -> list[int]:
+    """Return the order of the shortest loop through `group` that begins with device `first + 1`."""
     order = [0, first + 1]
     while group := group ^ (1 << order[-1] - 1):
         order.append(int((times[order[-1], 1:] + carries[group]).argmin()) + 1)
@@ -58,6 +65,11 @@ def _loop(times: Floats, carries: Floats, group: int, first: int) -> list[int]:
 
 @kernel
 def _fill_carries(times: Floats, carries: Floats) -> None:
+    """Set `carries[group, k]` to the least time from device k + 1 through `group` to the server.
+
+    Every subset of a set is filled before the set itself. An entry stays infinite if the device is
+    not in the set.
+    """
     count = carries.shape[1]
     for group in range(1, len(carries)):
         for first in range(count):
@@ -71,9 +83,10 @@ def _fill_carries(times: Floats, carries: Floats) -> None:
 
 @kernel
 def _fill_partitions(loop_times: Floats, totals: Floats, choices: Ints) -> None:
-    """`totals[k, set]` is the least time to serve a set in k + 1 loops or fewer.
+    """Set `totals[k, group]` to the least time that serves `group` in at most k + 1 loops.
 
-    With a single layer, it is the least time in any number of loops.
+    With a single layer, it is the least time in any number of loops. `choices` gets the devices of
+    one of those loops, from which the whole partition can be traced back.
     """
     for layer in range(len(totals)):
         for group in range(1, len(loop_times)):

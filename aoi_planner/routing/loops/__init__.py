@@ -1,1 +1,1 @@
-"""The search for a cycle of several loops."""
+"""Searches for a cycle of several loops, that is, one with drop-offs."""

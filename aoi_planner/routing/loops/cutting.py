@@ -1,19 +1,27 @@
-"""First cycles to anneal: one good loop, cut into several."""
+"""Cuts one good loop into several, to give the annealing a cycle to start from.
+
+The longest carry counts towards the MAI, so the pieces should be about equally long. Each cut adds
+a detour over the server, so it may shift a little to where that detour is least.
+"""
 
 import random
 from collections.abc import Sequence
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 
-_LEEWAY = 0.3  # Of a piece's length, to either side of an even cut.
+# How far a cut may lie to either side of its even position, as a share of a piece's length.
+_LEEWAY = 0.3
 
 
 def cut_loop(
     times: Floats, order: Sequence[int], pieces: int, noise: random.Random
 ) -> list[list[int]]:
-    """About equally long pieces from a random start, each cut where the detour is least."""
+    """Return the devices of the tour as at most `pieces` loops of about equal length.
+
+    The cuts are spaced from a random device on, so repeated calls give different loops.
+    """
     ring = np.roll(order[1:], noise.randrange(len(order)))
     following = np.roll(ring, -1)
     legs_s = times[ring, following]

@@ -1,7 +1,8 @@
-"""Annealing by ruin and recreate, after Christiaens and Vanden Berghe's string removals.
+"""Anneals a cycle by ruin and recreate, after Christiaens and Vanden Berghe's string removals.
 
-A step takes out a few strings of devices that lie close together, and puts each device back where
-it raises the MAI least. That may open a new loop or leave an old one empty.
+A string is a run of consecutive devices in a loop. A step takes out a few strings that lie close
+together, and puts each device back where it raises the MAI least. That may open a new loop or leave
+an old one empty.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats, Ints
+from aoi_planner.core.arrays import Floats, Ints
 from aoi_planner.routing.kernel import helper, kernel, wide
 from aoi_planner.routing.loops.cycle import (
     Cycle,
@@ -24,32 +25,37 @@ from aoi_planner.routing.loops.cycle import (
 from aoi_planner.routing.ranking import rank
 from aoi_planner.routing.rng import Rng, below, uniform
 
-STEPS_PER_SLICE = 100
-_NEIGHBOURS = 40
-PLACES = 5  # A device is tried beside this many of its nearest.
+STEPS_PER_SLICE = 100  # A kernel returns after this many steps, so that the budget can be checked.
+_NEIGHBOURS = 40  # The length of each device's list of nearest devices.
+PLACES = 5  # A device is tried beside this many of its nearest devices.
 _MOST_STRINGS = 3
 _LONGEST_STRING = 15
-BLINK = 0.02  # The chance that a good place is passed over.
+BLINK = 0.02  # The chance that a better place is passed over, which varies the insertions.
 
 
-class Workshop(NamedTuple):
+class Workspace(NamedTuple):
+    """Holds the matrix, the neighbour lists and the scratch arrays that the kernels need."""
+
     times: Floats
     near: Ints
-    """For each device: itself, and then the others by distance."""
+    """The nearest devices to each device, by distance, starting with the device itself."""
     out: Ints
+    """The devices that `ruin` has removed, in the order for putting them back."""
     keys: Floats
+    """The values by which `out` is sorted."""
     rng: Rng
 
 
-def new_workshop(times: Floats, rng: Rng) -> Workshop:
+def new_workspace(times: Floats, rng: Rng) -> Workspace:
     near = np.zeros((len(times), min(_NEIGHBOURS, len(times) - 1)), dtype=np.int32)
     _fill_near(times, near, np.zeros(near.shape[1]))
     most = _MOST_STRINGS * _LONGEST_STRING
-    return Workshop(times, near, np.zeros(most, dtype=np.int32), np.zeros(most), rng)
+    return Workspace(times, near, np.zeros(most, dtype=np.int32), np.zeros(most), rng)
 
 
 @kernel
 def _fill_near(times: Floats, near: Ints, keys: Floats) -> None:
+    """Fill each device's row of `near` with itself and then its nearest devices, in order."""
     for device in range(1, len(times)):
         for k in range(len(keys)):
             keys[k] = np.inf
@@ -60,14 +66,18 @@ def _fill_near(times: Floats, near: Ints, keys: Floats) -> None:
 
 
 @helper
-def ruin(shop: Workshop, cycle: Cycle) -> int:
-    """Returns how many devices are now in `shop.out`, in the order for putting them back."""
-    times, rng = shop.times, shop.rng
+def ruin(workspace: Workspace, cycle: Cycle) -> int:
+    """Remove a few strings near a random device, and return the number of devices removed.
+
+    They are left in `workspace.out`, in the order for putting them back. That order is chosen by
+    chance: random, farthest from the server first, or nearest first.
+    """
+    times, rng = workspace.times, workspace.rng
     centre, strings = 1 + below(rng, len(times) - 1), 1 + below(rng, _MOST_STRINGS)
     by_distance = (0.0, 0.0, -1.0, -1.0, 1.0)[below(rng, 5)]
     count = 0
-    for k in range(shop.near.shape[1]):
-        node = wide(shop.near[centre, k])
+    for k in range(workspace.near.shape[1]):
+        node = wide(workspace.near[centre, k])
         if cycle.loop[node] < 0:
             continue
         length = 1 + below(rng, _LONGEST_STRING)
@@ -78,7 +88,7 @@ def ruin(shop: Workshop, cycle: Cycle) -> int:
             following = wide(cycle.after[node])
             remove(times, cycle, node)
             key = by_distance * times[0, node] if by_distance else uniform(rng)
-            rank(node, key, shop.out, shop.keys, count)
+            rank(node, key, workspace.out, workspace.keys, count)
             node, count, length = following, count + 1, length - 1
         strings -= 1
         if strings == 0:
@@ -88,7 +98,10 @@ def ruin(shop: Workshop, cycle: Cycle) -> int:
 
 @helper
 def _price(times: Floats, cycle: Cycle, device: int, a: int, longest_s: float) -> float:
-    """How much the MAI grows if the device is put behind `a`."""
+    """Return an estimate of how much the MAI grows if the device is put after node `a`.
+
+    It is the detour, plus the amount by which the loop's carry would exceed `longest_s`.
+    """
     b, k = wide(cycle.after[a]), wide(cycle.loop[a])
     added_s = detour_s(times, a, device, b)
     carry_s = cycle.carry_s[k] + added_s
@@ -102,18 +115,21 @@ def _price(times: Floats, cycle: Cycle, device: int, a: int, longest_s: float) -
 
 
 @helper
-def _best_place(shop: Workshop, cycle: Cycle, device: int) -> int:
-    """The places tried are beside the nearest devices, and on the server legs of every loop."""
-    times, longest_s = shop.times, longest_carry_s(cycle)
+def _best_place(workspace: Workspace, cycle: Cycle, device: int) -> int:
+    """Return the node after which the device is cheapest to insert.
+
+    The places tried are beside the nearest devices, and on the server legs of every loop.
+    """
+    times, longest_s = workspace.times, longest_carry_s(cycle)
     slots, tried = len(cycle.loop_s), 0
     best, least = len(times), np.inf
-    for k in range(slots + shop.near.shape[1]):
-        node = len(times) + k if k < slots else wide(shop.near[device, k - slots])
+    for k in range(slots + workspace.near.shape[1]):
+        node = len(times) + k if k < slots else wide(workspace.near[device, k - slots])
         if cycle.loop[node] < 0:
             continue
         for a in (node, wide(cycle.before[node])):
             price = _price(times, cycle, device, a, longest_s)
-            if price < least and uniform(shop.rng) > BLINK:
+            if price < least and uniform(workspace.rng) > BLINK:
                 best, least = a, price
         tried += k >= slots
         if tried == PLACES:
@@ -122,15 +138,21 @@ def _best_place(shop: Workshop, cycle: Cycle, device: int) -> int:
 
 
 @kernel
-def anneal(shop: Workshop, trial: Cycle, kept: Cycle, best: Cycle, temperature_s: float) -> None:
-    """One slice of steps. `trial` equals `kept` before and after."""
+def anneal(
+    workspace: Workspace, trial: Cycle, kept: Cycle, best: Cycle, temperature_s: float
+) -> None:
+    """Make one slice of ruin-and-recreate steps, and record the best cycle met in `best`.
+
+    Each step changes `trial`. Simulated annealing then either accepts the change into `kept` or
+    undoes it, so `trial` equals `kept` before and after the call. The MAI of `best` never rises.
+    """
     kept_s, best_s = cycle_mai_s(kept), cycle_mai_s(best)
     for _ in range(STEPS_PER_SLICE):
-        for k in range(ruin(shop, trial)):
-            device = wide(shop.out[k])
-            insert(shop.times, trial, device, _best_place(shop, trial, device))
+        for k in range(ruin(workspace, trial)):
+            device = wide(workspace.out[k])
+            insert(workspace.times, trial, device, _best_place(workspace, trial, device))
         trial_s = cycle_mai_s(trial)
-        if trial_s > kept_s - temperature_s * math.log(uniform(shop.rng)):
+        if trial_s > kept_s - temperature_s * math.log(uniform(workspace.rng)):
             copy_cycle(kept, trial)
             continue
         copy_cycle(trial, kept)

@@ -1,4 +1,7 @@
-"""The paper's SRTT and Enforced: Christofides' method with a chosen first edge.
+"""Implements the paper's SRTT and Enforced: Christofides' method with a chosen first edge.
+
+A run builds a spanning tree that holds the first edge, matches the nodes of odd degree, walks along
+every edge once, and skips the nodes that it has already visited.
 
 SRTT is the run whose first edge goes to the device nearest the server, which is the edge that
 Prim's algorithm would pick anyway. Enforced begins with that very run, so it is never worse,
@@ -10,7 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.objective import better_direction, freshest
 from aoi_planner.routing.paper.matching import least_matching
@@ -19,11 +22,12 @@ Edge = tuple[int, int]
 
 
 def srtt(times: Floats) -> list[int]:
+    """Return Christofides' tour, flown with its longer server leg first."""
     return next(_runs(times))
 
 
 def enforced(times: Floats, budget: Budget) -> list[int]:
-    """The best run over all first edges, or over as many as fit into the budget."""
+    """Return the best tour over all first edges, or over as many as fit into the budget."""
     orders = []
     began_s = time.monotonic()
     for order in _runs(times):
@@ -34,6 +38,7 @@ def enforced(times: Floats, budget: Budget) -> list[int]:
 
 
 def _runs(times: Floats) -> Iterator[list[int]]:
+    """Yield Christofides' tour for each first edge, starting with the shortest edge."""
     parents = _prim(times)
     matchings: dict[tuple[int, ...], list[Edge]] = {}
     for first in (np.argsort(times[0, 1:], kind="stable") + 1).tolist():
@@ -47,7 +52,7 @@ def _runs(times: Floats) -> Iterator[list[int]]:
 
 
 def _prim(times: Floats) -> list[int]:
-    """Each node's parent in a minimum spanning tree that is rooted at the server."""
+    """Return each node's parent in a minimum spanning tree that is rooted at the server."""
     reach = times[0].copy()
     barred = np.zeros(len(times))
     parents = np.zeros(len(times), dtype=int)
@@ -61,9 +66,10 @@ def _prim(times: Floats) -> list[int]:
 
 
 def _tree_without_first_edge(times: Floats, parents: list[int], first: int) -> list[Edge]:
-    """The least tree that holds the edge from the server to `first`, less that edge.
+    """Return the other edges of the least tree that holds the edge from the server to `first`.
 
-    The edge closes a ring in the minimum spanning tree, whose longest other edge gives way.
+    That edge closes a ring in the minimum spanning tree, so the ring's longest other edge is
+    dropped.
     """
     ring = [first]
     while parents[ring[-1]]:
@@ -73,7 +79,10 @@ def _tree_without_first_edge(times: Floats, parents: list[int], first: int) -> l
 
 
 def _euler_path(size: int, edges: list[Edge], start: int) -> list[int]:
-    """Hierholzer's algorithm. networkx's would take longer than all the rest of a run."""
+    """Return a walk from `start` that uses every edge once, by Hierholzer's algorithm.
+
+    The version in networkx would take longer than all the rest of a run.
+    """
     unused: list[list[int]] = [[] for _ in range(size)]
     for a, b in reversed(edges):
         unused[a].append(b)

@@ -1,18 +1,23 @@
-"""The paper's LKH baseline: the real LKH-3 on the round trip, through elkai."""
+"""Implements the paper's LKH baseline, by calling the real LKH-3 through the package elkai.
+
+LKH shortens the plain round trip and knows nothing of the MAI. Its tour is then flown with the
+longer server leg first.
+"""
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.optional import optional_module
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.objective import better_direction
-from aoi_planner.routing.optional import optional_module
 
-# LKH works in 32-bit integers and multiplies each cost by 100.
+# The times are scaled so that this is the largest. LKH works in 32-bit integers and multiplies each
+# cost by 100.
 _LARGEST_COST = 1_000_000
 
 
 def lkh(times: Floats) -> list[int]:
-    """One run of LKH. It holds the GIL and cannot be interrupted."""
+    """Return the tour of one run of LKH. The run holds the GIL and cannot be interrupted."""
     elkai = optional_module("elkai")
     if elkai is None:
         raise RoutingError(

@@ -1,1 +1,1 @@
-"""The search for one loop, as a round trip on the split graph."""
+"""Searches for the best single loop, as a round trip on the split graph."""

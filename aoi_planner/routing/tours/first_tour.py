@@ -1,15 +1,19 @@
-"""A first tour, from the cheapest edges that still fit."""
+"""Builds a first tour with the greedy edge heuristic.
+
+Edges are taken cheapest first, unless one would give a node a third edge or close a ring too early.
+With the ascent's penalties in the costs, this is far better than a nearest-neighbour tour.
+"""
 
 import numpy as np
 
 from aoi_planner.routing.tours.split_graph import Graph
 from aoi_planner.routing.tours.tour import ring
 
-_TRIED = 8  # Edges a round from each loose end.
+_TRIED = 8  # After the first round, this many edges are tried from each end of a path.
 
 
 def greedy_edge_tour(graph: Graph) -> list[int]:
-    """With the ascent's penalties in the costs, this is far better than a walk to the nearest."""
+    """Return a tour of the split graph in which the server's start and end are neighbours."""
     size = len(graph.cost)
     neighbours: list[list[int]] = [[] for _ in range(size)]
     other_end = list(range(size))

@@ -1,43 +1,48 @@
-"""Lin-Kernighan search: chains of sequential 3-opt moves, Or-opt among them.
+"""Shortens a tour by Lin-Kernighan search: chains of sequential 3-opt moves, including Or-opt.
 
 The names follow the literature. A move removes the edges t1-t2, t3-t4 and t5-t6 and adds t2-t3,
-t4-t5 and t6-t1. `gain` is what was removed less what was added, and has to stay positive.
+t4-t5 and t6-t1. `gain` is what was removed less what was added, and has to stay positive. The open
+gain leaves out the closing edge to t1, which the next move of the chain removes again. A chain is
+kept as soon as it shortens the tour, and is undone if it never does.
 """
 
 from typing import NamedTuple
 
-from aoi_planner.routing.arrays import Flags, Ints
+from aoi_planner.core.arrays import Flags, Ints
 from aoi_planner.routing.kernel import helper, kernel, wide
 from aoi_planner.routing.tours.split_graph import Graph
 from aoi_planner.routing.tours.tour import Tour, beside, between, commit, flip, roll_back
 
-_MAX_CHAIN = 10  # Moves, each of at most three flips: well within the journal.
+# The most moves in a chain. Each takes at most three flips, so a chain fits well into the journal.
+_MAX_CHAIN = 10
 
 
-class Agenda(NamedTuple):
-    """A stack of the nodes at which a gain may still be found."""
+class ActiveNodes(NamedTuple):
+    """Holds a stack of the nodes at which an improvement may still be found."""
 
     nodes: Ints
     listed: Flags
+    """Whether each node is on the stack."""
     size: Ints
+    """The height of the stack, as an array of one number that a kernel can change."""
 
 
 @helper
-def schedule_flipped(tour: Tour, agenda: Agenda) -> None:
-    """Keep the journalled flips, and put their nodes on the agenda."""
+def schedule_flipped(tour: Tour, active: ActiveNodes) -> None:
+    """Make the nodes of the flips in the journal active, and commit those flips."""
     for row in range(tour.flips[0]):
         for column in range(2, 6):
             node = tour.journal[row, column]
-            if not agenda.listed[node]:
-                agenda.listed[node] = True
-                agenda.nodes[agenda.size[0]] = node
-                agenda.size[0] += 1
+            if not active.listed[node]:
+                active.listed[node] = True
+                active.nodes[active.size[0]] = node
+                active.size[0] += 1
     commit(tour)
 
 
 @helper
 def _was_added(tour: Tour, a: int, b: int) -> bool:
-    """Whether this chain made the edge. Removing it again could go round in circles."""
+    """Return whether this chain added the edge. Removing it again could go round in circles."""
     for index in range(tour.flips[0]):
         row = tour.journal[index]
         for k in range(2, 4):
@@ -48,7 +53,8 @@ def _was_added(tour: Tour, a: int, b: int) -> bool:
 
 @helper
 def _make_move(tour: Tour, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int, step: int) -> None:
-    if t4 != beside(tour, t3, step):  # Two 2-opt moves.
+    """Make the 3-opt move t1 to t6 as two or three flips. `step` leads from t1 to t2."""
+    if t4 != beside(tour, t3, step):  # The move is two 2-opt moves in a row.
         flip(tour, t1, t2, t4, t3)
         flip(tour, t1, t4, t6, t5)
     elif t6 == beside(tour, t5, step):  # Or-opt: two stretches change places.
@@ -72,7 +78,11 @@ def _third_edge(
     gain: float,
     floor: float,
 ) -> tuple[float, int, int]:
-    """The first t5 and t6 that close with a profit, or else the best open gain over `floor`."""
+    """Choose the third edge to remove, and return the open gain, t5 and t6.
+
+    The first choice that shortens the tour is taken, or else the one with the highest open gain
+    above `floor`. If there is none, t5 and t6 are -1.
+    """
     cost = graph.cost
     split = t4 == beside(tour, t3, step)  # Then t2...t3 is a ring, which t5-t6 has to open.
     after, before = beside(tour, t4, step), beside(tour, t4, -step)
@@ -97,9 +107,9 @@ def _third_edge(
 
 @helper
 def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple[float, int]:
-    """Make the first profitable move, or else the most promising one.
+    """Make the first move that shortens the tour, or else the one with the highest open gain.
 
-    Returns the open gain and the node now joined to t1, which is -1 if no move was made.
+    Return the open gain and the node that is now joined to t1, which is -1 if no move was made.
     """
     cost = graph.cost
     step = 1 if beside(tour, t1, 1) == t2 else -1
@@ -128,7 +138,10 @@ def _best_move(graph: Graph, tour: Tour, t1: int, t2: int, gain: float) -> tuple
 
 @helper
 def _chain(graph: Graph, tour: Tour, t1: int, t2: int) -> float:
-    """Shorten the tour by a chain that starts by removing t1-t2, or leave it as it was."""
+    """Try a chain that starts by removing t1-t2, and return how much shorter the tour became.
+
+    If the chain does not shorten the tour, it is undone and the result is 0.
+    """
     gain = graph.cost[t1, t2]
     for _ in range(_MAX_CHAIN):
         gain, t2 = _best_move(graph, tour, t1, t2, gain)
@@ -141,19 +154,23 @@ def _chain(graph: Graph, tour: Tour, t1: int, t2: int) -> float:
 
 
 @kernel
-def descend(graph: Graph, tour: Tour, agenda: Agenda, most_nodes: int) -> float:
-    """Try chains from the agenda's nodes. Returns how much shorter the tour became."""
+def descend(graph: Graph, tour: Tour, active: ActiveNodes, most_nodes: int) -> float:
+    """Try chains from up to `most_nodes` active nodes, and return the total gain.
+
+    The tour never gets longer. The nodes of each successful chain become active again, and the
+    journal is left empty.
+    """
     total = 0.0
     for _ in range(most_nodes):
-        if agenda.size[0] == 0:
+        if active.size[0] == 0:
             break
-        agenda.size[0] -= 1
-        t1 = wide(agenda.nodes[agenda.size[0]])
-        agenda.listed[t1] = False
+        active.size[0] -= 1
+        t1 = wide(active.nodes[active.size[0]])
+        active.listed[t1] = False
         for step in (1, -1):
             gain = _chain(graph, tour, t1, beside(tour, t1, step))
             if gain > 0:
                 total += gain
-                schedule_flipped(tour, agenda)
+                schedule_flipped(tour, active)
                 break
     return total

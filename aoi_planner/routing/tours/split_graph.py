@@ -1,4 +1,4 @@
-"""The graph whose shortest round trip is the freshest loop.
+"""Builds the split graph, whose shortest round trip is the loop with the least MAI.
 
 The server is split into a start, node 0, and an end, the last node, joined by an edge that no move
 removes. In the MAI the first leg counts half as much as the others, so the start's edges are
@@ -10,26 +10,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Floats, Ints
+from aoi_planner.core.arrays import Floats, Ints
 from aoi_planner.routing.bounds.tree import Tree, new_tree, span
 from aoi_planner.routing.kernel import helper, kernel
 from aoi_planner.routing.ranking import rank
 
-_NEIGHBOURS = 6
+_NEIGHBOURS = 6  # The number of candidate edges at each node.
 
 
 class Graph(NamedTuple):
+    """Holds the edge costs of the split graph, and each node's candidate edges."""
+
     cost: Floats
-    """With the ascent's penalties, which add the same to every tour but guide the search."""
+    """The cost of each edge, including the ascent's penalties.
+
+    The penalties add the same to every tour, but they guide the search.
+    """
     near: Ints
-    """For each node, the few others that a new edge may go to."""
+    """The few other nodes that a new edge may go to, for each node."""
     near_cost: Floats
-    """Their costs, side by side: in a large matrix each would be a cache miss."""
+    """The costs of those edges, side by side, as each would be a cache miss in a large matrix."""
     tolerance: float
-    """Gains below this are rounding."""
+    """The size up to which a gain counts as a rounding error."""
 
 
 def split_graph(times: Floats, first_weight: float, penalties: Floats) -> Graph:
+    """Return the split graph in which the first leg counts `first_weight` times its time."""
     end = len(times)
     cost = np.empty((end + 1, end + 1))
     _fill_costs(times, first_weight, penalties, cost)
@@ -44,10 +50,12 @@ def split_graph(times: Floats, first_weight: float, penalties: Floats) -> Graph:
 
 
 def tour_of(order: Sequence[int]) -> list[int]:
+    """Return the order of a single loop as a tour of the split graph, by adding the end node."""
     return [*order, len(order)]
 
 
 def order_of(tour: Sequence[int]) -> list[int]:
+    """Return a tour of the split graph as an order that leaves the server by the start node."""
     start = tour.index(0)
     nodes = [*tour[start + 1 :], *tour[:start]]
     if nodes[0] == len(nodes):
@@ -56,13 +64,14 @@ def order_of(tour: Sequence[int]) -> list[int]:
 
 
 def tour_cost(graph: Graph, tour: Sequence[int] | Ints) -> float:
-    """Without the edge between start and end."""
+    """Return the cost of a tour, with the penalties but without the edge from end to start."""
     costs = graph.cost[tour, np.roll(tour, 1)]
     return float(costs[costs > -np.inf].sum())
 
 
 @kernel
 def _fill_costs(times: Floats, first_weight: float, penalties: Floats, cost: Floats) -> None:
+    """Fill `cost` with the penalised times, and with the edges of the server's start and end."""
     end = len(times)
     for i in range(1, end):
         for j in range(1, end):
@@ -75,7 +84,7 @@ def _fill_costs(times: Floats, first_weight: float, penalties: Floats, cost: Flo
 
 @helper
 def _fill_longest_edges(tree: Tree, entry: int, longest: Floats) -> None:
-    """For each device, the longest edge on its way through the tree to the entry's device."""
+    """Fill `longest` with the longest edge on each device's tree path to `tree.nodes[entry]`."""
     for k in range(len(tree.nodes)):
         longest[tree.nodes[k]] = np.inf
     node = tree.nodes[entry]
@@ -91,9 +100,10 @@ def _fill_longest_edges(tree: Tree, entry: int, longest: Floats) -> None:
 
 @kernel
 def _fill_near(cost: Floats, tree: Tree, near: Ints, longest: Floats, keys: Floats) -> None:
-    """Rank edges by alpha-nearness: how much the tree grows if it has to hold them.
+    """Fill each device's row of `near` with its best edges by alpha-nearness.
 
-    Unlike plain nearness, that keeps the long edges between clusters.
+    An edge's alpha is how much the spanning tree grows if it has to hold that edge. Unlike plain
+    distance, this keeps the long edges between clusters.
     """
     end = len(cost) - 1
     longest[0] = longest[end] = np.inf

@@ -1,24 +1,31 @@
-"""A round trip held in arrays, with the reversals that every move is made of."""
+"""Stores a round trip in arrays, and changes it by flips.
+
+A flip reverses one stretch of the tour, which is a 2-opt move, and every larger move is made of
+flips. Each flip is written into a journal, so that a failed chain of moves can be undone without
+copying the tour.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.routing.arrays import Ints
+from aoi_planner.core.arrays import Ints
 from aoi_planner.routing.kernel import helper, wide
 
-JOURNAL_SIZE = 128
+JOURNAL_SIZE = 128  # The most flips that may be made between two commits.
 
 
 class Tour(NamedTuple):
+    """Holds the nodes of a round trip in order, and the journal of its latest flips."""
+
     order: Ints
     place: Ints
-    """The inverse of `order`."""
+    """The index of each node in `order`."""
     journal: Ints
-    """For each flip since the last `commit`: its start, its length and its four nodes."""
+    """A row for each flip since the last `commit`, with its start, length and four nodes."""
     flips: Ints
-    """One number: the rows of `journal` in use."""
+    """The number of journal rows in use, as an array of one number that a kernel can change."""
 
 
 def new_tour(order: Sequence[int]) -> Tour:
@@ -28,12 +35,13 @@ def new_tour(order: Sequence[int]) -> Tour:
 
 
 def set_order(tour: Tour, order: Sequence[int] | Ints) -> None:
+    """Overwrite the tour with these nodes, in place."""
     tour.order[:] = order
     tour.place[tour.order] = np.arange(len(order))
 
 
 def ring(neighbours: Sequence[Sequence[int]]) -> list[int]:
-    """The ring through node 0, in order, from each node's two neighbours."""
+    """Return the nodes of the ring through node 0 in order, given each node's two neighbours."""
     nodes = [0, neighbours[0][0]]
     while following := sum(neighbours[nodes[-1]]) - nodes[-2]:
         nodes.append(following)
@@ -42,20 +50,21 @@ def ring(neighbours: Sequence[Sequence[int]]) -> list[int]:
 
 @helper
 def beside(tour: Tour, node: int, step: int) -> int:
-    """The node after this one (`step` 1) or before it (`step` -1)."""
+    """Return the node after this one if `step` is 1, or the node before it if `step` is -1."""
     place = tour.place[node] + step
     return wide(tour.order[0 if place == len(tour.order) else place])
 
 
 @helper
 def between(tour: Tour, a: int, b: int, c: int, step: int) -> bool:
-    """Whether a walk from `a` to `c` in the direction of `step` meets `b`, ends included."""
+    """Return whether a walk from `a` to `c` in the direction of `step` meets `b`, ends included."""
     i, j, k = tour.place[a] * step, tour.place[b] * step, tour.place[c] * step
     return bool(i <= j <= k if i <= k else j >= i or j <= k)
 
 
 @helper
 def _reverse(tour: Tour, start: int, length: int) -> None:
+    """Reverse `length` nodes from index `start` on, wrapping round the end of the array."""
     size = len(tour.order)
     i, j = start, (start + length - 1) % size
     for _ in range(length // 2):
@@ -68,7 +77,7 @@ def _reverse(tour: Tour, start: int, length: int) -> None:
 
 @helper
 def flip(tour: Tour, a: int, b: int, c: int, d: int) -> None:
-    """Turn `a b ... c d`, read in either direction, into `a c ... b d`."""
+    """Turn `a b ... c d`, read in either direction, into `a c ... b d`, and journal the flip."""
     size = len(tour.order)
     if tour.order[tour.place[b] - 1] != a:
         a, b, c, d = d, c, b, a
@@ -84,6 +93,7 @@ def flip(tour: Tour, a: int, b: int, c: int, d: int) -> None:
 
 @helper
 def commit(tour: Tour) -> None:
+    """Empty the journal, so that the flips made so far can no longer be undone."""
     tour.flips[0] = 0
 
 
@@ -97,6 +107,7 @@ def roll_back(tour: Tour) -> None:
 
 @helper
 def copy_tour(source: Tour, target: Tour) -> None:
+    """Copy the order of one tour into another. The journal is not copied."""
     for i in range(len(source.order)):
         target.order[i] = source.order[i]
     for i in range(len(source.order)):

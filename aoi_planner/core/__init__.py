@@ -1,0 +1,1 @@
+"""Holds what every other folder may use: errors, settings, geodesy and optional libraries."""

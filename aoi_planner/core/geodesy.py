@@ -1,0 +1,89 @@
+"""Measures distances and directions between positions on the WGS 84 ellipsoid.
+
+Flat geometry is done in a local frame, in metres east and north of an origin such as the server.
+That frame is the azimuthal equidistant projection, so distances and bearings from its origin are
+true.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import Geod
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
+
+_WGS84 = Geod(ellps="WGS84")
+
+
+@dataclass(frozen=True)
+class Position:
+    """Holds a latitude and a longitude in degrees.
+
+    They are checked on creation, so a position is always a place that a vehicle could be sent to.
+    """
+
+    lat: float
+    lon: float
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.lat) and math.isfinite(self.lon)):
+            raise InputError(f"position {self} is not a number")
+        if abs(self.lat) > 90:
+            raise InputError(f"latitude {self.lat:g} is not between -90 and 90")
+        if abs(self.lon) > 180:
+            raise InputError(f"longitude {self.lon:g} is not between -180 and 180")
+        if self.lat == 0 and self.lon == 0:
+            raise InputError("position 0,0 is what a receiver without a fix reports")
+
+    def __str__(self) -> str:
+        return f"{self.lat:.7f},{self.lon:.7f}"
+
+    def distance_m(self, other: "Position") -> float:
+        """Return the geodesic distance to the other position."""
+        return float(_WGS84.inv(self.lon, self.lat, other.lon, other.lat)[2])
+
+    def distances_m(self, others: Sequence["Position"]) -> Floats:
+        """Return the geodesic distance to each of the other positions."""
+        lon, lat = np.array([(other.lon, other.lat) for other in others]).reshape(-1, 2).T
+        here = np.full(len(others), self.lon), np.full(len(others), self.lat)
+        return np.asarray(_WGS84.inv(*here, lon, lat)[2])
+
+    def east_north_m(self, other: "Position") -> tuple[float, float]:
+        """Return how far east and north of here `other` lies, true in distance and bearing."""
+        azimuth, _, distance_m = _WGS84.inv(self.lon, self.lat, other.lon, other.lat)
+        bearing = math.radians(azimuth)
+        return distance_m * math.sin(bearing), distance_m * math.cos(bearing)
+
+    def towards(self, other: "Position", share: float) -> "Position":
+        """Return the position that lies this share of the way from here to `other`."""
+        east_m, north_m = self.east_north_m(other)
+        return self.moved(east_m * share, north_m * share)
+
+    def moved(self, east_m: float, north_m: float) -> "Position":
+        """Return the position this far east and north of here. It inverts `east_north_m`."""
+        azimuth = math.degrees(math.atan2(east_m, north_m))
+        lon, lat, _ = _WGS84.fwd(self.lon, self.lat, azimuth, math.hypot(east_m, north_m))
+        return Position(lat, lon)
+
+
+def parse_position(text: str) -> Position:
+    """Return the position that is written as `LAT,LON` in degrees, or raise `InputError`."""
+    try:
+        lat, lon = (float(part) for part in text.split(","))
+    except ValueError:
+        raise InputError(f"{text!r} is not LAT,LON in degrees, such as 47.3977,8.5456") from None
+    return Position(lat, lon)
+
+
+def distance_matrix_m(positions: Sequence[Position]) -> Floats:
+    """Return the matrix of geodesic distances between every two positions."""
+    lat = np.array([position.lat for position in positions])
+    lon = np.array([position.lon for position in positions])
+    distances = np.zeros((len(positions), len(positions)))
+    for i in range(1, len(positions)):
+        row = _WGS84.inv(np.full(i, lon[i]), np.full(i, lat[i]), lon[:i], lat[:i])[2]
+        distances[i, :i] = distances[:i, i] = row
+    return distances

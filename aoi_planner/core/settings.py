@@ -1,0 +1,82 @@
+"""Lets each setting be defined once, with its default, its allowed values and its help.
+
+The command-line flag and the ROS parameter both come from that definition, so they cannot drift
+apart. Settings are grouped in frozen dataclasses, which check every value on creation.
+"""
+
+import dataclasses
+import hashlib
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from aoi_planner.core.errors import InputError
+
+Value = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Holds the definition of one setting.
+
+    The type of a setting is that of its default. A default of NaN means "not set".
+    """
+
+    default: Value
+    help: str
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    choices: tuple[str, ...] = ()
+    flag: str = ""
+    """The command-line flag and the name of its value, such as `--hold S`."""
+
+    @property
+    def allowed(self) -> str:
+        """The allowed values in words, such as "a number from 0 to 10"."""
+        if isinstance(self.default, bool):
+            return "true or false"
+        if isinstance(self.default, str):
+            return f"one of {', '.join(self.choices)}" if self.choices else "text"
+        kind = "a whole number" if isinstance(self.default, int) else "a number"
+        return f"{kind} from {self.limits[0]:.12g} to {self.limits[1]:.12g}"
+
+    def checked(self, name: str, value: object) -> Value:
+        """Return the value in the setting's own type, or raise `InputError` if it is not allowed.
+
+        Numbers are converted where nothing is lost, so 30 and 30.0 are the same.
+        """
+        if isinstance(self.default, bool | str):
+            known = not self.choices or value in self.choices
+            if known and isinstance(value, type(self.default)):
+                return value
+        elif isinstance(value, int | float) and not isinstance(value, bool):
+            number_type = type(self.default)
+            if math.isnan(self.default) and math.isnan(value):
+                return value
+            if self.limits[0] <= value <= self.limits[1] and number_type(value) == value:
+                return number_type(value)
+        raise InputError(f"{name} must be {self.allowed}, not {value!r}")
+
+
+def setting(default: Value, help: str, **details: Any) -> Any:
+    """Return a field for a `Settings` class. `details` are the other fields of `Setting`."""
+    definition = Setting(default, help, **details)
+    return dataclasses.field(default=default, metadata={"setting": definition})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Is the base of the frozen dataclasses whose fields are all made by `setting`."""
+
+    def __post_init__(self) -> None:
+        for name, definition in self.definitions().items():
+            object.__setattr__(self, name, definition.checked(name, getattr(self, name)))
+
+    @property
+    def fingerprint(self) -> str:
+        """A short hash of all the values, which shows whether any setting has changed."""
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+
+    @classmethod
+    def definitions(cls) -> dict[str, Setting]:
+        """Return the definition of each setting, by its name."""
+        return {field.name: field.metadata["setting"] for field in dataclasses.fields(cls)}

@@ -1,0 +1,124 @@
+"""Acts as our end of a MAVLink network: it finds the autopilot and hands it to a supervisor.
+
+It does no I/O and reads no clock. Its owner passes in each message and the time, and it sends
+through a callback. `Session` runs it on a real link.
+"""
+
+from collections.abc import Callable, Sequence
+
+from aoi_planner.flight.autopilot import Autopilot
+from aoi_planner.flight.control.supervisor import Supervisor
+from aoi_planner.flight.own_plan import own_plan
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.status import Reply, RequestKind, Status
+from aoi_planner.flight.sync.plan_choice import PlanChoice
+from aoi_planner.mavlink.address import Address
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.dialect import Message, Send, mav, source
+from aoi_planner.mavlink.discovery import Discovery
+from aoi_planner.mavlink.telemetry import Fix
+from aoi_planner.model.ages import Visit
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.vehicle_state import VehicleState
+
+_HEARTBEAT_S = 1.0
+
+
+class Client:
+    """Takes plans and requests for one vehicle, also before that vehicle has been heard."""
+
+    def __init__(
+        self,
+        send: Send,
+        settings: VehicleSettings,
+        autopilots: Sequence[Autopilot],
+        on_visit: Callable[[Visit], None],
+    ) -> None:
+        self._send = send
+        self._settings = settings
+        self._autopilots = {autopilot.mav_autopilot: autopilot for autopilot in autopilots}
+        self._on_visit = on_visit
+        self._plans = PlanChoice()
+        names = {autopilot.mav_autopilot: autopilot.name for autopilot in autopilots}
+        self._discovery = Discovery(settings.target_system, names)
+        self._target: Address | None = None
+        self._supervisor: Supervisor | None = None
+        self._auto_start: Reply | None = None
+        self._heartbeat_s = float("-inf")
+
+    @property
+    def status(self) -> Status:
+        """What the operator is told now."""
+        if self._supervisor is None:
+            return Status(VehicleState.DISCONNECTED, self._discovery.explain())
+        return self._supervisor.status
+
+    @property
+    def fix(self) -> Fix | None:
+        """The vehicle's latest position, unless the link has been lost since."""
+        return self._supervisor.telemetry.fix if self._supervisor else None
+
+    def offer(self, plan: Plan) -> None:
+        """Take a new plan. Raise `InputError` if it has nothing for this vehicle."""
+        self._plans.offer(own_plan(plan, self._settings.vehicle))
+
+    def start_when_ready(self, reply: Reply) -> None:
+        """Start once, from the ground, unless anyone else acts first."""
+        self._auto_start = reply
+
+    def request(self, kind: RequestKind, reply: Reply, now_s: float) -> None:
+        """Begin a request of the operator. `reply` is called when it has ended."""
+        self._drop_auto_start(f"the operator asked for {kind.value}")
+        if self._supervisor is None:
+            reply(False, self._discovery.explain())
+        else:
+            self._supervisor.request(kind, reply, now_s)
+
+    def receive(self, message: Message, now_s: float) -> None:
+        """Take any message from the link."""
+        if self._target is None and message.get_type() == "HEARTBEAT":
+            self._target = self._discovery.hear(message, now_s)
+            if self._target:
+                channel = Channel(self._send, self._target, self._settings)
+                autopilot = self._autopilots[message.autopilot]
+                self._supervisor = Supervisor(
+                    channel, autopilot, self._settings, self._plans, self._on_visit, now_s
+                )
+        if self._supervisor and source(message) == self._target:
+            self._supervisor.receive(message, now_s)
+
+    def tick(self, now_s: float) -> None:
+        """Do what is due by this time. Call it several times a second."""
+        if now_s - self._heartbeat_s >= _HEARTBEAT_S:
+            self._heartbeat_s = now_s
+            self._send(_heartbeat())
+        if self._supervisor:
+            self._supervisor.tick(now_s)
+            self._try_auto_start(self._supervisor, now_s)
+
+    def close(self) -> None:
+        """Leave the vehicle to its mission, with no transfer open."""
+        if self._supervisor:
+            self._supervisor.close()
+
+    def _try_auto_start(self, supervisor: Supervisor, now_s: float) -> None:
+        if self._auto_start is None:
+            return
+        status = supervisor.status
+        if supervisor.telemetry.armed or status.state is VehicleState.YIELDED:
+            self._drop_auto_start(status.reason or "the vehicle is already armed")
+        elif status.state is VehicleState.READY and supervisor.telemetry.not_ready is None:
+            reply, self._auto_start = self._auto_start, None
+            supervisor.request(RequestKind.START, reply, now_s)
+
+    def _drop_auto_start(self, reason: str) -> None:
+        if self._auto_start:
+            reply, self._auto_start = self._auto_start, None
+            reply(False, reason)
+
+
+def _heartbeat() -> Message:
+    """Return a companion's heartbeat. A ground station's would hide the loss of the real one."""
+    return mav.MAVLink_heartbeat_message(
+        mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE, 3
+    )

@@ -1,0 +1,1 @@
+"""Decides who is in control of the vehicle, and carries out the operator's requests."""

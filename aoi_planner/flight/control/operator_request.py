@@ -1,0 +1,123 @@
+"""Carries one request of the operator through, until the vehicle shows that it is done.
+
+This is the only code that arms the vehicle or changes its mode. A mode command overrides pilots and
+failsafes, so it is never repeated blindly: it goes again only straight after a heartbeat has shown
+that nobody else has acted. A request also expires, so that it cannot take effect by surprise.
+"""
+
+from aoi_planner.flight.autopilot import Autopilot
+from aoi_planner.flight.control.takeover_watch import TakeoverWatch
+from aoi_planner.flight.status import Reply, RequestKind
+from aoi_planner.flight.sync.results import SyncStatus, UploadFailed
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.command import Command
+from aoi_planner.mavlink.dialect import Message
+from aoi_planner.mavlink.modes import FlightMode
+from aoi_planner.mavlink.telemetry import Telemetry
+
+_GOALS = {
+    RequestKind.START: FlightMode.MISSION,
+    RequestKind.PAUSE: FlightMode.HOLD,
+    RequestKind.RETURN_HOME: FlightMode.RETURN,
+}
+_EXPIRES_AFTER_S = 10.0  # The time that an upload takes comes on top of this.
+_LONGEST_UPLOAD_S = 900.0
+_UPLOAD_TRIES = 4
+_FRESH_HEARTBEAT_S = 0.25
+
+
+class OperatorRequest:
+    """One pending request. Once `done` is true, `failure` is None if the request succeeded."""
+
+    def __init__(
+        self,
+        kind: RequestKind,
+        reply: Reply,
+        channel: Channel,
+        autopilot: Autopilot,
+        telemetry: Telemetry,
+        earlier: "OperatorRequest | None",
+        now_s: float,
+    ) -> None:
+        """`earlier` is the request that this one supersedes."""
+        self.kind = kind
+        self.reply = reply
+        self.done = False
+        self.failure: str | None = None
+        self.watch: TakeoverWatch = TakeoverWatch(
+            telemetry, _GOALS.get(kind), earlier.watch if earlier else None
+        )
+        self._channel = channel
+        self._autopilot = autopilot
+        self._telemetry = telemetry
+        self._began_at_goal = self._is_at_goal()
+        self._upload_failures: list[UploadFailed] = []
+        self._command: Command | None = None
+        self._began_s = self._commanded_s = self._ticked_s = now_s
+        self._deadline_s = now_s + _EXPIRES_AFTER_S
+
+    def fail(self, reason: str) -> None:
+        """End the request without success."""
+        self.done, self.failure = True, reason
+
+    def on_upload_failed(self, failure: UploadFailed) -> None:
+        """Note a failed upload. A request that needs a mission gives up if they go on failing."""
+        if self.kind.needs_mission:
+            self._upload_failures.append(failure)
+
+    def receive(self, message: Message) -> None:
+        """Look for the answer to our command, and for a heartbeat that shows its effect."""
+        if self._command is None:
+            return
+        self._command.receive(message)
+        if message.get_type() == "HEARTBEAT" and self._is_at_goal():
+            # If the vehicle was in that mode already, the heartbeat alone proves nothing.
+            self.done = self._command.is_accepted or not self._began_at_goal
+
+    def tick(self, sync: SyncStatus, now_s: float) -> None:
+        """Send the command when the vehicle is ready for it, or give up when the time is over."""
+        elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
+        failures = self._upload_failures
+        is_uploading = self.kind.needs_mission and sync.is_transferring
+        # An autopilot denies a start for a moment after an upload, so only a start is tried again.
+        is_denied = self._command and self._command.failure and self.kind is not RequestKind.START
+        if len(failures) >= _UPLOAD_TRIES or not all(failed.is_transient for failed in failures):
+            self.fail(sync.problem or failures[-1].reason)
+        elif is_uploading and now_s < self._began_s + _LONGEST_UPLOAD_S:
+            self._deadline_s += elapsed_s
+        elif now_s > self._deadline_s or is_denied:
+            self.fail(self._obstacle(sync))
+        elif self.kind is RequestKind.UPLOAD:
+            self.done = sync.is_accepted
+        elif self._may_send(sync, now_s):
+            self._command = Command(self._channel, *self._autopilot.command_for(_GOALS[self.kind]))
+            self._commanded_s = now_s
+            self.watch.on_command_sent()
+
+    def _may_send(self, sync: SyncStatus, now_s: float) -> bool:
+        """Return whether to send the command now, for the first time or again."""
+        command, heartbeat_s = self._command, self._telemetry.heartbeat_s
+        is_start, fresh_s = self.kind is RequestKind.START, now_s - _FRESH_HEARTBEAT_S
+        if is_start and (self._telemetry.not_ready or not sync.is_accepted):
+            return False
+        if command is None:  # A pause or a return cannot wait for a heartbeat.
+            return not is_start or heartbeat_s > max(self._began_s, fresh_s)
+        if command.is_accepted:
+            return False
+        retry_s = self._autopilot.timing.start_retry_s
+        wait_s = retry_s if command.done else self._channel.settings.reply_timeout_s
+        is_due = heartbeat_s >= max(self._commanded_s + wait_s, fresh_s)
+        return is_due and now_s + retry_s < self._deadline_s
+
+    def _is_at_goal(self) -> bool:
+        return self._telemetry.armed and self._telemetry.mode is _GOALS.get(self.kind)
+
+    def _obstacle(self, sync: SyncStatus) -> str:
+        """Return why the request has not succeeded so far."""
+        if self._command:
+            unmoved = "did not change mode" if self._command.done else "did not answer"
+            said = f": {self._telemetry.error_text}" if self._telemetry.error_text else ""
+            return (self._command.failure or f"the vehicle {unmoved}") + said
+        if self.kind is RequestKind.START and self._telemetry.not_ready:
+            return self._telemetry.not_ready
+        return sync.problem or "the vehicle does not report its mission"

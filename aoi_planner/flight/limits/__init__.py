@@ -1,0 +1,1 @@
+"""Reads the vehicle's fence and parameters, and checks missions against them."""

@@ -1,0 +1,1 @@
+"""Works out the mission that takes a vehicle from where it is onto a plan."""

@@ -1,0 +1,238 @@
+"""Builds the mission that takes a vehicle from where it is now onto a plan.
+
+There are three cases. A vehicle that is not under way on a mission of ours starts a new flight. One
+that is joins the new cycle, and keeps the laps that it had left. If it cannot fly another lap, it
+finishes the present one as far as the battery allows, and returns home. Every mission is finite and
+ends at home. Nothing is sent from here.
+"""
+
+import math
+from dataclasses import replace
+from itertools import cycle
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.options import option
+from aoi_planner.flight.autopilot import Autopilot
+from aoi_planner.flight.battery import BatteryBudget
+from aoi_planner.flight.mission.best_join import best_join, leaving_none_out
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
+from aoi_planner.flight.mission.turning import can_turn, path_before_turning
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.tracking.progress import Progress
+from aoi_planner.mavlink.modes import FlightMode
+from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.model.ages import AgeMeter
+from aoi_planner.model.join import Join
+from aoi_planner.model.mission_size import RESERVED_ITEMS
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.site import beyond_radius
+from aoi_planner.model.stop import via
+from aoi_planner.planning.airspace.detours import Detours
+
+_CLIMBED = 0.9  # Above this share of the plan's altitude, a vehicle skips the takeoff item.
+_SLOWER = 1.5  # We allow for an upload that is this many times as slow as the last one.
+_REACTION_S = 1.0  # The time that the vehicle takes to react once the upload is over.
+
+
+class MissionBuilder:
+    """Builds one mission, from what is known about the vehicle at this moment."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        autopilot: Autopilot,
+        settings: VehicleSettings,
+        telemetry: Telemetry,
+        battery: BatteryBudget,
+        progress: Progress | None,
+        ages: AgeMeter,
+    ) -> None:
+        """`progress` is that of the mission that the vehicle holds, if that mission is ours."""
+        self._plan, self._route = plan, plan.routes[0]
+        self._autopilot_name, self._mission_type = autopilot.name, autopilot.mission_type
+        self._settings = settings
+        self._telemetry = telemetry
+        self._battery = battery
+        self._progress = progress
+        self._ages = ages
+        self._detours = Detours(plan)
+        self._pad = self._route.stops[0].position
+        self._here = telemetry.fix.position if telemetry.fix else self._pad
+        self._home = telemetry.home if telemetry.armed and telemetry.home else self._here
+        self._spent_s = 0.0  # The flight time to `_here`, once that is moved ahead of the vehicle.
+
+    def build(self, item_s: float) -> Mission:
+        """Return the mission, or raise `InputError` if it cannot be flown.
+
+        `item_s` is how long one item takes to upload, which tells how far the vehicle flies
+        meanwhile.
+        """
+        settings, progress = self._settings, self._progress
+        for stop in self._route.stops:
+            if far := beyond_radius(self._home, stop.position, settings.operating_radius_m):
+                raise InputError(f"stop {stop.id!r} is {far} from the vehicle's home")
+        if self._telemetry.armed and progress and progress.under_way:
+            mission = self._joining(progress) or self._ending(progress)
+            if self._telemetry.mode == FlightMode.MISSION:
+                upload_s = item_s * len(mission.items)
+                takeoff = _position_after_the_upload(progress, self._here, upload_s)
+                mission = replace(self._turned_safely(mission, progress, upload_s), takeoff=takeoff)
+        else:
+            mission = self._starting()
+        mission = replace(mission, way_home=self._detours.vias(self._pad, self._home))
+        if len(mission.items) > settings.max_items:
+            raise InputError(
+                f"the mission has {len(mission.items)} items, and most {self._autopilot_name} "
+                f"boards hold {settings.max_items}: "
+                f"raise {option('max_items')} if this one holds more"
+            )
+        return mission
+
+    def _turned_safely(self, mission: Mission, progress: Progress, upload_s: float) -> Mission:
+        """Return the mission, or another if the turn onto it could enter a zone's margin.
+
+        The other one's lead-in keeps to the old path for the upload and a braking distance, and its
+        join is chosen from the end of that path.
+        """
+        if not (self._plan.zones or self._route.keep_out):
+            return mission
+        delay_s = _SLOWER * upload_s + _REACTION_S
+        way = path_before_turning(self._here, progress.ahead, progress.mission.plan.flight, delay_s)
+        if can_turn(way, mission.ahead_of(mission.first_seq), self._detours.is_straight):
+            return mission
+        vias = tuple(map(via, way[1:]))
+        self._here, self._spent_s = way[-1], self._detours.through_s(self._here, vias)
+        mission = self._joining(progress) or self._ending(progress)
+        assert mission.join is not None
+        return replace(mission, join=Join(mission.join.index, (*vias, *mission.lead_in)))
+
+    def _starting(self) -> Mission:
+        """Return a new flight of the sortie that is due, with the laps that the battery allows."""
+        plan, telemetry, here = self._plan, self._telemetry, self._here
+        if not plan.devices:
+            raise InputError("this drone is spare: the plan has no devices for it")
+        if not telemetry.armed and (zone := self._detours.fence.broken_by(here, here)):
+            raise InputError(f"the vehicle stands {zone.violation}")
+        progress = self._progress
+        tried_s = dict.fromkeys(progress.mission.given_up if progress else (), telemetry.took_off_s)
+        sortie = due_sortie(self._route, self._ages, telemetry.time_s, tried_s)
+        mission = self._mission_type.from_the_pad(plan, sortie, self._settings.laps)
+        mission = replace(mission, takeoff=here)
+        if progress and (
+            progress.mission.cut_short or progress.seq == progress.mission.takeoff_seq
+        ):
+            waiting = progress.mission.deferred
+            if turned := beginning_with(sortie, waiting, plan.flight):
+                mission = replace(mission, part=turned, deferred=waiting)
+        if (
+            telemetry.armed
+            and telemetry.fix
+            and telemetry.fix.height_m >= _CLIMBED * plan.flight.altitude_m
+        ):
+            mission = replace(mission, join=self._detours.detoured(Join(0), here, mission.cycle))
+        else:
+            mission = replace(mission, way_in=self._detours.vias(here, mission.cycle[0].position))
+        if (laps := self._laps_that_fit(mission, self._battery.leeway_s(plan))) < 1:
+            raise InputError(
+                f"the vehicle is {here.distance_m(self._pad):.0f} m from its point at the server, "
+                "and its battery would not last the flight from there"
+            )
+        return replace(mission, laps=laps)
+
+    def _joining(self, progress: Progress) -> Mission | None:
+        """Return a mission that joins the plan's cycle in flight, and carries the laps left over.
+
+        Return None if the flight has to end instead: it is a single pass already, the route has
+        several sorties or no devices, the battery is low, or not even the first lap fits.
+        """
+        plan, old = self._plan, progress.mission
+        last_lap = old.part and old.laps == 1
+        if last_lap or self._route.sorties[1:] or self._battery.low or not plan.devices:
+            return None
+        stops, left = self._route.sorties[0].flown, progress.laps_owed
+        room = self._settings.max_items - len(stops) - RESERVED_ITEMS - old.items_beside_a_lead_in
+
+        def laps_for(join: Join) -> int:
+            return min(max(1, round(left + join.lap_share_done(len(stops)))), self._settings.laps)
+
+        join, onward = Join(len(stops) - 1), old.join_from(progress.target_seq)
+        if left > 0 and plan.id == old.plan.id and not old.part:
+            join = onward
+        elif left > 0:
+            now_s = self._telemetry.time_s
+            longest_lead_in = room if left > 1 else 0
+            join = best_join(plan, self._here, self._ages, now_s, progress.ahead, longest_lead_in)
+            if laps_for(join) == 1:
+                done = {stop.id for stop in old.cycle[: onward.index]}
+                done = (done - {stop.id for stop in onward.lead_in}) | self._ages.latest_visited
+                join = leaving_none_out(join, stops, done, progress.ahead, room)
+        mission = self._mission_type(
+            plan, laps_for(join), self._here, self._detours.detoured(join, self._here, stops)
+        )
+        laps = self._laps_that_fit(mission, 0.0)
+        return replace(mission, laps=laps) if laps >= 1 else None
+
+    def _ending(self, progress: Progress) -> Mission:
+        """Return a mission that flies the rest of the lap, as far as the battery goes.
+
+        With a low battery it ends with the present loop, and leaves the others to the next flight.
+        """
+        plan, due = self._plan, progress.rest_of_lap
+        old = progress.mission
+        deferred = old.deferred if old.cut_short else ()
+        if self._battery.low:
+            end = [stop.kind for stop in due].index("server") + 1
+            deferred = (*(stop.id for stop in due[end:] if stop.kind == "device"), *deferred)
+            due = due[:end]
+        allowance_s, due = self._allowance_s, [stop for stop in due if stop.kind != "via"]
+        # What was planned to fit is not given up for the error of an estimate.
+        as_before_s = self._detours.through_s(self._here, due)
+        if as_before_s <= allowance_s + self._battery.leeway_s(plan):
+            allowance_s = max(allowance_s, as_before_s + 1e-3)
+        part, given_up = remainder(plan, self._here, due, allowance_s)
+        return self._mission_type(
+            plan,
+            1,
+            self._here,
+            Join(0),
+            part,
+            given_up=(*given_up, *old.given_up),
+            deferred=deferred,
+        )
+
+    def _laps_that_fit(self, mission: Mission, leeway_s: float) -> int:
+        """Return how many of the mission's laps the battery allows, or less than 1 for none."""
+        spare_s = self._allowance_s + leeway_s
+        if spare_s == math.inf:
+            return mission.laps
+        first_lap = mission.join_from(mission.first_seq).first_lap(mission.cycle)
+        spare_s -= self._detours.through_s(self._here, [s for s in first_lap if s.kind != "via"])
+        return min(mission.laps, 1 + math.floor(spare_s / mission.cycle_s))
+
+    @property
+    def _allowance_s(self) -> float:
+        """The flight time that is available from `_here` until the last visit to the server."""
+        far = self._pad.distance_m(self._home) > 2 * self._plan.flight.acceptance_radius_m
+        home_s = (
+            float(self._detours.flights_s(self._home, self._route.stops[:1])[0]) if far else 0.0
+        )
+        return self._battery.allowance_s(self._plan) - self._spent_s - home_s
+
+
+def _position_after_the_upload(progress: Progress, here: Position, upload_s: float) -> Position:
+    """Return where to put the takeoff item, so that it is near the vehicle after the upload.
+
+    Over a slow link the vehicle can leave `here` far behind, and an autopilot may reject a mission
+    whose takeoff item is far away. After a short upload, `here` is near enough.
+    """
+    plan = progress.mission.plan
+    if upload_s * plan.flight.speed_mps < progress.mission.takeoff_reach_m / 2:
+        return here
+    for stop in cycle(progress.ahead):
+        leg_s = max(plan.leg_s(here, stop), 0.1)
+        if leg_s > upload_s:
+            return here.towards(stop.position, upload_s / leg_s)
+        here, upload_s = stop.position, upload_s - leg_s
+    return here

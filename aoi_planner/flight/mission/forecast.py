@@ -1,0 +1,92 @@
+"""Predicts the ages that result if a vehicle joins a cycle at each of its stops.
+
+The vehicle flies to the join and then keeps to the route's timetable. A device from the join
+onwards is visited in that lap, and one before the join a cycle later. With each device's last visit
+and the data on board, that gives the ages for all joins at once.
+"""
+
+import copy
+from collections.abc import Iterable
+
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.ages import AgeMeter
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.stop import Stop
+from aoi_planner.planning.airspace.detours import Detours
+
+
+class Forecast:
+    """Predicts for a vehicle at `here`. Each array has one entry for each stop of the cycle.
+
+    The cycle is as flown, with the server last.
+    """
+
+    def __init__(self, plan: Plan, here: Position, ages: AgeMeter, now_s: float) -> None:
+        route = plan.routes[0].sorties[0]
+        self._cycle, self._cycle_s = route.flown, route.cycle_s
+        self._detours = Detours(plan)
+        self._here, self._now_s = here, now_s
+        self._ages = ages.copy()
+        self._ages.track((stop.id for stop in route.device_stops), now_s)
+        self._peak_s = self._wait_s = 0.0  # The highest so far, in a lead-in.
+        self._arrivals_s = np.array([*(stop.arrival_s for stop in self._cycle[:-1]), route.cycle_s])
+        self._done_s = self._arrivals_s + [stop.hold_s for stop in self._cycle]
+        at_server = np.array([stop.kind == "server" for stop in self._cycle])
+        self._delivered_s = np.minimum.accumulate(np.where(at_server, self._done_s, np.inf)[::-1])
+        self._delivered_s = self._delivered_s[::-1]
+
+    def after(self, lead_in: Iterable[Stop]) -> "Forecast":
+        """Return the forecast for a vehicle that first visits these stops."""
+        later = copy.copy(self)
+        later._ages = self._ages.copy()
+        for stop in lead_in:
+            later._fly_to(stop)
+        return later
+
+    def _fly_to(self, stop: Stop) -> None:
+        self._now_s += self._detours.through_s(self._here, [stop])
+        self._here = stop.position
+        if stop.kind == "server":
+            self._peak_s = max(self._peak_s, self._now_s - self._ages.oldest_carried_s)
+        else:
+            waited_s = self._now_s - self._ages.collected_s(stop.id, self._now_s)
+            self._wait_s = max(self._wait_s, waited_s)
+        self._ages.visit(stop.id, self._now_s)
+
+    def peaks_s(self) -> Floats:
+        """Return for each join the highest age that is delivered during the change of route."""
+        # The data on board is delivered at the first visit to the server.
+        carried_s = self._delivered_s - self._ages.oldest_carried_s
+        latest_s = np.maximum(self._longest_since_emptied_s(self._delivered_s), carried_s)
+        peaks_s: Floats = np.maximum(self._peak_s, self._began_s() + latest_s)
+        return peaks_s
+
+    def waits_s(self) -> Floats:
+        """Return for each join the longest time from any device's last visit to its next."""
+        waits_s: Floats = self._began_s() + self._longest_since_emptied_s(self._done_s)
+        return np.maximum(self._wait_s, waits_s)
+
+    def _longest_since_emptied_s(self, times_s: Floats) -> Floats:
+        """Return for each join the longest span from a device's last visit to its `times_s`.
+
+        `times_s` count from the cycle's beginning, so the caller adds `_began_s`. A device that
+        lies before the join has its turn a cycle later.
+        """
+        collected_s = [
+            self._ages.collected_s(stop.id, self._now_s) if stop.kind == "device" else np.inf
+            for stop in self._cycle
+        ]
+        spans_s = times_s - collected_s
+        ahead_s = np.maximum.accumulate(spans_s[::-1])[::-1]
+        behind_s = np.maximum.accumulate(np.append(-np.inf, spans_s[:-1])) + self._cycle_s
+        longest_s: Floats = np.maximum(ahead_s, behind_s)
+        return longest_s
+
+    def _began_s(self) -> Floats:
+        """Return for each join when the cycle would have begun, to be at that stop on time."""
+        flights_s = self._detours.flights_s(self._here, self._cycle)
+        began_s: Floats = self._now_s + flights_s - self._arrivals_s
+        return began_s

@@ -1,0 +1,174 @@
+"""Defines a mission: a plan as the numbered items that a vehicle stores and flies.
+
+Every mission has these parts, in this order:
+
+    takeoff, way in, cycle, jump to the cycle, way home, return home, lead-in, jump into the cycle
+
+The way in and the way home are detours round zones, and are often empty. A lead-in is flown once,
+before the vehicle joins the cycle in flight. It stands behind the return home, so that the cycle
+keeps its place and every jump goes backwards. A `seq` is the number of an item, as in MAVLink.
+
+This class knows which stop each item stands for. Each autopilot's subclass makes the items.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.model.join import Join
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route
+from aoi_planner.model.stop import Stop
+
+_GROUND_SPEED = 1  # The speed type of MAV_CMD_DO_CHANGE_SPEED that means speed over ground.
+_SAME_THROTTLE = -1  # The throttle of that command that means no change.
+
+
+@dataclass(frozen=True)
+class Mission(ABC):
+    """Describes one flight, or the rest of one, on a single vehicle's plan."""
+
+    takeoff_seq: ClassVar[int]
+    first_stop_seq: ClassVar[int]
+    items_beside_a_lead_in: ClassVar[int]
+    """How many items a lead-in needs beside its waypoints."""
+    takeoff_reach_m: ClassVar[float]
+    """A mission can surely be started or resumed within this distance of its takeoff item."""
+    takeoff_rejected_m: ClassVar[float]
+    """Beyond this distance from its takeoff item, the autopilot may reject a mission."""
+
+    plan: Plan
+    laps: int
+    takeoff: Position
+    """The position of the takeoff item. It is near the vehicle, even if that is in flight."""
+    join: Join | None = None
+    """Where a vehicle in flight enters the cycle. None if the mission begins with the takeoff."""
+    part: Route | None = None
+    """The route to fly if it is not the plan's whole cycle: one sortie, or the rest of a flight."""
+    way_in: tuple[Stop, ...] = ()
+    """The corners of the detour from the takeoff to the cycle."""
+    way_home: tuple[Stop, ...] = ()
+    """The corners of the detour from the server to home."""
+    given_up: tuple[str, ...] = ()
+    """The devices that were due, but that the battery does not reach."""
+    deferred: tuple[str, ...] = ()
+    """The devices of the loops that a weak battery leaves to the next flight, to be flown first."""
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether this is only the rest of a flight, which was written in the air to end it."""
+        return self.part is not None and self.join is not None
+
+    @cached_property
+    def route(self) -> Route:
+        """The route that one lap of this mission flies."""
+        return self.part or self.plan.routes[0].sorties[0]
+
+    @cached_property
+    def cycle(self) -> tuple[Stop, ...]:
+        """The stops of one lap in the order of their items, with the server last."""
+        return self.route.flown
+
+    @property
+    def cycle_s(self) -> float:
+        """The time of one lap. It is at least a second, so that it is safe to divide by."""
+        return max(self.route.cycle_s, 1.0)
+
+    @property
+    def lead_in(self) -> tuple[Stop, ...]:
+        return self.join.lead_in if self.join else ()
+
+    @property
+    def cycle_seq(self) -> int:
+        """The item of the cycle's first stop."""
+        return self.first_stop_seq + len(self.way_in)
+
+    @property
+    def jump_seq(self) -> int:
+        """The item of the jump that repeats the cycle."""
+        return self.cycle_seq + len(self.cycle)
+
+    @property
+    def return_seq(self) -> int:
+        """The item of the return home that follows the last lap."""
+        return self.jump_seq + 1 + len(self.way_home)
+
+    @property
+    def lead_in_seqs(self) -> range:
+        return range(self.return_seq + 1, self.return_seq + 1 + len(self.lead_in))
+
+    @property
+    def first_seq(self) -> int:
+        """The item at which the vehicle should begin: the takeoff, the lead-in or the join."""
+        if self.join is None:
+            return self.takeoff_seq
+        return self.lead_in_seqs[0] if self.lead_in else self.cycle_seq + self.join.index
+
+    @cached_property
+    def stops(self) -> dict[int, Stop]:
+        """The stop of each waypoint by its `seq`, except for those of the way home."""
+        lead_in = zip(self.lead_in_seqs, self.lead_in, strict=True)
+        return dict(enumerate((*self.way_in, *self.cycle), self.first_stop_seq)) | dict(lead_in)
+
+    def stop_seq_from(self, seq: int) -> int:
+        """Return the item of the first stop that is flown to from `seq` on, if laps remain."""
+        if seq in self.stops:
+            return seq
+        if self.join and self.lead_in and seq == self.lead_in_seqs.stop:
+            return self.cycle_seq + self.join.index
+        return self.first_stop_seq if seq < self.first_stop_seq else self.cycle_seq
+
+    def seqs_from(self, seq: int) -> Iterator[int]:
+        """Yield the items of the stops from `seq` on: any before the cycle, and then one lap."""
+        seen = set()
+        while (seq := self.stop_seq_from(seq)) not in seen:
+            seen.add(seq)
+            yield seq
+            seq += 1
+
+    def ahead_of(self, seq: int) -> list[Stop]:
+        """Return the stops from `seq` on: any that come before the cycle, and then one lap."""
+        return [self.stops[k] for k in self.seqs_from(seq)]
+
+    def join_from(self, seq: int) -> Join:
+        """Return the join of a vehicle at this item. Its lead-in is what precedes the cycle."""
+        seqs = list(self.seqs_from(seq))
+        to_go = len(seqs) - len(self.cycle)
+        return Join(seqs[to_go] - self.cycle_seq, tuple(self.stops[k] for k in seqs[:to_go]))
+
+    def lap_share_done(self, seq: int) -> float:
+        """Return the share of the present lap that is over at this item.
+
+        A lead-in is flown in addition to the laps, so its remaining visits lower the result.
+        """
+        return self.join_from(seq).lap_share_done(len(self.cycle))
+
+    @property
+    def speed_parameters(self) -> tuple[float, float, float]:
+        """The parameters of the MAV_CMD_DO_CHANGE_SPEED that sets the plan's speed."""
+        return _GROUND_SPEED, self.plan.flight.speed_mps, _SAME_THROTTLE
+
+    @classmethod
+    def from_the_pad(cls, plan: Plan, sortie: Route, laps: int) -> "Mission":
+        """Return one flight from the vehicle's pad, with as many of `laps` as one battery flies."""
+        route = plan.routes[0]
+        laps = min(laps, plan.cycles_per_battery(route) or laps)
+        return cls(plan, laps, route.stops[0].position, part=sortie if route.sorties[1:] else None)
+
+    @cached_property
+    @abstractmethod
+    def items(self) -> tuple[Item, ...]:
+        """The items to upload."""
+
+    @cached_property
+    @abstractmethod
+    def id(self) -> int:
+        """The id that the autopilot reports once it holds these items."""
+
+    @abstractmethod
+    def distinct_from(self, held: "Mission | None", held_id: int | None) -> "Mission":
+        """Return this mission in a form that the autopilot will not take for the one it holds."""

@@ -1,0 +1,71 @@
+"""Chooses what a vehicle flies on one battery.
+
+On the ground, that is which sortie is due and with which loop it begins. In the air, it is how many
+of the remaining stops still leave the time to reach the server.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.ages import AgeMeter
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route, timed
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop
+from aoi_planner.planning.airspace.detours import Detours
+
+
+def due_sortie(route: Route, ages: AgeMeter, now_s: float, tried_s: Mapping[str, float]) -> Route:
+    """Return the sortie of the device that has waited longest.
+
+    A device that the last flight had to give up counts as waiting only since that try, whose time
+    is in `tried_s`. Otherwise it could keep all the other sorties waiting.
+    """
+
+    def collected_s(sortie: Route) -> float:
+        return min(tried_s.get(s.id, ages.collected_s(s.id, now_s)) for s in sortie.device_stops)
+
+    return min(route.sorties, key=collected_s)
+
+
+def beginning_with(sortie: Route, names: Sequence[str], flight: FlightSettings) -> Route | None:
+    """Return the sortie rotated to begin with the loop of the first of `names` that it serves.
+
+    Return None if it begins with that loop already, or serves none of them.
+    """
+    ids = [stop.id for stop in sortie.stops]
+    place = next((ids.index(name) for name in names if name in ids), 0)
+    start = max(k for k in range(place + 1) if sortie.stops[k].kind == "server")
+    stops = (*sortie.stops[start:], *sortie.stops[:start])
+    return timed(replace(sortie, stops=stops), flight) if start else None
+
+
+def remainder(
+    plan: Plan, here: Position, due: Sequence[Stop], allowance_s: float
+) -> tuple[Route, list[str]]:
+    """Return a route that ends the flight, and the ids of the devices that it leaves out.
+
+    It takes the stops that are `due` in order, for as long as the server can still be reached
+    within `allowance_s`. Their positions are those in `plan`, and a stop that the plan no longer
+    has is dropped. The route is for a single pass that begins `here`.
+    """
+    route, detours = plan.routes[0], Detours(plan)
+    server = replace(route.stops[0], landing_s=0.0)
+    known = {member.id: stop for stop in route.device_stops for member in stop.members}
+    wanted = [server if stop.kind == "server" else known.get(stop.id) for stop in due]
+    stops = [stop for stop in wanted if stop]
+    kept, flown_s, at = 0, 0.0, here
+    for stop in stops:
+        flown_s, at = flown_s + detours.through_s(at, [stop]), stop.position
+        if flown_s + (detours.through_s(at, [server]) if stop != server else 0.0) > allowance_s:
+            break
+        kept += 1
+    left_out = [member.id for stop in stops[kept:] if stop != server for member in stop.members]
+    named = [
+        stop
+        for k, stop in enumerate([*stops[:kept], server])
+        if stop != server or k == 0 or stops[k - 1] != server
+    ]
+    *before, _ = detours.through(here, named)
+    return timed(replace(route, stops=(server, *before)), plan.flight), left_out

@@ -1,0 +1,51 @@
+"""Checks that a vehicle can turn onto a new mission without entering a zone.
+
+The vehicle flies on along its old mission during the upload, and then needs a distance to brake. It
+may turn anywhere on that path, so the straight line to its new target must be clear from all of it.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop
+
+_STEP_M = 8.0  # The path is checked at about this spacing, and a stop this near counts as reached.
+
+
+def path_before_turning(
+    here: Position, ahead: Sequence[Stop], flight: FlightSettings, delay_s: float
+) -> list[Position]:
+    """Return the old path from `here`, as far as the vehicle gets in `delay_s` and by braking."""
+    speed, acceleration = flight.speed_mps, flight.acceleration_mps2
+    left_m = speed * (delay_s + speed / (2 * acceleration) + 2 * acceleration / flight.jerk_mps3)
+    way = [here]
+    for stop in ahead:
+        leg_m = way[-1].distance_m(stop.position)
+        if leg_m > left_m + _STEP_M:
+            return [*way, way[-1].towards(stop.position, left_m / leg_m)]
+        way.append(stop.position)
+        if (left_m := left_m - leg_m) <= 0:
+            break
+    return way
+
+
+def can_turn(
+    way: Sequence[Position], onto: Sequence[Stop], is_clear: Callable[[Position, Position], bool]
+) -> bool:
+    """Return whether the line to the next stop of `onto` is clear from every point of `way`.
+
+    A stop of `onto` that `way` itself passes counts as reached, and the one after it is next.
+    """
+    targets = [stop.position for stop in onto]
+    for start, end in pairwise(way):
+        for share in np.linspace(0, 1, 2 + int(start.distance_m(end) / _STEP_M)):
+            place = start.towards(end, share)
+            while targets and place.distance_m(targets[0]) < _STEP_M:
+                targets.pop(0)
+            if targets and not is_clear(place, targets[0]):
+                return False
+    return True

@@ -1,0 +1,53 @@
+"""Runs a client on a real link and the real clock. It is the only I/O in `flight/`."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from aoi_planner.flight.autopilot import Autopilot
+from aoi_planner.flight.client import Client
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.status import Status
+from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.model.ages import Visit
+from aoi_planner.model.vehicle_state import VehicleState
+
+_WAIT_S = 0.02
+
+
+class Session:
+    """An open link and its client. It belongs to one thread, which calls `step` without pause."""
+
+    def __init__(
+        self,
+        url: str,
+        settings: VehicleSettings,
+        autopilots: Sequence[Autopilot],
+        on_visit: Callable[[Visit], None],
+    ) -> None:
+        self.link = Link(url, settings.own, settings.signing_key_file, settings.tlog_file)
+        self.client = Client(self.link.send, settings, autopilots, on_visit)
+
+    @property
+    def status(self) -> Status:
+        """The client's status, with any fault of the link itself."""
+        status, link = self.client.status, self.link
+        if link.tlog and link.tlog.fault:
+            status = replace(status, warnings=(*status.warnings, link.tlog.fault))
+        if status.state is VehicleState.DISCONNECTED:
+            ignored = (
+                f"; ignoring frames that are {link.codec.ignored}" if link.codec.ignored else ""
+            )
+            return replace(status, reason=link.fault or f"{link.url}: {status.reason}{ignored}")
+        return status
+
+    def step(self) -> None:
+        """Wait a moment for messages, pass them to the client, and let it do what is due."""
+        for message in self.link.receive(_WAIT_S):
+            self.client.receive(message, time.monotonic())
+        self.client.tick(time.monotonic())
+
+    def close(self) -> None:
+        """End any transfer and close the link. The vehicle flies on."""
+        self.client.close()
+        self.link.close()

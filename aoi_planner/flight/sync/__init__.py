@@ -1,0 +1,1 @@
+"""Keeps the mission on the vehicle in line with the plan."""

@@ -1,0 +1,78 @@
+"""Chooses the plan that the vehicle should hold.
+
+That is the newest plan, unless our checks or the vehicle have refused it. Then it is the last plan
+that the vehicle held without objecting, so a bad plan leaves the drone on its last good mission.
+"""
+
+from aoi_planner.model.plan import Plan
+
+
+class PlanChoice:
+    """Holds the newest plan, any refusal of it, and the good plans to fall back on."""
+
+    def __init__(self) -> None:
+        self._newest: Plan | None = None
+        self._refusal = ""
+        self._was_refused_by_vehicle = False
+        self._good: list[Plan] = []  # Two are kept, in case a rejection of the later went unheard.
+        self._is_pinned = False
+        self._waiting: Plan | None = None
+
+    @property
+    def wanted(self) -> Plan | None:
+        """The plan that the vehicle should hold, if there is any."""
+        if self._refusal and self._newest and not self._newest.devices:
+            return None  # A spare drone must not fly what is now another's.
+        if self._refusal:
+            return self._good[-1] if self._good else None
+        return self._newest
+
+    @property
+    def refusal(self) -> str:
+        """Why the newest plan was refused, and which devices go without a visit because of it."""
+        if not (self._refusal and self._newest and self.wanted):
+            return self._refusal
+        served = {(stop.id, stop.position) for stop in self.wanted.devices}
+        missed = [
+            stop.id for stop in self._newest.devices if (stop.id, stop.position) not in served
+        ]
+        return self._refusal + (f"; not served: {', '.join(missed)}" if missed else "")
+
+    def offer(self, plan: Plan) -> None:
+        """Take this as the newest plan. Offering a refused plan again gives it another try."""
+        if self._is_pinned:
+            self._waiting = plan
+        else:
+            self._newest, self._refusal = plan, ""
+
+    def pin(self, is_pinned: bool) -> None:
+        """Make newer plans wait or not, so that a stream of them cannot hold up a start."""
+        self._is_pinned = is_pinned
+        if self._waiting and not is_pinned:
+            self.offer(self._waiting)
+            self._waiting = None
+
+    def approve(self, plan: Plan) -> None:
+        """Note that the vehicle has held this plan without objecting."""
+        self._good = [*(good for good in self._good if good.id != plan.id), plan][-2:]
+
+    def refuse(self, plan: Plan, reason: str, by_vehicle: bool) -> None:
+        """Note that this plan cannot be flown, as the vehicle or else our own check has found."""
+        self._good = [good for good in self._good if good.id != plan.id]
+        if self._newest and self._newest.id == plan.id:
+            self._refusal, self._was_refused_by_vehicle = reason, by_vehicle
+
+    def reword(self, old_reason: str, new_reason: str) -> None:
+        """Give a better reason for the refusal, if the old one still stands."""
+        if self._refusal == old_reason:
+            self._refusal = new_reason
+
+    def reconsider(self) -> None:
+        """Give a refused plan another try, if there is nothing else to fly."""
+        if self.wanted is None:
+            self._refusal = ""
+
+    def reconsider_own_refusal(self) -> None:
+        """Give a plan that only our own check has refused another try, which costs nothing."""
+        if not self._was_refused_by_vehicle:
+            self._refusal = ""

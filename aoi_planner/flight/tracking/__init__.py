@@ -1,0 +1,1 @@
+"""Follows the vehicle through a mission, and counts its laps and visits."""

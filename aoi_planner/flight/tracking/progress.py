@@ -1,0 +1,262 @@
+"""Follows how far the vehicle has come in one of our missions: its target and its laps left.
+
+The autopilot reports its current item, but not how often it has taken the jump. So we count a lap
+each time that the index falls back within the cycle. After a silence on the link, the laps and
+visits that were missed are estimated from the timetable. A replacement needs this to fly only the
+laps that are left.
+"""
+
+import math
+from collections.abc import Callable
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.tracking.recent_track import GAP_S, RecentTrack
+from aoi_planner.flight.tracking.visit_detector import VisitDetector
+from aoi_planner.mavlink.telemetry import Fix, Telemetry
+from aoi_planner.model.stop import Stop
+from aoi_planner.planning.airspace.detours import Detours
+
+_AT_TAKEOFF_M = 3.0  # On the ground, a mission is started only this near to its takeoff item.
+_CLIMBING_M = 30.0  # The same limit for a vehicle that is armed and still taking off.
+_BRAKING_M = 30.0  # How far beyond the acceptance radius a vehicle still counts as at the server.
+_EXTRA_LAP = 0.75  # A surplus of more than this share of a lap counts as an extra lap.
+
+
+class Progress:
+    """Holds the vehicle's place in one mission, and passes each visit to `on_visit`."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        seq: int,
+        telemetry: Telemetry,
+        track: RecentTrack,
+        on_visit: Callable[[Stop, float], None],
+        reached_repeats_s: float,
+    ) -> None:
+        self.mission = mission
+        self.seq = seq
+        """The current item, as the autopilot has last reported it."""
+        self.laps_left = mission.laps
+        """The laps that are still to fly, including the present one."""
+        self._spare_laps = 0.0
+        """The laps that rounding has dropped, or if negative added, at the last replacement.
+
+        They are carried over, so that a series of replacements neither adds nor loses laps.
+        """
+        self._visits = VisitDetector(
+            mission, seq, track, on_visit, reached_repeats_s, telemetry.time_s
+        )
+        self._telemetry = telemetry
+        self._track = track
+        self._laps_by_time = mission.laps - mission.lap_share_done(seq)
+        self._laps_known = True
+        self._unseen_since: Fix | None = None
+        """The last position before a silence, until the reports have caught up again."""
+
+    @property
+    def target_seq(self) -> int:
+        """The item of the stop that the vehicle is flying to. The reported `seq` may trail it."""
+        return self._visits.next_seq
+
+    @property
+    def is_out_of_sight(self) -> bool:
+        """Whether the link has been silent, so that the vehicle may have flown on unseen."""
+        return self._unseen_since is not None
+
+    @property
+    def under_way(self) -> bool:
+        """Whether the takeoff is over, and the return home has not begun."""
+        return self.seq >= self.mission.first_stop_seq and not self.finished
+
+    @property
+    def finished(self) -> bool:
+        """Whether only the return home is left."""
+        last_seq = self.mission.jump_seq - 1
+        delivered = self.seq == last_seq and self._visits.next_seq != last_seq
+        beyond = self.seq > self.mission.jump_seq and self.seq not in self.mission.stops
+        return (self.laps_left == 1 and delivered) or (beyond and not self.on_a_jump)
+
+    @property
+    def on_a_jump(self) -> bool:
+        """Whether the current item is a jump.
+
+        PX4, for example, never reports a jump that it takes, and hovers on one that was made
+        current. So a vehicle that stays on a jump has to be pointed at the next item.
+        """
+        mission = self.mission
+        return self.seq == mission.jump_seq or (
+            bool(mission.lead_in) and self.seq == mission.lead_in_seqs.stop
+        )
+
+    @property
+    def on_last_leg(self) -> bool:
+        """Whether the vehicle is flying to its last visit to the server, or has finished.
+
+        A replacement from here on has nothing to change, and would race the return home.
+        """
+        return (self.laps_left == 1 and self.seq == self.mission.jump_seq - 1) or self.finished
+
+    @property
+    def can_start(self) -> bool:
+        """Whether the mission could be started or resumed as it is, without a new upload.
+
+        The vehicle must be near enough to the takeoff item. If it is disarmed, the mission must be
+        unflown. If it is armed, the mission must be unfinished, and once it is under way no zone
+        may lie on the straight line to the target.
+        """
+        fix = self._telemetry.fix
+        away_m = fix.position.distance_m(self.mission.takeoff) if fix else 0.0
+        if self._telemetry.armed:
+            reach_m = self.mission.takeoff_reach_m if self.under_way else _CLIMBING_M
+            target = self.mission.stops[self._visits.next_seq].position
+            blocked = (
+                fix
+                and self.under_way
+                and Detours(self.mission.plan).fence.broken_by(fix.position, target)
+            )
+            return away_m < reach_m and not (self.finished or blocked)
+        unflown = self.seq == self.mission.takeoff_seq and self.laps_left == self.mission.laps
+        return unflown and away_m < _AT_TAKEOFF_M
+
+    @property
+    def laps_owed(self) -> float:
+        """The laps, with their fraction, that a new mission should still fly.
+
+        They are counted by stops passed and by time flown, whichever leaves fewer. Time counts too
+        because a change of route takes some.
+        """
+        target = self._visits.next_seq
+        # The target may be in the next lap before the reported index shows that.
+        wrapped = target < self.seq < self.mission.jump_seq
+        laps = self.laps_left - 1 if wrapped else self.laps_left
+        by_stops = laps - self.mission.lap_share_done(target)
+        return self._spare_laps + min(by_stops, self._laps_by_time)
+
+    @property
+    def ahead(self) -> list[Stop]:
+        """The stops from the target on: any that come before the cycle, and then one whole lap."""
+        return self.mission.ahead_of(self._visits.next_seq)
+
+    @property
+    def rest_of_lap(self) -> list[Stop]:
+        """The stops from the target to the end of the present lap."""
+        return self.mission.join_from(self._visits.next_seq).first_lap(self.mission.cycle)
+
+    def seq_after_jump(self, seq: int) -> int:
+        """Return the item that follows the jump at `seq`. On the last lap, the cycle is left."""
+        if seq == self.mission.jump_seq and self.laps_left == 1:
+            return seq + 1
+        return self.mission.stop_seq_from(seq)
+
+    def server_visits_s(self, here: Position) -> list[float]:
+        """Return the times from now until each server visit of this lap and the next.
+
+        If more laps follow, the time until the mission's last visit is added at the end.
+        """
+        mission, ends_s, clock_s = self.mission, [], 0.0
+        wrapped = self._visits.next_seq < self.seq < mission.jump_seq
+        laps = max(0, self.laps_left - (2 if wrapped else 1))
+        for stop in (*self.rest_of_lap, *(mission.cycle if laps else ())):
+            clock_s, here = clock_s + mission.plan.leg_s(here, stop), stop.position
+            if stop.kind == "server":
+                ends_s.append(clock_s)
+        if laps > 1:
+            ends_s.append(clock_s + (laps - 1) * mission.cycle_s)
+        return ends_s
+
+    @property
+    def has_an_extra_lap(self) -> bool:
+        """Whether the mission would fly about a lap more than the one that it replaced had left.
+
+        An autopilot may forget a jump that it took during the upload.
+        """
+        return self._spare_laps < -_EXTRA_LAP and self.mission.laps > 1
+
+    def continue_unseen(self, earlier: "Progress") -> None:
+        """Note that the vehicle has flown this mission ever since `earlier` lost sight of it."""
+        self._unseen_since = earlier._unseen_since
+
+    def carry_over_laps(self, earlier: "Progress") -> None:
+        """Note how the laps of this mission differ from those that the earlier one had left."""
+        self._spare_laps = earlier.laps_owed - self.laps_owed
+
+    def begin_after(self, stop: Stop | None) -> None:
+        """Note that this stop was counted just before, so that a repeated report is not counted."""
+        self._visits.follows(stop)
+
+    def close(self) -> None:
+        """Count the stops that were passed but not reported, because the mission is replaced."""
+        self._visits.close()
+
+    def limit_laps(self, laps_owed: float) -> None:
+        """Lower the laps left to an estimate, for a mission that was recognised in flight.
+
+        The autopilot does not report how many laps it has flown.
+        """
+        self.laps_left = max(1, math.ceil(min(self.laps_left, laps_owed + 1)))
+        self._laps_known = False
+        self._laps_by_time = min(self._laps_by_time, laps_owed)
+
+    def on_fix(self, fix: Fix, flying: bool) -> None:
+        """Count the time flown, and notice a gap. Call it before the fix is added to the track."""
+        before = self._track.latest
+        if flying and before and self.under_way:
+            gap_s = fix.time_s - before.time_s
+            self._laps_by_time -= gap_s / self.mission.cycle_s
+            if gap_s > GAP_S:
+                self._unseen_since = self._unseen_since or before
+        if self._unseen_since is None:
+            self._visits.tick(fix.time_s)
+
+    def on_silence(self) -> None:
+        """Note that reports may have been missed.
+
+        Reports of reached items are then ignored until the next MISSION_CURRENT. That one catches
+        up, by the time and the distance between the positions before and after the silence.
+        """
+        if self.under_way:
+            self._unseen_since = self._unseen_since or self._track.latest
+
+    def on_current(self, seq: int) -> None:
+        """Take the index of a MISSION_CURRENT, and count the stops and laps that it has passed.
+
+        An autopilot such as PX4 never reports the jump, so a lap ends when the index falls.
+        """
+        mission, latest = self.mission, self._track.latest
+        if seq >= len(mission.items):
+            # PX4 reports -1, as 65535, for a moment after an upload that flags no item as current.
+            return
+        if self._visits.trails(seq, self._telemetry.time_s) and self._unseen_since is None:
+            return
+        if seq in mission.lead_in_seqs and self.seq <= mission.return_seq:
+            seq = mission.return_seq  # The index has run on past the return home.
+        before, self._unseen_since = self._unseen_since, None
+        if before and latest and latest is not before:
+            self.laps_left -= self._visits.catch_up(before, latest, seq, self.laps_left - 1)
+        elif seq != self.seq and seq >= mission.first_stop_seq and self._telemetry.armed:
+            self._visits.pass_until(seq, self._telemetry.time_s)
+        if mission.cycle_seq <= seq < self.seq <= mission.jump_seq:
+            self.laps_left = max(1, self.laps_left - 1)
+        self.seq = seq
+
+    def on_returning(self) -> None:
+        """Note that the vehicle is in Return mode, which may be the mission's own return home.
+
+        The mode can show that before any report does. So the mission counts as finished if the
+        vehicle was flying to the server, is near it, and may have been on its last lap.
+        """
+        mission, fix = self.mission, self._telemetry.fix
+        last_seq = mission.jump_seq - 1
+        if fix and self.seq == last_seq and (self.laps_left == 1 or not self._laps_known):
+            reach_m = mission.plan.flight.acceptance_radius_m + _BRAKING_M
+            if fix.position.distance_m(mission.stops[last_seq].position) < reach_m:
+                self.on_current(mission.return_seq)
+        if self.finished:
+            self._visits.flush()
+
+    def on_reached(self, seq: int, doubtful: bool) -> None:
+        """Take a MISSION_ITEM_REACHED. A `doubtful` one counts only if the track agrees."""
+        if self._unseen_since is None:
+            self._visits.on_reached(seq, self._telemetry.time_s, doubtful)

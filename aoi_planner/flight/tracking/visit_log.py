@@ -1,0 +1,90 @@
+"""Keeps the visits of one vehicle across its missions, as the ages of its devices.
+
+The mission builder needs those ages to choose where to join a new cycle, and which sortie is due.
+After a restart of the bridge the earlier visits are unknown, and are estimated from the timetable.
+"""
+
+import math
+from collections.abc import Callable
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.tracking.progress import Progress
+from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.model.ages import AgeMeter, Visit
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.stop import Stop
+
+_AT_THE_SERVER_M = 30.0  # A landing within this distance of the server delivers the data.
+
+
+class VisitLog:
+    """Records each visit and passes it on. All times are on the vehicle's clock."""
+
+    def __init__(self, telemetry: Telemetry, on_visit: Callable[[Visit], None]) -> None:
+        self.last_stop: Stop | None = None
+        self._telemetry = telemetry
+        self._on_visit = on_visit
+        self._ages = AgeMeter()
+
+    def ages_for(self, plan: Plan) -> AgeMeter:
+        """Return a copy of the ages, for the devices of this plan.
+
+        A device that this vehicle takes over from another has waited as long as the plan says.
+        """
+        ages, now_s = self._ages.copy(), self._telemetry.time_s
+        new = [stop.id for stop in plan.devices if stop.id not in ages.devices]
+        ages.track((stop.id for stop in plan.devices), now_s)
+        for name in new:
+            ages.set_known_since(name, now_s - plan.waited_s.get(name, 0.0))
+        return ages
+
+    def follow(self, plan: Plan) -> None:
+        """Keep the ages of this plan's devices from now on.
+
+        A patrol without battery swaps begins afresh on the ground. One with swaps goes on.
+        """
+        if not self._telemetry.armed and not plan.flight.endurance_s:
+            self._ages, self.last_stop = AgeMeter(), None
+        self._ages = self.ages_for(plan)
+
+    def forget_ages(self) -> None:
+        self._ages = AgeMeter()
+
+    def record(self, stop: Stop, time_s: float) -> None:
+        """Note that the vehicle has finished its hold at this stop."""
+        self.last_stop = stop
+        if stop.kind == "via":
+            return
+        for member in stop.members:
+            self._ages.visit(member.id, time_s)
+            self._on_visit(Visit(time_s, member.id))
+
+    def record_landing(self, server: Stop) -> None:
+        """Count a landing at the server as a delivery, whoever has brought the vehicle there."""
+        fix = self._telemetry.fix
+        if fix and self.last_stop and self._ages.oldest_carried_s < math.inf:
+            if fix.position.distance_m(server.position) < _AT_THE_SERVER_M:
+                self.record(server, self._telemetry.time_s)
+
+    def assume_two_laps(self, progress: Progress, here: Position) -> None:
+        """Assume that the vehicle has come here by flying the last two laps on time."""
+        mission, time_s, visits = progress.mission, self._telemetry.time_s, []
+        for stop in reversed(progress.ahead[-len(mission.cycle) :] * 2):
+            time_s -= mission.plan.leg_s(here, stop)
+            here = stop.position
+            visits.append((stop.id, time_s))
+        self._ages = AgeMeter()
+        self._ages.track((stop.id for stop in mission.plan.devices), time_s)
+        for visit in reversed(visits):
+            self._ages.visit(*visit)
+
+    def assume_sorties_in_turn(self, mission: Mission, has_flown: bool) -> None:
+        """Make up waiting times by which this mission's sortie is due, or else the one after it."""
+        sorties, own = mission.plan.routes[0].sorties, {stop.id for stop in mission.route.devices}
+        shares = [sum(stop.id in own for stop in sortie.devices) for sortie in sorties]
+        due = shares.index(max(shares)) + (1 if has_flown else 0)
+        for turn, sortie in enumerate(sorties):
+            waited_s = len(sorties) - (turn - due) % len(sorties)
+            for stop in sortie.devices:
+                self._ages.set_known_since(stop.id, self._telemetry.time_s - waited_s)

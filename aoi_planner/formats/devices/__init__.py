@@ -1,0 +1,1 @@
+"""Turns the records that any reader yields into devices with ids and positions."""

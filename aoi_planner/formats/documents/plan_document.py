@@ -1,0 +1,175 @@
+"""Converts between a plan and the plan document, which is the plan as JSON.
+
+The document carries a plan from the planner to the bridges, and from the `plan` command to
+`upload`. `plan.schema.json` describes it. Optional keys without a value are left out. A stop that
+serves several devices is written as one entry for each device, and reading joins those entries into
+one stop again.
+"""
+
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from aoi_planner.core.errors import InputError, blaming
+from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.documents.versioned_json import Json, header, parse
+from aoi_planner.formats.files import read_text
+from aoi_planner.model.device import Device
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop
+from aoi_planner.model.zones import Zone
+
+
+def dump_plan(plan: Plan) -> str:
+    """Return the plan document as JSON text."""
+    return json.dumps(plan_document(plan), indent=1, allow_nan=False)
+
+
+def plan_document(plan: Plan) -> Json:
+    """Return the plan document as a dictionary, so that another document can contain it."""
+    document = {
+        **header("plan"),
+        "id": plan.id,
+        "algorithm": plan.algorithm,
+        "mai_s": plan.mai_s,
+        "lower_bound_s": plan.lower_bound_s,
+        "proven_optimal": plan.proven_optimal,
+        "single_loop_mai_s": plan.single_loop_mai_s,
+        **asdict(plan.flight),
+        "server": plan.origin and asdict(plan.origin),
+        "zones": [_dump_zone(zone) for zone in plan.zones] or None,
+        "unserved": plan.unserved or None,
+        "unserved_at": {name: asdict(at) for name, at in plan.unserved_at.items()} or None,
+        "spare_vehicles": list(plan.spare) or None,
+        "spare_routes": [_dump_route(plan, route) for route in plan.spare_routes] or None,
+        "waited_s": plan.waited_s or None,
+        "warnings": list(plan.warnings) or None,
+        "routes": [_dump_route(plan, route) for route in plan.routes],
+    }
+    return _without_unset(document)
+
+
+def _dump_route(plan: Plan, route: Route) -> Json:
+    entry = {
+        "vehicle": route.vehicle,
+        "cycle_s": route.cycle_s,
+        "altitude_m": route.altitude_m,
+        "cycles_per_battery": plan.cycles_per_battery(route) if route.devices else None,
+        "keep_out": [_dump_zone(zone) for zone in route.keep_out] or None,
+        "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
+    }
+    return _without_unset(entry)
+
+
+def _dump_zone(zone: Zone) -> Json:
+    return {**asdict(zone), "points": [asdict(point) for point in zone.points]}
+
+
+def _dump_stop(stop: Stop) -> Json:
+    if stop.altitude_m is not None or any(it.position != stop.position for it in stop.devices):
+        # A reader of version 1 would ignore such keys, and fly to the wrong place.
+        raise InputError(
+            f"stop {stop.id!r} has a height of its own or is not over its device, "
+            "which version 1 of the plan document cannot hold"
+        )
+    entry = {
+        "kind": stop.kind,
+        "id": stop.id or None,
+        **asdict(stop.position),
+        "arrival_s": stop.arrival_s,
+        "hold_s": stop.hold_s,
+        "max_age_s": stop.max_age_s,
+        "landing_s": stop.landing_s or None,
+    }
+    return _without_unset(entry)
+
+
+def _without_unset(entry: Json) -> Json:
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def read_plan(path: Path) -> Plan:
+    """Return the plan in this file, or raise an `InputError` that begins with the path."""
+    with blaming(path):
+        return parse_plan(read_text(path))
+
+
+def parse_plan(text: str) -> Plan:
+    """Return the plan in this JSON text, or raise `InputError` if it is no valid plan document."""
+    document = parse(text, "plan")
+    flight = {name: document[name] for name in FlightSettings.definitions() if name in document}
+    return Plan(
+        document["algorithm"],
+        document["mai_s"],
+        document["lower_bound_s"],
+        document["proven_optimal"],
+        FlightSettings(**flight),
+        tuple(_parse_route(route) for route in document["routes"]),
+        document.get("single_loop_mai_s"),
+        _parse_zones(document.get("zones", [])),
+        _position(document["server"]) if "server" in document else None,
+        document.get("unserved", {}),
+        tuple(document.get("spare_vehicles", ())),
+        document.get("waited_s", {}),
+        tuple(_parse_route(route) for route in document.get("spare_routes", ())),
+        tuple(document.get("warnings", ())),
+        {name: _position(at) for name, at in document.get("unserved_at", {}).items()},
+    )
+
+
+def _parse_route(entry: Json) -> Route:
+    """Return the route, with consecutive devices that share a waypoint joined into one stop."""
+    stops: list[Stop] = []
+    for stop in (_parse_stop(index, stop) for index, stop in enumerate(entry["stops"])):
+        if stops and _share_a_waypoint(stops[-1], stop):
+            stops[-1] = replace(stops[-1], devices=(*stops[-1].devices, *stop.devices))
+        else:
+            stops.append(stop)
+    if stops[0].kind != "server":
+        raise InputError(f"the route of {entry['vehicle']!r} does not begin with the server")
+    return Route(
+        entry["vehicle"],
+        entry["cycle_s"],
+        tuple(stops),
+        entry.get("altitude_m"),
+        _parse_zones(entry.get("keep_out", [])),
+    )
+
+
+def _share_a_waypoint(stop: Stop, following: Stop) -> bool:
+    """Return whether two entries differ only in their device, and so are one stop."""
+    alike = replace(stop, id=following.id, devices=following.devices) == following
+    return following.kind == "device" and alike
+
+
+def _parse_stop(index: int, entry: Json) -> Stop:
+    with blaming(f"stop {index}"):
+        position = _position(entry)
+    return Stop(
+        entry["kind"],
+        entry.get("id", ""),
+        position,
+        entry["arrival_s"],
+        entry.get("hold_s", 0.0),
+        entry.get("max_age_s"),
+        devices=(Device(entry["id"], position),) if entry["kind"] == "device" else (),
+        landing_s=entry.get("landing_s", 0.0) if entry["kind"] == "server" else 0.0,
+    )
+
+
+def _parse_zones(entries: list[Json]) -> tuple[Zone, ...]:
+    return tuple(
+        Zone(
+            entry["name"],
+            tuple(map(_position, entry["points"])),
+            entry.get("radius_m", 0.0),
+            entry.get("inclusion", False),
+        )
+        for entry in entries
+    )
+
+
+def _position(entry: Json) -> Position:
+    return Position(entry["lat"], entry["lon"])

@@ -1,0 +1,73 @@
+"""Saves and loads the state file, with which the planner continues after a restart.
+
+Devices are offline most of the time, so their positions cannot simply be heard again. The file
+keeps them together with the last plan, as `state.schema.json` describes. A file that cannot be used
+is renamed and not overwritten, so that its content is not lost.
+"""
+
+import itertools
+import json
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.documents.plan_document import parse_plan, plan_document
+from aoi_planner.formats.documents.versioned_json import Json, header, parse
+from aoi_planner.formats.files import make_folder, read_text, write_atomically
+from aoi_planner.planning.replanning.registry import SAME_SITE_M, PlannerState
+
+
+def save_state(path: Path, state: PlannerState) -> None:
+    """Replace the state file atomically, and create its folder if that is missing."""
+    make_folder(path.parent)
+    document = {**header("state"), **asdict(replace(state, plan=None))}
+    document["plan"] = plan_document(state.plan) if state.plan else None
+    write_atomically(path, json.dumps(document, indent=1))
+
+
+def load_state(path: Path, server: Position) -> tuple[PlannerState | None, str | None]:
+    """Return the saved state of this server's site, and a report if the file was set aside.
+
+    The state is None if there is no file, or if it is unreadable, invalid or from another site.
+    Such a file is renamed. Raise `InputError` if the path is not a regular file or cannot be
+    renamed.
+    """
+    try:
+        if not path.exists():
+            return None, None
+        if not path.is_file():
+            raise InputError(f"the state file {path} is not a regular file")
+        try:
+            return _parse(read_text(path), server), None
+        except InputError as error:
+            return None, f"state file set aside as {_set_aside(path)}: {error}"
+    except OSError as error:
+        raise InputError(f"cannot use the state file {path}: {error.strerror}") from None
+
+
+def _parse(text: str, server: Position) -> PlannerState:
+    """Return the state in this text, or raise `InputError` if it is invalid or of another site."""
+    document = parse(text, "state")
+    distance_m = server.distance_m(_position(document["server"]))
+    if distance_m > SAME_SITE_M:
+        raise InputError(f"it is from another site, whose server is {distance_m:.0f} m away")
+    devices, listed = (
+        {name: _position(entry) for name, entry in document[key].items()}
+        for key in ("devices", "listed")
+    )
+    plan = None
+    with suppress(InputError):  # A plan can be made again, but the positions cannot.
+        plan = parse_plan(json.dumps(document.get("plan")))
+    return PlannerState(server, devices, listed, plan, document.get("planned_with", ""))
+
+
+def _position(entry: Json) -> Position:
+    return Position(entry["lat"], entry["lon"])
+
+
+def _set_aside(path: Path) -> Path:
+    """Rename the file to the first free `<name>.aside-<number>`, and return the new path."""
+    names = (path.with_name(f"{path.name}.aside-{number}") for number in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))

@@ -1,0 +1,1 @@
+"""Reads and writes the formats of mapping programs: GeoJSON, KML and GPX."""

@@ -1,0 +1,144 @@
+"""Reads devices from GeoJSON, and writes a plan as GeoJSON.
+
+Each point is a device, and its feature's properties are its columns. `fence_file.py` reads zones
+through the same `features` function. Coordinates have the longitude first.
+"""
+
+import json
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from aoi_planner.core.errors import blaming
+from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.devices.records import Records
+from aoi_planner.formats.documents.versioned_json import Json
+from aoi_planner.formats.parsing.json_and_xml import member, pair
+from aoi_planner.model.plan import Plan
+
+_SHAPES = ("Point", "LineString", "Polygon")
+TYPES = (
+    "FeatureCollection",
+    "Feature",
+    "GeometryCollection",
+    *_SHAPES,
+    *(f"Multi{shape}" for shape in _SHAPES),
+)
+"""The values of `type` by which a JSON document is recognised as GeoJSON."""
+
+
+def features(document: Json) -> Iterator[tuple[str, dict[str, str], list[Json]]]:
+    """Yield each feature's place for messages, its properties as text, and its geometries.
+
+    Collections and multi-part geometries are split into their parts. A document that is only a
+    geometry counts as one feature. Properties that are null, lists or objects are left out.
+    """
+    entries: list[Json] = [document if document["type"] == "Feature" else {"geometry": document}]
+    if document["type"] == "FeatureCollection":
+        entries = member(document, "features", list)
+    for count, feature in enumerate(entries, 1):
+        with blaming(where := f"feature {count}"):
+            fields = {
+                name: json.dumps(value) if isinstance(value, bool) else value
+                for name, value in member(feature, "properties", dict).items()
+                if isinstance(value, str | bool)
+            }
+            if isinstance(feature.get("id"), str):
+                fields["feature id"] = feature["id"]
+            geometries = list(_parts(member(feature, "geometry", dict)))
+        yield where, fields, geometries
+
+
+def declared_crs(document: Json) -> str:
+    """Return the coordinate system that the document names, or "" for none or WGS 84.
+
+    Only older programs name another one, since the current standard always uses WGS 84.
+    """
+    name: str = member(member(member(document, "crs", dict), "properties", dict), "name", str)
+    return "" if name.endswith(("CRS84", ":4326")) else name
+
+
+def geojson_records(document: Json) -> Records:
+    """Return a record for each point. Features that have only other shapes are noted as skipped."""
+    records, others = Records(has_points=True, crs=declared_crs(document)), []
+    for where, fields, geometries in features(document):
+        with blaming(where):
+            points = [part["coordinates"] for part in geometries if part["type"] == "Point"]
+            points = [pair(point) for point in points if point]
+        if geometries and all(part["type"] != "Point" for part in geometries):
+            others.append(f"{where} ({geometries[0]['type']})")
+        else:
+            records.add_points(where, fields, points)
+    records.skipped("that are not points", others)
+    return records
+
+
+def dump_geojson(plan: Plan) -> str:
+    """Return GeoJSON text with the server, the devices, a line for each loop, and the zones."""
+    entries = [_feature("Point", _lon_lat(plan.server), id="server", kind="server")]
+    for route in plan.routes:
+        entries += [
+            _feature(
+                "Point",
+                _lon_lat(stop.device_position),
+                id=stop.id,
+                kind="device",
+                vehicle=route.vehicle,
+                order=order,
+                arrival_s=stop.arrival_s,
+                hold_s=stop.hold_s,
+                max_age_s=stop.max_age_s,
+            )
+            for order, stop in enumerate(route.devices, 1)
+        ]
+        for loop, stops in enumerate(route.closed_loops, 1):
+            lines = _cut_at_the_antimeridian([stop.position for stop in stops])
+            shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
+            about = {"vehicle": route.vehicle, "loop": loop, "lands": stops[-1].landing_s > 0}
+            height_m = plan.flight_of(route).altitude_m
+            entries.append(_feature(*shape, kind="route", altitude_m=height_m, **about))
+    for zone in plan.zones:
+        # GeoJSON wants the outline of a polygon counterclockwise.
+        ring = [_lon_lat(corner) for corner in zone.outline][:: -1 if zone.is_clockwise else 1]
+        kind = "boundary" if zone.inclusion else "no-fly"
+        entries.append(_feature("Polygon", [ring], name=zone.name, kind=kind))
+    document = {"type": "FeatureCollection", "features": entries}
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def _parts(geometry: Json) -> Iterator[Json]:
+    """Yield the single points, lines and polygons of which a geometry consists."""
+    kind = member(geometry, "type", str)
+    if kind == "GeometryCollection":
+        for part in member(geometry, "geometries", list):
+            yield from _parts(part)
+    elif kind.startswith("Multi"):
+        for coordinates in member(geometry, "coordinates", list):
+            yield {"type": kind.removeprefix("Multi"), "coordinates": coordinates}
+    elif kind:
+        yield {"type": kind, "coordinates": member(geometry, "coordinates", list)}
+
+
+def _feature(shape: str, coordinates: Any, /, **properties: object) -> Json:
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _lon_lat(position: Position) -> list[float]:
+    return [position.lon, position.lat]
+
+
+def _cut_at_the_antimeridian(positions: list[Position]) -> list[list[list[float]]]:
+    """Return the path as lines of coordinates, with a new line wherever it crosses 180 degrees.
+
+    Without the cut, a map would draw such a leg the long way round the world.
+    """
+    lines = [[_lon_lat(positions[0])]]
+    for a, b in pairwise(positions):
+        if abs(b.lon - a.lon) > 180:
+            edge = 180.0 if a.lon > 0 else -180.0
+            lat = a.lat + (b.lat - a.lat) * (edge - a.lon) / (b.lon + 2 * edge - a.lon or 1)
+            lines[-1].append([edge, lat])
+            lines.append([[-edge, lat]])
+        lines[-1].append(_lon_lat(b))
+    return lines

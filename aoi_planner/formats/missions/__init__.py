@@ -1,0 +1,1 @@
+"""Reads and writes the mission files of ground stations."""

@@ -1,0 +1,1 @@
+"""Parses text, numbers, JSON, XML and archives safely, whoever has written them."""

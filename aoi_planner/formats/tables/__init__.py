@@ -1,0 +1,1 @@
+"""Reads devices from CSV, Excel and YAML, and writes timetables."""

@@ -1,0 +1,56 @@
+"""Writes the timetable of one cycle of each route, as CSV or as an Excel workbook.
+
+Each stop has a row, and a stop that serves several devices has one for each of them.
+"""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from aoi_planner.core.text import printable
+from aoi_planner.formats.tables.xlsx import dump_sheet
+from aoi_planner.model.plan import Plan
+
+_HEADER = (
+    "vehicle",
+    "loop",
+    "kind",
+    "id",
+    "lat",
+    "lon",
+    "arrival_s",
+    "hold_s",
+    "max_age_s",
+    "landing_s",
+)
+
+
+def dump_csv(plan: Plan) -> str:
+    """Return the timetable as CSV, with the byte-order mark that Excel needs to read UTF-8."""
+    stream = io.StringIO()
+    csv.writer(stream).writerows([_guarded(cell) for cell in row] for row in _rows(plan))
+    return "\ufeff" + stream.getvalue()
+
+
+def dump_xlsx(plan: Plan) -> bytes:
+    """Return the timetable as the bytes of a workbook with one sheet."""
+    return dump_sheet(_rows(plan), "Timetable")
+
+
+def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
+    """Yield the header, and then the rows of each route with its loops numbered from 1."""
+    yield _HEADER
+    for route in plan.routes:
+        loop = 0
+        for stop in (member for waypoint in route.stops for member in waypoint.members):
+            if stop.kind == "server":
+                loop += 1
+            place = round(stop.position.lat, 7), round(stop.position.lon, 7)
+            age_s = None if stop.max_age_s is None else round(stop.max_age_s, 1)
+            times_s = round(stop.arrival_s, 1), stop.hold_s, age_s, round(stop.landing_s, 1) or None
+            yield printable(route.vehicle), loop, stop.kind, printable(stop.id), *place, *times_s
+
+
+def _guarded(cell: object) -> object:
+    """Return the cell, behind an apostrophe if a spreadsheet would run its text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell

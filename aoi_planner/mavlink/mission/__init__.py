@@ -1,0 +1,1 @@
+"""Implements MAVLink's mission protocol, which moves missions and fences."""

@@ -1,0 +1,155 @@
+"""Defines a plan: one route for each vehicle, and the settings that they are flown with."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s
+from aoi_planner.model.route import Route, mai_of
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop
+from aoi_planner.model.zones import Zone
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Holds what the planner makes: the routes, their predicted MAI, and what is left out."""
+
+    algorithm: str
+    mai_s: float
+    lower_bound_s: float
+    """A lower bound on the MAI that can be reached. It is 0 if none is known."""
+    proven_optimal: bool
+    flight: FlightSettings
+    routes: tuple[Route, ...]
+    single_loop_mai_s: float | None = None
+    """The lowest MAI that was found without drop-offs, if that is known."""
+    zones: tuple[Zone, ...] = ()
+    origin: Position | None = None
+    """The server's position, which may differ from the pad at which the first route begins."""
+    unserved: dict[str, str] = field(default_factory=dict, hash=False)
+    """The reason for each device that is left out."""
+    spare: tuple[str, ...] = ()
+    """The vehicles that have no devices, and so stay on the ground."""
+    waited_s: dict[str, float] = field(default_factory=dict, compare=False)
+    """How long ago each device was last visited, for a vehicle that takes devices over."""
+    spare_routes: tuple[Route, ...] = ()
+    """A route with only the pad and the layer of each spare vehicle, which may have yet to land."""
+    warnings: tuple[str, ...] = ()
+    unserved_at: dict[str, Position] = field(default_factory=dict, hash=False)
+    """The position of each device that is left out, so that it can be shown."""
+
+    @property
+    def server(self) -> Position:
+        return self.origin or self.routes[0].stops[0].position
+
+    @property
+    def devices(self) -> list[Stop]:
+        """One stop for each device that is served, on any route."""
+        return [stop for route in self.routes for stop in route.devices]
+
+    @property
+    def device_positions(self) -> dict[str, Position]:
+        """The position of each device, whether it is served or left out."""
+        return {stop.id: stop.device_position for stop in self.devices} | self.unserved_at
+
+    def waypoint_of(self, name: str) -> Position | None:
+        """Return the waypoint that serves this device or the server, or None if there is none."""
+        return self._waypoints.get(name)
+
+    def flight_of(self, route: Route) -> FlightSettings:
+        """Return the plan's flight settings, with the altitude of this route's layer."""
+        return replace(self.flight, altitude_m=route.altitude_m or self.flight.altitude_m)
+
+    def altitude_of(self, route: Route, stop: Stop) -> float:
+        """Return the height above home at which this route flies to this stop."""
+        return stop.altitude_m or route.altitude_m or self.flight.altitude_m
+
+    def airborne_s(self, route: Route, cycles: int = 1) -> list[float]:
+        """Return the time from arming to disarming of each sortie, if flown `cycles` times over."""
+        flight = self.flight_of(route)
+        return [climb_s(flight) + cycles * s.cycle_s + descent_s(flight) for s in route.sorties]
+
+    def cycles_per_battery(self, route: Route) -> int | None:
+        """Return how many cycles the route flies on one battery, or None without an endurance.
+
+        It is at least 1. For a route of several sorties it is 1, because each is flown once.
+        """
+        if not self.flight.endurance_s:
+            return None
+        spare_s = self.flight.endurance_s - self.airborne_s(route, 0)[0]
+        fitting = int(spare_s / max(route.sorties[0].cycle_s, 1e-3) + 1e-9)
+        return max(1, fitting) if len(route.sorties) == 1 else 1
+
+    def of_vehicle(self, name: str) -> "Plan":
+        """Return the plan for this vehicle alone, which is spare if it has no devices.
+
+        How the result is flown does not depend on the other routes. So a replan that changes only
+        those gives this vehicle no new mission.
+        """
+        routes = [route for route in self.routes if route.vehicle == name]
+        idle = Route(name, 0.0, (replace(self.routes[0].stops[0], position=self.server),))
+        own = next((r for r in (*routes, *self.spare_routes) if r.vehicle == name), idle)
+        return Plan(
+            self.algorithm,
+            mai_of(routes) or self.mai_s,
+            0.0,
+            False,
+            self.flight_of(own),
+            (own,),
+            zones=self.zones,
+            origin=self.server,
+            spare=() if own.devices else (name,),
+        )
+
+    def leg_s(self, start: Position, stop: Stop) -> float:
+        """Return the time to fly straight from `start` to the stop and to finish its hold."""
+        distance_m = start.distance_m(stop.position)
+        return float(flight_times_s(distance_m, self.flight, stop.end, stop.end)) + stop.hold_s
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of all that affects the flight, so plans that are flown alike have the same id.
+
+        It leaves out what only describes the plan, such as its predicted times and its algorithm.
+        """
+        flown = (
+            self.flight,
+            str(self.server),
+            [self._flown_route(route) for route in self.routes],
+            [self._flown_route(route) for route in self.spare_routes],
+            self.spare,
+            _flown_zones(self.zones),
+        )
+        return hashlib.sha256(repr(flown).encode()).hexdigest()[:8]
+
+    def _flown_route(self, route: Route) -> object:
+        """Return what the id hashes of a route.
+
+        Numbers become floats and positions become text, so that a plan has the same id after it has
+        been written to a plan document and read again.
+        """
+        altitude_m = route.altitude_m or self.flight.altitude_m
+        stops = [
+            (
+                stop.kind,
+                stop.id,
+                str(stop.position),
+                float(stop.altitude_m or altitude_m),
+                float(stop.hold_s),
+                stop.landing_s > 0,
+                [(device.id, str(device.position)) for device in stop.devices],
+            )
+            for stop in route.stops
+        ]
+        return route.vehicle, float(altitude_m), stops, _flown_zones(route.keep_out)
+
+    @cached_property
+    def _waypoints(self) -> dict[str, Position]:
+        return {stop.id: stop.position for stop in (self.routes[0].stops[0], *self.devices)}
+
+
+def _flown_zones(zones: Sequence[Zone]) -> object:
+    return [(*map(str, zone.points), float(zone.radius_m), zone.inclusion) for zone in zones]

@@ -1,0 +1,86 @@
+"""Defines a route: the cycle of stops that one vehicle flies again and again."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+from aoi_planner.model.flight_time import flight_times_s
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop
+from aoi_planner.model.zones import Zone
+
+
+@dataclass(frozen=True)
+class Route:
+    """Holds one vehicle's cycle, with its times and its height."""
+
+    vehicle: str
+    cycle_s: float
+    """The time of a cycle, with its landings.
+
+    Where a battery lasts several cycles, this is the time of one that has a landing.
+    """
+    stops: tuple[Stop, ...]
+    """The stops in order, from the server, which may recur. The closing return is left out."""
+    altitude_m: float | None = None
+    """The height of the vehicle's layer above home. None means the plan's altitude."""
+    keep_out: tuple[Zone, ...] = ()
+    """The circles around the pads of higher vehicles, which climb and land through this layer."""
+
+    @property
+    def flown(self) -> tuple[Stop, ...]:
+        """The stops as flown: the server comes last, so that the last lap delivers its data."""
+        return (*self.stops[1:], self.stops[0])
+
+    @property
+    def loops(self) -> int:
+        """The number of loops in the cycle."""
+        return sum(stop.kind == "server" for stop in self.stops)
+
+    @property
+    def closed_loops(self) -> list[tuple[Stop, ...]]:
+        """The stops of each loop, with the server at both ends."""
+        stops = (*self.stops, self.stops[0])
+        ends = [index for index, stop in enumerate(stops) if stop.kind == "server"]
+        return [stops[start : end + 1] for start, end in pairwise(ends)]
+
+    @property
+    def device_stops(self) -> list[Stop]:
+        """The stops that serve devices. One of them may serve several."""
+        return [stop for stop in self.stops if stop.kind == "device"]
+
+    @property
+    def devices(self) -> list[Stop]:
+        """One stop for each device, also where several devices share a waypoint."""
+        return [member for stop in self.device_stops for member in stop.members]
+
+    @cached_property
+    def sorties(self) -> list["Route"]:
+        """The parts of the cycle between landings, each as a route whose times begin at 0."""
+        starts = [k for k, stop in enumerate(self.stops) if stop.landing_s or k == 0]
+        sorties = []
+        for start, end in pairwise([*starts, len(self.stops)]):
+            first, *rest = self.stops[start:end]
+            began_s = first.arrival_s + first.landing_s
+            stops = [replace(stop, arrival_s=stop.arrival_s - began_s) for stop in rest]
+            ended_s = self.stops[end].arrival_s if end < len(self.stops) else self.cycle_s
+            server = replace(first, arrival_s=0.0, landing_s=0.0)
+            sorties.append(replace(self, cycle_s=ended_s - began_s, stops=(server, *stops)))
+        return sorties
+
+
+def mai_of(routes: Iterable[Route]) -> float:
+    """Return the highest predicted age at any stop of these routes, or 0 if there is none."""
+    return max((stop.max_age_s or 0.0 for route in routes for stop in route.stops), default=0.0)
+
+
+def timed(route: Route, flight: FlightSettings) -> Route:
+    """Return the route with its arrival times and cycle time worked out for straight legs."""
+    stops, clock_s = [], 0.0
+    for stop, after in zip(route.stops, route.flown, strict=True):
+        stops.append(replace(stop, arrival_s=clock_s))
+        distance_m = stop.position.distance_m(after.position)
+        clock_s += stop.hold_s + stop.landing_s
+        clock_s += float(flight_times_s(distance_m, flight, stop.end, after.end))
+    return replace(route, cycle_s=clock_s, stops=tuple(stops))

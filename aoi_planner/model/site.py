@@ -1,0 +1,70 @@
+"""Defines a site: a server, its devices and the zones around them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.device import SERVER_ID, Device
+from aoi_planner.model.zones import Zone
+
+_FAR_M = 50_000.0  # Only a position beyond this distance is suspected of swapped coordinates.
+
+Positions = Mapping[str, Position]
+"""The position of each device, by its id."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """Holds the input of planning.
+
+    The fields are public, and programs build and edit them as plain mappings. The package's own
+    code works with whole `Device` values, which `from_devices`, `server_device` and `all_devices`
+    convert. So a new property of devices is added to `Device` and to those three.
+    """
+
+    server: Position
+    devices: Positions
+    holds_s: Mapping[str, float] = field(default_factory=dict)
+    """The hold of each device that has one of its own, by its id. The server may have one too."""
+    zones: tuple[Zone, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What was skipped or guessed when the site's files were read."""
+
+    @classmethod
+    def from_devices(
+        cls, server: Device, devices: Iterable[Device], notes: tuple[str, ...] = ()
+    ) -> "Site":
+        """Return the site of this server and these devices, without zones."""
+        devices = list(devices)
+        holds_s = {it.id: it.hold_s for it in (server, *devices) if it.hold_s is not None}
+        return cls(server.position, {it.id: it.position for it in devices}, holds_s, notes=notes)
+
+    @property
+    def server_device(self) -> Device:
+        """The server, with all that is known about it."""
+        return Device(SERVER_ID, self.server, self.holds_s.get(SERVER_ID))
+
+    @property
+    def all_devices(self) -> list[Device]:
+        """Every device but the server, with all that is known about it."""
+        return [Device(name, at, self.holds_s.get(name)) for name, at in self.devices.items()]
+
+
+def looks_swapped(near: Position, position: Position) -> bool:
+    """Return whether a far position would be close with its latitude and longitude exchanged."""
+    if abs(position.lon) > 90:
+        return False
+    distance_m = near.distance_m(position)
+    swapped_m = near.distance_m(Position(position.lon, position.lat))
+    return distance_m > _FAR_M and swapped_m < min(_FAR_M, distance_m / 10)
+
+
+def beyond_radius(server: Position, position: Position, radius_m: float) -> str | None:
+    """Return why the position is outside the operating radius, or None if it is inside."""
+    distance_m = server.distance_m(position)
+    if distance_m <= radius_m:
+        return None
+    far = f"{distance_m / 1000:.1f} km away"
+    if looks_swapped(server, position):
+        far += " (its latitude and longitude look swapped)"
+    return f"{far}, beyond the operating radius of {radius_m / 1000:g} km"

@@ -1,0 +1,60 @@
+"""Defines a stop: one waypoint of a route, and the devices that are served from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.device import Device
+from aoi_planner.model.flight_time import LegEnd
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Describes a place that the vehicle flies to: a device, the server, or a detour's corner."""
+
+    kind: Literal["server", "device", "via"]
+    id: str
+    """The id of the server or of the first device. It is empty for a `via`."""
+    position: Position
+    """Where the waypoint is. `devices` says where the devices themselves stand."""
+    arrival_s: float
+    """The time from the beginning of the cycle."""
+    hold_s: float
+    """How long the vehicle stays. This one hold serves all of the stop's devices."""
+    max_age_s: float | None = None
+    """The predicted age of the stalest data from this stop, when the server receives it."""
+    devices: tuple[Device, ...] = ()
+    """The devices that are served from here. It is empty for the server and for a `via`."""
+    landing_s: float = 0.0
+    """The time for the descent, the battery swap and the climb, if a landing follows the hold."""
+    altitude_m: float | None = None
+    """The height of the waypoint above home. None means the height of its route."""
+
+    @property
+    def members(self) -> list["Stop"]:
+        """A copy of this stop for each of its devices, or else the stop itself."""
+        if len(self.devices) < 2:
+            return [self]
+        return [replace(self, id=device.id, devices=(device,)) for device in self.devices]
+
+    @property
+    def device_position(self) -> Position:
+        """Where the device with this stop's id stands. Without devices, it is the waypoint."""
+        return self.devices[0].position if self.devices else self.position
+
+    @property
+    def end(self) -> LegEnd:
+        """How the legs on either side of this stop end, which decides how long they take."""
+        return LegEnd.VIA if self.kind == "via" else LegEnd.of(self.hold_s)
+
+
+def device_stop(ids: Sequence[str], position: Position, hold_s: float) -> Stop:
+    """Return a stop straight over devices that all stand at this position. It has no times yet."""
+    devices = tuple(Device(name, position) for name in ids)
+    return Stop("device", ids[0], position, 0.0, hold_s, devices=devices)
+
+
+def via(position: Position) -> Stop:
+    """Return a stop that is only flown through."""
+    return Stop("via", "", position, 0.0, 0.0)

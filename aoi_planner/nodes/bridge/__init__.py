@@ -1,0 +1,1 @@
+"""Holds the bridge node, which flies the planner's plans over MAVLink."""

@@ -1,0 +1,83 @@
+"""Runs the MAVLink session in a thread of its own.
+
+The protocol has timeouts, so a ROS callback must never delay a reply to the vehicle. Only this
+thread steps the session. The node hands it plans and requests through a queue.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from queue import SimpleQueue
+
+from aoi_planner.flight.session import Session
+from aoi_planner.flight.status import Reply, RequestKind, Status
+from aoi_planner.mavlink.telemetry import Fix
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.vehicle_state import VehicleState
+
+_log = logging.getLogger(__name__)
+_REFUSE_S = 0.05  # After a failure, the queue is checked this often for requests to refuse.
+
+
+class LinkThread:
+    """Steps the session without pause. It calls `on_status` at first and on each change.
+
+    If the session fails, the thread reports the link as lost and refuses every request. It starts
+    no new session, because that would forget that someone else may have taken the vehicle over.
+    """
+
+    def __init__(self, session: Session, on_status: Callable[[Status], None]) -> None:
+        self.fix: Fix | None = None
+        """The vehicle's latest position, which any thread may read."""
+        self._session = session
+        self._on_status = on_status
+        self._inbox: SimpleQueue[Plan | tuple[RequestKind, Reply]] = SimpleQueue()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="mavlink")
+        self._thread.start()
+
+    def offer(self, plan: Plan) -> None:
+        """Queue a plan for the vehicle to fly."""
+        self._inbox.put(plan)
+
+    def request(self, request: RequestKind, reply: Reply) -> None:
+        """Queue a request of the operator. `reply` is later called from the link thread."""
+        self._inbox.put((request, reply))
+
+    def close(self) -> None:
+        """Stop the thread, and wait until it has closed the session."""
+        self._closing.set()
+        self._thread.join()
+
+    def _work(self) -> None:
+        try:
+            with closing(self._session):
+                self._serve()
+        except BaseException as error:
+            _log.exception("the MAVLink thread failed")
+            reason = f"internal error: {error!r}; the vehicle keeps its mission; restart the bridge"
+            self._on_status(Status(VehicleState.DISCONNECTED, reason))
+            self._refuse_requests(reason)
+
+    def _serve(self) -> None:
+        reported, client = None, self._session.client
+        while not self._closing.is_set():
+            self._session.step()
+            while not self._inbox.empty():
+                if isinstance(item := self._inbox.get(), Plan):
+                    client.offer(item)
+                else:
+                    client.request(*item, time.monotonic())
+            self.fix = client.fix
+            if (status := self._session.status) != reported:
+                reported = status
+                self._on_status(status)
+
+    def _refuse_requests(self, reason: str) -> None:
+        while not self._closing.wait(_REFUSE_S):
+            while not self._inbox.empty():
+                if not isinstance(item := self._inbox.get(), Plan):
+                    _, reply = item
+                    reply(False, reason)

@@ -1,0 +1,158 @@
+"""Defines the bridge node, which flies the plans on `route/plan` with one vehicle.
+
+The node only translates. It passes plans and service calls to the MAVLink session, which runs in
+the link thread and makes all decisions about the flight. In return it publishes the vehicle's
+state, position and visits, and its own diagnostics.
+"""
+
+from dataclasses import dataclass
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from aoi_planner.autopilots import AUTOPILOTS
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.settings import setting
+from aoi_planner.flight.own_plan import own_plan
+from aoi_planner.flight.session import Session
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.status import RequestKind, Status
+from aoi_planner.formats.documents.plan_document import parse_plan
+from aoi_planner.mavlink.settings import CONNECTION_FORMS
+from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.nodes.bridge.link_thread import LinkThread
+from aoi_planner.nodes.bridge.vehicle_topics import VehicleTopics
+from aoi_planner.nodes.clocks import steady_timer
+from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
+from aoi_planner.nodes.mailbox import Mailbox
+from aoi_planner.nodes.parameters import declare
+from aoi_planner.nodes.qos import LATCHED
+
+_POSITION_S = 0.05  # The position is published at most this often.
+_DIAGNOSTICS_S = 1.0
+# These states set the level of the `mission` diagnostic, unless a problem makes it an error.
+_LEVELS = {VehicleState.DISCONNECTED: ERROR, VehicleState.YIELDED: WARN, VehicleState.IDLE: WARN}
+
+
+@dataclass(frozen=True)
+class BridgeSettings(VehicleSettings):
+    """Holds the bridge's parameters, all of which are read once at start-up."""
+
+    connection: str = setting(
+        "udpin:127.0.0.1:14540", f"The link to the autopilot: {CONNECTION_FORMS}"
+    )
+    auto_start: bool = setting(
+        False, "Arm and start once, as soon as the vehicle holds a mission and is ready"
+    )
+
+
+class BridgeNode(Node):
+    """Connects one vehicle's MAVLink session to the `vehicle/` topics and services."""
+
+    def __init__(self) -> None:
+        super().__init__("aoi_mavlink_bridge")
+        self._settings = declare(self, BridgeSettings, fixed=True)
+        self._diagnostics = Diagnostics(self, vehicle=self.get_namespace().strip("/"))
+        self._status = Status(VehicleState.DISCONNECTED)
+        self._origin: Position | None = None
+        self._bad_plan = ""
+        self._mailbox = Mailbox(self)
+        self._topics = VehicleTopics(self)
+        self._state = self.create_publisher(String, "vehicle/state", LATCHED)
+        self.create_subscription(String, "route/plan", self._on_plan, LATCHED)
+        for request in (RequestKind.START, RequestKind.PAUSE, RequestKind.RETURN_HOME):
+            self._offer_service(request)
+        steady_timer(self, _POSITION_S, self._on_position_timer)
+        steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
+        self._state.publish(String(data=self._status.state.value))
+
+        on_visit = self._mailbox.forward(self._topics.publish_visit)
+        session = Session(self._settings.connection, self._settings, AUTOPILOTS, on_visit)
+        if self._settings.auto_start:
+            session.client.start_when_ready(self._mailbox.forward(self._on_auto_start))
+        self._link = LinkThread(session, self._mailbox.forward(self._on_status))
+
+    def close(self) -> None:
+        """Stop the link thread. The vehicle keeps its mission and flies on."""
+        self._link.close()
+
+    def _offer_service(self, request: RequestKind) -> None:
+        """Create the service for one kind of request.
+
+        Its answer has to wait for the vehicle. The callback is therefore a coroutine, so that the
+        executor can serve everything else meanwhile.
+        """
+
+        async def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            answer = Future(executor=self.executor)
+            reply = self._mailbox.forward(lambda *result: answer.set_result(result))
+            self._link.request(request, reply)
+            response.success, response.message = await answer
+            self.get_logger().info(f"{request.value}: {response.message}")
+            return response
+
+        group = ReentrantCallbackGroup()
+        self.create_service(Trigger, f"vehicle/{request.value}", serve, callback_group=group)
+
+    def _on_plan(self, message: String) -> None:
+        try:
+            plan = own_plan(parse_plan(message.data), self._settings.vehicle)
+        except InputError as error:
+            self._bad_plan = f"ignored a plan: {error}"
+            self.get_logger().error(self._bad_plan)
+            return
+        self._origin, self._bad_plan = plan.server, ""
+        self._link.offer(plan)
+
+    def _on_auto_start(self, success: bool, message: str) -> None:
+        if success:
+            self.get_logger().info(f"auto_start: {message}")
+        else:
+            self.get_logger().warning(f"auto_start gave up: {message}")
+
+    def _on_position_timer(self) -> None:
+        self._topics.publish_fix(self._link.fix, self._origin)
+
+    def _on_status(self, new: Status) -> None:
+        """Publish and log what has changed since the last status."""
+        old, self._status = self._status, new
+        if new.state is not old.state:
+            self._state.publish(String(data=new.state.value))
+        if (new.state, new.reason) != (old.state, old.reason):
+            self.get_logger().info(self._describe(new))
+        if new.plan_id not in ("", old.plan_id):
+            self.get_logger().info(f"the vehicle holds plan {new.plan_id}")
+        if new.problem not in ("", old.problem):
+            self.get_logger().error(new.problem)
+        for warning in new.warnings:
+            if warning not in old.warnings:
+                self.get_logger().warning(warning)
+        self._publish_diagnostics()
+
+    def _describe(self, now: Status) -> str:
+        """Return the state for the log, with its reason or else with what is being waited for."""
+        detail = now.reason
+        if now.state is VehicleState.READY and not detail:
+            detail = f"call {self.resolve_service_name('vehicle/start')} to arm and fly"
+        return f"{now.state.value}: {detail}" if detail else str(now.state.value)
+
+    def _publish_diagnostics(self) -> None:
+        self._diagnostics.publish([self._link_status(), self._mission_status()])
+
+    def _link_status(self) -> DiagnosticStatus:
+        if self._status.state is VehicleState.DISCONNECTED:
+            return status("link", ERROR, self._status.reason)
+        return status("link", OK, self._settings.connection)
+
+    def _mission_status(self) -> DiagnosticStatus:
+        now = self._status
+        problem = self._bad_plan or now.problem
+        level = ERROR if problem else _LEVELS.get(now.state, WARN if now.warnings else OK)
+        text = ": ".join(filter(None, (now.state.value, now.reason, problem)))
+        values = {"plan_id": now.plan_id, "mission": now.mission.value, "laps_left": now.laps_left}
+        return status("mission", level, "; ".join([text, *now.warnings]), values)

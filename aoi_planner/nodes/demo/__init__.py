@@ -1,0 +1,1 @@
+"""Holds the nodes that run only in a simulation."""

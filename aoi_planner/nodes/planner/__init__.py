@@ -1,0 +1,1 @@
+"""Holds the planner node, which turns device positions into routes and ages."""

@@ -1,0 +1,65 @@
+"""Defines where the planner's site comes from, and where its state is kept."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from aoi_planner.core.errors import InputError, blaming
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.settings import setting
+from aoi_planner.formats.device_file import read_device_list, site_of
+from aoi_planner.formats.devices.device_list import DeviceList
+from aoi_planner.formats.fence_file import with_zones
+from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.model.site import Site
+
+AUTOMATIC = "auto"  # With this as `state_file`, the path is made from the node and the site.
+
+
+@dataclass(frozen=True)
+class SiteSettings(ReadSettings):
+    """Holds the planner's start-up parameters for its files and the position of its server."""
+
+    devices_file: str = setting("", "A file of devices, read at start-up")
+    fence_file: str = setting("", "No-fly zones in a .plan, GeoJSON or KML file, read at start-up")
+    server_latitude: float = setting(
+        math.nan, "The server, if not the file's entry with the id 'server'", limits=(-90, 90)
+    )
+    server_longitude: float = setting(math.nan, "See server_latitude", limits=(-180, 180))
+    state_file: str = setting(
+        AUTOMATIC,
+        "Where device positions are kept: 'auto' is a file for this site under ROS_HOME, "
+        "and an empty text keeps none",
+    )
+
+    @property
+    def server(self) -> Position | None:
+        """The server's position from the parameters, or None if neither coordinate is set."""
+        missing = math.isnan(self.server_latitude), math.isnan(self.server_longitude)
+        if all(missing):
+            return None
+        if any(missing):
+            raise InputError("set both server_latitude and server_longitude, or neither")
+        with blaming("server"):
+            return Position(self.server_latitude, self.server_longitude)
+
+    def read_site(self, may_be_empty: bool = False) -> Site:
+        """Return the site from the device file and the fence file, each of which is optional."""
+        listed = DeviceList()
+        if self.devices_file:
+            listed = read_device_list(Path(self.devices_file), self, may_be_empty)
+        site = site_of(listed, self.server)
+        return with_zones(site, Path(self.fence_file), self.encoding) if self.fence_file else site
+
+    def state_path(self, node_name: str, server: Position) -> Path | None:
+        """Return the path of the state file, or None if no state is kept.
+
+        The automatic name holds the node's name and the server's position, so that other nodes and
+        other sites get files of their own.
+        """
+        if self.state_file != AUTOMATIC:
+            return Path(self.state_file).expanduser() if self.state_file else None
+        folder = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "aoi_planner"
+        owner = node_name.strip("/").replace("/", ".")
+        return folder / f"{owner}_{server.lat:.3f}_{server.lon:.3f}.json"

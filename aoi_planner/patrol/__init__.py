@@ -1,1 +1,0 @@
-"""Devices, geodesy, flight time, plans and ages. No I/O."""

@@ -1,0 +1,63 @@
+"""Gives each vehicle of a fleet its slot: a layer of its own, and a pad beside the server.
+
+The first vehicle has the server's position and the lowest layer. Each next one flies one layer
+higher, and takes the next free point of a hexagonal grid around the server. A slot follows from the
+vehicle's place in the list and not from the devices, so it stays the same across replans.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count, islice
+from typing import NamedTuple
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.site import Site
+from aoi_planner.model.zones import Fence
+from aoi_planner.planning.settings import PlanSettings
+
+_POINTS_TRIED = 400  # The most points of the grid that are tried as pads.
+_WAY = 0.45  # The share of the spacing that a keep-out circle and a path past it need.
+
+
+class VehicleSlot(NamedTuple):
+    """Holds a vehicle's name, its pad, its settings with its layer, and its limit on items."""
+
+    vehicle: str
+    pad: Position
+    flight: FlightSettings
+    most_items: int
+
+
+def vehicle_slots(names: Sequence[str], site: Site, settings: PlanSettings) -> list[VehicleSlot]:
+    """Return the slots of these vehicles, in order.
+
+    A point is skipped if a zone lies between it and the server, or if it leaves no path between
+    itself and a zone. If too few points remain, the last vehicles get no slot.
+    """
+    server, fence, pads = site.server, Fence(site.zones, site.server), [site.server]
+    room_m = settings.margin_m + settings.acceptance_radius_m + _WAY * settings.pad_spacing_m
+    for offset in islice(_rings(), _POINTS_TRIED):
+        if len(pads) == len(names):
+            break
+        pad = server.moved(
+            offset.real * settings.pad_spacing_m, offset.imag * settings.pad_spacing_m
+        )
+        if not (fence.broken_by(server, pad) or fence.too_near(pad, room_m)):
+            pads.append(pad)
+    heights_m = [settings.altitude_m + k * settings.layer_m for k in range(len(names))]
+    return [
+        VehicleSlot(name, pad, replace(settings.flight, altitude_m=height_m), settings.max_items)
+        for name, pad, height_m in zip(names, pads, heights_m, strict=False)
+    ]
+
+
+def _rings() -> Iterator[complex]:
+    """Yield the points of a hexagonal grid of spacing 1, ring by ring, without its centre."""
+    corners = [cmath.rect(1, k * math.tau / 6) for k in range(7)]
+    for ring in count(1):
+        for side in (0, 3, 1, 4, 2, 5):
+            for step in range(ring):
+                yield ring * corners[side] + step * (corners[side + 1] - corners[side])

@@ -1,0 +1,76 @@
+"""Makes a plan for a site. This is the entry point of planning.
+
+It gives each vehicle its slot, builds the problem, and chooses the search: for the fewest vehicles
+that meet a target MAI, from an earlier plan, or from scratch. It then adds the spare vehicles and
+the warnings about separation.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from threading import Event
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.site import Site
+from aoi_planner.planning.fleet.separation import keep_out, separation_warnings
+from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
+from aoi_planner.planning.problem import Problem
+from aoi_planner.planning.settings import PlanSettings, vehicle_names
+from aoi_planner.planning.timetable import route_at_rest
+from aoi_planner.routing.errors import RoutingError
+
+Fleet = Mapping[str, int | None]
+"""How many mission items each vehicle holds, by name and in order. None means it cannot fly now."""
+
+
+def make_plan(
+    site: Site,
+    settings: PlanSettings,
+    cancel: Event | None = None,
+    earlier: Plan | None = None,
+    fleet: Fleet | None = None,
+    aloft: Collection[str] = (),
+) -> Plan:
+    """Plan for every device of the site that can be served, or raise `InputError`.
+
+    The search starts from what is left of an `earlier` plan, made with the same settings. If
+    nothing has changed, that plan stays. The pads of vehicles that may be `aloft` are kept clear
+    even if they become spare, because they still have to land.
+    """
+    fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
+    all_slots = vehicle_slots(list(fleet), site, settings)
+    available = [b._replace(most_items=items) for b in all_slots if (items := fleet[b.vehicle])]
+    available = available or all_slots[:1]
+    try:
+        problem = Problem(site, settings, available[0])
+        # These are imported late, so that bad input is refused before the compiler has loaded.
+        from aoi_planner.planning.fleet.fleet_size import best_count, fewest
+        from aoi_planner.planning.plan_builder import PlanBuilder
+
+        builder = PlanBuilder(problem, cancel)
+        if settings.target_mai_s:
+            return _with_warnings(fewest(builder, available, settings.target_mai_s), [])
+        if earlier:
+            plan = builder.rebuild(available, all_slots, earlier)
+        elif settings.time_limit_s or len(available) < len(all_slots):
+            plan = builder.build(available, all_slots)
+        else:
+            plan = best_count(builder, available, aloft)
+    except RoutingError as error:
+        raise InputError(str(error)) from None
+    flying = {route.vehicle for route in plan.routes}
+    idle = tuple(
+        route_at_rest(problem, slot, keep_out(slot, all_slots, settings))
+        for slot in available
+        if slot.vehicle not in flying
+    )
+    without_a_pad = list(fleet)[len(all_slots) :]
+    spare = (*(route.vehicle for route in idle), *without_a_pad)
+    return _with_warnings(replace(plan, spare=spare, spare_routes=idle), without_a_pad)
+
+
+def _with_warnings(plan: Plan, without_a_pad: list[str]) -> Plan:
+    warnings = list(separation_warnings(plan))
+    if without_a_pad:
+        warnings.append(f"the zones leave no room for a pad of {', '.join(without_a_pad)}")
+    return replace(plan, warnings=tuple(warnings))

@@ -1,0 +1,141 @@
+"""Turns a site into what the solvers work on: numbered nodes and a matrix of travel times.
+
+A device cannot be served if it is beyond the operating radius, in a zone or its margin, cut off by
+zones, or out of reach of one battery. Such a device raises `InputError`, unless `skip_unreachable`
+is set and others remain. Then it is left out, and its reason is kept.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.options import option
+from aoi_planner.model.device import SERVER_ID, Device
+from aoi_planner.model.flight_time import climb_s, descent_s
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.site import Site, beyond_radius
+from aoi_planner.model.stop import Stop, device_stop
+from aoi_planner.planning.airspace.visibility_graph import Place, airspace
+from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
+from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.routing.size_limits import check_size
+
+_NAMED = 10  # The most devices that an error message names.
+
+
+class Problem:
+    """Holds the stops to serve, whose indices are the nodes, and the times between them.
+
+    Node 0 is the server. Devices at one position are one node, with the longest of their holds.
+    """
+
+    def __init__(self, site: Site, settings: PlanSettings, lowest: VehicleSlot) -> None:
+        """The reach of one battery is judged for `lowest`, the vehicle that climbs least."""
+        self.site, self.settings = site, settings
+        self.space = airspace(site.server, settings.flight, site.zones)
+        self.unserved: dict[str, str] = {}
+        """The reason for each device that is left out."""
+        if not site.devices:
+            raise InputError("there are no devices to visit")
+        if reason := self.space.fence.too_near(site.server, settings.margin_m):
+            raise InputError(f"the server is {reason}")
+        # Sorted, so that the plan does not depend on the order in which devices were heard.
+        spots: dict[str, list[Device]] = {}
+        for device in sorted(site.all_devices, key=lambda device: device.id):
+            spots.setdefault(str(device.position), []).append(device)
+        check_size(settings.algorithm, len(spots), settings.time_limit_s or None)
+        server = Stop("server", SERVER_ID, site.server, 0.0, self._hold_s([site.server_device]))
+        stops = [
+            device_stop([device.id for device in spot], spot[0].position, self._hold_s(spot))
+            for spot in spots.values()
+        ]
+        self.stops = [
+            server,
+            *self._served(replace(server, position=lowest.pad), stops, lowest.flight),
+        ]
+        self.nodes = {
+            member.id: node for node, stop in enumerate(self.stops) for member in stop.members
+        }
+        """The node of each device that is served, and of the server, by id."""
+
+    @property
+    def unserved_at(self) -> dict[str, Position]:
+        return {name: self.site.devices[name] for name in self.unserved}
+
+    @cached_property
+    def times(self) -> Floats:
+        """The matrix of travel times in seconds, with half of the hold at each end of a leg.
+
+        That keeps the matrix symmetric, and the sum over any loop is still its true time.
+        """
+        halves_s = np.array([stop.hold_s for stop in self.stops]) / 2
+        times = self.space.times_s([place_of(stop) for stop in self.stops])
+        times += halves_s
+        times += halves_s[:, None]
+        np.fill_diagonal(times, 0.0)
+        return times
+
+    @cached_property
+    def credits_s(self) -> Floats:
+        """For each node, half of the time by which its hold is longer than the server's.
+
+        A visit counts when its hold ends, but the matrix splits each hold in two. So the data of a
+        loop's first device is carried for this much less time than the matrix shows.
+        """
+        holds_s = np.array([stop.hold_s for stop in self.stops])
+        credits_s: Floats = (holds_s - holds_s[0]) / 2
+        return credits_s
+
+    def _hold_s(self, devices: Sequence[Device]) -> float:
+        """Return the hold of a stop that serves these devices, which is the longest of theirs."""
+        for device in devices:
+            if device.hold_s is not None and not 0 <= device.hold_s <= 86_400:
+                raise InputError(f"the hold of {device.id!r} must be a number of seconds from 0")
+        usual_s = self.settings.hold_s
+        return float(max(usual_s if it.hold_s is None else it.hold_s for it in devices))
+
+    def _served(self, server: Stop, stops: Sequence[Stop], flight: FlightSettings) -> list[Stop]:
+        """Return the stops that can be served, and note in `unserved` why the others cannot."""
+        settings, reasons = self.settings, {}
+        for stop in stops:
+            reason = beyond_radius(self.site.server, stop.position, settings.operating_radius_m)
+            if reason := reason or self.space.fence.too_near(stop.position, settings.margin_m):
+                reasons[stop] = reason
+        near = [stop for stop in stops if stop not in reasons]
+        ways_s = self.space.times_from_s(place_of(server), [place_of(stop) for stop in near])
+        for stop, way_s in zip(near, ways_s, strict=True):
+            needed_s = climb_s(flight) + 2 * way_s + stop.hold_s + server.hold_s + descent_s(flight)
+            if way_s == math.inf:
+                reasons[stop] = "cut off from the server by the zones and their margin"
+            elif 0 < flight.endurance_s < needed_s:
+                cause = "held too long" if stop.hold_s > 2 * way_s else "too far"
+                reasons[stop] = (
+                    f"{cause} for one battery: it needs an endurance of {math.ceil(needed_s)} s"
+                )
+        self.unserved = {m.id: why for stop, why in reasons.items() for m in stop.members}
+        if self.unserved and (not settings.skip_unreachable or len(reasons) == len(stops)):
+            raise InputError(_refusal(self.unserved, len(reasons) < len(stops)))
+        return [stop for stop in stops if stop not in reasons]
+
+
+def place_of(stop: Stop) -> Place:
+    """Return what the search for paths needs to know about a stop."""
+    return Place(stop.position, stop.end)
+
+
+def _refusal(unserved: dict[str, str], some_are_left: bool) -> str:
+    """Return the error message that names the unserved devices and says what to do."""
+    named = [f"device {name!r} is {why}" for name, why in list(unserved.items())[:_NAMED]]
+    if len(unserved) > _NAMED:
+        named.append(f"{len(unserved) - _NAMED} more cannot be served")
+    if any("operating radius" in why for why in unserved.values()):
+        named.append(f"check the positions, or raise {option('operating_radius_m')}")
+    if some_are_left:
+        named.append(f"{option('skip_unreachable', True)} plans for the rest")
+    return "; ".join(named)

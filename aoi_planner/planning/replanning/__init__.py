@@ -1,0 +1,1 @@
+"""Keeps the devices' last known positions, and decides when to plan again."""

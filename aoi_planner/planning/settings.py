@@ -1,0 +1,119 @@
+"""Defines the settings of planning and replanning, and reads the names of a fleet's vehicles."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.settings import Settings, setting
+from aoi_planner.model.settings import FlightSettings, RangeSettings
+from aoi_planner.routing.solve import ALGORITHMS
+
+MAX_VEHICLES = 50
+
+
+@dataclass(frozen=True)
+class PlanSettings(RangeSettings, FlightSettings):
+    """Holds every setting that a plan depends on."""
+
+    algorithm: str = setting(
+        "auto", "The routing algorithm", choices=ALGORITHMS, flag="--algorithm NAME"
+    )
+    max_loops: int = setting(
+        0,
+        "The most loops in a cycle: 1 forbids drop-offs, 0 sets no limit",
+        limits=(0, 10_000),
+        flag="--max-loops N",
+    )
+    time_limit_s: float = setting(
+        0.0,
+        "Time for the route search: 0 lets it end by itself",
+        limits=(0, 86_400),
+        flag="--time-limit S",
+    )
+    seed: int = setting(0, "Seeds the route search", limits=(0, 2**32 - 1), flag="--seed N")
+    hold_s: float = setting(
+        1.0,
+        "Time over each stop that has no hold of its own, the server included",
+        limits=(0, 3600),
+        flag="--hold S",
+    )
+    skip_unreachable: bool = setting(
+        False, "Plan for the rest if some devices cannot be served", flag="--skip-unreachable"
+    )
+    vehicles: int = setting(
+        1, "The drones that share the site", limits=(1, MAX_VEHICLES), flag="--vehicles N"
+    )
+    target_mai_s: float = setting(
+        0.0,
+        "Use the fewest drones that give this MAI, up to the number of vehicles if given: 0 is off",
+        limits=(0, 1e9),
+        flag="--target-mai S",
+    )
+    layer_m: float = setting(
+        10.0, "Each drone flies this much above the one before", limits=(2, 100), flag="--layer M"
+    )
+    pad_spacing_m: float = setting(
+        25.0,
+        "Between the drones' own points at the server",
+        limits=(5, 500),
+        flag="--pad-spacing M",
+    )
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> "PlanSettings":
+        """Return the settings with the values that a user has given, and defaults for the rest.
+
+        With a target MAI, `vehicles` defaults to the largest fleet instead of 1.
+        """
+        return cls(**{"vehicles": MAX_VEHICLES if values.get("target_mai_s") else 1, **values})
+
+    @cached_property
+    def flight(self) -> FlightSettings:
+        """The part of these settings that says how the plan is flown."""
+        return FlightSettings(
+            **{name: getattr(self, name) for name in FlightSettings.definitions()}
+        )
+
+
+@dataclass(frozen=True)
+class ReplanSettings(Settings):
+    """Says which changes make the planner plan again, and how soon."""
+
+    move_threshold_m: float = setting(
+        10.0, "A device has moved once it is this far from its planned position", limits=(0, 10_000)
+    )
+    debounce_s: float = setting(
+        0.5, "Replan once the devices have been still for this long", limits=(0, 3600)
+    )
+    max_replan_delay_s: float = setting(
+        5.0, "Replan this long after a change, even if changes keep coming", limits=(0, 3600)
+    )
+    vehicle_timeout_s: float = setting(
+        10.0,
+        "The others take a drone's devices once it is silent or taken over for this long",
+        limits=(0.5, 86_400),
+    )
+
+
+def vehicle_names(given: object) -> list[str]:
+    """Return the vehicles' names from a list, from text parted by commas, or from a number.
+
+    A number gives `uav1`, `uav2` and so on. Raise `InputError` for illegal or repeated names, and
+    for too few or too many.
+    """
+    names = [
+        str(name).strip()
+        for name in (given if isinstance(given, list | tuple) else str(given or 1).split(","))
+    ]
+    if len(names) == 1 and names[0].isdecimal():
+        names = [f"uav{k + 1}" for k in range(min(int(names[0]), MAX_VEHICLES + 1))]
+    legal = all(re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) for name in names)
+    if not (legal and 1 <= len(set(names)) == len(names) <= MAX_VEHICLES):
+        raise InputError(
+            f"vehicles must be 1 to {MAX_VEHICLES} different names of letters, digits and _, "
+            f"such as uav1, not {given!r}"
+        )
+    return names

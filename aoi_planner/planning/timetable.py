@@ -1,0 +1,73 @@
+"""Turns the loops that the search has given to a vehicle into its route.
+
+The search knows only node numbers. This adds the vehicle's pad, its landings and the corners of its
+detours, and then works out the arrival time at each stop and the peak age of each device.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.model.flight_time import landing_s
+from aoi_planner.model.route import Route, timed
+from aoi_planner.model.stop import Stop, via
+from aoi_planner.model.zones import Zone
+from aoi_planner.planning.airspace.visibility_graph import airspace
+from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
+from aoi_planner.planning.problem import Problem, place_of
+from aoi_planner.routing.fleet.problem import VehicleSchedule
+
+
+def route_at_rest(problem: Problem, slot: VehicleSlot, keep_out: tuple[Zone, ...]) -> Route:
+    """Return the route of a spare vehicle, which has only its pad and its layer."""
+    server = replace(problem.stops[0], position=slot.pad)
+    return Route(slot.vehicle, 0.0, (server,), slot.flight.altitude_m, keep_out)
+
+
+def route_of(
+    problem: Problem, schedule: VehicleSchedule, slot: VehicleSlot, keep_out: tuple[Zone, ...]
+) -> Route:
+    """Return the route that flies this schedule, or raise `InputError` if a leg has no path.
+
+    A leg that cannot avoid the circles in `keep_out` avoids only the zones.
+    """
+    server = replace(problem.stops[0], position=slot.pad)
+    named: list[Stop] = []
+    for sortie in schedule:
+        for number, loop in enumerate(sortie):
+            named.append(server if number else replace(server, landing_s=landing_s(slot.flight)))
+            named += [problem.stops[node] for node in loop]
+    # The paths are found at one height for all vehicles, so that they share the cached ones.
+    spaces = [problem.space]
+    if keep_out:
+        spaces.insert(
+            0, airspace(problem.site.server, problem.settings.flight, problem.site.zones, keep_out)
+        )
+    stops: list[Stop] = []
+    for stop, after in zip(named, [*named[1:], server], strict=True):
+        ways = (space.vias(place_of(stop), place_of(after)) for space in spaces)
+        if (vias := next((way for way in ways if way is not None), None)) is None:
+            raise InputError(f"the zones leave no way from {stop.id!r} to {after.id!r}")
+        stops += [stop, *map(via, vias)]
+    route = timed(
+        Route(slot.vehicle, 0.0, tuple(stops), slot.flight.altitude_m, keep_out), slot.flight
+    )
+    return replace(route, stops=_with_ages(route.stops, route.cycle_s))
+
+
+def _with_ages(stops: Sequence[Stop], cycle_s: float) -> tuple[Stop, ...]:
+    """Return the stops with each device's peak age: a cycle, plus the time until delivery.
+
+    A stop's exchange of data counts as done when its hold ends.
+    """
+    aged, delivered_s = [], cycle_s + stops[0].hold_s
+    for stop in reversed(stops):
+        done_s = stop.arrival_s + stop.hold_s
+        if stop.kind == "server":
+            delivered_s = done_s
+        aged.append(
+            replace(stop, max_age_s=cycle_s + delivered_s - done_s)
+            if stop.kind == "device"
+            else stop
+        )
+    return tuple(reversed(aged))

@@ -1,0 +1,1 @@
+"""Draws plans and flights as pictures."""

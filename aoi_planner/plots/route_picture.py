@@ -1,0 +1,106 @@
+"""Draws a plan as a map of its routes, with each device coloured by its worst age."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.plan import Plan
+from aoi_planner.plots.drawing import Map, literal, rendered
+from aoi_planner.plots.palette import NO_FLY, colour_of
+
+_NAMED_UP_TO = 60  # With more device stops than this, only the one that sets the MAI is named.
+_DASHES = ("-", "--", "-.", ":")
+_LEGEND_UP_TO = 12  # The legend lists at most this many loops or vehicles.
+# A device that was left out is shown only within this many times the distance of the farthest stop.
+# One beyond that would shrink the routes to a dot.
+_LEFT_OUT_REACH = 4
+
+
+def route_picture(plan: Plan, suffix: str) -> bytes:
+    """Return the map as the bytes of a file with this suffix, such as ".png"."""
+    figure = Figure(figsize=(10, 8.4))
+    stops = [stop for route in plan.routes for stop in route.stops]
+    shown = [stop.position for stop in stops]
+    reach_m = _LEFT_OUT_REACH * plan.server.distances_m(shown).max()
+    left_out = {k: at for k, at in plan.unserved_at.items() if plan.server.distance_m(at) < reach_m}
+    shown += left_out.values()
+    site = Map(figure.add_axes((0.02, 0.09, 0.86, 0.84)), plan.server, shown)
+    site.zones(plan.zones)
+    _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
+    site.server()
+    if pads := [at for route in plan.routes if (at := route.stops[0].position) != plan.server]:
+        site.plot.plot(*site.metres(pads).T, "s", color="grey", ms=4, zorder=5, label="Pad")
+
+    waypoints = [stop for stop in stops if stop.kind == "device"]
+    ages_s = [stop.max_age_s or 0.0 for stop in waypoints]
+    size = float(np.clip(4000 / len(waypoints), 6, 80))
+    dots = site.plot.scatter(
+        *site.metres(stop.position for stop in waypoints).T,
+        s=size,
+        c=ages_s,
+        cmap="YlOrRd",
+        vmin=min(*ages_s, 0.99 * max(ages_s)),
+        vmax=max(ages_s),
+        edgecolors="#333333",
+        linewidths=0.7 if size > 30 else 0.3,
+        zorder=4,
+    )
+    figure.colorbar(dots, figure.add_axes((0.895, 0.09, 0.02, 0.84)), label="Worst age, s")
+    stalest = waypoints[int(np.argmax(ages_s))]
+    ring = {"markersize": 16, "fillstyle": "none", "color": "#bd0026", "zorder": 5}
+    site.plot.plot(*site.metres([stalest.position])[0], "o", label="Sets the MAI", **ring)
+
+    site.avoid(stop.position for stop in waypoints)
+    _left_out(site, left_out)
+    named = waypoints if len(waypoints) <= _NAMED_UP_TO else []
+    others = [stop for stop in named if stop is not stalest]
+    for stop in (stalest, *others):
+        name = literal(stop.id) + (f" +{len(stop.devices) - 1}" if len(stop.devices) > 1 else "")
+        weight = "bold" if stop is stalest else "normal"
+        site.label(stop.position, name, force=stop is stalest or len(waypoints) < 12, weight=weight)
+    figure.suptitle(_title(plan), y=0.975)
+    figure.legend(loc="lower center", ncol=6, frameon=False, fontsize=9)
+    return rendered(figure, suffix)
+
+
+def _routes(site: Map, plan: Plan, width: float) -> None:
+    """Draw every loop. The legend names the vehicles of a fleet, or else the loops."""
+    fleet = len(plan.routes) > 1
+    loops = sum(route.loops for route in plan.routes)
+    for number, route in enumerate(plan.routes):
+        for loop, stops in enumerate(route.closed_loops):
+            name = literal(route.vehicle).lstrip("_") if fleet else f"Loop {loop + 1}"
+            if fleet:
+                name += f", {plan.flight_of(route).altitude_m:g} m"
+            elif stops[-1].landing_s:
+                name += ", swap"
+            listed = (number if fleet else loop) < _LEGEND_UP_TO and not (fleet and loop)
+            site.line(
+                [stop.position for stop in stops],
+                colour_of(plan, number, loop),
+                arrows=max(3, 40 // loops),
+                linewidth=width,
+                linestyle=_DASHES[(loop if fleet else loop // 10) % len(_DASHES)],
+                label=name if listed else None,
+            )
+
+
+def _left_out(site: Map, places: dict[str, Position]) -> None:
+    """Mark the devices that the plan does not serve with crosses, and name them."""
+    if not places:
+        return
+    crosses = {"color": NO_FLY, "markersize": 9, "zorder": 5, "label": "Left out"}
+    site.plot.plot(*site.metres(places.values()).T, "X", **crosses)
+    site.avoid(places.values())
+    for name, position in list(places.items())[:_NAMED_UP_TO]:
+        site.label(position, literal(name), force=len(places) < 12, color=NO_FLY)
+
+
+def _title(plan: Plan) -> str:
+    vehicles = f"{len(plan.routes)} drones, " if len(plan.routes) > 1 else ""
+    cycle_s = max(route.cycle_s for route in plan.routes)
+    devices = f"{len(plan.devices)} device{'s' if len(plan.devices) > 1 else ''}"
+    landings = sum(stop.landing_s > 0 for route in plan.routes for stop in route.stops)
+    swaps = f" with {landings} battery swap{'s' if landings > 1 else ''}" if landings else ""
+    left_out = f" ({len(plan.unserved)} left out)" if plan.unserved else ""
+    return f"{devices}{left_out}, {vehicles}MAI {plan.mai_s:.0f} s, cycle {cycle_s:.0f} s{swaps}"

@@ -1,0 +1,1 @@
+"""Holds all that is true only of PX4. `autopilot.py` is the way in."""

@@ -1,0 +1,70 @@
+"""Lays a mission out as the items that PX4 flies.
+
+The items are a takeoff, the speed, the waypoints, a jump that repeats the cycle, and a return to
+launch. A lead-in follows that return, and ends in a jump into the cycle and a second return.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.model.stop import Stop
+from aoi_planner.px4.mission_store import checksum
+
+
+class Px4Mission(Mission):
+    """A mission in the form that PX4 takes."""
+
+    takeoff_seq = 0
+    first_stop_seq = 2
+    items_beside_a_lead_in = 2
+    # PX4 1.15 rejects a mission whose first item is over 900 m from the vehicle, also on resuming.
+    takeoff_reach_m = 800.0
+    takeoff_rejected_m = 870.0
+
+    @cached_property
+    def items(self) -> tuple[Item, ...]:
+        home = _action(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
+        items = [
+            _navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self.plan.flight.altitude_m),
+            _action(mav.MAV_CMD_DO_CHANGE_SPEED, *self.speed_parameters),
+            *map(self._waypoint, (*self.way_in, *self.cycle)),
+            _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq, self.laps - 1),
+            *map(self._waypoint, self.way_home),
+            home,
+        ]
+        if self.join and self.lead_in:
+            back = _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq + self.join.index, 1)
+            items += [*map(self._waypoint, self.lead_in), back, home]
+        return tuple(items)
+
+    @cached_property
+    def id(self) -> int:
+        return checksum(self.items)
+
+    def distinct_from(self, held: Mission | None, held_id: int | None) -> Mission:
+        """PX4 ignores an upload of the items that it holds, so the takeoff is moved by 2 cm."""
+        if self.id not in (held_id, held and held.id):
+            return self
+        return replace(self, takeoff=self.takeoff.moved(0.0, 0.02))
+
+    def _waypoint(self, stop: Stop) -> Item:
+        flight = self.plan.flight
+        altitude_m = stop.altitude_m or flight.altitude_m
+        item = _navigation(mav.MAV_CMD_NAV_WAYPOINT, stop.position, altitude_m)
+        return item._replace(param1=float(stop.hold_s), param2=float(flight.acceptance_radius_m))
+
+
+def _navigation(command: int, position: Position, altitude_m: float) -> Item:
+    """Return an item to fly to. A yaw of NaN leaves the heading to PX4, where 0 would be north."""
+    frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT
+    return Item(frame, command, param4=math.nan, z=altitude_m).at(position)
+
+
+def _action(command: int, param1: float = 0, param2: float = 0, param3: float = 0) -> Item:
+    """Return an item without a position, which PX4 takes only in the MISSION frame."""
+    return Item(mav.MAV_FRAME_MISSION, command, 1, float(param1), float(param2), float(param3))

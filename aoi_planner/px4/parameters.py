@@ -1,0 +1,22 @@
+"""Names the PX4 parameters that limit a mission, and says what their values mean."""
+
+from collections.abc import Mapping
+
+from aoi_planner.flight.limits.vehicle_limits import Limit, VehicleLimits
+
+LIMIT_PARAMETERS = ("MPC_XY_VEL_MAX", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST", "COM_LOW_BAT_ACT")
+
+
+def limits_of(values: Mapping[str, float]) -> VehicleLimits:
+    """Return the limits that these values set. A value of 0 switches a limit off."""
+
+    def limit(name: str) -> Limit | None:
+        return Limit(values[name], name) if values.get(name, 0.0) > 0 else None
+
+    only_warns = values.get("COM_LOW_BAT_ACT") == 0
+    return VehicleLimits(
+        top_speed_mps=limit("MPC_XY_VEL_MAX"),
+        max_distance_m=limit("GF_MAX_HOR_DIST"),
+        max_height_m=limit("GF_MAX_VER_DIST"),
+        battery_failsafe_off="COM_LOW_BAT_ACT is 0" if only_warns else "",
+    )

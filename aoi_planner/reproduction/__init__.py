@@ -1,0 +1,1 @@
+"""Repeats the experiment of the paper that the model comes from."""

@@ -1,0 +1,1 @@
+"""Shares the devices among vehicles that have batteries and limited mission memory."""

@@ -1,0 +1,188 @@
+"""Shares the devices among vehicles and sorties. This is the entry to the fleet search.
+
+`solve_fleet` plans from nothing, `repair` adapts a solution to a slightly changed problem, and
+`replan` replans after the site or the fleet has changed. A change of route costs age in
+flight, so a replan keeps the earlier solution unless the new one is clearly better.
+"""
+
+import logging
+import math
+
+import numpy as np
+
+from aoi_planner.routing.bounds.mai_bounds import times_to_server_s
+from aoi_planner.routing.bounds.tree import new_tree, span
+from aoi_planner.routing.budget import Budget
+from aoi_planner.routing.fleet.problem import (
+    FleetProblem,
+    FleetSolution,
+    VehicleSchedule,
+    devices_in_schedule,
+    loops_in_schedule,
+    loops_in_solution,
+)
+from aoi_planner.routing.fleet.search import FleetSearch
+from aoi_planner.routing.paper.greedy import nearest_neighbour
+from aoi_planner.routing.single_loop import started_search
+from aoi_planner.routing.warm_up import warm_up
+
+# The annealing steps without a time limit: so many for each device, within this range.
+_STEPS_PER_DEVICE, _STEPS = 2500, (20_000, 150_000)
+_REPLAN_EFFORT = (
+    0.1  # A short replan makes this share of those steps, and `repair` three times that.
+)
+_REPAIR_HEAT = 0.15  # The starting temperature, in mean legs, for a solution that is good already.
+# The share of the MAI that a replan must gain to change a vehicle's order, and to give devices to
+# another vehicle.
+_NEW_ORDER_GAIN, _NEW_VEHICLE_GAIN = 0.01, 0.03
+
+
+def prepare() -> None:
+    """Load or compile the kernels. Call this before a time limit starts."""
+    warm_up(logging.getLogger("aoi_planner").warning)
+
+
+def solve_fleet(problem: FleetProblem, seed: int, budget: Budget) -> FleetSolution:
+    """Return the best solution found. It breaks a limit only if none found keeps them all."""
+    search = FleetSearch(problem, seed)
+    single = _one_loop(problem, seed, budget)
+    return _without_spares(problem, search.race(single, [], _steps(problem), budget))
+
+
+def repair(
+    problem: FleetProblem, solution: FleetSolution, seed: int, budget: Budget
+) -> FleetSolution:
+    """Return the result of a short search from a solution of a slightly different problem."""
+    return FleetSearch(problem, seed).repair(
+        solution, _REPAIR_HEAT, 3 * _REPLAN_EFFORT * _steps(problem), budget
+    )
+
+
+def replan(
+    problem: FleetProblem, earlier: FleetSolution, changed: set[int], seed: int, budget: Budget
+) -> FleetSolution:
+    """Return a solution that departs from `earlier` only where that gains enough.
+
+    Otherwise devices stay with their vehicles and in their order. `earlier` may lack devices, and
+    `changed` holds the devices that are new, have moved or have another hold.
+    """
+    owners = np.full(len(problem.times), -1, np.int32)
+    for vehicle, schedule in enumerate(earlier):
+        owners[devices_in_schedule(schedule)] = vehicle
+    kept = _completed(problem, earlier, np.flatnonzero(owners < 0)[1:].tolist())
+    steps = _REPLAN_EFFORT * _steps(problem)
+    for vehicle, schedule in enumerate(kept):
+        if schedule and (
+            schedule != earlier[vehicle] or changed.intersection(devices_in_schedule(schedule))
+        ):
+            kept[vehicle] = _reordered(problem, schedule, vehicle, seed, steps, budget.share(0.3))
+    if len(kept) == 1:
+        return kept
+    search = FleetSearch(problem, seed, owners)
+    if all(earlier) and (owners < 0).sum() <= 2 + len(owners) // 20:
+        found = search.repair(kept, _REPAIR_HEAT, steps, budget)
+    else:
+        found = search.race(_one_loop(problem, seed, budget), [kept], _steps(problem), budget)
+    worst_s = problem.score(found).mai_s
+    for vehicle, schedule in enumerate(kept):
+        score = problem.schedule_score(schedule, problem.vehicles[vehicle])
+        same = sorted(devices_in_schedule(schedule)) == sorted(devices_in_schedule(found[vehicle]))
+        if same and not score.excess and score.mai_s <= worst_s * (1 + _NEW_ORDER_GAIN):
+            found[vehicle] = schedule
+    return found if _gains(problem, found, kept, _NEW_VEHICLE_GAIN) else kept
+
+
+def lower_bound_s(problem: FleetProblem, nearer_s: float = 0.0) -> float:
+    """Return a lower bound on the fleet's MAI.
+
+    It is the higher of two bounds: some vehicle has to fly out to the farthest device, and some
+    vehicle has to fly at least an equal share of a spanning tree. A vehicle's pad may shorten each
+    of its server legs by up to `nearer_s`.
+    """
+    prepare()
+    times, ways_s = problem.times, np.maximum(0.0, times_to_server_s(problem.times)[1:] - nearer_s)
+    tree = new_tree(len(times) - 1)
+    span(times, np.zeros(len(times)), tree)
+    # Each further loop saves an edge of the tree at most, and has two legs to the server.
+    legs_s = 2 * float(ways_s.min())
+    cycle_s = (float(np.minimum(tree.weights, legs_s).sum()) + legs_s) / len(problem.vehicles)
+    carries_s = np.maximum(0.0, ways_s - problem.credits_s[1:])
+    landing_s = min(vehicle.landing_s for vehicle in problem.vehicles)
+    landings = max(
+        1, math.ceil(cycle_s / max(vehicle.sortie_s for vehicle in problem.vehicles) - 1e-9)
+    )
+    carry_s = carries_s.max() if len(problem.vehicles) == 1 else carries_s.min()
+    farthest_s = float((2 * ways_s + carries_s).max()) + landing_s
+    return max(farthest_s, cycle_s + float(carry_s) + landings * landing_s)
+
+
+def _steps(problem: FleetProblem) -> float:
+    return float(np.clip(_STEPS_PER_DEVICE * len(problem.times), *_STEPS))
+
+
+def _gains(problem: FleetProblem, new: FleetSolution, old: FleetSolution, least: float) -> bool:
+    """Return whether `new` has less excess, or the same and an MAI lower by the share `least`."""
+    ours, theirs = problem.score(new), problem.score(old)
+    return (ours.excess, ours.mai_s * (1 + least)) < (theirs.excess, theirs.mai_s)
+
+
+def _one_loop(problem: FleetProblem, seed: int, budget: Budget) -> list[int]:
+    """Return a short round trip through all devices, from which the candidates are cut."""
+    start = nearest_neighbour(problem.times)
+    _, search = started_search(problem.times, 1.0, start, 0, seed, budget.share(0.15))
+    return search.order if search else start
+
+
+def _without_spares(problem: FleetProblem, solution: FleetSolution) -> FleetSolution:
+    """Make a vehicle a spare if an earlier one can fly its loops too, at no cost in MAI."""
+    most_s = problem.score(solution).mai_s
+    for spare in range(len(solution) - 1, 0, -1):
+        for other, vehicle in enumerate(problem.vehicles[:spare] if solution[spare] else ()):
+            schedule = problem.packed(loops_in_schedule(solution[other] + solution[spare]), vehicle)
+            score = problem.schedule_score(schedule, vehicle)
+            if not score.excess and score.mai_s <= most_s:
+                solution[other], solution[spare] = schedule, []
+                break
+    return solution
+
+
+def _completed(problem: FleetProblem, solution: FleetSolution, missing: list[int]) -> FleetSolution:
+    """Return a copy of the solution with each missing device put where its detour is least."""
+    solution = [[[list(loop) for loop in sortie] for sortie in schedule] for schedule in solution]
+    for device in missing:
+        loops = loops_in_solution(solution)
+        if not loops:
+            solution[0].append([[device]])
+            continue
+        nodes = np.array([*(node for loop in loops for node in (0, *loop)), 0])
+        reach_s = problem.times[device, nodes]
+        place = int((reach_s[:-1] + reach_s[1:] - problem.times[nodes[:-1], nodes[1:]]).argmin())
+        for loop in loops:
+            if 0 <= place <= len(loop):
+                loop.insert(place, device)
+            place -= len(loop) + 1
+    return solution
+
+
+def _reordered(
+    problem: FleetProblem,
+    schedule: VehicleSchedule,
+    vehicle: int,
+    seed: int,
+    steps: float,
+    budget: Budget,
+) -> VehicleSchedule:
+    """Search one vehicle's devices by themselves, and return a new schedule if it gains enough."""
+    nodes = [0, *devices_in_schedule(schedule)]
+    own = FleetProblem(
+        problem.times[np.ix_(nodes, nodes)],
+        problem.credits_s[nodes],
+        [problem.vehicles[vehicle]],
+        problem.max_loops,
+    )
+    numbers = iter(range(1, len(nodes)))
+    old = [[[[next(numbers) for _ in loop] for loop in sortie] for sortie in schedule]]
+    new = FleetSearch(own, seed).race(_one_loop(own, seed, budget), [old], steps, budget)
+    if not _gains(own, new, old, _NEW_ORDER_GAIN):
+        return schedule
+    return [[[nodes[k] for k in loop] for loop in sortie] for sortie in new[0]]
