@@ -26,6 +26,7 @@ def refusing(plan, after=(), by_vehicle=True):
 
 def test_nothing_is_wanted_or_refused_before_the_first_plan():
     choice = PlanChoice()
+    assert (choice.wanted, choice.refusal) == (None, "")
     choice.pin(False)
     choice.reconsider_own_refusal()
     choice.refuse(GOOD, "too far", by_vehicle=True)

@@ -268,6 +268,5 @@ def test_a_vehicle_inside_a_zone_gets_its_way_out():
 
 
 def test_a_vehicle_that_is_taking_off_has_no_turn_to_check():
-    fenced = replace(CBA, zones=(circle(75, 25, 5),))
-    new = Px4Mission(fenced, 5, at(0, 50), way_in=(via(at(150, 50)),))
+    new = Px4Mission(replace(CBA, zones=(circle(75, 40, 5),)), 5, at(0, 50))
     assert Scene(new, TAKEOFF).why_cancelled() is None
