@@ -3,9 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from aoi_planner.mavlink.dialect import source
+from aoi_planner.mavlink.dialect import mav, source
 from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.model.join import Join
 from aoi_planner.model.mission_size import mission_items
+from aoi_planner.model.stop import via
 from aoi_planner.px4.events import rejection
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.px4.mission_store import checksum, first_difference
@@ -73,3 +75,35 @@ def test_a_stop_with_a_height_of_its_own_is_flown_at_that_height():
     route = replace(plan.routes[0], stops=(server, replace(device, altitude_m=55.0)))
     items = Px4Mission(replace(plan, routes=(route,)), 5, SERVER).items
     assert [item.z for item in items if item.z] == [40, 55, 40]
+
+
+def test_a_mission_differs_from_the_one_held_by_2_cm_even_if_no_id_is_reported():
+    mission = Px4Mission(plan_for(), 5, SERVER)
+    assert mission.distinct_from(replace(mission, laps=4), None) is mission
+    other = mission.distinct_from(mission, None)
+    assert other.id != mission.id
+    assert other.takeoff.distance_m(SERVER) == pytest.approx(0.02, abs=1e-3)
+    assert other.items[1:] == mission.items[1:]
+
+
+def test_detours_are_flown_once_and_a_lead_in_jumps_back_into_the_cycle():
+    way_in, way_home, lead_in = ((via(at(east_m, 50)),) for east_m in (10, 20, 30))
+    plan = plan_for({"a": (0, 200)})
+    items = Px4Mission(plan, 5, SERVER, Join(1, lead_in), None, way_in, way_home).items
+    places = {seq: SERVER.east_north_m(items[seq].position) for seq in (2, 3, 4, 6, 8)}
+    assert {seq: tuple(map(round, place)) for seq, place in places.items()} == {
+        2: (10, 50),
+        3: (0, 200),
+        4: (0, 0),
+        6: (20, 50),
+        8: (30, 50),
+    }
+    assert items[5] == Item(mav.MAV_FRAME_MISSION, mav.MAV_CMD_DO_JUMP, param1=3, param2=4)
+    assert items[9] == Item(mav.MAV_FRAME_MISSION, mav.MAV_CMD_DO_JUMP, param1=4, param2=1)
+    home = Item(mav.MAV_FRAME_MISSION, mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
+    assert (items[7], *items[10:]) == (home, home)
+
+
+def test_a_join_without_a_lead_in_needs_no_items():
+    mission = Px4Mission(plan_for(), 5, SERVER)
+    assert replace(mission, join=Join(2)).id == mission.id
