@@ -174,3 +174,10 @@ def test_a_fence_that_we_have_written_is_not_read(script):
     assert script.radii_m == [60]
     assert script.reader.is_done(has_waited=False)
     assert not script.asks_after(1000)
+
+
+def test_a_vehicle_that_never_reports_its_mission_is_taken_to_give_no_ids(script):
+    script.wait()
+    assert script.reader.fault == ""
+    script.answer(SMALL)
+    assert script.asks_after(31)
