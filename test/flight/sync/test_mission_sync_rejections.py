@@ -78,11 +78,18 @@ def test_a_second_report_of_a_rejection_is_no_second_failure():
 
 
 @pytest.mark.parametrize("scene", [just_replaced, long_held])
-@pytest.mark.parametrize("order", [("cause", "invalid"), ("invalid", "cause", "invalid", "other")])
+@pytest.mark.parametrize(
+    "order",
+    [
+        ("cause", "invalid"),
+        ("invalid", "cause", "invalid", "other"),
+        ("invalid", "invalid, holding", "cause"),
+    ],
+)
 def test_the_first_cause_that_is_named_is_the_reason_in_whatever_order_it_is_heard(scene, order):
     synced = scene()
     for reason in order:
-        reject(synced, reason, names_the_cause=reason != "invalid")
+        reject(synced, reason, names_the_cause="invalid" not in reason)
     assert synced.sync.problem.startswith("cause")
 
 
