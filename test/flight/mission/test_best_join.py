@@ -1,5 +1,6 @@
 import random
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import pytest
@@ -56,7 +57,8 @@ def test_the_last_lap_visits_every_device_that_is_due(index, lead_in, done, ahea
 def first_lap(plan, flown, here, since_s, ahead, room):
     """Returns the first lap of a vehicle that made the last visit of `flown` `since_s` ago."""
     past = visits_to(stops(flown))
-    join = best_join(plan, at(*here), ages_after(past), past[-1][1] + since_s, stops(ahead), room)
+    ages = ages_after(past, [stop.id for stop in plan.devices])
+    join = best_join(plan, at(*here), ages, past[-1][1] + since_s, stops(ahead), room)
     return spelt(join.first_lap(plan.routes[0].flown))
 
 
@@ -68,6 +70,20 @@ def test_a_reversed_route_is_joined_after_the_old_lap_if_there_is_room_for_that(
     # The old lap delivers an age of 250 s. The best direct join, at c, delivers one of 296 s.
     assert first_lap(drawn("cba"), "abc|abc|a", (200, 300), 20, "bc|a", 2) == "bc|"
     assert first_lap(drawn("cba"), "abc|abc|a", (200, 300), 20, "bc|a", 0) == "cba|"
+
+
+def test_the_corners_of_the_old_route_take_no_room_in_a_lead_in():
+    plan = drawn("cba", zones=[box(-5, 140, 5, 160)])
+    assert first_lap(plan, "abc|abc|a", (200, 300), 20, ".bc|a", 2) == "bc|"
+
+
+def test_the_vehicle_does_not_turn_back_to_the_stop_that_it_has_just_left():
+    assert not first_lap(drawn("acb"), "abc|abc|a", (0, 300), 0, "bc|a", 9).startswith("a")
+
+
+def test_a_lead_in_does_not_end_at_the_stop_of_its_join():
+    lap = first_lap(drawn("dcab"), "bdca|bdca|", (0, 0), 0, "bdca|", 9)
+    assert all(stop != after for stop, after in pairwise(lap))
 
 
 def test_the_stop_just_visited_may_be_joined_if_it_is_still_the_target():

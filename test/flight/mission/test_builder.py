@@ -266,6 +266,15 @@ def test_the_battery_must_also_last_from_the_server_to_home(allowance_s, laps):
     assert build(LIMITED, with_time_for(allowance_s, home=(0, -1500)), flying_to("a")).laps == laps
 
 
+@pytest.mark.parametrize(("spare_s", "laps"), [(1, 2), (-1, 1)])
+def test_the_battery_must_also_last_the_detours_to_the_join_and_to_home(spare_s, laps):
+    plan = drawn("abc", zones=[WALL], endurance_s=1000, margin_m=0, acceptance_radius_m=0.5)
+    # Round the wall, it is 57.5 s to a instead of 52 s, and 30.5 s to home instead of 22 s.
+    allowance_s = (57.5 + 110) + 140 + 30.5 + spare_s
+    telemetry = with_time_for(allowance_s, place=(0, -220), home=(0, -220), mode="Hold")
+    assert build(plan, telemetry, flying_to("a", plan)).laps == laps
+
+
 def test_a_home_on_the_pad_costs_no_flight_time():
     assert build(LIMITED, with_time_for(270.1, home=(3, 0)), flying_to("a")).laps == 2
 
