@@ -169,7 +169,7 @@ def test_a_long_search_blocks_nothing_and_gives_way_to_newer_input(planner, user
 @pytest.mark.parametrize(
     ("parameters", "cause"),
     [
-        ({}, "no server: set server_latitude"),
+        ({}, "no server: pass server_latitude and server_longitude"),
         ({"server_latitude": 47}, "set both"),
         ({"devices_file": "/no/such.csv"}, "/no/such.csv: cannot be read"),
         ({"speed_mps": 0}, "speed_mps must be a number from 0.5 to 50"),
