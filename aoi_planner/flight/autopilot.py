@@ -1,7 +1,8 @@
 """Defines what the flight logic needs to know about an autopilot.
 
 Nothing in `flight/` imports an autopilot's folder. To support another autopilot, subclass
-`Autopilot` in a folder beside `px4/`, and add it to the list in `autopilots.py`.
+`Autopilot`, `Mission` and `MissionStore` in a folder beside `px4/`, and add it to the list in
+`autopilots.py`. `docs/architecture.md` lists what the shared code assumes of it.
 """
 
 from abc import ABC, abstractmethod

@@ -12,7 +12,9 @@ To add an input format:
    `_json`, `_unpacked` (zip) or `open_source` (other binary files). Remove it from `_REFUSED` if it
    is there.
 3. In `device_file.py`, map that kind to the function in `_records`.
-4. If the format can hold zones, add a branch to `with_zones` in `fence_file.py`.
+4. If the format can hold zones, add its reader and a branch of `with_zones` to `fence_file.py`.
+   Name it in that file's error, `nodes/planner/site_settings.py`, `config/patrol.yaml` and
+   `docs/zones.md`. If it holds only zones, step 3 is to refuse it as a device file.
 
 To add an export format:
 

@@ -14,7 +14,7 @@ def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes, 
     assert len(set(rows)) == 2
     for predicted, measured in rows:
         assert float(measured) == pytest.approx(float(predicted), rel=0.05)
-    assert "swapped the mission in flight (state: flying)" in demo.output
+    assert "replaced the mission in flight (state: flying)" in demo.output
     assert demo.group_is_empty()
     picture = (tmp_path / "demo.svg").read_text()
     assert all(f"{text}</text>" in picture for text in ("Predicted MAI", "Replan", "beehive"))

@@ -14,7 +14,7 @@ from support.processes import command, wait_for
 AFTER_WARM_UP = """
 from numba.core import event
 from aoi_planner import solve
-from aoi_planner.sim.scenarios import scenario
+from aoi_planner.reproduction.scenarios import scenario
 solve([[0, 1], [1, 0]])
 with event.install_recorder("numba:compile") as compiled:
     for algorithm in ("auto", "exact", "hybrid"):

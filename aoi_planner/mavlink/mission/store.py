@@ -14,7 +14,10 @@ class MissionStore(ABC):
 
     @abstractmethod
     def id_of(self, items: Sequence[Item]) -> int:
-        """Return the id that the autopilot will report for these items."""
+        """Return the id that the autopilot will report for these items.
+
+        If it reports no ids, return any checksum but 0, which would pass for a verified upload.
+        """
 
     @abstractmethod
     def first_difference(self, sent: Sequence[Item], read: Sequence[Item]) -> str | None:
