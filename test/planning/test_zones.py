@@ -135,3 +135,15 @@ def test_a_corner_may_be_cut_by_the_acceptance_radius_and_still_keeps_the_margin
     plan = plan_for({"a": (0, 400)}, zones=[zone], margin_m=10, acceptance_radius_m=15)
     corners = [stop.position for stop in plan.routes[0].stops if stop.kind == "via"]
     assert 25 <= min(clearance_m([zone], corner, corner) for corner in corners) < 40
+
+
+@pytest.mark.parametrize(
+    ("place", "zones"),
+    [
+        ((0, 116), [box(-200, 100, 200, 105), box(-200, 127, 200, 140)]),
+        ((0, 0.5), [circle(0, 0, 11, inclusion=True)]),
+    ],
+)
+def test_a_device_whose_only_way_out_of_the_margin_crosses_a_zone_is_refused(place, zones):
+    with pytest.raises(InputError, match="'a' is cut off from the server"):
+        plan_for({"a": place}, zones=zones)

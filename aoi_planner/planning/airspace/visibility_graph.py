@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from aoi_planner.core.arrays import Floats
+from aoi_planner.core.arrays import Flags, Floats
 from aoi_planner.core.geodesy import Position, distance_matrix_m
 from aoi_planner.model.flight_time import LegEnd, flight_times_s
 from aoi_planner.model.settings import FlightSettings
@@ -33,8 +33,11 @@ class Place(NamedTuple):
 class _View(NamedTuple):
     """Holds how one place connects to the corners."""
 
-    point: Floats
-    """The place in the local frame, or the nearest clear point if it is in a zone or a margin."""
+    point: Floats | None
+    """The place in the local frame, or the nearest clear point if it is in a zone or a margin.
+
+    It is None if the place is shut in, so that no path leads to it or from it.
+    """
     way_out: Position | None
     """The position of that nearest clear point, or None if the place itself is clear."""
     direct_s: Floats
@@ -102,8 +105,7 @@ class Airspace:
         if not self._padded or not places:
             return times_s
         own, views = self._view(start), [self._view(place) for place in places]
-        points = np.array([view.point for view in views])
-        seen = self._obstacles.sees(own.point, points)
+        seen = self._sees(own.point, [view.point for view in views])
         for k in np.flatnonzero(seen).tolist():
             if own.way_out or views[k].way_out:
                 times_s[k] = self._path_s(start, self.vias(start, places[k]) or [], places[k])
@@ -119,7 +121,7 @@ class Airspace:
             return []
         own, other = self._view(start), self._view(end)
         corners: list[int] = []
-        if not self._obstacles.sees(own.point, other.point[None])[0]:
+        if not self._sees(own.point, [other.point])[0]:
             totals_s = own.any_way_s + other.direct_s
             if not np.isfinite(totals_s).any():
                 return None
@@ -133,9 +135,8 @@ class Airspace:
         """Return whether the straight line is clear, once each end is moved out of any margin."""
         if not self._padded:
             return True
-        points = (np.array(self._origin.east_north_m(place.position)) for place in (start, end))
-        own, other = map(self._obstacles.nearest_open, points)
-        return bool(self._obstacles.sees(own, other[None])[0])
+        own, other = (self._open_point(place.position)[0] for place in (start, end))
+        return bool(self._sees(own, [other])[0])
 
     def leg_s(self, start: Place, end: Place) -> float:
         """Return the time of a straight leg, whatever is in the way."""
@@ -194,10 +195,34 @@ class Airspace:
         graph = networkx.from_numpy_array(np.where(np.isfinite(self._hops_s), self._hops_s, 0.0))
         return np.asarray(networkx.floyd_warshall_numpy(graph)) if graph else self._hops_s
 
+    def _sees(self, point: Floats | None, targets: Sequence[Floats | None]) -> Flags:
+        """Return for each target whether the line to it is clear. None is a shut-in place."""
+        seen = np.array([point is not None and target is not None for target in targets])
+        if point is not None and seen.any():
+            seen[seen] = self._obstacles.sees(
+                point, np.array([t for t in targets if t is not None])
+            )
+        return seen
+
+    def _open_point(self, position: Position) -> tuple[Floats | None, Position | None]:
+        """Return the `point` and the `way_out` of a position's view.
+
+        Between two zones whose margins meet, the nearest clear point may lie beyond one of them.
+        The position is then shut in, unless it is in a zone already and any way out will do.
+        """
+        point = np.array(self._origin.east_north_m(position))
+        if (out := self._obstacles.nearest_open(point)) is point:
+            return point, None
+        way_out = self._origin.moved(*out)
+        if self.fence.broken_by(position, way_out) and not self.fence.broken_by(position, position):
+            return None, None
+        return out, way_out
+
     def _new_view(self, place: Place) -> _View:
-        point = np.array(self._origin.east_north_m(place.position))
-        out = self._obstacles.nearest_open(point)
-        way_out = None if out is point else self._origin.moved(*out)
+        out, way_out = self._open_point(place.position)
+        if out is None:
+            never_s = np.full(len(self._obstacles.corners), np.inf)
+            return _View(None, None, never_s, never_s)
         way_out_s = self.leg_s(place, Place(way_out)) if way_out else 0.0
         direct_s = way_out_s + self._to_corners_s(out, LegEnd.VIA if way_out else place.end)
         seen = np.isfinite(direct_s)

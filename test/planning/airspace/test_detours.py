@@ -117,3 +117,12 @@ def test_a_visit_in_the_lead_in_is_never_taken_for_a_corner_of_the_cycle(detours
     on_the_corner = replace(B, position=at(-60.21, 210.21))
     for join in (Join(3, (A,)), Join(2, (on_the_corner,))):
         assert detours.detoured(join, at(0, 400), CYCLE) == join
+
+
+def test_a_vehicle_between_two_zones_is_not_led_out_through_one_of_them():
+    detours = detours_of(box(-200, 100, 200, 105), box(-200, 120, 200, 140))
+    assert not detours.is_straight(at(0, 110), SERVER)
+    assert not detours.is_straight(SERVER, at(0, 110))
+    assert list(detours.flights_s(at(0, 110), [HOME, A])) == [math.inf, math.inf]
+    with pytest.raises(InputError, match="the zones leave no way"):
+        detours.vias(at(0, 110), SERVER)
