@@ -127,12 +127,14 @@ class Progress:
         They are counted by stops passed and by time flown, whichever leaves fewer. Time counts too
         because a change of route takes some.
         """
-        target = self._visits.next_seq
-        # The target may be in the next lap before the reported index shows that.
-        wrapped = target < self.seq < self.mission.jump_seq
-        laps = self.laps_left - 1 if wrapped else self.laps_left
-        by_stops = laps - self.mission.lap_share_done(target)
+        by_stops = self._laps_from_target - self.mission.lap_share_done(self._visits.next_seq)
         return self._spare_laps + min(by_stops, self._laps_by_time)
+
+    @property
+    def _laps_from_target(self) -> int:
+        """The laps left, from the target's on. That may be the next before the index shows it."""
+        is_in_next_lap = self._visits.next_seq < self.seq <= self.mission.jump_seq
+        return self.laps_left - 1 if is_in_next_lap else self.laps_left
 
     @property
     def ahead(self) -> list[Stop]:
@@ -156,8 +158,7 @@ class Progress:
         If more laps follow, the time until the mission's last visit is added at the end.
         """
         mission, ends_s, clock_s = self.mission, [], 0.0
-        wrapped = self._visits.next_seq < self.seq < mission.jump_seq
-        laps = max(0, self.laps_left - (2 if wrapped else 1))
+        laps = max(0, self._laps_from_target - 1)
         for stop in (*self.rest_of_lap, *(mission.cycle if laps else ())):
             clock_s, here = clock_s + mission.plan.leg_s(here, stop), stop.position
             if stop.kind == "server":
@@ -213,8 +214,8 @@ class Progress:
     def on_silence(self) -> None:
         """Note that reports may have been missed.
 
-        Reports of reached items are then ignored until the next MISSION_CURRENT. That one catches
-        up, by the time and the distance between the positions before and after the silence.
+        Reports of reached items are then ignored until a MISSION_CURRENT follows a new position.
+        That one catches up, by the time and the distance between the positions around the silence.
         """
         if self.under_way:
             self._unseen_since = self._unseen_since or self._track.latest
@@ -230,10 +231,12 @@ class Progress:
             return
         if self._visits.trails(seq, self._telemetry.time_s) and self._unseen_since is None:
             return
+        if latest and self._unseen_since is latest:
+            return  # Only a position from after the silence tells how long that was.
         if seq in mission.lead_in_seqs and self.seq <= mission.return_seq:
             seq = mission.return_seq  # The index has run on past the return home.
         before, self._unseen_since = self._unseen_since, None
-        if before and latest and latest is not before:
+        if before and latest:
             self.laps_left -= self._visits.catch_up(before, latest, seq, self.laps_left - 1)
         elif seq != self.seq and seq >= mission.first_stop_seq and self._telemetry.armed:
             self._visits.pass_until(seq, self._telemetry.time_s)

@@ -73,7 +73,7 @@ class VisitLog:
         for stop in reversed(progress.ahead[-len(mission.cycle) :] * 2):
             time_s -= mission.plan.leg_s(here, stop)
             here = stop.position
-            visits.append((stop.id, time_s))
+            visits += [(member.id, time_s + stop.hold_s) for member in stop.members]
         self._ages = AgeMeter()
         self._ages.track((stop.id for stop in mission.plan.devices), time_s)
         for visit in reversed(visits):

@@ -441,3 +441,22 @@ def test_another_return_lets_a_passed_stop_wait_for_its_report(flight):
     flight.progress.on_current(B)
     flight.progress.on_returning()
     assert flight.visits == []
+
+
+@pytest.mark.parametrize("index_comes_first", [False, True])
+def test_a_link_cut_counts_the_same_whichever_report_ends_it(index_comes_first):
+    flight = Flight(C, laps=5, place=(100, 50))
+    flight.progress.on_silence()
+    if index_comes_first:
+        flight.progress.on_current(B)
+    flight.seen(105, (50, 100))
+    flight.progress.on_current(B)
+    assert flight.progress.laps_left == 3
+    assert [name for name, _ in flight.visits] == ["c", "server", "a", "b", "c", "server", "a"]
+
+
+def test_a_vehicle_that_is_reported_on_the_jump_has_flown_that_lap():
+    flight = Flight(DELIVERY, laps=3)
+    flight.progress.on_current(JUMP)
+    assert flight.progress.laps_owed == laps_near(2)
+    assert flight.progress.server_visits_s(SERVER) == pytest.approx([60, 120], abs=0.1)

@@ -8,6 +8,7 @@ from aoi_planner.flight.tracking.visit_log import VisitLog
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.stop import device_stop, via
 from aoi_planner.px4.mission import Px4Mission
+from support.drawn import drawn
 from support.reports import heartbeat, position, telemetry_of
 from support.sites import SERVER, at, in_order, plan_for
 
@@ -162,3 +163,11 @@ def test_after_a_restart_the_sorties_go_on_in_turn_from_the_one_held(held, has_f
     collected_s = flight.collected_s(THREE_SORTIES)
     first_s, second_s, third_s = (collected_s[sorties[k].devices[0].id] for k in turns)
     assert first_s < second_s < third_s < 200
+
+
+def test_an_assumed_visit_ends_with_its_hold_and_serves_every_device_of_its_stop():
+    plan = drawn("abc", hold_s=5.0, sharing={"b": "d"})
+    flight, mission = Flight(plan), Px4Mission(plan, 9, SERVER)
+    progress = Progress(mission, 4, flight.telemetry, RecentTrack(), flight.log.record, 5.0)
+    flight.log.assume_two_laps(progress, at(400, 250))
+    assert flight.collected_s(plan) == {"a": 150, "b": 195, "d": 195, "c": 70}
