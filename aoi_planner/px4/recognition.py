@@ -66,7 +66,7 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     flight = replace(
         plan.flight,
         speed_mps=items[1].param2,
-        altitude_m=items[first].z,
+        altitude_m=items[Px4Mission.takeoff_seq].z,
         acceptance_radius_m=items[first].param2,
     )
     server, laps = cycle[-1], round(items[jump].param2) + 1
@@ -92,5 +92,7 @@ def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
         here = [known[i] for i in (item.position.distances_m(places) < _SAME_PLACE_M).nonzero()[0]]
         fresh = [stop for stop in here if all(stop.id != other.id for other in stops)]
         stop = next(iter(fresh or here[-1:]), via(item.position))
+        if item.at(stop.position).position != item.position:  # It has moved by a few centimetres.
+            stop = replace(stop, position=item.position)
         stops.append(replace(stop, hold_s=item.param1, landing_s=0.0))
     return tuple(stops)

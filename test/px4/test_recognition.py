@@ -161,3 +161,13 @@ def test_a_mission_with_items_missing_or_added_is_not_ours():
     items = read_back(Px4Mission(PLAN, 5, SERVER))
     for other in ([], items[:-1], items[1:], [*items, items[2]]):
         assert recognise(other, PLAN) is None
+
+
+@pytest.mark.parametrize("east_m", [0.01, 0.04, 0.06])
+def test_a_mission_is_recognised_however_little_a_device_has_moved_since(east_m):
+    assert recognised(Px4Mission(PLAN, 5, SERVER), plan_of(PAD, A, *moved(B, east_m=east_m), C))
+
+
+def test_a_mission_whose_first_stop_has_a_height_of_its_own_is_recognised():
+    plan = plan_of(PAD, replace(A, altitude_m=55.0), B, C)
+    assert recognised(Px4Mission(plan, 5, SERVER), plan).plan is plan
