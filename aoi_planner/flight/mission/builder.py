@@ -184,7 +184,7 @@ class MissionBuilder:
         deferred = old.deferred if old.cut_short else ()
         if self._battery.low:
             end = [stop.kind for stop in due].index("server") + 1
-            deferred = (*(stop.id for stop in due[end:] if stop.kind == "device"), *deferred)
+            deferred = (*(device.id for stop in due[end:] for device in stop.devices), *deferred)
             due = due[:end]
         allowance_s, due = self._allowance_s, [stop for stop in due if stop.kind != "via"]
         # What was planned to fit is not given up for the error of an estimate.

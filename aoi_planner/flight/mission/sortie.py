@@ -52,9 +52,7 @@ def remainder(
     """
     route, detours = plan.routes[0], Detours(plan)
     server = replace(route.stops[0], landing_s=0.0)
-    known = {member.id: stop for stop in route.device_stops for member in stop.members}
-    wanted = [server if stop.kind == "server" else known.get(stop.id) for stop in due]
-    stops = [stop for stop in wanted if stop]
+    stops = _as_planned(due, route, server)
     kept, flown_s, at = 0, 0.0, here
     for stop in stops:
         flown_s, at = flown_s + detours.through_s(at, [stop]), stop.position
@@ -69,3 +67,20 @@ def remainder(
     ]
     *before, _ = detours.through(here, named)
     return timed(replace(route, stops=(server, *before)), plan.flight), left_out
+
+
+def _as_planned(due: Sequence[Stop], route: Route, server: Stop) -> list[Stop]:
+    """Return the stops of the route that serve the same devices as `due`, each once in a loop.
+
+    Devices that shared a stop may have been moved apart since, and others may have come together.
+    """
+    known = {member.id: stop for stop in route.device_stops for member in stop.members}
+    stops: list[Stop] = []
+    loop_start = 0
+    for member in (member for stop in due for member in stop.members):
+        if member.kind == "server":
+            stops.append(server)
+            loop_start = len(stops)
+        elif (stop := known.get(member.id)) and stop not in stops[loop_start:]:
+            stops.append(stop)
+    return stops

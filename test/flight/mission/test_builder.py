@@ -337,6 +337,11 @@ def test_a_low_battery_ends_the_flight_with_this_loop_and_defers_the_others(targ
     assert (mission.deferred, mission.given_up) == (tuple(deferred), ())
 
 
+def test_every_device_of_a_shared_stop_is_named_when_its_loop_is_deferred():
+    plan = drawn("a|b", sharing={"b": "c"})
+    assert build(plan, aloft(), flying_to("a", plan), low=True).deferred == ("b", "c")
+
+
 # The flight during the upload
 
 

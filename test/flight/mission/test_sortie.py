@@ -106,3 +106,21 @@ def test_the_rest_of_a_flight_goes_round_the_zones_and_pays_for_the_detour():
     path = [HERE, *(stop.position for stop in route.flown)]
     assert min(map(lambda start, end: clearance_m(plan.zones, start, end), path, path[1:])) >= 10
     assert remainder(plan, HERE, stops_of(plan, "a|"), 60)[1] == ["a"]
+
+
+def test_devices_that_shared_a_stop_are_each_flown_to_once_they_stand_apart():
+    due = stops_of(drawn("ab", sharing={"b": "c"}), "ab|")
+    route, names = remainder(PLAN, HERE, due, math.inf)
+    assert (spelt(route.flown), names) == ("abc|", [])
+
+
+@pytest.mark.parametrize(("allowance_s", "flown", "left_out"), [(999, "ab|", ""), (51, "a|", "bc")])
+def test_devices_that_have_come_to_share_a_stop_count_once(allowance_s, flown, left_out):
+    plan = drawn("ab", sharing={"b": "c"})
+    route, names = remainder(plan, HERE, stops_of(PLAN, "abc|"), allowance_s)
+    assert (spelt(route.flown), names) == (flown, list(left_out))
+
+
+def test_a_device_that_is_due_in_two_loops_is_flown_to_in_both():
+    route, _ = remainder(PLAN, HERE, stops_of(PLAN, "a|ab|"), math.inf)
+    assert spelt(route.flown) == "a|ab|"
