@@ -372,3 +372,13 @@ def test_we_yield_when_the_vehicle_is_disarmed_in_mid_patrol(flying, newer):
     flying.vehicle.commander.armed = False
     stays_hands_off(flying, newer)
     assert flying.status.reason == "someone else disarmed the vehicle"
+
+
+def test_the_hold_of_a_failsafe_does_not_pass_for_a_pause_whose_command_was_lost(flying):
+    replies = []
+    flying.drop = lambda message: message.get_type() == "COMMAND_LONG"
+    flying.client.request(RequestKind.PAUSE, lambda *reply: replies.append(reply), flying.now_s)
+    flying.until(lambda: mav.MAV_CMD_DO_SET_MODE in flying.commands)
+    flying.vehicle.commander.trigger_failsafe()
+    flying.until(lambda: replies)
+    assert replies == [(False, "a failsafe has the vehicle in Hold mode")]

@@ -70,7 +70,7 @@ class OperatorRequest:
         if self._command is None:
             return
         self._command.receive(message)
-        if message.get_type() == "HEARTBEAT" and self._is_at_goal():
+        if message.get_type() == "HEARTBEAT" and self._is_at_goal() and not self.watch.is_overruled:
             # If the vehicle was in that mode already, the heartbeat alone proves nothing.
             self.done = self._command.is_accepted or not self._began_at_goal
 

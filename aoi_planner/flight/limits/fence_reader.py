@@ -41,7 +41,7 @@ class FenceReader:
 
     def assume(self, zones: tuple[Zone, ...], fence_id: int) -> None:
         """Take these zones for the vehicle's fence, because we have just written them."""
-        self.zones = zones
+        self.zones, self.fault = zones, ""
         self._id_of_zones = self._reported_id = fence_id
 
     def receive(self, message: Message) -> None:

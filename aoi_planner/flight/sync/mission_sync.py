@@ -185,7 +185,8 @@ class MissionSync:
     def on_rejection(self, rejection: Rejection, now_s: float) -> list[SyncResult]:
         """Take the autopilot's word that it will not fly its mission, and return what follows."""
         onboard, writer, results = self._onboard, self._writer, []
-        if writer.pending and writer.may_be_stored and writer.is_unsettled:
+        is_since_upload = writer.pending and rejection.boot_s >= writer.pending.began_boot_s
+        if writer.pending and is_since_upload and writer.may_be_stored and writer.is_unsettled:
             # The rejection has overtaken the acknowledgement, and proves the upload just as well.
             mission_id = writer.pending.mission.id if onboard.total else 0
             results += self._record(writer.confirm(mission_id, now_s), now_s)
@@ -233,9 +234,8 @@ class MissionSync:
         """Have the mission cut short if it goes on for longer than the battery."""
         progress, is_settled = self.progress, not self._writer.is_unsettled
         if progress and self._may_write and self._telemetry.armed and is_settled:
-            if not self._onboard.reupload_reason:
-                if self._constraints.battery.must_cut_short(progress):
-                    self._onboard.require_reupload(ReuploadReason.BATTERY)
+            if self._constraints.battery.must_cut_short(progress):
+                self._onboard.require_reupload(ReuploadReason.BATTERY)
 
     def _upload_if_due(self, now_s: float) -> UploadFailed | None:
         """Begin an upload if one is needed and allowed. Return why not, if the mission is unfit."""

@@ -181,3 +181,11 @@ def test_a_vehicle_that_never_reports_its_mission_is_taken_to_give_no_ids(script
     assert script.reader.fault == ""
     script.answer(SMALL)
     assert script.asks_after(31)
+
+
+def test_a_fence_that_we_have_written_ends_the_fault_of_the_one_before():
+    script = Script()
+    script.hold(items_of([box(0, 100, 50, 150)])[:2], fence_id=7)
+    assert script.reader.fault
+    script.reader.assume((circle(0, 100, 20),), 8)
+    assert script.reader.fault == ""

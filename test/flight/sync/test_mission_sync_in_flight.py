@@ -266,3 +266,14 @@ def test_without_ids_a_mission_that_was_written_in_a_silence_is_found_and_not_ov
     synced.report()
     synced.run(3)
     assert (synced.results, synced.uploads) == ([ForeignMission(0)], 0)
+
+
+def test_the_repair_of_a_damaged_mission_already_minds_a_low_battery():
+    synced = flying().begin_upload(NEWER, request_for(RETURN_HOME))
+    synced.store(synced.items_sent)
+    synced.report()
+    assert "damaged" in synced.sync.problem
+    synced.hear(battery(10))
+    synced.drop = nothing
+    synced.until(lambda: synced.held_plan is NEWER)
+    assert synced.sync.progress.mission.cut_short

@@ -114,3 +114,9 @@ def test_a_rejection_after_a_refused_upload_is_about_the_old_mission():
     synced.hear(mission_ack(mav.MAV_MISSION_UNSUPPORTED))
     assert reject(synced) == REJECTED
     assert synced.held_plan is PLAN
+
+
+def test_a_rejection_from_before_an_unanswered_upload_does_not_confirm_it():
+    synced = Synced().load().fly().begin_upload(NEWER, item(RETURN_HOME))
+    assert UploadConfirmed() not in reject(synced, ago_s=1)
+    assert synced.held_plan is PLAN
