@@ -22,6 +22,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from aoi_planner.core.interrupts import on_first_interrupt
 from aoi_planner.sitl.program import Program
 
 _PROGRAMS_FILE, _FAILURE_FILE = "programs.json", "failure.txt"
@@ -92,8 +93,8 @@ class _Supervisor:
         self._parent = os.getppid()
         self._interrupted = False
         self._running: list[_Child] = []
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, self._on_signal)
+        on_first_interrupt(self._on_signal)
+        signal.signal(signal.SIGHUP, self._on_signal)
 
     def run(self, programs: Sequence[Program]) -> None:
         """Start each program once the one before is ready, and block until the simulation ends."""

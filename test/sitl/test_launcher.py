@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import time
 
 import pytest
 
@@ -45,6 +46,15 @@ def test_a_signal_ends_every_program_and_its_children(supervise, tmp_path, numbe
     assert process.wait(30) == 0
     await_no_process(tmp_path)
     assert failure_in(tmp_path) is None
+
+
+def test_a_second_interrupt_does_not_kill_the_supervisor_while_it_exits(supervise):
+    process = supervise(("first", "echo started; exec sleep 600", {}))
+    wait_for(lambda: "started" in process.output, "the program")
+    while process.poll() is None:
+        process.send_signal(signal.SIGINT)
+        time.sleep(0.001)
+    assert process.returncode == 0
 
 
 def test_the_programs_end_when_the_launch_is_killed(supervise, tmp_path):
