@@ -27,3 +27,11 @@ def launch(processes, user, workspace, tmp_path):
         return process
 
     return start
+
+
+@pytest.fixture
+def no_timed_moves(tmp_path):
+    """A config file. Timed moves follow the real clock, and would disturb a slow flight."""
+    path = tmp_path / "still.yaml"
+    path.write_text("/**/aoi_site_publisher:\n  ros__parameters: {move_period_s: 0}\n")
+    return path

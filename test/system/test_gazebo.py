@@ -34,16 +34,14 @@ pytestmark = [
 
 CHRISTCHURCH = Position(-43.4894, 172.5322)
 NEARBY = {"a": (0, 25)}
-NO_TIMED_MOVES = "/**/aoi_site_publisher:\n  ros__parameters: {move_period_s: 0}\n"
 
 
 @pytest.fixture
-def gazebo(launch, tmp_path):
+def gazebo(launch, tmp_path, no_timed_moves):
     def start(name="sitl", server=CHRISTCHURCH, site=SQUARE, **arguments):
         given = {"px4_dir": PX4_DIR, "simulator": "gz", "headless": "true"}
         given["devices_file"] = write_site(tmp_path / "far.csv", site, server)
-        given["config"] = tmp_path / "still.yaml"
-        given["config"].write_text(NO_TIMED_MOVES)
+        given["config"] = no_timed_moves
         return launch(name, **given | arguments)
 
     return start
@@ -159,10 +157,10 @@ def test_the_launch_ends_and_says_why_when_one_of_them_dies(gazebo, user, tmp_pa
     launched.leaves_nothing(process)
 
 
-def test_a_fleet_flies_from_the_pads_of_its_config_file(gazebo, user, tmp_path):
+def test_a_fleet_flies_from_the_pads_of_its_config_file(gazebo, user, tmp_path, no_timed_moves):
     config = tmp_path / "fleet.yaml"
     config.write_text(
-        f"{NO_TIMED_MOVES}/**/aoi_planner:\n  ros__parameters: {{pad_spacing_m: 40}}\n"
+        f"{no_timed_moves.read_text()}/**/aoi_planner:\n  ros__parameters: {{pad_spacing_m: 40}}\n"
     )
     how = {"autopilot": "px4", "auto_start": "true", "altitude_m": 10}
     process = gazebo("fleet", vehicles=2, config=config, **how)

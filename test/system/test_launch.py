@@ -38,8 +38,9 @@ def test_sitl_attaches_to_a_running_vehicle(launch, user, processes):
 
 
 @needs_px4
-def test_sitl_flies_a_replan_on_real_px4(launch, user):
-    process = launch("sitl", px4_dir=PX4_DIR, simulator="sih", speedup=5, auto_start="true")
+def test_sitl_flies_a_replan_on_real_px4(launch, user, no_timed_moves):
+    how = {"px4_dir": PX4_DIR, "simulator": "sih", "speedup": 5, "auto_start": "true"}
+    process = launch("sitl", config=no_timed_moves, **how)
     fly_a_replan(user, timeout_s=180)
     launched.check_the_mai_of_steady_laps(user, timeout_s=300)
     for service, state in (("pause", "paused"), ("start", "flying"), ("return_home", "ready")):
@@ -48,17 +49,17 @@ def test_sitl_flies_a_replan_on_real_px4(launch, user):
     ends_cleanly(process)
 
 
-def test_a_fleet_of_simulated_vehicles_flies(launch, user):
-    process = launch("fleet", vehicles="red,green")
+def test_a_fleet_of_simulated_vehicles_flies(launch, user, no_timed_moves):
+    process = launch("fleet", vehicles="red,green", config=no_timed_moves)
     measured_s, predicted_s, _ = fly_a_fleet(user, ("red", "green"), 90)
     assert measured_s == pytest.approx(predicted_s, rel=0.05)
     ends_cleanly(process)
 
 
 @needs_px4
-def test_two_real_px4s_share_a_site_and_one_takes_over(launch, user):
+def test_two_real_px4s_share_a_site_and_one_takes_over(launch, user, no_timed_moves):
     how = {"autopilot": "px4", "px4_dir": PX4_DIR, "speedup": 3, "auto_start": "true"}
-    process = launch("fleet", vehicles=2, **how)
+    process = launch("fleet", vehicles=2, config=no_timed_moves, **how)
     measured_s, predicted_s, least_m = fly_a_fleet(user, ("uav1", "uav2"), 300)
     print(f"Two PX4s: predicted {predicted_s:.1f} s, measured {measured_s:.1f} s, {least_m:.1f} m")
     assert measured_s == pytest.approx(predicted_s, rel=0.05)
