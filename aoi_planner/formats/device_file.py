@@ -61,10 +61,12 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
             example = f" (its home is {listed.home})"
         elif listed.devices:
             example = f" (the first device is at {listed.devices[0].position})"
-        raise InputError(
+        advice = (
             f"no server: pass {option('server', 'LAT,LON')}{example}, "
             f"or give an entry the id {SERVER_ID!r}"
         )
+        # A note may show that the server's entry is there, but was skipped.
+        raise InputError("; ".join([advice, *listed.notes]))
     if listed.devices and all(looks_swapped(server.position, it.position) for it in listed.devices):
         raise InputError(
             f"the devices are far from the server at {server.position}, and latitude and longitude "

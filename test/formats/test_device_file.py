@@ -5,6 +5,7 @@ import io
 import openpyxl
 import pytest
 
+from aoi_planner import read_site
 from aoi_planner.core.errors import InputError
 from support.files import EXPECTED, device_list, positions_of, read
 
@@ -142,6 +143,12 @@ def test_rows_without_a_position_are_counted_and_named(tmp_path):
         "skipped 5 without a position: 'b' (line 4), 'c' (line 5), 'd' (line 6), 'e' (line 7), "
         "'f' (line 8)",
     )
+
+
+def test_a_server_entry_without_a_position_is_named_as_the_cause(tmp_path):
+    (tmp_path / "a.csv").write_text("id,lat,lon\nserver,,8.25\n007,47.625,-8.125\n")
+    with pytest.raises(InputError, match=r"no server: .* without a position: 'server' \(line 2\)"):
+        read_site(tmp_path / "a.csv")
 
 
 def test_a_column_gives_holds(tmp_path):
