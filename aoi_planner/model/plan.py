@@ -40,6 +40,12 @@ class Plan:
     warnings: tuple[str, ...] = ()
     unserved_at: dict[str, Position] = field(default_factory=dict, hash=False)
     """The position of each device that is left out, so that it can be shown."""
+    start_up_heights: bool = False
+    """Whether its heights are only those that the planner started with.
+
+    Nobody has then asked for them during the flight, so a vehicle in the air does not descend to
+    them or change its layer.
+    """
 
     @property
     def server(self) -> Position:
@@ -102,6 +108,7 @@ class Plan:
             zones=self.zones,
             origin=self.server,
             spare=() if own.devices else (name,),
+            start_up_heights=self.start_up_heights,
         )
 
     def leg_s(self, start: Position, stop: Stop) -> float:

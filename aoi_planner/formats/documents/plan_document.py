@@ -46,6 +46,7 @@ def plan_document(plan: Plan) -> Json:
         "spare_routes": [_dump_route(plan, route) for route in plan.spare_routes] or None,
         "waited_s": plan.waited_s or None,
         "warnings": list(plan.warnings) or None,
+        "start_up_heights": plan.start_up_heights or None,
         "routes": [_dump_route(plan, route) for route in plan.routes],
     }
     return _without_unset(document)
@@ -116,6 +117,7 @@ def parse_plan(text: str) -> Plan:
         tuple(_parse_route(route) for route in document.get("spare_routes", ())),
         tuple(document.get("warnings", ())),
         {name: _position(at) for name, at in document.get("unserved_at", {}).items()},
+        document.get("start_up_heights", False),
     )
 
 
