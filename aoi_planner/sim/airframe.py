@@ -9,7 +9,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
-_CLIMB_MPS = 1.5
+CLIMB_MPS = 1.5
 # Each pair is a height in metres and the rate of descent above it. The rates follow PX4's
 # MPC_Z_V_AUTO_DN, MPC_LAND_SPEED and MPC_LAND_CRWL.
 _DESCENT_MPS = ((10.0, 1.5), (5.0, 1.1), (1.0, 0.7), (-math.inf, 0.3))
@@ -90,7 +90,7 @@ class Airframe:
 
         wanted = _VERTICAL_GAIN * (setpoint.height_m - self.height_m)
         descent_mps = next(rate for above_m, rate in _DESCENT_MPS if self.height_m > above_m)
-        self.climb_mps = max(-descent_mps, min(_CLIMB_MPS, wanted))
+        self.climb_mps = max(-descent_mps, min(CLIMB_MPS, wanted))
         self.height_m = max(0.0, self.height_m + self.climb_mps * step_s)
 
     def stop(self) -> None:

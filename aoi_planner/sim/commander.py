@@ -6,13 +6,16 @@ denying a start just after an upload, and letting a mode command override a fail
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from aoi_planner.mavlink.dialect import Message, mav
 from aoi_planner.sim.airframe import Airframe, Setpoint
+from aoi_planner.sim.battery import Battery
 from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import NO_VALID_MISSION, OUTSIDE_FENCE, Feasibility
+from aoi_planner.sim.home import Home
 from aoi_planner.sim.navigator import NextMode
+from aoi_planner.sim.rally_points import RallyPoints
 
 # Each flight mode is a pair of PX4's main mode and sub mode.
 POSITION = (3, 0)
@@ -24,7 +27,6 @@ _HANDOVERS = {NextMode.HOLD: HOLD, NextMode.RETURN: RETURN, NextMode.LAND: LAND}
 _CHECK_S = 0.5  # The check of a new mission takes this long, and a start is denied meanwhile.
 _FAILSAFE_HOLD_S = 5.0  # A failsafe hovers for this long before it returns home.
 _STATION_LOST_S = 10.0  # A ground station counts as lost after this long without a heartbeat.
-_CRITICAL_PCT = 7.0  # Below this charge, the battery failsafe acts.
 _BELOW_GROUND_M = -1.0  # A landing aims below the ground, so that the vehicle really touches down.
 # A landing vehicle waits this long above the spot, and then this long on the ground.
 _BEFORE_DESCENT_S, _BEFORE_DISARMING_S = 3.0, 4.0
@@ -33,12 +35,25 @@ _BEFORE_DESCENT_S, _BEFORE_DISARMING_S = 3.0, 4.0
 class Commander:
     """Holds the flight mode, the arming state and the simulated time since boot, `time_s`."""
 
-    def __init__(self, airframe: Airframe, checks: Feasibility, notices: EventsAndTexts) -> None:
+    def __init__(
+        self,
+        airframe: Airframe,
+        checks: Feasibility,
+        notices: EventsAndTexts,
+        home: Home,
+        rally_points: RallyPoints,
+        batteries: Sequence[Battery],
+    ) -> None:
         self.time_s = self.armed_s = 0.0
         self.armed = False
         self.mode = HOLD
         self.failsafe = False
-        self.home = airframe.place
+        self.refuses_arming = False
+        """Whether an arming check fails that the heartbeat does not show."""
+        self._home = home
+        self._rally_points = rally_points
+        self._batteries = batteries
+        self._return_path: list[complex] = []
         self._airframe = airframe
         self._navigator = checks.navigator
         self._checks = checks
@@ -46,7 +61,7 @@ class Commander:
         # These are the times from which the mission may be started, and at which a failsafe turns
         # for home. Infinity means never.
         self._valid_from_s = self._return_s = math.inf
-        self._mode_after_landing = HOLD
+        self._mode_after_landing = self._mode_before_failsafe = HOLD
         # The Hold, Position and Land modes stay over this place. Return keeps only the height.
         self._anchor, self._anchor_height_m = 0j, 0.0
         self._has_failsafe_cause = False
@@ -55,18 +70,27 @@ class Commander:
             self._valid_from_s = 0.0
 
     @property
+    def home(self) -> complex:
+        return self._home.place
+
+    @property
+    def flown_s(self) -> float:
+        """The time since arming, or 0 while disarmed."""
+        return self.time_s - self.armed_s if self.armed else 0.0
+
+    @property
     def mission_is_valid(self) -> bool:
         """Whether the stored mission has passed the check, even if it cannot be started yet."""
         return self._valid_from_s < math.inf
 
     @property
     def battery_pct(self) -> float:
-        """The battery's charge. It drains with the time armed, and is full again once disarmed."""
-        parameters = self._checks.parameters
-        if not (self.armed and parameters["SIM_BAT_DRAIN"]):
-            return 100.0
-        drained = (self.time_s - self.armed_s) / parameters["SIM_BAT_DRAIN"]
-        return max(parameters["SIM_BAT_MIN_PCT"], 100 * (1 - drained))
+        """The true charge of the emptiest battery."""
+        return min(it.charge_pct(self.flown_s, self._checks.parameters) for it in self._batteries)
+
+    def battery_statuses(self) -> list[Message]:
+        """Return a BATTERY_STATUS for each battery."""
+        return [it.status(self.flown_s, self._checks.parameters) for it in self._batteries]
 
     def on_new_mission(self) -> None:
         """Check the mission anew, after it or the fence has been replaced or cleared."""
@@ -93,17 +117,29 @@ class Commander:
 
     def trigger_failsafe(self) -> None:
         """Start a failsafe, in which the vehicle hovers for a moment and then returns home."""
+        if not self.failsafe:
+            self._mode_before_failsafe = self.mode
+        chosen = self._mode_after_landing
         self._enter(HOLD)
+        self._mode_after_landing = chosen  # A failsafe does not change the mode that was chosen.
         self.failsafe, self._return_s = True, self.time_s + _FAILSAFE_HOLD_S
+
+    def end_failsafe(self) -> None:
+        """Go back to the mode before the failsafe, as PX4 does when its position has returned."""
+        if self.failsafe:
+            self.set_mode(self._mode_before_failsafe)
 
     def execute(self, command: Message) -> int:
         """Carry out a COMMAND_LONG or COMMAND_INT, and return its MAV_RESULT."""
         handlers: dict[int, Callable[[], bool]] = {
             mav.MAV_CMD_MISSION_START: lambda: self._start(command.param1),
             mav.MAV_CMD_DO_SET_MODE: lambda: self.set_mode((command.param2, command.param3)),
-            mav.MAV_CMD_COMPONENT_ARM_DISARM: lambda: self._set_armed(command.param1 == 1),
+            mav.MAV_CMD_COMPONENT_ARM_DISARM: lambda: self._set_armed(
+                command.param1 == 1, self.mode == MISSION
+            ),
             mav.MAV_CMD_NAV_RETURN_TO_LAUNCH: lambda: self.set_mode(RETURN),
             mav.MAV_CMD_NAV_LAND: lambda: self.set_mode(LAND),
+            mav.MAV_CMD_DO_SET_HOME: lambda: self._set_home_here(command.param1 == 1),
             mav.MAV_CMD_DO_CHANGE_SPEED: lambda: self._set_speed(command.param2),
         }
         if command.command not in handlers:
@@ -127,6 +163,7 @@ class Commander:
         """Advance the simulated time, and fly in the current mode if the vehicle is armed."""
         self.time_s += step_s
         if not self.armed:
+            self._home.follow(self.mode == MISSION, is_arming=False)
             return
         self._watch_for_failsafes()
         airframe = self._airframe
@@ -134,7 +171,10 @@ class Commander:
             if handover := self._navigator.step(step_s):
                 self._enter(_HANDOVERS[handover])
             return
-        place = self.home if self.mode == RETURN else self._anchor
+        path = self._return_path if self.mode == RETURN else [self._anchor]
+        if path[1:] and abs(path[0] - airframe.place) < airframe.limits.acceptance_radius_m:
+            path.pop(0)
+        place = path[0]
         arrived = self.mode in (RETURN, LAND) and abs(place - airframe.place) < 1
         self._arrived_s = self._arrived_s + step_s if arrived else 0.0
         landing = self._arrived_s > _BEFORE_DESCENT_S
@@ -149,8 +189,11 @@ class Commander:
         """Start a failsafe when the ground station is lost or the battery becomes critical."""
         silent_s = self.time_s - max(self._notices.station_heard_s, self.armed_s)
         station_is_lost = silent_s > _STATION_LOST_S and self._checks.parameters["NAV_DLL_ACT"] != 0
-        battery_is_critical = (
-            self.battery_pct < _CRITICAL_PCT and self._checks.parameters["COM_LOW_BAT_ACT"] != 0
+        parameters = self._checks.parameters
+        battery_is_critical = parameters["COM_LOW_BAT_ACT"] != 0 and any(
+            battery.charge_pct(self.flown_s, parameters) < 100 * parameters["BAT_CRIT_THR"]
+            for battery in self._batteries
+            if battery.is_measured
         )
         if (station_is_lost or battery_is_critical) and not self._has_failsafe_cause:
             self.trigger_failsafe()
@@ -165,24 +208,36 @@ class Commander:
         self.mode = mode
         self._anchor = self._airframe.stopping_place()
         self._anchor_height_m = self._airframe.height_m
+        if mode == RETURN:
+            self._return_path = self._rally_points.return_path(
+                self._checks.parameters["RTL_TYPE"], self._anchor, self.home, self._navigator
+            )
         if mode == MISSION and self.armed:
             self._navigator.resume()
             self._check_mission()
 
     def _start(self, first_item: float) -> bool:
-        """Arm and fly the mission from this item, or from the current one if it is -1."""
+        """Arm and fly the mission from this item, or from the current one if it is -1.
+
+        If the arming is refused, the mode is Mission all the same.
+        """
         if not -1 <= first_item < len(self._navigator.items) or self.time_s < self._valid_from_s:
             self._notices.text("Mission start denied! No valid mission")
             return False
         if first_item >= 0:
             self._navigator.go_to(int(first_item))
-        self._set_armed(True)
-        return self.set_mode(MISSION)
+        was_in_mission_mode = self.mode == MISSION
+        if not self.armed:
+            self._enter(MISSION)
+        return self._set_armed(True, was_in_mission_mode) and self.set_mode(MISSION)
 
-    def _set_armed(self, armed: bool) -> bool:
-        """Arm or disarm, and return whether that is allowed. Arming moves home to the vehicle."""
+    def _set_armed(self, armed: bool, was_in_mission_mode: bool = False) -> bool:
+        """Arm or disarm, and return whether that is allowed. Arming may move home."""
         if armed == self.armed:
             return True
+        if armed and self.refuses_arming:
+            self._notices.text("Arming denied: Resolve system health failures first")
+            return False
         if self._airframe.height_m > 0 or (
             armed and self.mode == MISSION and self.time_s < self._valid_from_s
         ):
@@ -190,9 +245,15 @@ class Commander:
         self.armed = armed
         self._airframe.stop()
         if armed:
-            self.home, self.armed_s = self._airframe.place, self.time_s
+            self.armed_s = self.time_s
+            self._home.follow(was_in_mission_mode, is_arming=True)
             self._enter(self.mode)
         return True
+
+    def _set_home_here(self, uses_current_position: bool) -> bool:
+        if uses_current_position:
+            self._home.set_by_hand(self._airframe.place)
+        return uses_current_position
 
     def _set_speed(self, speed_mps: float) -> bool:
         if speed_mps > 0:

@@ -1,9 +1,9 @@
 """Answers the MAVLink mission protocol at the vehicle's end, with PX4's quirks.
 
-Clients upload, download and clear the mission and the fence here, one transfer at a time. PX4's
-faults are imitated on purpose, because a client has to cope with them. For example, a transfer that
-times out ends without an acknowledgement, a duplicate item after a refusal is falsely accepted, and
-an upload that equals the stored mission changes nothing.
+Clients upload, download and clear the mission, the fence and the rally points here, one transfer at
+a time. PX4's faults are imitated on purpose, because a client has to cope with them. For example, a
+transfer that times out ends without an acknowledgement, a duplicate item after a refusal is falsely
+accepted, and an upload that equals the stored mission changes nothing.
 """
 
 from collections.abc import Callable
@@ -14,11 +14,13 @@ from aoi_planner.mavlink.dialect import Message, Send, mav, source
 from aoi_planner.mavlink.extensions import extensions
 from aoi_planner.sim.geofence import Geofence
 from aoi_planner.sim.navigator import Navigator
+from aoi_planner.sim.rally_points import RallyPoints
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.stored_item import StoredItem, extend_crc, refusal, stored
 
 _ASK_AGAIN_S = 0.25  # An item that has not come is requested again after this long.
 _GIVE_UP_S = 5.0  # A transfer is dropped after this long without a message from the client.
+_FENCE_ITEMS, _RALLY_ITEMS = 64, 32  # PX4 has room for this many.
 _MISSION: int = mav.MAV_MISSION_TYPE_MISSION
 
 
@@ -31,16 +33,16 @@ class _State(Enum):
 
 
 class MissionServer:
-    """Runs the transfers of the mission and the fence between the vehicle and its clients.
+    """Runs the transfers between the vehicle and its clients.
 
-    `lists` holds those two, indexed by MAV_MISSION_TYPE. Rally points read as empty and cannot be
-    written. `on_stored` is called whenever a list has been replaced or cleared.
+    `lists` holds the mission, the fence and the rally points, indexed by MAV_MISSION_TYPE.
+    `on_stored` is called whenever a list has been replaced or cleared.
     """
 
     def __init__(
         self,
         send: Send,
-        lists: tuple[Navigator, Geofence],
+        lists: tuple[Navigator, Geofence, RallyPoints],
         settings: SimSettings,
         on_stored: Callable[[], None],
     ) -> None:
@@ -115,7 +117,7 @@ class MissionServer:
         if self._state is _State.IDLE:
             self._open(message)
             self._crc = 0
-            if message.count > self._settings.capacity:
+            if message.count > (self._settings.capacity, _FENCE_ITEMS, _RALLY_ITEMS)[self._kind]:
                 self._ack(mav.MAV_MISSION_NO_SPACE)
                 return
             if message.count == 0:

@@ -3,6 +3,9 @@
 An item with a position is done when the vehicle has come within its acceptance radius and its hold
 is over. Other items take a single step. DO_JUMP items are followed on the way from one item to the
 next, so they do not normally become current.
+
+On entering Mission mode the vehicle first climbs vertically to the height of its target. A new
+mission or a new current item cancels that climb, and the height then changes evenly along the leg.
 """
 
 import math
@@ -12,11 +15,13 @@ from enum import Enum, auto
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.dialect import mav
-from aoi_planner.sim.airframe import Airframe, Setpoint
+from aoi_planner.sim.airframe import CLIMB_MPS, Airframe, Setpoint
+from aoi_planner.sim.home import Home
 from aoi_planner.sim.stored_item import StoredItem
 
 GROUND_AMSL_M = 488.0  # The simulated ground is level, at this height above mean sea level.
 _HEIGHT_TOLERANCE_M = 0.8  # An item is reached only this close to its height.
+_ARRIVED_M = 1.0  # This close to an item, the vehicle makes straight for its height.
 
 
 class NextMode(Enum):
@@ -35,7 +40,7 @@ class Navigator:
     """
 
     def __init__(
-        self, airframe: Airframe, origin: Position, on_jump: Callable[[int], None]
+        self, airframe: Airframe, origin: Position, home: Home, on_jump: Callable[[int], None]
     ) -> None:
         self.items: Sequence[StoredItem] = []
         self.places: list[complex] = []
@@ -46,7 +51,10 @@ class Navigator:
         self.speed_mps = airframe.limits.cruise_mps
         self._airframe = airframe
         self._origin = origin
+        self._home = home
         self._on_jump = on_jump
+        self._climbs_at: complex | None = None
+        self._leg_start, self._leg_start_height_m = airframe.place, airframe.height_m
         self._jumps: Counter[int] = Counter()
         self._held_s: float | None = None
         self._exit_speed_mps: float | None = None
@@ -69,7 +77,8 @@ class Navigator:
     def go_to(self, seq: int) -> None:
         """Make this item the current one, with its hold yet to begin."""
         self.seq, self._held_s, self._exit_speed_mps = seq, None, None
-        self.finished = False
+        self.finished, self._climbs_at = False, None
+        self._leg_start, self._leg_start_height_m = self._airframe.place, self._airframe.height_m
 
     def resume(self) -> None:
         """Go on after Mission mode has been entered.
@@ -81,18 +90,21 @@ class Navigator:
         for item in self.items[: self.seq]:
             self._apply_speed(item)
         self.go_to(self.seq)
+        self._climbs_at = self._airframe.stopping_place()
 
     def height_m(self, seq: int) -> float:
         """Return an item's height above the ground, or the vehicle's if the item has none."""
         item = self.items[seq]
         height_m = item.z - (GROUND_AMSL_M if item.frame == mav.MAV_FRAME_GLOBAL_INT else 0)
+        if item.frame != mav.MAV_FRAME_GLOBAL_INT:
+            height_m -= self._home.below_ground_m
         return height_m if math.isfinite(height_m) else self._airframe.height_m
 
     def step(self, step_s: float) -> NextMode | None:
         """Fly the current item for one step. Return the mode that must take over, if any."""
         item, airframe = self.items[self.seq], self._airframe
         if item.has_position:
-            if not self._fly_to(item, step_s):
+            if self._climbs(step_s) or not self._fly_to(item, step_s):
                 return None
         else:
             airframe.step(Setpoint(airframe.stopping_place(), airframe.height_m, 0.0), step_s)
@@ -112,6 +124,26 @@ class Navigator:
         self.go_to(following)
         return None
 
+    def _climbs(self, step_s: float) -> bool:
+        """Go on with the climb that precedes the first leg, and return whether that still lasts."""
+        airframe, place, height_m = self._airframe, self._climbs_at, self.height_m(self.seq)
+        if place is None:
+            return False
+        if airframe.height_m >= height_m - _HEIGHT_TOLERANCE_M:
+            self.go_to(self.seq)
+            return False
+        airframe.step(Setpoint(place, height_m, self.speed_mps), step_s)
+        return True
+
+    def _along_the_leg(self, place: complex, height_m: float) -> tuple[float, float]:
+        """Return the height and the speed for now. A steep leg is flown slowly enough to fit."""
+        length_m, rise_m = abs(place - self._leg_start), height_m - self._leg_start_height_m
+        left_m = abs(place - self._airframe.place)
+        if abs(rise_m) <= _HEIGHT_TOLERANCE_M or min(length_m, left_m) < _ARRIVED_M:
+            return height_m, self.speed_mps
+        speed_mps = min(self.speed_mps, CLIMB_MPS * length_m / abs(rise_m))
+        return height_m - rise_m * min(1.0, left_m / length_m), speed_mps
+
     def _fly_to(self, item: StoredItem, step_s: float) -> bool:
         """Fly towards the item, and return whether it is done.
 
@@ -125,7 +157,10 @@ class Navigator:
         radius_m = radius_m if radius_m > 0 else airframe.limits.acceptance_radius_m
         if self._exit_speed_mps is None:
             self._exit_speed_mps = 0.0 if hold_s > 0 else self._corner_speed(radius_m)
-        airframe.step(Setpoint(place, height_m, self.speed_mps, self._exit_speed_mps), step_s)
+        now_height_m, speed_mps = self._along_the_leg(place, height_m)
+        is_level = abs(height_m - airframe.height_m) <= _HEIGHT_TOLERANCE_M
+        exit_speed_mps = self._exit_speed_mps if is_level else 0.0
+        airframe.step(Setpoint(place, now_height_m, speed_mps, exit_speed_mps), step_s)
         if self._held_s is not None:
             self._held_s += step_s
         elif abs(place - airframe.place) <= radius_m:

@@ -12,16 +12,22 @@ class Parameters:
     def __init__(self, send: Send, settings: SimSettings) -> None:
         self._send = send
         self.values: dict[str, float] = {
+            "BAT_CRIT_THR": 0.07,  # Below this share of its charge, the battery failsafe acts.
             # Here, any action but 0 turns the battery failsafe on.
             "COM_LOW_BAT_ACT": 3 if settings.px4_version == "main" else 2,
+            "COM_RCL_EXCEPT": 0,  # It has no effect here, because there is no remote control.
+            "GF_ACTION": 2,  # It has no effect here, because only missions are checked.
             # A mission must stay within this distance and height from home. 0 sets no limit.
             "GF_MAX_HOR_DIST": settings.fence_radius_m,
             "GF_MAX_VER_DIST": 0.0,
             # This is how far away the first point of a mission may be, in metres.
             "MIS_DIST_1WP": 10_000.0 if settings.px4_version == "main" else 900.0,
             "MIS_TKO_LAND_REQ": 0,  # With 2, a mission must have a landing.
+            "MPC_XY_CRUISE": 5.0,  # This is the speed of a return.
             "MPC_XY_VEL_MAX": settings.top_speed_mps,
             "NAV_DLL_ACT": 0,  # Any action but 0 turns on the failsafe for a lost ground station.
+            "RTL_RETURN_ALT": 30.0,  # It has no effect here, because a return keeps its height.
+            "RTL_TYPE": 0,  # `RallyPoints` says where each type of return lands.
             # The battery empties in this many seconds. With 0 it stays full.
             "SIM_BAT_DRAIN": settings.battery_s,
             "SIM_BAT_MIN_PCT": 0.0,

@@ -4,6 +4,7 @@ The vehicle itself does no I/O. The runner passes it the messages that arrive, a
 many steps as the elapsed time and the speed-up call for.
 """
 
+import secrets
 import time
 from collections.abc import Sequence
 
@@ -29,7 +30,7 @@ class Runner:
             if link.fault:
                 self.close()
                 raise InputError(link.fault)
-        self.vehicle = Vehicle(self._send, home, settings)
+        self.vehicle = Vehicle(self._send, home, settings, board_id=secrets.randbits(63) + 1)
         self._speedup = settings.speedup
         self._advanced_s = time.monotonic()
         self._owed_steps = 0.0

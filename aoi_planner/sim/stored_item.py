@@ -36,7 +36,7 @@ _STORED_FRAMES = {0: 5, 3: 6, 5: 5, 6: 6, 2: 2}
 
 @dataclass(frozen=True)
 class StoredItem:
-    """Holds one mission or fence item. `x` and `y` are latitude and longitude in 1e-7 degrees."""
+    """Holds one mission, fence or rally item. `x` and `y` are its position, in 1e-7 degrees."""
 
     frame: int
     command: int
@@ -75,6 +75,9 @@ def refusal(item: Message) -> int | None:
         return int(mav.MAV_MISSION_UNSUPPORTED_FRAME)
     if item.mission_type == mav.MAV_MISSION_TYPE_FENCE:
         known = item.command in _FENCE_COMMANDS and math.isfinite(item.param1)
+        return None if known else int(mav.MAV_MISSION_UNSUPPORTED)
+    if item.mission_type == mav.MAV_MISSION_TYPE_RALLY:
+        known = item.command == mav.MAV_CMD_NAV_RALLY_POINT
         return None if known else int(mav.MAV_MISSION_UNSUPPORTED)
     allowed = _OTHER_COMMANDS if item.frame == mav.MAV_FRAME_MISSION else _POSITION_COMMANDS
     return None if item.command in allowed else int(mav.MAV_MISSION_UNSUPPORTED)

@@ -5,11 +5,13 @@ turn a message off, or ask for it once. The heartbeat's interval cannot be chang
 """
 
 import math
+from collections.abc import Callable
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.dialect import Message, Send, mav
 from aoi_planner.sim.airframe import Airframe
 from aoi_planner.sim.commander import Commander
+from aoi_planner.sim.home import Home
 from aoi_planner.sim.messages import boot_ms
 from aoi_planner.sim.navigator import GROUND_AMSL_M
 
@@ -24,6 +26,7 @@ _DEFAULT_INTERVALS_S = {
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 1.0,
     mav.MAVLINK_MSG_ID_BATTERY_STATUS: 2.0,
     mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION: math.inf,
+    mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: math.inf,
 }
 
 
@@ -31,21 +34,30 @@ class Streams:
     """Builds the telemetry messages from the vehicle's state, and sends each when it is due."""
 
     def __init__(
-        self, send: Send, origin: Position, airframe: Airframe, commander: Commander
+        self,
+        send: Send,
+        origin: Position,
+        airframe: Airframe,
+        commander: Commander,
+        home: Home,
+        board_id: int,
     ) -> None:
+        self._home = home
+        self._board_id = board_id
         self._send = send
         self._origin = origin
         self._airframe = airframe
         self._commander = commander
         self._intervals_s = dict(_DEFAULT_INTERVALS_S)
         self._sent_s = dict.fromkeys(_DEFAULT_INTERVALS_S, -1e9)
-        self._makers = {
+        self._makers: dict[int, Callable[[], Message | list[Message]]] = {
             _POSITION: self._position,
             mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
-            mav.MAVLINK_MSG_ID_HOME_POSITION: self._home,
+            mav.MAVLINK_MSG_ID_HOME_POSITION: self._home_position,
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
-            mav.MAVLINK_MSG_ID_BATTERY_STATUS: self._battery,
+            mav.MAVLINK_MSG_ID_BATTERY_STATUS: commander.battery_statuses,
             mav.MAVLINK_MSG_ID_FLIGHT_INFORMATION: self._flight,
+            mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._version,
         }
 
     def execute(self, command: Message) -> int | None:
@@ -76,7 +88,9 @@ class Streams:
 
     def _send_now(self, kind: int) -> None:
         self._sent_s[kind] = self._commander.time_s
-        self._send(self._makers[kind]())
+        made = self._makers[kind]()
+        for message in made if isinstance(made, list) else [made]:
+            self._send(message)
 
     def _position(self) -> Message:
         airframe = self._airframe
@@ -85,7 +99,7 @@ class Streams:
             boot_ms(self._commander.time_s),
             *self._degrees_e7(airframe.place),
             round((GROUND_AMSL_M + airframe.height_m) * 1000),
-            round(airframe.height_m * 1000),
+            round((airframe.height_m + self._home.below_ground_m) * 1000),
             *(round(speed * 100) for speed in speeds),
             round(airframe.heading_deg * 100) % 36_000,
         )
@@ -95,10 +109,15 @@ class Streams:
         state = mav.MAV_LANDED_STATE_IN_AIR if airborne else mav.MAV_LANDED_STATE_ON_GROUND
         return mav.MAVLink_extended_sys_state_message(0, state)
 
-    def _battery(self) -> Message:
-        """Return a BATTERY_STATUS with the charge. As in PX4 SITL, it gives no remaining time."""
-        percent = round(self._commander.battery_pct)
-        return mav.MAVLink_battery_status_message(0, 0, 0, 0, [0] * 10, -1, -1, -1, percent)
+    def _version(self) -> Message:
+        """Return an AUTOPILOT_VERSION with the capabilities and the board's id, and no versions."""
+        capabilities = (
+            mav.MAV_PROTOCOL_CAPABILITY_MISSION_INT | mav.MAV_PROTOCOL_CAPABILITY_MAVLINK2
+        )
+        hashes = [[0] * 8] * 3
+        return mav.MAVLink_autopilot_version_message(
+            capabilities, 0, 0, 0, 0, *hashes, 0, 0, self._board_id
+        )
 
     def _flight(self) -> Message:
         commander = self._commander
@@ -118,8 +137,9 @@ class Streams:
             3,  # This is the `mavlink_version` field.
         )
 
-    def _home(self) -> Message:
-        place = (*self._degrees_e7(self._commander.home), round(GROUND_AMSL_M * 1000))
+    def _home_position(self) -> Message:
+        altitude_m = GROUND_AMSL_M - self._home.below_ground_m
+        place = (*self._degrees_e7(self._home.place), round(altitude_m * 1000))
         return mav.MAVLink_home_position_message(*place, 0, 0, 0, (1, 0, 0, 0), 0, 0, 0)
 
     def _degrees_e7(self, place: complex) -> tuple[int, int]:

@@ -10,14 +10,17 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.dialect import Message, Send, is_for, mav, source
 from aoi_planner.sim.airframe import Airframe, AirframeLimits
+from aoi_planner.sim.battery import Battery
 from aoi_planner.sim.commander import Commander
 from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import Feasibility
 from aoi_planner.sim.geofence import Geofence
+from aoi_planner.sim.home import Home
 from aoi_planner.sim.mission_reports import MissionReports
 from aoi_planner.sim.mission_server import MissionServer
 from aoi_planner.sim.navigator import Navigator
 from aoi_planner.sim.parameters import Parameters
+from aoi_planner.sim.rally_points import RallyPoints
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.streams import Streams
 
@@ -37,11 +40,20 @@ class Vehicle:
     caller's clock `now_s`, so that uploads work at any speed-up.
     """
 
-    def __init__(self, send: Send, home: Position, settings: SimSettings) -> None:
+    def __init__(
+        self, send: Send, home: Position, settings: SimSettings, board_id: int = 1
+    ) -> None:
+        """`board_id` is the serial number by which one autopilot differs from another."""
         self.address = address_of(settings)
         self.airframe = Airframe(AirframeLimits(top_speed_mps=settings.top_speed_mps))
-        self.navigator = Navigator(self.airframe, home, lambda seq: self._missions.on_jump(seq))
-        self.fence = Geofence(home)
+        self.home = Home(self.airframe, stays_in_mission_mode=settings.px4_version == "main")
+        self.navigator = Navigator(
+            self.airframe, home, self.home, lambda seq: self._missions.on_jump(seq)
+        )
+        self.fence = Geofence(home, self._places_in_use)
+        self.rally_points = RallyPoints(home)
+        self.batteries = [Battery()]
+        self._board_id = board_id
         self.parameters = Parameters(send, settings)
         self._send = send
         self._origin = home
@@ -51,18 +63,26 @@ class Vehicle:
     def restart(self, silent_s: float = _BOOT_S) -> None:
         """Reboot the autopilot, which then neither sends nor listens for `silent_s`.
 
-        The mission, the fence and the parameters are kept.
+        The mission, the fence, the rally points and the parameters are kept.
         """
         send, settings, navigator = self._send, self._settings, self.navigator
         self._silent_s = silent_s
+        self.home.reset()
         self._notices = EventsAndTexts(send)
         checks = Feasibility(navigator, self.fence, self.parameters, settings.px4_version != "main")
-        self.commander: Commander = Commander(self.airframe, checks, self._notices)
+        self.commander: Commander = Commander(
+            self.airframe, checks, self._notices, self.home, self.rally_points, self.batteries
+        )
         self._missions: MissionServer = MissionServer(
-            send, (navigator, self.fence), settings, self.commander.on_new_mission
+            send,
+            (navigator, self.fence, self.rally_points),
+            settings,
+            self.commander.on_new_mission,
         )
         self._reports = MissionReports(send, navigator, self.fence, self.commander, settings)
-        self._streams = Streams(send, self._origin, self.airframe, self.commander)
+        self._streams = Streams(
+            send, self._origin, self.airframe, self.commander, self.home, self._board_id
+        )
 
     def receive(self, message: Message, now_s: float) -> None:
         """Handle a message, unless it is meant for someone else or the autopilot is booting."""
@@ -74,8 +94,11 @@ class Vehicle:
             self._missions.receive(message, now_s)
             self._notices.receive(message)
             self.parameters.receive(message)
-            top_speed_mps = self.parameters["MPC_XY_VEL_MAX"]
-            self.airframe.limits = replace(self.airframe.limits, top_speed_mps=top_speed_mps)
+            self.airframe.limits = replace(
+                self.airframe.limits,
+                top_speed_mps=self.parameters["MPC_XY_VEL_MAX"],
+                cruise_mps=self.parameters["MPC_XY_CRUISE"],
+            )
 
     def advance(self, steps: int, now_s: float) -> None:
         """Simulate this many steps. Each periodic message is sent at most once in a call."""
@@ -89,6 +112,10 @@ class Vehicle:
         self._streams.send_due()
         self._reports.send_due()
         self._missions.tick(now_s)
+
+    def _places_in_use(self) -> list[complex]:
+        """Return home and, in flight, the vehicle's place, which each fence shape must allow."""
+        return [self.home.place, *([self.airframe.place] if self.commander.armed else [])]
 
     def _on_command(self, command: Message) -> None:
         restarts = command.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN and command.param1 == 1

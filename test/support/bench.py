@@ -11,6 +11,7 @@ from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.dialect import mav
+from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.transport.codec import Codec
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim.settings import SimSettings
@@ -127,6 +128,13 @@ class Bench:
 
     def station_fence(self, *zones):
         return self.station_upload(items_of(zones), None, mav.MAV_MISSION_TYPE_FENCE)
+
+    def station_rally_points(self, *positions):
+        point = Item(mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, mav.MAV_CMD_NAV_RALLY_POINT, z=30.0)
+        return self.station_upload(list(map(point.at, positions)), None, mav.MAV_MISSION_TYPE_RALLY)
+
+    def station_mode(self, mode):
+        return self.station_command(mav.MAV_CMD_DO_SET_MODE, 1, *mode)
 
     def events(self):
         return [message.id for message in self.heard if message.get_type() == "EVENT"]

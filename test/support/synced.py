@@ -28,9 +28,11 @@ from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.px4.mission_store import checksum
 from aoi_planner.sim.airframe import Airframe, AirframeLimits
 from aoi_planner.sim.geofence import Geofence
+from aoi_planner.sim.home import Home
 from aoi_planner.sim.mission_server import MissionServer
 from aoi_planner.sim.navigator import Navigator
 from aoi_planner.sim.parameters import Parameters
+from aoi_planner.sim.rally_points import RallyPoints
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.stored_item import stored
 from support.reports import AUTOPILOT, heard, heartbeat, home_position, mission_current, position
@@ -91,10 +93,11 @@ class _Scene:
         self.channel = Channel(self._from_us, AUTOPILOT, VehicleSettings(**settings))
         self.telemetry = Telemetry(PX4.decode_mode, self.now_s)
         sim = SimSettings(px4_version="1.15" if has_ids else "1.14", capacity=capacity)
-        self.navigator = Navigator(Airframe(AirframeLimits()), SERVER, lambda seq: None)
-        self.fence = Geofence(SERVER)
+        airframe = Airframe(AirframeLimits())
+        self.navigator = Navigator(airframe, SERVER, Home(airframe, False), lambda seq: None)
+        self.fence, self.rally_points = Geofence(SERVER, list), RallyPoints(SERVER)
         self.parameters = Parameters(self._from_vehicle, sim)
-        lists = self.navigator, self.fence
+        lists = self.navigator, self.fence, self.rally_points
         self._server = MissionServer(self._from_vehicle, lists, sim, lambda: None)
         self._queue = deque()
 

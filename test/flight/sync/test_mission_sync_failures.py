@@ -127,12 +127,13 @@ def test_a_failed_upload_is_no_problem_once_the_plan_held_is_wanted_again():
     assert synced.sync.problem == ""
 
 
-def test_a_refused_fence_is_reported_and_tried_again_after_a_wait():
-    synced = Synced(upload_fence=True, capacity=1)
+def test_a_failed_fence_upload_is_reported_and_tried_again_after_a_wait():
+    synced = Synced(upload_fence=True, retries=0)
+    synced.drop = lambda message: message.get_type() == "MISSION_REQUEST_INT"
     synced.plans.offer(plan_for(zones=[box(-200, 0, -150, 50)]))
     synced.until(lambda: synced.results)
     assert "the fence is not uploaded" in synced.sync.problem
     synced.step()
     assert synced.fence_uploads == 1
-    synced.step()
-    assert (synced.fence_uploads, synced.uploads) == (2, 0)
+    synced.until(lambda: synced.fence_uploads == 2)
+    assert synced.uploads == 0
