@@ -10,6 +10,8 @@
   ros__parameters:
     # No battery to run out.
     laps: 10000
+    # A simulation on a slow machine starts however long it takes to get ready.
+    auto_start_timeout_s: 0.0
 
 /**/aoi_site_publisher:
   ros__parameters:

@@ -32,7 +32,9 @@
     # For a cable or a radio: serial:/dev/serial/by-id/<name>:57600
     connection: udpin:127.0.0.1:14540
     # true arms the drone as soon as it is ready. Leave it false near people.
+    # It lapses after the timeout, and never flies a drone that has landed from our mission.
     auto_start: false
+    auto_start_timeout_s: 300.0
     # The mission returns home after this many cycles, even if this computer dies.
     # Without an endurance, set it to what one battery can fly.
     laps: 100

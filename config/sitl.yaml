@@ -11,6 +11,9 @@
     connection: udpin:127.0.0.1:14540
     # This port may as well lead to a real drone, so the start is left to vehicle/start.
     auto_start: false
+    # With auto_start, a simulation starts whenever it is ready, even if it has flown before.
+    auto_start_timeout_s: 0.0
+    auto_start_after_landing: true
 
 /**/aoi_site_publisher:
   ros__parameters:

@@ -140,6 +140,7 @@ def _start(
     for slot in vehicle_slots(names, site, settings):
         address = f"127.0.0.1:{free_udp_port()}"
         bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
+        bridge["auto_start_timeout_s"] = 0.0
         processes.start_node("bridge", bridge, slot.vehicle if len(names) > 1 else "")
         processes.start_command(
             f"{slot.vehicle} sim",

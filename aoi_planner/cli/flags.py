@@ -19,14 +19,16 @@ Group = TypeVar("Group", bound=Settings)
 def add_flags(parser: Any, group: type[Settings], skip: tuple[str, ...] = ()) -> None:
     """Add each flag of this group of settings to `parser`, a parser or an argument group.
 
-    `skip` names the settings to leave out. It has no effect on a setting that is true or false.
+    `skip` names the settings to leave out.
     """
     for name, definition in group.definitions().items():
-        if definition.flag and isinstance(definition.default, bool):
+        if not definition.flag or name in skip:
+            continue
+        if isinstance(definition.default, bool):
             parser.add_argument(
                 definition.flag, dest=name, action="store_true", help=definition.help
             )
-        elif definition.flag and name not in skip:
+        else:
             flag, metavar = definition.flag.split()
             choices = f": {', '.join(definition.choices)}" if definition.choices else ""
             default = definition.default

@@ -51,6 +51,7 @@ def build_parser() -> ArgumentParser:
     _plan(command("plan", "Plan a patrol for the devices in a file"))
     _compare(command("compare", "Plan a site with every algorithm, and show MAI and time"))
     _upload(command("upload", "Put a plan on a PX4 vehicle and verify it"))
+    _check(command("check", "Check a PX4 vehicle before a flight, and change nothing on it"))
     _sim(command("sim", "Run a simulated PX4 multicopter"))
     _demo(
         command(
@@ -99,8 +100,20 @@ def _compare(parser: ArgumentParser) -> None:
 
 def _upload(parser: ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, metavar="PLAN", help="A plan document")
-    parser.add_argument("--connect", required=True, metavar="URL", help=CONNECTION_FORMS)
     parser.add_argument("--start", action="store_true", help="Then arm and fly the mission")
+    _vehicle(parser)
+
+
+def _check(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "plan", type=Path, nargs="?", metavar="PLAN", help="A plan document to check it against"
+    )
+    _vehicle(parser, skip=("upload_fence",))
+
+
+def _vehicle(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
+    """Add the arguments that all commands which talk to a vehicle share."""
+    parser.add_argument("--connect", required=True, metavar="URL", help=CONNECTION_FORMS)
     parser.add_argument(
         "--wait",
         type=float,
@@ -108,7 +121,7 @@ def _upload(parser: ArgumentParser) -> None:
         metavar="S",
         help="How long to wait for the vehicle to appear (default 15)",
     )
-    add_flags(parser, VehicleSettings)
+    add_flags(parser, VehicleSettings, skip)
 
 
 def _sim(parser: ArgumentParser) -> None:

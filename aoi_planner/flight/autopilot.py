@@ -9,6 +9,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.findings import Finding
 from aoi_planner.flight.limits.vehicle_limits import VehicleLimits
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.mavlink.dialect import Message
@@ -47,6 +49,22 @@ class Rejection:
     """Whether the autopilot says that it has switched to Hold mode because of it."""
 
 
+@dataclass(frozen=True)
+class Setup:
+    """Holds what the preflight check has read from a vehicle, and what to judge that against."""
+
+    parameters: Mapping[str, float]
+    """The values of `Autopilot.setup_parameters`. Some may be missing."""
+    rally_points: Sequence[Position] | None
+    """It is None if they could not be read."""
+    home: Position | None
+    last_waypoint: Position | None
+    """Where the mission's closing return begins."""
+    plan: Plan | None
+    reserve_pct: float
+    has_fence: bool
+
+
 class Autopilot(ABC):
     """Translates between the flight logic and one kind of autopilot. It keeps no state."""
 
@@ -59,6 +77,8 @@ class Autopilot(ABC):
     """The subclass of `Mission` that lays out its items."""
     limit_parameters: Sequence[str]
     """The names of the parameters that `limits` needs."""
+    setup_parameters: Sequence[str]
+    """The names of the parameters that `check_setup` needs."""
 
     @abstractmethod
     def decode_mode(self, custom_mode: int) -> ReportedMode:
@@ -72,13 +92,24 @@ class Autopilot(ABC):
         """
 
     @abstractmethod
+    def command_to_restore(self, custom_mode: int) -> tuple[int, tuple[float, ...]]:
+        """Return the MAV_CMD and the parameters that switch to the mode that a heartbeat showed."""
+
+    @abstractmethod
     def limits(self, values: Mapping[str, float]) -> VehicleLimits:
         """Return the limits that these parameter values set. Some values may be missing."""
+
+    @abstractmethod
+    def check_setup(self, setup: Setup) -> list[Finding]:
+        """Return the lines of the preflight check about the parameters and the rally points."""
 
     @abstractmethod
     def rejection(self, event: Message) -> Rejection | None:
         """Return the rejection that an EVENT message reports, or None for any other event."""
 
     @abstractmethod
-    def recognise(self, items: Sequence[Item], plan: Plan) -> Mission | None:
-        """Return the mission that these items are, if we wrote it for the site of this plan."""
+    def recognise(self, items: Sequence[Item], plan: Plan | None) -> Mission | None:
+        """Return the mission that these items are, if we wrote it for the site of this plan.
+
+        Without a plan, any mission in our form is returned, with a `StandInPlan`.
+        """

@@ -7,8 +7,11 @@ through a callback. `Session` runs it on a real link.
 from collections.abc import Callable, Sequence
 
 from aoi_planner.flight.autopilot import Autopilot
+from aoi_planner.flight.battery_gauge import BatteryReport
+from aoi_planner.flight.control.auto_start import AutoStart
 from aoi_planner.flight.control.supervisor import Supervisor
 from aoi_planner.flight.own_plan import own_plan
+from aoi_planner.flight.record import RECORD
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply, RequestKind, Status
 from aoi_planner.flight.sync.plan_choice import PlanChoice
@@ -17,6 +20,7 @@ from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message, Send, mav, source
 from aoi_planner.mavlink.discovery import Discovery
 from aoi_planner.mavlink.telemetry import Fix
+from aoi_planner.mavlink.twins import Twins
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.vehicle_state import VehicleState
@@ -33,24 +37,29 @@ class Client:
         settings: VehicleSettings,
         autopilots: Sequence[Autopilot],
         on_visit: Callable[[Visit], None],
+        read_only: bool = False,
     ) -> None:
+        """With `read_only`, it writes no mission and changes no stream, as a mere check needs."""
         self._send = send
         self._settings = settings
         self._autopilots = {autopilot.mav_autopilot: autopilot for autopilot in autopilots}
         self._on_visit = on_visit
+        self._read_only = read_only
         self._plans = PlanChoice()
         names = {autopilot.mav_autopilot: autopilot.name for autopilot in autopilots}
         self._discovery = Discovery(settings.target_system, names)
         self._target: Address | None = None
+        self._twins: Twins | None = None
         self._supervisor: Supervisor | None = None
-        self._auto_start: Reply | None = None
+        self._auto_start: AutoStart | None = None
         self._heartbeat_s = float("-inf")
 
     @property
     def status(self) -> Status:
         """What the operator is told now."""
         if self._supervisor is None:
-            return Status(VehicleState.DISCONNECTED, self._discovery.explain())
+            conflict = self._twins and self._twins.conflict
+            return Status(VehicleState.DISCONNECTED, conflict or self._discovery.explain())
         return self._supervisor.status
 
     @property
@@ -58,33 +67,59 @@ class Client:
         """The vehicle's latest position, unless the link has been lost since."""
         return self._supervisor.telemetry.fix if self._supervisor else None
 
+    @property
+    def battery(self) -> BatteryReport | None:
+        """The latest report of the vehicle's emptiest battery."""
+        return self._supervisor.battery if self._supervisor else None
+
     def offer(self, plan: Plan) -> None:
         """Take a new plan. Raise `InputError` if it has nothing for this vehicle."""
         self._plans.offer(own_plan(plan, self._settings.vehicle))
 
     def start_when_ready(self, reply: Reply) -> None:
-        """Start once, from the ground, unless anyone else acts first."""
-        self._auto_start = reply
+        """Start once, from the ground, unless anyone else acts first or the time runs out."""
+        settings = self._settings
+        self._auto_start = AutoStart(
+            reply, settings.auto_start_timeout_s, settings.auto_start_after_landing
+        )
 
     def request(self, kind: RequestKind, reply: Reply, now_s: float) -> None:
         """Begin a request of the operator. `reply` is called when it has ended."""
-        self._drop_auto_start(f"the operator asked for {kind.value}")
+
+        def recorded(success: bool, text: str) -> None:
+            RECORD.info("%s%s: %s", kind.value, "" if success else " failed", text)
+            reply(success, text)
+
+        if self._auto_start and kind is not RequestKind.CHECK:
+            self._auto_start.drop(f"the operator asked for {kind.value}")
         if self._supervisor is None:
-            reply(False, self._discovery.explain())
+            recorded(False, self.status.reason)
         else:
-            self._supervisor.request(kind, reply, now_s)
+            self._supervisor.request(kind, recorded, now_s)
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take any message from the link."""
-        if self._target is None and message.get_type() == "HEARTBEAT":
+        is_heartbeat = message.get_type() == "HEARTBEAT"
+        if self._target is None and is_heartbeat:
             self._target = self._discovery.hear(message, now_s)
-            if self._target:
-                channel = Channel(self._send, self._target, self._settings)
-                autopilot = self._autopilots[message.autopilot]
-                self._supervisor = Supervisor(
-                    channel, autopilot, self._settings, self._plans, self._on_visit, now_s
-                )
-        if self._supervisor and source(message) == self._target:
+        if self._target is None or source(message) != self._target:
+            return
+        if self._twins is None:
+            self._twins = Twins(Channel(self._send, self._target, self._settings))
+        self._twins.receive(message, now_s)
+        if self._twins.conflict:
+            self._let_go(self._twins.conflict)
+        elif self._supervisor is None and is_heartbeat and message.autopilot in self._autopilots:
+            self._supervisor = Supervisor(
+                Channel(self._send, self._target, self._settings),
+                self._autopilots[message.autopilot],
+                self._settings,
+                self._plans,
+                self._on_visit,
+                now_s,
+                self._read_only,
+            )
+        if self._supervisor:
             self._supervisor.receive(message, now_s)
 
     def tick(self, now_s: float) -> None:
@@ -92,29 +127,25 @@ class Client:
         if now_s - self._heartbeat_s >= _HEARTBEAT_S:
             self._heartbeat_s = now_s
             self._send(_heartbeat())
+        if self._twins:
+            self._twins.tick(now_s)
         if self._supervisor:
             self._supervisor.tick(now_s)
-            self._try_auto_start(self._supervisor, now_s)
+        if self._auto_start:
+            self._auto_start.tick(self._supervisor, now_s)
 
     def close(self) -> None:
         """Leave the vehicle to its mission, with no transfer open."""
         if self._supervisor:
-            self._supervisor.close()
+            self._supervisor.close("shutting down")
 
-    def _try_auto_start(self, supervisor: Supervisor, now_s: float) -> None:
-        if self._auto_start is None:
-            return
-        status = supervisor.status
-        if supervisor.telemetry.armed or status.state is VehicleState.YIELDED:
-            self._drop_auto_start(status.reason or "the vehicle is already armed")
-        elif status.state is VehicleState.READY and supervisor.telemetry.not_ready is None:
-            reply, self._auto_start = self._auto_start, None
-            supervisor.request(RequestKind.START, reply, now_s)
-
-    def _drop_auto_start(self, reason: str) -> None:
+    def _let_go(self, reason: str) -> None:
+        """Drop the supervisor, which has mixed two vehicles up. The next one reads afresh."""
         if self._auto_start:
-            reply, self._auto_start = self._auto_start, None
-            reply(False, reason)
+            self._auto_start.drop(reason)
+        if self._supervisor:
+            self._supervisor.close(reason)
+            self._supervisor = None
 
 
 def _heartbeat() -> Message:

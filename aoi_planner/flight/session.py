@@ -24,9 +24,10 @@ class Session:
         settings: VehicleSettings,
         autopilots: Sequence[Autopilot],
         on_visit: Callable[[Visit], None],
+        read_only: bool = False,
     ) -> None:
         self.link = Link(url, settings.own, settings.signing_key_file, settings.tlog_file)
-        self.client = Client(self.link.send, settings, autopilots, on_visit)
+        self.client = Client(self.link.send, settings, autopilots, on_visit, read_only)
 
     @property
     def status(self) -> Status:

@@ -26,9 +26,18 @@ class VehicleSettings(LinkSettings, MissionSettings, RangeSettings):
         15.0,
         "End the flight at the server if the next loop would leave less: -1 ignores the report",
         limits=(-1, 100),
+        flag="--battery-reserve PCT",
     )
     upload_fence: bool = setting(
         False,
         "On the ground, replace the vehicle's fence by the plan's zones",
         flag="--upload-fence",
+    )
+    auto_start_timeout_s: float = setting(
+        300.0,
+        "auto_start lapses if the vehicle is not ready this soon: 0 never does",
+        limits=(0, 1e7),
+    )
+    auto_start_after_landing: bool = setting(
+        False, "auto_start also flies a vehicle that has flown our mission before: for simulations"
     )

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
+from aoi_planner.flight.findings import Finding
 from aoi_planner.model.vehicle_state import VehicleState
 
 
 class RequestKind(Enum):
-    """What an operator can ask for. The last three values are the names of the ROS services."""
+    """What an operator can ask for. The last four values are the names of the ROS services."""
 
     UPLOAD = "upload"
     START = "start"
     PAUSE = "pause"
     RETURN_HOME = "return_home"
+    CHECK = "check"
 
     @property
     def needs_mission(self) -> bool:
@@ -49,3 +51,5 @@ class Status:
     mission: MissionState = MissionState.NONE
     warnings: tuple[str, ...] = ()
     """What the operator should know, although it does not stop the patrol."""
+    battery: Finding | None = None
+    """How the battery is guarded. It is None until a vehicle has been heard."""

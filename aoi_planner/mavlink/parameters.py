@@ -5,6 +5,7 @@ for them. From then on all are read again at long intervals, since a ground stat
 """
 
 import math
+import struct
 from collections.abc import Sequence
 
 from aoi_planner.mavlink.channel import Channel
@@ -21,8 +22,6 @@ class ParameterReader:
 
     def __init__(self, channel: Channel, names: Sequence[str]) -> None:
         self.values: dict[str, float] = {}
-        """The values as they were sent. An integer may be sent as its bytes, so only "zero or not"
-        can be relied on for one."""
         self._channel = channel
         self._names = names
         self._patience_s = _PATIENCE_TIMEOUTS * channel.settings.reply_timeout_s
@@ -40,8 +39,8 @@ class ParameterReader:
 
     def receive(self, message: Message) -> None:
         if message.get_type() == "PARAM_VALUE" and message.param_id in self._names:
-            if math.isfinite(message.param_value):
-                self.values[message.param_id] = message.param_value
+            if math.isfinite(value := _value_of(message)):
+                self.values[message.param_id] = value
 
     def tick(self, now_s: float) -> None:
         """Send the requests that are due."""
@@ -55,3 +54,14 @@ class ParameterReader:
         for name in urgent or self._names:
             request = mav.MAVLink_param_request_read_message
             self._channel.send(request(*self._channel.target, name.encode(), _BY_NAME))
+
+
+def _value_of(message: Message) -> float:
+    """Return the value of a PARAM_VALUE, in which an integer may be converted or sent as its bytes.
+
+    The bytes of a small integer make a tiny fraction or a NaN, never a whole number.
+    """
+    value = float(message.param_value)
+    if message.param_type != mav.MAV_PARAM_TYPE_INT32 or value.is_integer():
+        return value
+    return float(struct.unpack("<i", struct.pack("<f", value))[0])

@@ -30,6 +30,8 @@ class Fix:
     height_m: float
     """The height above home."""
     heading_deg: float | None
+    speed_mps: float = 0.0
+    """The speed over the ground."""
 
 
 class TelemetryChanges(NamedTuple):
@@ -48,6 +50,8 @@ class Telemetry:
         self.first_heard_s = now_s
         self.heartbeat_s = now_s
         self.armed = False
+        self.custom_mode = 0
+        """The autopilot's own number for its flight mode."""
         self.mode, self.mode_name = decode_mode(0)
         self.failsafe = False
         """Whether the heartbeat's system status is MAV_STATE_CRITICAL or above."""
@@ -80,6 +84,12 @@ class Telemetry:
         reboot.
         """
         return self._clock_s
+
+    @property
+    def flown_s(self) -> float:
+        """The time since arming, or since first contact if the time of arming is unknown."""
+        armed_s = self.first_heard_s if self.armed_s is None else self.armed_s
+        return self.time_s - armed_s if self.armed else 0.0
 
     @property
     def located(self) -> bool:
@@ -139,6 +149,7 @@ class Telemetry:
                     Position(message.lat / 1e7, message.lon / 1e7),
                     message.relative_alt / 1e3,
                     None if message.hdg == _NO_HEADING else message.hdg / 100,
+                    math.hypot(message.vx, message.vy) / 100,
                 )
 
     def _on_heartbeat(self, message: Message, now_s: float) -> None:
@@ -148,6 +159,7 @@ class Telemetry:
             self.armed_s = self._clock_s
         elif self.armed_s is not None:
             self.took_off_s = self.armed_s
+        self.custom_mode = message.custom_mode
         self.mode, self.mode_name = self._decode_mode(message.custom_mode)
         self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL
         self._standby = message.system_status == mav.MAV_STATE_STANDBY

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
-from aoi_planner.flight.autopilot import Autopilot, Rejection, Timing
+from aoi_planner.flight.autopilot import Autopilot, Rejection, Setup, Timing
+from aoi_planner.flight.findings import Finding
 from aoi_planner.flight.limits.vehicle_limits import VehicleLimits
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.mavlink.dialect import Message, mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.modes import FlightMode, ReportedMode
 from aoi_planner.model.plan import Plan
-from aoi_planner.px4 import events, modes, parameters
+from aoi_planner.px4 import events, modes, parameters, preflight
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.px4.mission_store import Px4MissionStore
 from aoi_planner.px4.recognition import recognise
@@ -30,6 +31,7 @@ class Px4(Autopilot):
     mission_store = Px4MissionStore()
     mission_type = Px4Mission
     limit_parameters = parameters.LIMIT_PARAMETERS
+    setup_parameters = preflight.SETUP_PARAMETERS
 
     def decode_mode(self, custom_mode: int) -> ReportedMode:
         return modes.decode_mode(custom_mode)
@@ -37,11 +39,17 @@ class Px4(Autopilot):
     def command_for(self, mode: FlightMode) -> tuple[int, tuple[float, ...]]:
         return modes.COMMANDS[mode]
 
+    def command_to_restore(self, custom_mode: int) -> tuple[int, tuple[float, ...]]:
+        return modes.command_for(custom_mode)
+
     def limits(self, values: Mapping[str, float]) -> VehicleLimits:
         return parameters.limits_of(values)
+
+    def check_setup(self, setup: Setup) -> list[Finding]:
+        return preflight.check_setup(setup)
 
     def rejection(self, event: Message) -> Rejection | None:
         return events.rejection(event)
 
-    def recognise(self, items: Sequence[Item], plan: Plan) -> Mission | None:
+    def recognise(self, items: Sequence[Item], plan: Plan | None) -> Mission | None:
         return recognise(items, plan)

@@ -2,9 +2,13 @@
 
 The items are a takeoff, the speed, the waypoints, a jump that repeats the cycle, and a return to
 launch. A lead-in follows that return, and ends in a jump into the cycle and a second return.
+
+The speed item also carries one bit that PX4 ignores: whether the vehicle has flown before. So a
+bridge that restarts can tell that `auto_start` must not fly it again.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,6 +18,9 @@ from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.stop import Stop
 from aoi_planner.px4.mission_store import checksum
+
+DEFAULT_THROTTLE = -2
+"""As the throttle of the speed item, this marks a mission that follows a flight."""
 
 
 class Px4Mission(Mission):
@@ -26,12 +33,21 @@ class Px4Mission(Mission):
     takeoff_reach_m = 800.0
     takeoff_rejected_m = 870.0
 
+    @classmethod
+    def shows_a_flight(cls, first_items: Sequence[Item], seq: int) -> bool:
+        commands = [item.command for item in first_items[: cls.first_stop_seq]]
+        if commands != [mav.MAV_CMD_NAV_TAKEOFF, mav.MAV_CMD_DO_CHANGE_SPEED]:
+            return False
+        return seq > cls.takeoff_seq or first_items[1].param3 == DEFAULT_THROTTLE
+
     @cached_property
     def items(self) -> tuple[Item, ...]:
+        kind, speed_mps, throttle = self.speed_parameters
+        throttle = DEFAULT_THROTTLE if self.follows_a_flight else throttle
         home = _action(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
         items = [
             _navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self.plan.flight.altitude_m),
-            _action(mav.MAV_CMD_DO_CHANGE_SPEED, *self.speed_parameters),
+            _action(mav.MAV_CMD_DO_CHANGE_SPEED, kind, speed_mps, throttle),
             *map(self._waypoint, (*self.way_in, *self.cycle)),
             _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq, self.laps - 1),
             *map(self._waypoint, self.way_home),

@@ -39,6 +39,7 @@ class Px4MissionStore(MissionStore):
     """Offers those two functions to the mission protocol."""
 
     transfer_timeout_s = 5.0
+    fence_capacity = 64
 
     def id_of(self, items: Sequence[Item]) -> int:
         return checksum(items)

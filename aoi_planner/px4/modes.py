@@ -18,14 +18,18 @@ _MODES = {
     0x06040000: ReportedMode(FlightMode.LAND, "Land"),
 }
 _CURRENT_ITEM = -1
-_MAIN_MODE_AUTO, _SUB_MODE_HOLD = 4, 3
+_HOLD = 0x03040000
+
+
+def command_for(custom_mode: int) -> tuple[int, tuple[float, ...]]:
+    """Return the command that switches to the mode with this number."""
+    main_mode, sub_mode = custom_mode >> 16 & 0xFF, custom_mode >> 24
+    return mav.MAV_CMD_DO_SET_MODE, (mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, main_mode, sub_mode)
+
 
 COMMANDS: dict[FlightMode, tuple[int, tuple[float, ...]]] = {
     FlightMode.MISSION: (mav.MAV_CMD_MISSION_START, (_CURRENT_ITEM,)),
-    FlightMode.HOLD: (
-        mav.MAV_CMD_DO_SET_MODE,
-        (mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, _MAIN_MODE_AUTO, _SUB_MODE_HOLD),
-    ),
+    FlightMode.HOLD: command_for(_HOLD),
     FlightMode.RETURN: (mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, ()),
 }
 

@@ -4,7 +4,13 @@ from collections.abc import Mapping
 
 from aoi_planner.flight.limits.vehicle_limits import Limit, VehicleLimits
 
-LIMIT_PARAMETERS = ("MPC_XY_VEL_MAX", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST", "COM_LOW_BAT_ACT")
+LIMIT_PARAMETERS = (
+    "MPC_XY_VEL_MAX",
+    "GF_MAX_HOR_DIST",
+    "GF_MAX_VER_DIST",
+    "COM_LOW_BAT_ACT",
+    "MPC_XY_CRUISE",
+)
 
 
 def limits_of(values: Mapping[str, float]) -> VehicleLimits:
@@ -14,9 +20,11 @@ def limits_of(values: Mapping[str, float]) -> VehicleLimits:
         return Limit(values[name], name) if values.get(name, 0.0) > 0 else None
 
     only_warns = values.get("COM_LOW_BAT_ACT") == 0
+    cruise = limit("MPC_XY_CRUISE")
     return VehicleLimits(
         top_speed_mps=limit("MPC_XY_VEL_MAX"),
         max_distance_m=limit("GF_MAX_HOR_DIST"),
         max_height_m=limit("GF_MAX_VER_DIST"),
+        return_speed_mps=cruise.value if cruise else VehicleLimits.return_speed_mps,
         battery_failsafe_off="COM_LOW_BAT_ACT is 0" if only_warns else "",
     )

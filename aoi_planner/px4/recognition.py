@@ -10,36 +10,53 @@ from dataclasses import replace
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.mission.stand_in import StandInPlan
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import timed
 from aoi_planner.model.stop import Stop, via
-from aoi_planner.px4.mission import Px4Mission
+from aoi_planner.px4.mission import DEFAULT_THROTTLE, Px4Mission
 from aoi_planner.px4.mission_store import first_difference
 
 _SAME_PLACE_M = 0.05  # A waypoint within this distance of one of the plan's stops is that stop.
 _FIRST_STOP_SEQ = Px4Mission.first_stop_seq
 
 
-def recognise(items: Sequence[Item], plan: Plan) -> Mission | None:
+def recognise(items: Sequence[Item], plan: Plan | None) -> Mission | None:
     """Return the mission that the items are, or None if they are not ours.
 
-    They must be in our form, and for this plan or an earlier one of the same site. The same site
-    has the same server, and at least half of the stops where they are now.
+    They must be in our form. Without a plan, that is enough, and the mission gets a `StandInPlan`.
+    Otherwise they must be for this plan or an earlier one of the same site. The same site has the
+    same server, and at least half of the stops where they are now.
     """
     try:
-        mission = _rebuilt(items, plan)
+        mission = _rebuilt(items, plan or _stand_in(items))
         if mission is None or first_difference(mission.items, items):
             return None
     except (ValueError, IndexError, OverflowError):  # Such items are not ours.
         return None
+    if plan is None:
+        return mission
     for sortie in plan.routes[0].sorties:
         current = replace(mission, plan=plan, part=Px4Mission.from_the_pad(plan, sortie, 1).part)
         if first_difference(current.items, items) is None:
             return current
     return mission
+
+
+def _stand_in(items: Sequence[Item]) -> Plan:
+    """Return a plan of all waypoints but those of the way home. The cycle ends at the server."""
+    commands = [item.command for item in items]
+    jump = commands.index(mav.MAV_CMD_DO_JUMP)
+    way_home = range(jump, commands.index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH))
+    waypoints = {
+        seq: item.position
+        for seq, item in enumerate(items)
+        if item.command == mav.MAV_CMD_NAV_WAYPOINT and seq not in way_home
+    }
+    return StandInPlan.through(items[jump - 1].position, waypoints)
 
 
 def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
@@ -55,9 +72,8 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     first = range(_FIRST_STOP_SEQ, jump).index(round(items[jump].param1)) + _FIRST_STOP_SEQ
     cycle, stops = _stops(items[first:jump], plan), plan.routes[0].stops
     known = sum(stop in stops or stop.kind != "via" for stop in cycle)
-    if cycle[-1].kind != "server" or 2 * known < min(
-        len(cycle), sum(s.kind != "via" for s in stops)
-    ):
+    named = sum(stop.kind != "via" for stop in stops)
+    if cycle[-1].kind != "server" or 2 * known < min(len(cycle), named):
         return None
     join = None
     if home < len(items) - 1:
@@ -71,13 +87,14 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     )
     server, laps = cycle[-1], round(items[jump].param2) + 1
     route = timed(replace(plan.routes[0], stops=(server, *cycle[:-1]), altitude_m=None), flight)
-    if flight.endurance_s and laps == 1:
+    if laps == 1:
         # One lap may be any sortie or the rest of a flight, so it is not taken for the whole route.
         earlier, part = replace(plan, flight=flight), route
     else:
         earlier, part = replace(plan, flight=flight, routes=(route,)), None
     ways = _stops(items[_FIRST_STOP_SEQ:first], plan), _stops(items[jump + 1 : home], plan)
-    return Px4Mission(earlier, laps, items[0].position, join, part, *ways)
+    mission = Px4Mission(earlier, laps, items[0].position, join, part, *ways)
+    return replace(mission, follows_a_flight=items[1].param3 == DEFAULT_THROTTLE)
 
 
 def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:

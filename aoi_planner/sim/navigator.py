@@ -121,7 +121,9 @@ class Navigator:
         if following is None:
             self.finished = True
             return NextMode.HOLD
+        climbs_at = self._climbs_at  # An item without a position leaves the climb to the next.
         self.go_to(following)
+        self._climbs_at = climbs_at
         return None
 
     def _climbs(self, step_s: float) -> bool:

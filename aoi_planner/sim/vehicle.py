@@ -100,13 +100,13 @@ class Vehicle:
                 cruise_mps=self.parameters["MPC_XY_CRUISE"],
             )
 
-    def advance(self, steps: int, now_s: float) -> None:
+    def advance(self, steps: int, now_s: float, step_s: float = STEP_S) -> None:
         """Simulate this many steps. Each periodic message is sent at most once in a call."""
         if self._silent_s > 0:
-            self._silent_s -= steps * STEP_S
+            self._silent_s -= steps * step_s
             return
         for _ in range(steps):
-            self.commander.step(STEP_S)
+            self.commander.step(step_s)
             self._reports.send_changes(self._streams.send_position)
         self._notices.tick(self.commander.time_s)
         self._streams.send_due()

@@ -6,12 +6,11 @@ import pytest
 from aoi_planner.flight.battery import BatteryBudget
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.recent_track import RecentTrack
-from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.stop import via
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.px4.modes import decode_mode
-from support.reports import heard, heartbeat, position, telemetry_of
+from support.reports import battery_status, heartbeat, position, telemetry_of
 from support.sites import SERVER, at, in_order
 
 CLIMB_S, DESCENT_S = 4 + 30 / 1.5, 8 + 10 + 30 / 1.0  # To and from 30 m.
@@ -47,9 +46,7 @@ class Flight:
         self.say(position(ARMED_S + time_s, 0, north_m, height_m))
 
     def report(self, level_pct, remaining_s=0, battery=0):
-        unknown = (0, 0, 0, [65_535] * 10, -1, -1, -1)
-        status = mav.MAVLink_battery_status_message(battery, *unknown, level_pct, remaining_s)
-        self.say(heard(status))
+        self.say(battery_status(level_pct, remaining_s, battery))
 
     def report_cruise(self, cruise_s):
         """Report a battery that is down to the reserve after this long and a descent."""
@@ -176,7 +173,7 @@ def test_the_battery_must_last_this_loop_and_late_in_it_the_next_too(
 ):
     flight.move(0, north_m)
     flight.report_cruise(needed_s + 1)
-    assert not flight.must_cut_short(plan, laps, seq)
+    assert flight.must_cut_short(plan, laps, seq) is (laps > 1)  # The later laps do not fit.
     assert not flight.budget.low
     flight.report_cruise(needed_s - 1)
     assert flight.must_cut_short(plan, laps, seq)
@@ -201,7 +198,7 @@ def test_the_next_flight_knows_nothing_of_the_last_battery(flight):
     assert flight.estimate_s() == math.inf
 
 
-@pytest.mark.parametrize("battery", [0, 1])
+@pytest.mark.parametrize("battery", [0, 1, 124])
 def test_the_reserve_is_taken_off_the_time_that_the_vehicle_reports(flight, battery):
     flight.report(60, 400, battery)
     assert flight.estimate_s() == 300

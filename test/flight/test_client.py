@@ -108,8 +108,8 @@ def test_auto_start_waits_until_the_vehicle_knows_its_home():
     assert replies == [(True, "flying the patrol")]
 
 
-@pytest.mark.parametrize("kind", RequestKind)
-def test_any_request_of_the_operator_ends_auto_start_even_if_it_is_refused(kind):
+@pytest.mark.parametrize("kind", [kind for kind in RequestKind if kind is not RequestKind.CHECK])
+def test_any_command_of_the_operator_ends_auto_start_even_if_it_is_refused(kind):
     bench = Bench()
     replies = auto_starting(bench)
     assert not bench.ask(kind)[0]

@@ -179,12 +179,11 @@ def test_a_start_with_a_mission_that_px4_rejects_gives_px4s_reason():
 
 def test_px4s_text_is_passed_on_where_a_ground_station_makes_it_speak():
     bench = Bench()
-    bench.vehicle.parameters.values["MIS_TKO_LAND_REQ"] = 2
-    bench.drop = lambda message: "EVENT" in message.get_type()
+    bench.vehicle.commander.refuses_arming = True
     bench.load(in_order(SQUARE))
     replies = []
     bench.client.request(RequestKind.START, lambda *reply: replies.append(reply), bench.now_s)
     while not replies:
         bench.station(mav.MAVLink_heartbeat_message(mav.MAV_TYPE_GCS, 8, 0, 0, 4, 3))
         bench.step()
-    assert replies[0][1].endswith("DENIED: Mission start denied! No valid mission")
+    assert replies[0][1].startswith("the vehicle answered MAV_RESULT_DENIED: Arming denied")

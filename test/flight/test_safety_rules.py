@@ -15,6 +15,8 @@ from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
 from support.bench import Bench, over_the_wire
 from support.sites import SERVER, SQUARE, at, plan_for
 
+ONLY_READING = {"HEARTBEAT", "REQUEST_EVENT", "PARAM_REQUEST_READ", "COMMAND_LONG"}
+
 
 @pytest.fixture
 def newer():
@@ -34,12 +36,13 @@ def flying():
 
 
 def stays_hands_off(bench, plan):
-    """Offer a plan, and see that nothing but heartbeats leaves us."""
+    """Offer a plan, and see that nothing leaves us but heartbeats and requests to read."""
     bench.reach(VehicleState.YIELDED)
     bench.sent.clear()
     bench.client.offer(plan)
     bench.run(120)
-    assert {message.get_type() for message in bench.sent} <= {"HEARTBEAT", "REQUEST_EVENT"}
+    assert {message.get_type() for message in bench.sent} <= ONLY_READING
+    assert bench.commands == []
     assert bench.status.state is VehicleState.YIELDED
 
 
@@ -91,7 +94,7 @@ def test_a_vehicle_found_on_another_mission_is_left_alone_even_with_auto_start(
     flying, newer, theirs
 ):
     replies = []
-    flying.station_upload(theirs.items, current=2)
+    flying.station_upload(theirs.items[:-1], current=2)
     flying.restart_client()
     flying.client.offer(newer)
     flying.client.start_when_ready(lambda *reply: replies.append(reply))
@@ -227,7 +230,7 @@ def test_a_pilot_who_arms_during_a_start_keeps_the_vehicle(newer):
     bench.load(plan_for())
     bench.drop = lambda message: message.get_type() == "COMMAND_LONG"
     bench.client.request(RequestKind.START, lambda *_: None, bench.now_s)
-    bench.until(lambda: bench.sent_of("COMMAND_LONG"))
+    bench.until(lambda: bench.commands)
     bench.drop = lambda message: False
     bench.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
     stays_hands_off(bench, newer)
@@ -258,9 +261,7 @@ def test_a_command_is_not_repeated_over_a_failsafe_that_we_could_not_hear(flying
 
 
 def test_a_lost_command_is_repeated(flying):
-    flying.drop = lambda m: (
-        m.get_type() == "COMMAND_LONG" and len(flying.sent_of("COMMAND_LONG")) < 4
-    )
+    flying.drop = lambda m: m.get_type() == "COMMAND_LONG" and len(flying.commands) < 4
     assert flying.ask(RequestKind.PAUSE) == (True, "holding")
 
 
@@ -297,7 +298,7 @@ def test_laps_flown_during_a_link_cut_count_against_the_limit(newer):
 
 
 def test_a_pause_while_checking_does_not_make_someone_elses_mission_ours(flying, newer, theirs):
-    flying.station_upload(theirs.items, current=2)
+    flying.station_upload(theirs.items[:-1], current=2)
     flying.restart_client()
     flying.reach(VehicleState.CHECKING)
     assert flying.ask(RequestKind.PAUSE)[0]

@@ -4,6 +4,7 @@ import os
 import socket
 import time
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import pytest
 
@@ -53,7 +54,7 @@ def test_a_session_sends_its_heartbeat_and_finds_the_vehicle_that_answers(connec
     session = connect(source_system=77)
     [ours] = Codec(AUTOPILOT).decode(greet(session, vehicle)[0])
     assert (ours.get_type(), ours.get_srcSystem()) == ("HEARTBEAT", 77)
-    assert session.status == Status(VehicleState.IDLE)
+    assert replace(session.status, battery=None) == Status(VehicleState.IDLE)
 
 
 def test_a_silent_link_is_named(connect):
@@ -82,7 +83,7 @@ def test_a_tlog_that_fails_is_a_warning_and_the_link_goes_on(connect, vehicle, t
     os.close(reader)
     greet(session, vehicle)
     warning = f"the tlog {tlog} has ended: Broken pipe"
-    assert session.status == Status(VehicleState.IDLE, warnings=(warning,))
+    assert replace(session.status, battery=None) == Status(VehicleState.IDLE, warnings=(warning,))
 
 
 def test_closing_answers_the_pending_request_and_frees_the_port(connect, vehicle):

@@ -69,9 +69,9 @@ def test_an_earlier_plan_is_recognised_with_the_settings_that_it_was_flown_with(
     earlier = plan_of(PAD, C, B, A, speed_mps=6, altitude_m=70, acceptance_radius_m=5)
     found = recognised(Px4Mission(earlier, laps, SERVER), PLAN)
     assert found.plan.flight == earlier.flight
-    assert ids(found.plan.routes[0].stops) == ["server", "c", "b", "a"]
+    assert ids(found.route.stops) == ["server", "c", "b", "a"]
     assert found.cycle_s == pytest.approx(earlier.routes[0].cycle_s)
-    assert found.part is None
+    assert (found.part is None) is (laps > 1)  # A single lap may be the rest of a flight.
 
 
 def test_stops_keep_the_holds_that_the_vehicle_has():

@@ -54,6 +54,15 @@ def home_position(east_m=0.0, north_m=0.0):
     return heard(mav.MAVLink_home_position_message(lat, lon, 0, 0, 0, 0, [1, 0, 0, 0], 0, 0, 0))
 
 
+def battery_status(level_pct, remaining_s=0, battery=0, cells_mv=(), current_ca=-1):
+    cells = [*cells_mv, *[65_535] * (10 - len(cells_mv))]
+    return heard(
+        mav.MAVLink_battery_status_message(
+            battery, 0, 0, 0, cells, current_ca, -1, -1, level_pct, remaining_s
+        )
+    )
+
+
 def mission_current(seq, total, mission_id=0, fence_id=0):
     return heard(extensions.MAVLink_mission_current_message(seq, total, 0, 0, mission_id, fence_id))
 

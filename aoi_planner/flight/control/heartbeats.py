@@ -4,25 +4,34 @@ A heartbeat shows only whether the vehicle is armed, its mode, and whether a fai
 does not say who changed any of them. The table in `states.py` infers that from the present state.
 """
 
-from aoi_planner.flight.control.states import ControlEvent
+from aoi_planner.flight.control.states import ControlEvent, ControlState
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Telemetry
 
 _EVENTS = {FlightMode.HOLD: ControlEvent.HOLD, FlightMode.LAND: ControlEvent.LAND}
+_REASONS = {
+    ControlEvent.OUR_MISSION: "the vehicle is in Mission mode on our mission",
+    ControlEvent.UNREAD_MISSION: "the vehicle is flying a mission that has yet to be read",
+    ControlEvent.FOREIGN_MISSION: "the vehicle is flying a mission that is not ours",
+    ControlEvent.RETURN_AFTER_MISSION: "the last lap is over",
+    ControlEvent.DISARMED_AFTER_MISSION: "the vehicle has landed after the last lap",
+}
 
 
 def heartbeat_event(
-    telemetry: Telemetry, progress: Progress | None, mission_is_read: bool
+    telemetry: Telemetry, progress: Progress | None, mission_is_read: bool, state: ControlState
 ) -> tuple[ControlEvent, str]:
-    """Return the event, and what to tell the operator if it proves to be a takeover.
+    """Return the event, and what to tell the operator if it changes the control state.
 
     `progress` is None unless the vehicle is known to hold our mission.
     """
     event = _event(telemetry, progress, mission_is_read)
-    if event is ControlEvent.FOREIGN_MISSION:
-        return event, "the vehicle is flying a mission that is not ours"
-    return event, describe_takeover(telemetry)
+    if state is ControlState.RETURNING and not telemetry.armed:
+        return event, "the vehicle has landed"
+    if state is ControlState.PAUSING and event in (ControlEvent.HOLD, ControlEvent.OUR_MISSION):
+        return event, "the autopilot holds, having rejected the mission"
+    return event, _REASONS.get(event) or describe_takeover(telemetry)
 
 
 def describe_takeover(telemetry: Telemetry) -> str:

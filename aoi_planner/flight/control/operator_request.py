@@ -1,7 +1,7 @@
 """Carries one request of the operator through, until the vehicle shows that it is done.
 
-This is the only code that arms the vehicle or changes its mode. A mode command overrides pilots and
-failsafes, so it is never repeated blindly: it goes again only straight after a heartbeat has shown
+This is the only code that arms the vehicle or changes its mode in flight. A mode command overrides
+pilots and failsafes, so it is never sent blindly: it goes only straight after a heartbeat has shown
 that nobody else has acted. A request also expires, so that it cannot take effect by surprise.
 """
 
@@ -12,6 +12,7 @@ from aoi_planner.flight.sync.results import SyncStatus, UploadFailed
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.command import Command
 from aoi_planner.mavlink.dialect import Message
+from aoi_planner.mavlink.fresh_heartbeat import FreshHeartbeat
 from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Telemetry
 
@@ -47,12 +48,16 @@ class OperatorRequest:
         self.watch: TakeoverWatch = TakeoverWatch(
             telemetry, _GOALS.get(kind), earlier.watch if earlier else None
         )
+        self.needs_preflight_check = kind is RequestKind.START and not telemetry.armed
+        """While this is true, the owner must not tell `tick` that the mission is accepted."""
         self._channel = channel
         self._autopilot = autopilot
         self._telemetry = telemetry
         self._began_at_goal = self._is_at_goal()
         self._upload_failures: list[UploadFailed] = []
         self._command: Command | None = None
+        # A pause or a return should not have to wait for the next periodic heartbeat.
+        self._heartbeat = None if kind.needs_mission else FreshHeartbeat(channel, now_s)
         self._began_s = self._commanded_s = self._ticked_s = now_s
         self._deadline_s = now_s + _EXPIRES_AFTER_S
 
@@ -67,6 +72,8 @@ class OperatorRequest:
 
     def receive(self, message: Message) -> None:
         """Look for the answer to our command, and for a heartbeat that shows its effect."""
+        if self._heartbeat:
+            self._heartbeat.receive(message)
         if self._command is None:
             return
         self._command.receive(message)
@@ -74,8 +81,11 @@ class OperatorRequest:
             # If the vehicle was in that mode already, the heartbeat alone proves nothing.
             self.done = self._command.is_accepted or not self._began_at_goal
 
-    def tick(self, sync: SyncStatus, now_s: float) -> None:
-        """Send the command when the vehicle is ready for it, or give up when the time is over."""
+    def tick(self, sync: SyncStatus, now_s: float) -> bool:
+        """Send the command when the vehicle is ready for it, or give up when the time is over.
+
+        Return whether the command has just been sent.
+        """
         elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
         failures = self._upload_failures
         is_uploading = self.kind.needs_mission and sync.is_transferring
@@ -93,6 +103,8 @@ class OperatorRequest:
             self._command = Command(self._channel, *self._autopilot.command_for(_GOALS[self.kind]))
             self._commanded_s = now_s
             self.watch.on_command_sent()
+            return True
+        return False
 
     def _may_send(self, sync: SyncStatus, now_s: float) -> bool:
         """Return whether to send the command now, for the first time or again."""
@@ -100,8 +112,10 @@ class OperatorRequest:
         is_start, fresh_s = self.kind is RequestKind.START, now_s - _FRESH_HEARTBEAT_S
         if is_start and (self._telemetry.not_ready or not sync.is_accepted):
             return False
-        if command is None:  # A pause or a return cannot wait for a heartbeat.
-            return not is_start or heartbeat_s > max(self._began_s, fresh_s)
+        if command is None and self._heartbeat:
+            return self._heartbeat.has_come(heartbeat_s) and heartbeat_s > fresh_s
+        if command is None:
+            return heartbeat_s > max(self._began_s, fresh_s)
         if command.is_accepted:
             return False
         retry_s = self._autopilot.timing.start_retry_s
@@ -118,6 +132,8 @@ class OperatorRequest:
             unmoved = "did not change mode" if self._command.done else "did not answer"
             said = f": {self._telemetry.error_text}" if self._telemetry.error_text else ""
             return (self._command.failure or f"the vehicle {unmoved}") + said
+        if self._heartbeat:
+            return "the vehicle did not answer"
         if self.kind is RequestKind.START and self._telemetry.not_ready:
             return self._telemetry.not_ready
         return sync.problem or "the vehicle does not report its mission"

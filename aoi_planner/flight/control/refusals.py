@@ -6,7 +6,6 @@ A refusal changes nothing: a request that was already pending goes on.
 from aoi_planner.flight.control.heartbeats import describe_takeover
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.flight.tracking.progress import Progress
-from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Telemetry
 
 
@@ -17,8 +16,7 @@ def refusal(kind: RequestKind, telemetry: Telemetry, progress: Progress | None) 
     # The laps were counted for one battery, and a start would fly all of them again.
     if kind is RequestKind.START and progress and progress.finished:
         return "all laps are flown: return home, and start again from the ground"
-    # A request that is meant to make things safer must not cancel a failsafe that is doing more.
-    stops_a_landing = kind is RequestKind.RETURN_HOME and telemetry.mode is FlightMode.LAND
-    if telemetry.failsafe and (kind is RequestKind.PAUSE or stops_a_landing):
+    # Any mode command ends a failsafe, even one for the mode that the failsafe has chosen.
+    if telemetry.failsafe and kind in (RequestKind.PAUSE, RequestKind.RETURN_HOME):
         return f"{describe_takeover(telemetry)}, and {kind.value} would cancel it"
     return None

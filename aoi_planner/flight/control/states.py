@@ -11,6 +11,7 @@ No state sends a command to the vehicle. Only an `OperatorRequest` arms it or ch
 from enum import Enum, auto
 from typing import NamedTuple
 
+from aoi_planner.flight.record import RECORD
 from aoi_planner.flight.sync.permission import WritePermission
 
 
@@ -34,7 +35,8 @@ class ControlState(Enum):
     """It has left our mission in a way that the autopilot may have caused itself, because the
     mission was over or was rejected. Until a late report proves that, this counts as a takeover."""
     YIELDED = auto()
-    """A pilot, a ground station or a failsafe has taken over. Only the operator can end this."""
+    """A pilot, a ground station or a failsafe has taken over. That lasts until the operator
+    starts the vehicle, or someone puts it back into Mission mode on our own unchanged mission."""
 
 
 class ControlEvent(Enum):
@@ -81,7 +83,7 @@ S, E = ControlState, ControlEvent
 _ANY = tuple(ControlState)
 _NOT_YIELDED = tuple(state for state in ControlState if state is not S.YIELDED)
 _OURS = (S.ON_GROUND, S.FLYING, S.PAUSING, S.PAUSED, S.RETURNING)
-_NOT_OURS = (S.CHECKING, S.INTERRUPTED, S.YIELDED)
+NOT_OURS = (S.CHECKING, S.INTERRUPTED, S.YIELDED)
 _ANY_DISARMED = (E.DISARMED, E.DISARMED_AFTER_MISSION, E.DISARMED_IN_FAILSAFE)
 _ANY_RETURN = (E.RETURN, E.RETURN_AFTER_MISSION)
 
@@ -92,7 +94,7 @@ TRANSITIONS = tuple(Transition(*row) for row in (
     (_ANY,       (E.OPERATOR_START_OF_SPARE,),          S.ON_GROUND),
     (_OURS,      (E.OPERATOR_PAUSE,),                   S.PAUSED),
     (_OURS,      (E.OPERATOR_RETURN,),                  S.RETURNING),
-    (_NOT_OURS,  (E.OPERATOR_PAUSE, E.OPERATOR_RETURN), S.YIELDED),
+    (NOT_OURS,   (E.OPERATOR_PAUSE, E.OPERATOR_RETURN), S.YIELDED),
 
     # Someone else has taken over.
     (_ANY,                                           (E.FOREIGN_UPLOAD, E.REQUEST_OVERRULED),       S.YIELDED),
@@ -100,14 +102,13 @@ TRANSITIONS = tuple(Transition(*row) for row in (
     ((S.ON_GROUND, S.CHECKING, S.RETURNING),         (E.HOLD,),                                     S.YIELDED),
     ((S.ON_GROUND, S.CHECKING, S.PAUSING, S.PAUSED), (*_ANY_RETURN, E.LAND),                        S.YIELDED),
     ((S.FLYING, S.INTERRUPTED),                      (E.LAND, E.DISARMED_IN_FAILSAFE),              S.YIELDED),
-    ((S.RETURNING, S.INTERRUPTED),                   (E.OUR_MISSION, E.UNREAD_MISSION),             S.YIELDED),
 
     # Someone else has taken over, unless a report that is still on its way explains it.
     ((S.FLYING,), (E.HOLD, E.RETURN, E.DISARMED), S.INTERRUPTED),
 
-    # The mission was started from a ground station or a switch, or by us before a restart.
-    ((S.ON_GROUND, S.CHECKING, S.PAUSED),          (E.OUR_MISSION,),    S.FLYING),
-    ((S.ON_GROUND, S.FLYING, S.PAUSING, S.PAUSED), (E.UNREAD_MISSION,), S.CHECKING),
+    # Someone else has started or resumed the mission, which hands the vehicle to us if it is ours.
+    ((S.ON_GROUND, S.PAUSED, S.RETURNING, *NOT_OURS),  (E.OUR_MISSION,),    S.FLYING),
+    (_ANY,                                             (E.UNREAD_MISSION,), S.CHECKING),
 
     # The autopilot has rejected the mission. A good one goes back, but only the operator resumes.
     ((S.FLYING,),      (E.REJECTED, E.REJECTED_AND_HOLDING), S.PAUSING),
@@ -156,7 +157,9 @@ class ControlStateMachine:
     def reason(self) -> str:
         return self._reason
 
-    def handle(self, event: ControlEvent, reason: str = "") -> None:
-        """Change the state as the table says. `reason` tells the operator about a takeover."""
+    def handle(self, event: ControlEvent, reason: str) -> None:
+        """Change the state as the table says. `reason` tells the operator why it has changed."""
         if target := _TARGETS.get((self._state, event)):
+            if target is not self._state:
+                RECORD.info("control: %s -> %s: %s", self._state.name, target.name, reason)
             self._state, self._reason = target, reason

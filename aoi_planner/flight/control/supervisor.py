@@ -6,19 +6,26 @@ does no I/O and reads no clock, so a test can play any sequence of messages to i
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 
 from aoi_planner.flight.autopilot import Autopilot
+from aoi_planner.flight.battery_gauge import BatteryReport
 from aoi_planner.flight.control.heartbeats import describe_takeover, heartbeat_event
+from aoi_planner.flight.control.mode_restorer import ModeRestorer
 from aoi_planner.flight.control.operator_request import OperatorRequest
 from aoi_planner.flight.control.refusals import refusal
 from aoi_planner.flight.control.states import (
+    NOT_OURS,
     PERMISSIONS,
     ControlEvent,
     ControlState,
     ControlStateMachine,
 )
+from aoi_planner.flight.control.status_report import StatusReport
+from aoi_planner.flight.preflight.preflight import Preflight
 from aoi_planner.flight.settings import VehicleSettings
-from aoi_planner.flight.status import MissionState, Reply, RequestKind, Status
+from aoi_planner.flight.status import Reply, RequestKind, Status
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.permission import WritePermission
 from aoi_planner.flight.sync.plan_choice import PlanChoice
@@ -26,6 +33,7 @@ from aoi_planner.flight.sync.results import (
     ForeignMission,
     MissionRejected,
     SyncResult,
+    SyncStatus,
     UploadFailed,
 )
 from aoi_planner.mavlink.channel import Channel
@@ -35,7 +43,6 @@ from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.streams import Streams
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.ages import Visit
-from aoi_planner.model.vehicle_state import VehicleState
 
 _SUCCESSES = {
     RequestKind.UPLOAD: (None, "the vehicle holds the mission"),
@@ -43,15 +50,7 @@ _SUCCESSES = {
     RequestKind.PAUSE: (ControlEvent.OPERATOR_PAUSE, "holding"),
     RequestKind.RETURN_HOME: (ControlEvent.OPERATOR_RETURN, "returning home"),
 }
-_PUBLISHED_STATES = {
-    ControlState.CHECKING: VehicleState.CHECKING,
-    ControlState.FLYING: VehicleState.FLYING,
-    ControlState.PAUSING: VehicleState.PAUSED,
-    ControlState.PAUSED: VehicleState.PAUSED,
-    ControlState.RETURNING: VehicleState.RETURNING,
-    ControlState.INTERRUPTED: VehicleState.YIELDED,
-    ControlState.YIELDED: VehicleState.YIELDED,
-}
+_TAKEN_OVER = (ControlState.INTERRUPTED, ControlState.YIELDED)
 
 
 class Supervisor:
@@ -65,47 +64,53 @@ class Supervisor:
         plans: PlanChoice,
         on_visit: Callable[[Visit], None],
         now_s: float,
+        read_only: bool = False,
     ) -> None:
+        """With `read_only`, it writes no mission and changes no stream."""
+        self._read_only = read_only
         self.telemetry = Telemetry(autopilot.decode_mode, now_s)
         self._channel = channel
         self._autopilot = autopilot
         self._plans = plans
         self._control = ControlStateMachine()
         self._sync = MissionSync(channel, autopilot, settings, self.telemetry, plans, on_visit)
+        self._preflight = Preflight(channel, autopilot, settings, self.telemetry, self._sync, plans)
         self._events = Events(channel)
         self._streams = Streams(channel, now_s)
         self._request: OperatorRequest | None = None
+        self._restorer = ModeRestorer(channel, autopilot, self.telemetry)
+        self._report = StatusReport(self._control, self._sync, plans, self.telemetry)
         self._is_connected = True
         self._now_s = now_s
 
     @property
     def status(self) -> Status:
         """What the operator is told now."""
-        state, mission = self._published_state(), self._mission_state()
-        is_held = mission in (MissionState.STORED, MissionState.RUNNING)
-        progress = self._sync.progress if is_held else None
-        no_plan = "" if self._plans.wanted else "there is no plan to compare the mission with"
-        reasons = {
-            VehicleState.DISCONNECTED: f"no heartbeat from {self._channel.target}",
-            VehicleState.YIELDED: self._control.reason,
-            VehicleState.CHECKING: no_plan,
-            VehicleState.READY: self.telemetry.not_ready or "",
-        }
-        return Status(
-            state,
-            reasons.get(state, ""),
-            progress.mission.plan.id if progress else "",
-            progress.laps_left if progress else 0,
-            self._sync.problem,
-            mission,
-            self._sync.warnings(self._now_s),
-        )
+        link_fault = "" if self._is_connected else f"no heartbeat from {self._channel.target}"
+        is_starting = self._request is not None and self._request.kind is RequestKind.START
+        status = self._report.status(link_fault, is_starting, self._now_s)
+        if warnings := self._restorer.warnings:
+            return replace(status, warnings=(*status.warnings, *warnings))
+        return status
+
+    @property
+    def battery(self) -> BatteryReport | None:
+        """The latest report of the emptiest battery."""
+        return self._sync.constraints.battery.gauge.worst
+
+    @property
+    def may_have_flown(self) -> bool:
+        """Whether the vehicle has flown a mission of ours, or we could not find that out."""
+        return self._sync.may_have_flown
 
     def request(self, kind: RequestKind, reply: Reply, now_s: float) -> None:
-        """Begin a request of the operator. It supersedes any that is still pending."""
+        """Begin a request of the operator. Unless it is a check, it supersedes a pending one."""
         earlier = self._request
         if answer := self._immediate_answer(kind):
             reply(*answer)
+            return
+        if kind is RequestKind.CHECK:
+            self._preflight.begin(now_s, reply)
             return
         self._abort_request(f"superseded by {kind.value}")
         may_be_flying = self.telemetry.armed or (earlier and earlier.watch.may_arm)
@@ -117,12 +122,15 @@ class Supervisor:
             kind, reply, self._channel, self._autopilot, self.telemetry, earlier, now_s
         )
         self._plans.pin(kind.needs_mission)
+        if self._request.needs_preflight_check:
+            self._preflight.begin(now_s)
         self.tick(now_s)
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take a message from our autopilot."""
         self._update_telemetry(message, now_s)
         self._streams.receive(message)
+        self._preflight.receive(message)
         self._on_sync_results(self._sync.receive(message, now_s))
         if self._events.receive_new(message, now_s):
             if rejection := self._autopilot.rejection(message):
@@ -143,19 +151,41 @@ class Supervisor:
             self._is_connected = False
             self.telemetry.forget_position()
             self._abort_request("the link was lost")
+            self._preflight.abort("the link was lost")
         self._update_permission()
+        self._preflight.tick(now_s)
         if self._request:
-            self._request.tick(self._sync.status(now_s), now_s)
-            self._conclude_request()
-            self._update_permission()
+            self._tick_request(self._request, now_s)
+        self._restorer.tick(now_s)
         self._on_sync_results(self._sync.tick(now_s))
-        if self._is_connected:
+        if self._is_connected and not self._read_only:
             self._streams.tick(now_s)
 
-    def close(self) -> None:
-        """Leave the vehicle to its mission, with no transfer open."""
-        self._abort_request("shutting down")
+    def close(self, reason: str) -> None:
+        """Leave the vehicle to its mission, with no transfer open. Pending requests fail."""
+        self._abort_request(reason)
+        self._preflight.abort(reason)
+        self._restorer.close()
         self._sync.allow(WritePermission.NONE)
+        self._sync.slot.cancel(reason)  # A check may be reading, which needs no permission.
+
+    def _tick_request(self, request: OperatorRequest, now_s: float) -> None:
+        sync = self._sync.status(now_s)
+        if request.needs_preflight_check:
+            is_reading = self._preflight.is_reading(now_s)
+            if sync.is_accepted and not (is_reading or self.telemetry.not_ready):
+                request.needs_preflight_check = False
+                if refused := self._preflight.refusal(now_s):
+                    self._abort_request(refused)
+                    self._update_permission()
+                    return
+            else:
+                sync = SyncStatus(False, sync.is_transferring or is_reading, sync.problem)
+        has_sent = request.tick(sync, now_s)
+        if has_sent and request.kind is RequestKind.START:
+            self._restorer.on_start_sent()
+        self._conclude_request()
+        self._update_permission()
 
     def _immediate_answer(self, kind: RequestKind) -> tuple[bool, str] | None:
         """Return the reply to a request that needs no word to the vehicle, or else None."""
@@ -167,12 +197,14 @@ class Supervisor:
             if plan is None:
                 return False, "there is no plan yet"
             if not (plan.devices or self.telemetry.armed):
-                self._control.handle(ControlEvent.OPERATOR_START_OF_SPARE)
+                self._control.handle(
+                    ControlEvent.OPERATOR_START_OF_SPARE, "the operator asked for start"
+                )
                 return False, (
                     "this drone is spare: it stays on the ground until the plan has devices for it"
                 )
         is_flying = self._control.state is ControlState.FLYING and self._request is None
-        if kind is RequestKind.START and is_flying:
+        if kind is RequestKind.START and is_flying and not self._sync.flies_without_a_plan:
             return True, "already flying the patrol"
         reason = refusal(kind, self.telemetry, self._sync.progress)
         return (False, reason) if reason else None
@@ -195,8 +227,12 @@ class Supervisor:
         is_flying = self._control.state is ControlState.FLYING
         if progress and is_flying and telemetry.mode is FlightMode.RETURN:
             progress.on_returning()
+        self._restorer.on_heartbeat(is_request_pending=self._request is not None)
         if self._request is None:
-            self._control.handle(*heartbeat_event(telemetry, progress, self._sync.mission_is_read))
+            state, is_read = self._control.state, self._sync.mission_is_read
+            self._control.handle(*heartbeat_event(telemetry, progress, is_read, state))
+            if state in _TAKEN_OVER and self._control.state is ControlState.FLYING:
+                self._sync.on_handed_back()
         elif self._request.watch.is_overruled:
             self._yield(ControlEvent.REQUEST_OVERRULED, describe_takeover(telemetry))
 
@@ -206,9 +242,9 @@ class Supervisor:
                 case ForeignMission():
                     self._yield(ControlEvent.FOREIGN_UPLOAD, "someone else wrote a mission")
                 case MissionRejected(is_holding=True) if self.telemetry.mode is FlightMode.HOLD:
-                    self._control.handle(ControlEvent.REJECTED_AND_HOLDING)
+                    self._control.handle(ControlEvent.REJECTED_AND_HOLDING, result.reason)
                 case MissionRejected():
-                    self._control.handle(ControlEvent.REJECTED)
+                    self._control.handle(ControlEvent.REJECTED, result.reason)
                 case UploadFailed() if self._request:
                     self._request.on_upload_failed(result)
 
@@ -218,7 +254,7 @@ class Supervisor:
 
     def _update_permission(self) -> None:
         """Tell the sync what it may do. A pause or a return stops any upload, so it goes first."""
-        if not self._is_connected:
+        if self._read_only or not self._is_connected:
             permission = WritePermission.NONE
         elif self._request is None:
             permission = PERMISSIONS[self._control.state]
@@ -241,11 +277,14 @@ class Supervisor:
         self._request = None
         self._plans.pin(False)
         if request.failure is not None:
-            request.reply(False, request.failure)
+            answer = partial(request.reply, False, request.failure)
+            self._restorer.answer_afterwards(answer, self._now_s)
             return
         event, text = _SUCCESSES[request.kind]
         if event:
-            reason = f"{text} at the operator's request, but not under our control"
+            reason = f"{text} at the operator's request"
+            if request.kind is not RequestKind.START and self._control.state in NOT_OURS:
+                reason += ", but not under our control"
             self._control.handle(event, reason)
         plan = self._plans.wanted
         if request.kind.needs_mission and self._plans.refusal:
@@ -253,20 +292,3 @@ class Supervisor:
         if request.kind is RequestKind.RETURN_HOME and plan and plan.zones:
             text += " in a straight line, whatever zones are in the way"
         request.reply(True, text)
-
-    def _published_state(self) -> VehicleState:
-        """Return the control state as `vehicle/state` has it, which also tells of the link."""
-        if not self._is_connected:
-            return VehicleState.DISCONNECTED
-        if self._request and self._request.kind is RequestKind.START:
-            return VehicleState.STARTING
-        if self._control.state is not ControlState.ON_GROUND:
-            return _PUBLISHED_STATES[self._control.state]
-        if not (self._plans.wanted and self._plans.wanted.devices):
-            return VehicleState.IDLE
-        return VehicleState.READY if self._sync.is_up_to_date else VehicleState.UPLOADING
-
-    def _mission_state(self) -> MissionState:
-        telemetry = self.telemetry
-        in_mission_mode = telemetry.armed and telemetry.mode is FlightMode.MISSION
-        return self._sync.mission_state(self._is_connected and in_mission_mode, self._now_s)

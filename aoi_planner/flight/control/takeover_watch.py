@@ -19,7 +19,8 @@ class TakeoverWatch:
         self._telemetry = telemetry
         self._goal = goal
         self._was_armed = telemetry.armed
-        self._was_in_failsafe = telemetry.failsafe
+        # Only a start may take the vehicle from a failsafe that was under way already.
+        self._may_end_a_failsafe = telemetry.failsafe and goal in (FlightMode.MISSION, None)
         self._modes_before: set[str] = {telemetry.mode_name}
         self._goals: set[FlightMode | None] = {goal}
         self.may_arm: bool = False
@@ -35,7 +36,7 @@ class TakeoverWatch:
         telemetry = self._telemetry
         if not telemetry.armed:
             return self._was_armed and self._goal is FlightMode.MISSION
-        if telemetry.failsafe and not self._was_in_failsafe:
+        if telemetry.failsafe and not self._may_end_a_failsafe:
             return True
         if telemetry.mode_name not in self._modes_before and telemetry.mode not in self._goals:
             return True

@@ -38,13 +38,19 @@ def zones_of(items: Sequence[Item]) -> list[Zone]:
     return zones
 
 
+def polygons_first(zones: Sequence[Zone]) -> tuple[Zone, ...]:
+    """Return the zones in the order for a fence. PX4 misreads a polygon that follows a circle."""
+    return tuple(sorted(zones, key=lambda zone: bool(zone.radius_m)))
+
+
 def items_of(zones: Sequence[Zone]) -> list[Item]:
+    """Return the fence items for these zones, with the polygons first."""
     return [
         Item(
             mav.MAV_FRAME_GLOBAL_INT,
             (_CIRCLES if zone.radius_m else _CORNERS)[zone.inclusion],
             param1=zone.radius_m or float(len(zone.points)),
         ).at(point)
-        for zone in zones
+        for zone in polygons_first(zones)
         for point in zone.points
     ]

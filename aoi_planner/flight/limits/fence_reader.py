@@ -34,6 +34,11 @@ class FenceReader:
         self._id_of_download = 0
         self._download_began_s = -math.inf
 
+    @property
+    def id(self) -> int:
+        """The id that the vehicle reports for its fence, or 0."""
+        return self._reported_id
+
     def is_done(self, has_waited: bool) -> bool:
         """Return whether an upload may go ahead. A fence that is reported is always waited for."""
         is_known = self._id_of_zones == self._reported_id or (has_waited and not self._reported_id)

@@ -2,15 +2,23 @@
 
 Each set of zones is written once, so a fence that someone changes afterwards stays. The caller
 writes only on the ground, because in flight the autopilot would check the old mission against it.
+
+PX4 acknowledges a shape that home violates, and then drops it. So nothing is written while home is
+in a zone, and a fence that was written before home was known is written again if it was.
 """
 
-from aoi_planner.flight.limits.fence_items import items_of
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.limits.fence_items import items_of, polygons_first
 from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.mission.store import MissionStore
 from aoi_planner.mavlink.mission.transfer import FENCE, Outcome, Result
 from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
-from aoi_planner.model.zones import Zone
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.zones import Fence, Zone
+from aoi_planner.planning.airspace.simpler_zones import with_few_points
 
 
 class FenceWriter:
@@ -22,24 +30,56 @@ class FenceWriter:
         self._slot = slot
         self._written: tuple[Zone, ...] = ()
         self._writing: tuple[tuple[Zone, ...], VerifiedUpload] | None = None
+        self._shapes: tuple[Zone, ...] = ()  # The zones of the latest upload, as they were sent.
+        self._home_was_clear = False
 
     def lacks(self, zones: tuple[Zone, ...]) -> bool:
         """Return whether there are zones, and they have not been written yet."""
         return bool(zones) and zones != self._written
 
-    def tick(self, zones: tuple[Zone, ...], now_s: float) -> tuple[tuple[Zone, ...], Result] | None:
-        """Go on writing these zones. When an upload has ended, return its zones and its result."""
+    def on_home(self, home: Position) -> None:
+        """Take the vehicle's home, which may show that a shape has been dropped."""
+        if self._written and not self._home_was_clear:
+            self._home_was_clear = True
+            if Fence(self._shapes, home).broken_by(home, home):
+                self._written = ()
+
+    def tick(
+        self, plan: Plan, home: Position | None, held_id: int, now_s: float
+    ) -> tuple[tuple[Zone, ...], Result] | None:
+        """Go on writing the plan's zones. When an upload has ended, return its shapes and result.
+
+        `held_id` is the id of the vehicle's fence. Raise `InputError` if it would not take them.
+        """
         if self._writing is None:
             if self._slot.is_free(now_s):
-                items = items_of(zones)
+                self._shapes = self._shapes_for(plan, home)
+                items = self._items(self._shapes, held_id)
                 upload = VerifiedUpload(self._channel, self._store, items, None, now_s, FENCE)
-                self._writing = zones, upload
+                self._writing, self._home_was_clear = (plan.zones, upload), home is not None
                 self._slot.take(upload)
             return None
-        sent, upload = self._writing
+        zones, upload = self._writing
         if upload.result is None:
             return None
         self._writing = None
         if upload.result.outcome is Outcome.DONE:
-            self._written = sent
-        return sent, upload.result
+            self._written = zones
+        return self._shapes, upload.result
+
+    def _shapes_for(self, plan: Plan, home: Position | None) -> tuple[Zone, ...]:
+        capacity = self._store.fence_capacity
+        shapes = with_few_points(plan.zones, capacity, plan.server, plan.flight.margin_m)
+        if home and (zone := Fence(shapes, plan.server).broken_by(home, home)):
+            raise InputError(
+                f"home is {zone.violation}, so the vehicle would drop that shape: "
+                "carry it clear, and see that its home follows"
+            )
+        return polygons_first(shapes)
+
+    def _items(self, shapes: tuple[Zone, ...], held_id: int) -> list[Item]:
+        first, *rest = items_of(shapes)
+        if self._store.id_of([first, *rest]) == held_id:
+            # The fence that it holds is not loaded again. A point's height has no effect.
+            first = first._replace(z=1.0)
+        return [first, *rest]

@@ -21,6 +21,16 @@ class VehicleLimitsReader:
         self._fence = FenceReader(channel, slot)
         self.limits = VehicleLimits()
 
+    @property
+    def fence_id(self) -> int:
+        """The id that the vehicle reports for its fence, or 0."""
+        return self._fence.id
+
+    @property
+    def fence_fault(self) -> str:
+        """Why the fence could not be read."""
+        return self._fence.fault
+
     def is_done(self, now_s: float) -> bool:
         """Return whether the limits are known, or have been waited for long enough."""
         has_waited = self._parameters.has_waited(now_s)

@@ -33,10 +33,17 @@ class VehicleLimits:
     max_distance_m: Limit | None = None
     """How far from home it may fly."""
     max_height_m: Limit | None = None
+    return_speed_mps: float = 5.0
+    """How fast a return flies. Until the vehicle has told it, this is a usual value."""
     battery_failsafe_off: str = ""
     """If the vehicle flies on with a low battery, this names the setting that makes it do so."""
     zones: tuple[Zone, ...] = ()
     """The vehicle's fence."""
+
+    @property
+    def distance_limits(self) -> list[Limit]:
+        """The limits on the distance and the height from home that are set."""
+        return [limit for limit in (self.max_distance_m, self.max_height_m) if limit]
 
     def objection(self, plan: Plan, home: Position | None) -> str | None:
         """Return why the plan's route would breach the fence, or None if it would not."""

@@ -7,8 +7,10 @@ ends at home. Nothing is sent from here.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import cycle
+from functools import cached_property
+from itertools import cycle, takewhile
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
@@ -16,9 +18,11 @@ from aoi_planner.core.options import option
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.battery import BatteryBudget
 from aoi_planner.flight.mission.best_join import best_join, leaving_none_out
+from aoi_planner.flight.mission.climb import must_climb
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
 from aoi_planner.flight.mission.turning import can_turn, path_before_turning
+from aoi_planner.flight.mission.way_home import way_home, way_home_s
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.modes import FlightMode
@@ -28,10 +32,10 @@ from aoi_planner.model.join import Join
 from aoi_planner.model.mission_size import RESERVED_ITEMS
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import beyond_radius
-from aoi_planner.model.stop import via
+from aoi_planner.model.stop import Stop, via
+from aoi_planner.model.zones import Zone
 from aoi_planner.planning.airspace.detours import Detours
 
-_CLIMBED = 0.9  # Above this share of the plan's altitude, a vehicle skips the takeoff item.
 _SLOWER = 1.5  # We allow for an upload that is this many times as slow as the last one.
 _REACTION_S = 1.0  # The time that the vehicle takes to react once the upload is over.
 
@@ -48,8 +52,13 @@ class MissionBuilder:
         battery: BatteryBudget,
         progress: Progress | None,
         ages: AgeMeter,
+        return_speed_mps: float,
+        more_zones: Sequence[Zone] = (),
     ) -> None:
-        """`progress` is that of the mission that the vehicle holds, if that mission is ours."""
+        """`progress` is that of the mission that the vehicle holds, if that mission is ours.
+
+        The legs that the plan does not have go round `more_zones` as well as round its own.
+        """
         self._plan, self._route = plan, plan.routes[0]
         self._autopilot_name, self._mission_type = autopilot.name, autopilot.mission_type
         self._settings = settings
@@ -57,11 +66,13 @@ class MissionBuilder:
         self._battery = battery
         self._progress = progress
         self._ages = ages
-        self._detours = Detours(plan)
+        self._detours = Detours(plan, more_zones)
         self._pad = self._route.stops[0].position
         self._here = telemetry.fix.position if telemetry.fix else self._pad
         self._home = telemetry.home if telemetry.armed and telemetry.home else self._here
         self._spent_s = 0.0  # The flight time to `_here`, once that is moved ahead of the vehicle.
+        self._return_speed_mps = return_speed_mps
+        self._has_zones = bool(plan.zones or self._route.keep_out or more_zones)
 
     def build(self, item_s: float) -> Mission:
         """Return the mission, or raise `InputError` if it cannot be flown.
@@ -79,9 +90,15 @@ class MissionBuilder:
                 upload_s = item_s * len(mission.items)
                 takeoff = _position_after_the_upload(progress, self._here, upload_s)
                 mission = replace(self._turned_safely(mission, progress, upload_s), takeoff=takeoff)
+            elif must_climb(self._telemetry.fix, self._plan):
+                mission = self._after([self._here], progress)
         else:
             mission = self._starting()
-        mission = replace(mission, way_home=self._detours.vias(self._pad, self._home))
+        mission = replace(mission, way_home=self._way_home)
+        if len(mission.items) == settings.max_items + 1 and self._way_home[-1:] == (
+            via(self._home),
+        ):
+            mission = replace(mission, way_home=self._way_home[:-1])  # The return can fly that leg.
         if len(mission.items) > settings.max_items:
             raise InputError(
                 f"the mission has {len(mission.items)} items, and most {self._autopilot_name} "
@@ -91,18 +108,27 @@ class MissionBuilder:
         return mission
 
     def _turned_safely(self, mission: Mission, progress: Progress, upload_s: float) -> Mission:
-        """Return the mission, or another if the turn onto it could enter a zone's margin.
+        """Return the mission, or another if the vehicle must not turn onto it at once.
 
-        The other one's lead-in keeps to the old path for the upload and a braking distance, and its
-        join is chosen from the end of that path.
+        That is so if it has to climb first, or if the turn could enter a zone's margin. The other
+        mission keeps to the old path for the upload and a braking distance, and climbs there.
         """
-        if not (self._plan.zones or self._route.keep_out):
+        fix, old_plan = self._telemetry.fix, progress.mission.plan
+        is_low = must_climb(fix, self._plan)
+        if not (is_low or self._has_zones):
             return mission
         delay_s = _SLOWER * upload_s + _REACTION_S
-        way = path_before_turning(self._here, progress.ahead, progress.mission.plan.flight, delay_s)
-        if can_turn(way, mission.ahead_of(mission.first_seq), self._detours.is_straight):
+        # A vehicle that is still climbing on its old mission is not about to fly off.
+        speed_mps = fix.speed_mps if fix and must_climb(fix, old_plan) else None
+        way = path_before_turning(self._here, progress.ahead, old_plan.flight, delay_s, speed_mps)
+        onto = mission.ahead_of(mission.first_seq)
+        if not is_low and can_turn(way, onto, self._detours.is_straight):
             return mission
-        vias = tuple(map(via, way[1:]))
+        return self._after(way[1:], progress)
+
+    def _after(self, way: list[Position], progress: Progress) -> Mission:
+        """Return a mission that leads in along this path, and joins the cycle from its end."""
+        vias = tuple(map(via, way))
         self._here, self._spent_s = way[-1], self._detours.through_s(self._here, vias)
         mission = self._joining(progress) or self._ending(progress)
         assert mission.join is not None
@@ -126,15 +152,12 @@ class MissionBuilder:
             waiting = progress.mission.deferred
             if turned := beginning_with(sortie, waiting, plan.flight):
                 mission = replace(mission, part=turned, deferred=waiting)
-        if (
-            telemetry.armed
-            and telemetry.fix
-            and telemetry.fix.height_m >= _CLIMBED * plan.flight.altitude_m
-        ):
+        if telemetry.armed and not must_climb(telemetry.fix, plan):
             mission = replace(mission, join=self._detours.detoured(Join(0), here, mission.cycle))
         else:
             mission = replace(mission, way_in=self._detours.vias(here, mission.cycle[0].position))
-        if (laps := self._laps_that_fit(mission, self._battery.leeway_s(plan))) < 1:
+        allowance_s = self._battery.allowance_s(plan) + self._battery.leeway_s(plan)
+        if (laps := self._laps_that_fit(mission, allowance_s)) < 1:
             raise InputError(
                 f"the vehicle is {here.distance_m(self._pad):.0f} m from its point at the server, "
                 "and its battery would not last the flight from there"
@@ -171,27 +194,32 @@ class MissionBuilder:
         mission = self._mission_type(
             plan, laps_for(join), self._here, self._detours.detoured(join, self._here, stops)
         )
-        laps = self._laps_that_fit(mission, 0.0)
-        return replace(mission, laps=laps) if laps >= 1 else None
+        if self._laps_that_fit(mission, self._battery.allowance_s(plan)) < 1:
+            return None
+        # The report only limits the laps here. `BatteryBudget.low` says when it ends the first.
+        laps = self._laps_that_fit(mission, self._battery.estimate_s(plan))
+        return replace(mission, laps=max(1, laps))
 
     def _ending(self, progress: Progress) -> Mission:
         """Return a mission that flies the rest of the lap, as far as the battery goes.
 
-        With a low battery it ends with the present loop, and leaves the others to the next flight.
+        With a low battery it ends with the last loop that fits, and leaves the others to the next
+        flight.
         """
         plan, due = self._plan, progress.rest_of_lap
         old = progress.mission
         deferred = old.deferred if old.cut_short else ()
+        allowance_s = self._battery.allowance_s(plan) - self._other_s
         if self._battery.low:
-            end = [stop.kind for stop in due].index("server") + 1
+            end = self._whole_loops(due, allowance_s)
             deferred = (*(device.id for stop in due[end:] for device in stop.devices), *deferred)
             due = due[:end]
-        allowance_s, due = self._allowance_s, [stop for stop in due if stop.kind != "via"]
+        due = [stop for stop in due if stop.kind != "via"]
         # What was planned to fit is not given up for the error of an estimate.
         as_before_s = self._detours.through_s(self._here, due)
         if as_before_s <= allowance_s + self._battery.leeway_s(plan):
             allowance_s = max(allowance_s, as_before_s + 1e-3)
-        part, given_up = remainder(plan, self._here, due, allowance_s)
+        part, given_up = remainder(plan, self._here, due, allowance_s, self._detours)
         return self._mission_type(
             plan,
             1,
@@ -202,9 +230,19 @@ class MissionBuilder:
             deferred=deferred,
         )
 
-    def _laps_that_fit(self, mission: Mission, leeway_s: float) -> int:
-        """Return how many of the mission's laps the battery allows, or less than 1 for none."""
-        spare_s = self._allowance_s + leeway_s
+    def _whole_loops(self, due: Sequence[Stop], allowance_s: float) -> int:
+        """Return how many of the stops make up the loops that fit, or else the present loop."""
+        ends = [index + 1 for index, stop in enumerate(due) if stop.kind == "server"]
+
+        def fits(end: int) -> bool:
+            named = [stop for stop in due[:end] if stop.kind != "via"]
+            return self._detours.through_s(self._here, named) <= allowance_s
+
+        return max(takewhile(fits, ends), default=ends[0])
+
+    def _laps_that_fit(self, mission: Mission, allowance_s: float) -> int:
+        """Return how many of the mission's laps fit the allowance, or less than 1 for none."""
+        spare_s = allowance_s - self._other_s
         if spare_s == math.inf:
             return mission.laps
         first_lap = mission.join_from(mission.first_seq).first_lap(mission.cycle)
@@ -212,13 +250,17 @@ class MissionBuilder:
         return min(mission.laps, 1 + math.floor(spare_s / mission.cycle_s))
 
     @property
-    def _allowance_s(self) -> float:
-        """The flight time that is available from `_here` until the last visit to the server."""
-        far = self._pad.distance_m(self._home) > 2 * self._plan.flight.acceptance_radius_m
-        home_s = (
-            float(self._detours.flights_s(self._home, self._route.stops[:1])[0]) if far else 0.0
-        )
-        return self._battery.allowance_s(self._plan) - self._spent_s - home_s
+    def _other_s(self) -> float:
+        """The flight time before `_here`, and after the last visit to the server."""
+        home_s = way_home_s(self._plan, self._way_home, self._home, self._return_speed_mps)
+        return self._spent_s + home_s
+
+    @cached_property
+    def _way_home(self) -> tuple[Stop, ...]:
+        held = self._progress.mission if self._progress else None
+        if held and held.lacks_its_plan and held.plan is self._plan:
+            return held.way_home  # It goes round zones that we know nothing of.
+        return way_home(self._plan, self._detours, self._home)
 
 
 def _position_after_the_upload(progress: Progress, here: Position, upload_s: float) -> Position:

@@ -12,12 +12,13 @@ This class knows which stop each item stands for. Each autopilot's subclass make
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.stand_in import StandInPlan
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
@@ -57,6 +58,13 @@ class Mission(ABC):
     """The devices that were due, but that the battery does not reach."""
     deferred: tuple[str, ...] = ()
     """The devices of the loops that a weak battery leaves to the next flight, to be flown first."""
+    follows_a_flight: bool = False
+    """Whether the vehicle had flown a mission of ours before. The items show it after a restart."""
+
+    @property
+    def lacks_its_plan(self) -> bool:
+        """Whether its plan is made up, because only the mission itself is known."""
+        return isinstance(self.plan, StandInPlan)
 
     @property
     def cut_short(self) -> bool:
@@ -158,6 +166,14 @@ class Mission(ABC):
         route = plan.routes[0]
         laps = min(laps, plan.cycles_per_battery(route) or laps)
         return cls(plan, laps, route.stops[0].position, part=sortie if route.sorties[1:] else None)
+
+    @classmethod
+    @abstractmethod
+    def shows_a_flight(cls, first_items: Sequence[Item], seq: int) -> bool:
+        """Return whether a vehicle has flown a mission of ours, by the mission that it holds.
+
+        `first_items` are the items before the first stop, and `seq` is the current item.
+        """
 
     @cached_property
     @abstractmethod

@@ -42,15 +42,20 @@ def beginning_with(sortie: Route, names: Sequence[str], flight: FlightSettings) 
 
 
 def remainder(
-    plan: Plan, here: Position, due: Sequence[Stop], allowance_s: float
+    plan: Plan,
+    here: Position,
+    due: Sequence[Stop],
+    allowance_s: float,
+    detours: Detours | None = None,
 ) -> tuple[Route, list[str]]:
     """Return a route that ends the flight, and the ids of the devices that it leaves out.
 
     It takes the stops that are `due` in order, for as long as the server can still be reached
     within `allowance_s`. Their positions are those in `plan`, and a stop that the plan no longer
-    has is dropped. The route is for a single pass that begins `here`.
+    has is dropped. The route is for a single pass that begins `here`. It follows `detours`, or
+    else the plan's own.
     """
-    route, detours = plan.routes[0], Detours(plan)
+    route, detours = plan.routes[0], detours or Detours(plan)
     server = replace(route.stops[0], landing_s=0.0)
     stops = _as_planned(due, route, server)
     kept, flown_s, at = 0, 0.0, here

@@ -17,10 +17,18 @@ _STEP_M = 8.0  # The path is checked at about this spacing, and a stop this near
 
 
 def path_before_turning(
-    here: Position, ahead: Sequence[Stop], flight: FlightSettings, delay_s: float
+    here: Position,
+    ahead: Sequence[Stop],
+    flight: FlightSettings,
+    delay_s: float,
+    speed_mps: float | None = None,
 ) -> list[Position]:
-    """Return the old path from `here`, as far as the vehicle gets in `delay_s` and by braking."""
-    speed, acceleration = flight.speed_mps, flight.acceleration_mps2
+    """Return the old path from `here`, as far as the vehicle gets in `delay_s` and by braking.
+
+    Unless `speed_mps` is given, it flies at the cruise speed.
+    """
+    speed = flight.speed_mps if speed_mps is None else speed_mps
+    acceleration = flight.acceleration_mps2
     left_m = speed * (delay_s + speed / (2 * acceleration) + 2 * acceleration / flight.jerk_mps3)
     way = [here]
     for stop in ahead:

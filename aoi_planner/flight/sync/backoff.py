@@ -27,7 +27,7 @@ class Backoff:
         self.reason, self._wait_s = "", 0.0
 
     def skip(self) -> None:
-        """End the present wait, because the operator is waiting too."""
+        """End the present wait, because the operator or the battery cannot wait."""
         self._until_s = 0.0
 
     def reword(self, old_reason: str, new_reason: str) -> None:

@@ -1,5 +1,9 @@
 """Builds missions that keep within what the vehicle allows: its fence, parameters and battery."""
 
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
 from aoi_planner.core.errors import InputError
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.battery import BatteryBudget
@@ -8,6 +12,7 @@ from aoi_planner.flight.limits.reader import VehicleLimitsReader
 from aoi_planner.flight.mission.builder import MissionBuilder
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.sync.heights import layer_objection
 from aoi_planner.flight.sync.results import UploadFailed
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.channel import Channel
@@ -17,6 +22,7 @@ from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.zones import Zone
 from aoi_planner.planning.fleet.separation import pad_warnings
 
 
@@ -38,18 +44,24 @@ class MissionConstraints:
         self._telemetry = telemetry
         self._fence_writer = FenceWriter(channel, autopilot.mission_store, slot)
         self._last_seen: object = None
+        self._conflict = ""
+        self._conflict_of: object = None
 
     def receive(self, message: Message) -> None:
         """Take a message from our autopilot."""
         self.limits_reader.receive(message)
         self.battery.receive(message)
+        if self._telemetry.home:
+            self._fence_writer.on_home(self._telemetry.home)
+        cap = self.limits_reader.limits.top_speed_mps
+        self.battery.top_speed_mps = cap.value if cap else math.inf
 
     def have_changed(self) -> bool:
         """Return whether a check may now come out otherwise than at the last call."""
         fix = None if self._telemetry.armed else self._telemetry.fix
         # On the ground, being carried some 10 m counts as a change.
         place = (round(fix.position.lat, 4), round(fix.position.lon, 4)) if fix else None
-        now = (self.limits_reader.limits, self._telemetry.located, place)
+        now = (self.limits_reader.limits, self._telemetry.located, self._telemetry.armed, place)
         before, self._last_seen = self._last_seen, now
         return now != before
 
@@ -59,7 +71,11 @@ class MissionConstraints:
 
     def write_fence(self, plan: Plan, now_s: float) -> UploadFailed | None:
         """Go on writing the plan's zones as the vehicle's fence, and return any failure."""
-        ended = self._fence_writer.tick(plan.zones, now_s)
+        home, held_id = self._telemetry.home, self.limits_reader.fence_id
+        try:
+            ended = self._fence_writer.tick(plan, home, held_id, now_s)
+        except InputError as error:
+            return UploadFailed(f"the fence is not uploaded: {error}", is_transient=False)
         if ended is None:
             return None
         zones, result = ended
@@ -72,13 +88,35 @@ class MissionConstraints:
         self, plan: Plan, progress: Progress | None, ages: AgeMeter, item_s: float
     ) -> Mission:
         """Return the mission for this plan, or raise `InputError` if the plan cannot be flown."""
-        telemetry = self._telemetry
-        if objection := self.limits_reader.limits.objection(plan, telemetry.home):
+        if objection := self.limits_reader.limits.objection(plan, self._telemetry.home):
             raise InputError(objection)
-        builder = MissionBuilder(
-            plan, self._autopilot, self._settings, telemetry, self.battery, progress, ages
-        )
-        return builder.build(item_s)
+        if progress and self._telemetry.armed:
+            if objection := layer_objection(plan, progress.mission.plan):
+                raise InputError(objection)
+        return self.builder(plan, progress, ages).build(item_s)
+
+    def build_shortened(self, progress: Progress, ages: AgeMeter, item_s: float) -> Mission:
+        """Return the mission that is flown, cut to the battery, or raise `InputError`.
+
+        It is not checked against the fence, because the longer mission would be no better. Its new
+        legs go round the fence if they can.
+        """
+        plan, zones = progress.mission.plan, self.limits_reader.limits.zones
+        with suppress(InputError):
+            return self.builder(plan, progress, ages, zones).build(item_s)
+        return self.builder(plan, progress, ages).build(item_s)
+
+    def conflict(self, progress: Progress | None) -> str:
+        """Return how the route that is flown breaches the fence, which has changed under it."""
+        if progress is None or not self._telemetry.armed:
+            return ""
+        limits, plan, home = self.limits_reader.limits, progress.mission.plan, self._telemetry.home
+        if self._conflict_of != (limits, plan.id, home):
+            self._conflict_of, objection = (limits, plan.id, home), limits.objection(plan, home)
+            self._conflict = (
+                f"the fence conflicts with the mission: {objection}" if objection else ""
+            )
+        return self._conflict
 
     def join_objection(self, mission: Mission) -> str | None:
         """Return why the mission cannot be joined from here. That may pass as the vehicle flies."""
@@ -92,13 +130,31 @@ class MissionConstraints:
         telemetry, warnings = self._telemetry, self.limits_reader.warnings(now_s)
         if plan:
             warnings = [*self.limits_reader.limits.warnings(plan), *warnings]
-            warnings += [*self.battery.warnings(plan), *pad_warnings(plan, telemetry.home)]
+            warnings += pad_warnings(plan, telemetry.home)
             if telemetry.armed and self._lacks_fence(plan):
                 warnings.append("the fence will be uploaded after the landing")
+        if flown := (progress.mission.plan if progress else plan):
+            warnings += self.battery.warnings(flown, progress)
         if progress and telemetry.armed and progress.mission.cut_short:
             if names := (*progress.mission.given_up, *progress.mission.deferred):
                 warnings.append(f"the battery does not reach: {', '.join(names)}")
         return warnings
+
+    def builder(
+        self, plan: Plan, progress: Progress | None, ages: AgeMeter, more_zones: Sequence[Zone] = ()
+    ) -> MissionBuilder:
+        """Return a builder for this plan, which does not check it against the fence."""
+        return MissionBuilder(
+            plan,
+            self._autopilot,
+            self._settings,
+            self._telemetry,
+            self.battery,
+            progress,
+            ages,
+            self.limits_reader.limits.return_speed_mps,
+            more_zones,
+        )
 
     def _lacks_fence(self, plan: Plan) -> bool:
         return self._settings.upload_fence and self._fence_writer.lacks(plan.zones)

@@ -1,8 +1,9 @@
 """Brings the vehicle's mission in line with the wanted plan, as far as its permission allows.
 
-This class decides when to upload, and hands the rest to its parts. `MissionConstraints` builds and
-checks a mission, `MissionWriter` uploads it, `MissionMonitor` tells from the reports whose mission
-the vehicle holds, and `OnboardMission` follows the flight.
+This class passes the messages to its parts, and joins their results. `UploadSchedule` decides when
+to upload, `MissionConstraints` builds and checks a mission, and `MissionWriter` uploads it.
+`MissionMonitor` tells from the reports whose mission the vehicle holds, `OnboardMission` follows
+the flight, and `BatteryGuard` keeps it short enough.
 
 An upload begins on a MISSION_CURRENT. At that moment we know best which item the vehicle is flying
 to, and that nobody else has just written a mission.
@@ -10,14 +11,15 @@ to, and that nobody else has just written a mission.
 
 from collections.abc import Callable
 
-from aoi_planner.core.errors import InputError
 from aoi_planner.flight.autopilot import Autopilot, Rejection
+from aoi_planner.flight.findings import Finding
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import MissionState
 from aoi_planner.flight.sync.backoff import Backoff
+from aoi_planner.flight.sync.battery_guard import BatteryGuard
 from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.monitor import MissionMonitor
-from aoi_planner.flight.sync.onboard_mission import OnboardMission, ReuploadReason
+from aoi_planner.flight.sync.onboard_mission import OnboardMission
 from aoi_planner.flight.sync.permission import WritePermission
 from aoi_planner.flight.sync.plan_choice import PlanChoice
 from aoi_planner.flight.sync.recovery import MissionRecovery
@@ -29,6 +31,7 @@ from aoi_planner.flight.sync.results import (
     UploadConfirmed,
     UploadFailed,
 )
+from aoi_planner.flight.sync.upload_schedule import UploadSchedule
 from aoi_planner.flight.sync.writer import MissionWriter
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.visit_log import VisitLog
@@ -37,9 +40,6 @@ from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.model.ages import Visit
-from aoi_planner.model.plan import Plan
-
-_POSITION_WAIT_S = 3.0
 
 
 class MissionSync:
@@ -56,16 +56,28 @@ class MissionSync:
     ) -> None:
         self._telemetry = telemetry
         self._plans = plans
-        self._permission = WritePermission.NONE
         self._backoff = Backoff()
-        self._slot = slot = TransferSlot(channel, autopilot.mission_store)
+        self.slot = slot = TransferSlot(channel, autopilot.mission_store)
         self._visits = VisitLog(telemetry, on_visit)
         self._onboard = onboard = OnboardMission(channel, autopilot.timing, telemetry, self._visits)
-        self._constraints = MissionConstraints(channel, autopilot, settings, slot, telemetry)
+        self.constraints = MissionConstraints(channel, autopilot, settings, slot, telemetry)
         self._writer = MissionWriter(channel, autopilot, slot, telemetry, onboard)
+        self._guard = BatteryGuard(telemetry, self.constraints, onboard, settings.laps)
         recovery = MissionRecovery(channel, autopilot, slot, telemetry, settings.laps)
         self._monitor = MissionMonitor(
             channel, autopilot, slot, telemetry, onboard, self._writer, recovery
+        )
+        self._schedule = UploadSchedule(
+            telemetry,
+            plans,
+            slot,
+            onboard,
+            self._visits,
+            self.constraints,
+            self._writer,
+            self._monitor,
+            self._guard,
+            self._backoff,
         )
 
     @property
@@ -79,34 +91,43 @@ class MissionSync:
         return self._monitor.mission_is_read
 
     @property
+    def may_have_flown(self) -> bool:
+        """Whether the vehicle has flown a mission of ours, or we could not find that out."""
+        return self._monitor.may_have_flown
+
+    @property
+    def is_on_another_route(self) -> bool:
+        """Whether the vehicle is flying a mission in our form that does not match the plan."""
+        plan = self._plans.wanted
+        return bool(self.flies_without_a_plan and plan and self._monitor.has_compared(plan))
+
+    @property
+    def flies_without_a_plan(self) -> bool:
+        """Whether the vehicle is flying a mission in our form, of which no plan is known."""
+        return self._schedule.flies_without_a_plan
+
+    @property
     def is_up_to_date(self) -> bool:
         """Whether the vehicle holds the wanted plan, in a mission that needs no change."""
-        onboard, plan, telemetry = self._onboard, self._plans.wanted, self._telemetry
-        if onboard.progress is None or plan is None or onboard.progress.mission.plan.id != plan.id:
-            return False
-        if onboard.rejection or onboard.reupload_reason or self._writer.is_unsettled:
-            return False
-        stored = self._writer.stored
-        if stored and telemetry.located and not stored.was_located:
-            return False  # It was written without a position, and so was not checked against it.
-        is_between_sorties = plan.flight.endurance_s and not telemetry.armed
-        must_start = self._permission is WritePermission.PREPARE_START or is_between_sorties
-        if must_start and not onboard.progress.can_start:
-            return False
-        return not self._constraints.is_fence_due(plan)
+        return self._schedule.is_up_to_date
 
     @property
     def problem(self) -> str:
         """Why the vehicle is not flying the newest plan as it is."""
         failure = "" if self.is_up_to_date else self._backoff.reason
-        return self._plans.refusal or failure or self._writer.speed_change.problem
+        problem = self._plans.refusal or failure or self._writer.speed_change.problem
+        return self.constraints.conflict(self.progress) or problem
+
+    def battery_finding(self, is_flying: bool) -> Finding:
+        """Return how the battery is guarded. `is_flying` is true while we fly our mission."""
+        return self._guard.finding(self._plans.wanted, is_flying)
 
     def status(self, now_s: float) -> SyncStatus:
         """Return what a pending request needs to know."""
         is_up_to_date = self.is_up_to_date
         return SyncStatus(
             is_accepted=is_up_to_date and not self._onboard.awaits_verdict(now_s),
-            is_transferring=not is_up_to_date and not self._slot.is_free(now_s),
+            is_transferring=not is_up_to_date and not self.slot.is_free(now_s),
             problem=self.problem,
         )
 
@@ -121,15 +142,19 @@ class MissionSync:
 
     def warnings(self, now_s: float) -> tuple[str, ...]:
         """Return what the operator should know, although it does not stop the patrol."""
-        return tuple(self._constraints.warnings(self._plans.wanted, self.progress, now_s))
+        plans = self._plans
+        return (*self.constraints.warnings(plans.wanted, self.progress, now_s), *plans.warnings)
 
     def allow(self, permission: WritePermission) -> None:
         """Set what may be done from now on, and cancel a transfer that is no longer allowed."""
-        if permission < min(self._permission, WritePermission.WRITE):
+        if permission < min(self._schedule.permission, WritePermission.WRITE):
             self._writer.cancel("cancelled")
-        if permission is WritePermission.PREPARE_START and permission is not self._permission:
+        if (
+            permission is WritePermission.PREPARE_START
+            and permission is not self._schedule.permission
+        ):
             self._backoff.skip()
-        self._permission = permission
+        self._schedule.permission = permission
 
     def on_fix(self, fix: Fix, is_flying: bool) -> None:
         """Take a new position. `is_flying` says whether the vehicle is flying our mission."""
@@ -143,14 +168,18 @@ class MissionSync:
         """Note that the link was silent or the autopilot has rebooted, so reports were missed."""
         if self.progress:
             self.progress.on_silence()
-        self._monitor.on_silence()
+        self._monitor.doubt_mission()
+
+    def on_handed_back(self) -> None:
+        """Note that someone else has had the vehicle, and has put it back into Mission mode."""
+        self._monitor.doubt_mission()
 
     def receive(self, message: Message, now_s: float) -> list[SyncResult]:
         """Take a message from our autopilot, and return what it has led to."""
         self._writer.cancel_if_outdated()
         self._writer.speed_change.receive(message)
-        self._constraints.receive(message)
-        self._slot.receive(message, now_s)
+        self.constraints.receive(message)
+        self.slot.receive(message, now_s)
         results = self._record(self._writer.collect(self._plans, now_s), now_s)
         kind = message.get_type()
         if kind == "MISSION_CURRENT":
@@ -163,23 +192,22 @@ class MissionSync:
 
     def tick(self, now_s: float) -> list[SyncResult]:
         """Do what is due by this time, and return what that has led to."""
-        self._slot.tick(now_s)
+        self.slot.tick(now_s)
         results = self._record(self._writer.collect(self._plans, now_s), now_s)
         if not self._telemetry.armed or self.progress is None:
             self._writer.speed_change.request(None)
-        plan = self._plans.wanted
-        if self._may_write:
+        plan = self._schedule.wanted_plan()
+        if self._schedule.may_write:
             self._writer.speed_change.tick(now_s)
-            self._constraints.limits_reader.tick(now_s)
-            if plan and self._constraints.is_fence_due(plan) and self._backoff.is_over(now_s):
-                results += self._record(self._constraints.write_fence(plan, now_s), now_s)
-        if plan and self._permission >= WritePermission.READ:
+            self.constraints.limits_reader.tick(now_s)
+        results += self._record(self._schedule.write_fence_if_due(now_s), now_s)
+        if self._schedule.permission >= WritePermission.READ:
             results += self._record(self._monitor.read(plan, now_s), now_s)
-        if self._constraints.have_changed():
+        if self.constraints.have_changed():
             self._plans.reconsider_own_refusal()
         if not (self._onboard.id or self.progress):
             # An autopilot without mission ids may send no MISSION_CURRENT while it has no mission.
-            results += self._record(self._upload_if_due(now_s), now_s)
+            results += self._record(self._schedule.upload_if_due(now_s), now_s)
         return results
 
     def on_rejection(self, rejection: Rejection, now_s: float) -> list[SyncResult]:
@@ -202,11 +230,7 @@ class MissionSync:
             self._plans.reword(onboard.rejection.reason, rejection.reason)
             self._backoff.reword(onboard.rejection.reason, rejection.reason)
             onboard.on_rejected(rejection)
-        return [*results, MissionRejected(rejection.is_holding)]
-
-    @property
-    def _may_write(self) -> bool:
-        return self._permission >= WritePermission.WRITE
+        return [*results, MissionRejected(rejection.is_holding, rejection.reason)]
 
     def _record(self, result: SyncResult | None, now_s: float) -> list[SyncResult]:
         """Act on the result of a part, and return it in a list for the supervisor."""
@@ -219,6 +243,7 @@ class MissionSync:
                 self.allow(WritePermission.NONE)
                 self._writer.discard()
                 self._onboard.forget(result.mission_id)
+                self._monitor.on_foreign_mission()
         return [result] if result else []
 
     def _on_current(self, report: Message, now_s: float) -> list[SyncResult]:
@@ -226,62 +251,10 @@ class MissionSync:
             return []
         results = self._record(self._monitor.on_current(report, now_s), now_s)
         if not self._monitor.is_in_doubt:
-            self._onboard.on_current(report, self._may_write, now_s)
-        self._check_battery()
-        return results + self._record(self._upload_if_due(now_s), now_s)
-
-    def _check_battery(self) -> None:
-        """Have the mission cut short if it goes on for longer than the battery."""
-        progress, is_settled = self.progress, not self._writer.is_unsettled
-        if progress and self._may_write and self._telemetry.armed and is_settled:
-            if self._constraints.battery.must_cut_short(progress):
-                self._onboard.require_reupload(ReuploadReason.BATTERY)
-
-    def _upload_if_due(self, now_s: float) -> UploadFailed | None:
-        """Begin an upload if one is needed and allowed. Return why not, if the mission is unfit."""
-        plan, progress = self._plans.wanted, self.progress
-        if plan is None or not self._is_upload_due(plan, now_s):
-            return None
-        if progress and plan.devices and not self._onboard.rejection:
-            self._plans.approve(progress.mission.plan)
-        ages = self._visits.ages_for(plan)
-        try:
-            mission = self._constraints.build(plan, progress, ages, self._writer.item_s)
-        except InputError as error:
-            self._plans.refuse(plan, str(error), by_vehicle=False)
-            return UploadFailed(str(error), is_transient=False)
-        if objection := self._constraints.join_objection(mission):
-            return UploadFailed(objection, is_transient=False)
-        self._writer.begin(mission, now_s)
-        return None
-
-    def _is_upload_due(self, plan: Plan, now_s: float) -> bool:
-        return (
-            self._may_write
-            and self._backoff.is_over(now_s)
-            and not self.is_up_to_date
-            and not self._constraints.is_fence_due(plan)
-            and self._monitor.mission_is_read
-            and self._constraints.limits_reader.is_done(now_s)
-            and self._slot.is_free(now_s)
-            and not self._awaits_position(now_s)
-            and not self._would_race_the_return()
-            and not self._onboard.awaits_verdict(now_s)
-        )
-
-    def _awaits_position(self, now_s: float) -> bool:
-        """Return whether to wait for a position. Only a vehicle on a bench may never get one."""
-        telemetry, stored = self._telemetry, self._writer.stored
-        if telemetry.located:
-            return False
-        is_on_a_bench = not telemetry.armed and not (stored and stored.was_located)
-        return not is_on_a_bench or now_s - telemetry.first_heard_s < _POSITION_WAIT_S
-
-    def _would_race_the_return(self) -> bool:
-        """Return whether the flight is so near its end that an upload could only do harm."""
-        progress = self.progress
-        if not (progress and progress.on_last_leg and self._telemetry.armed):
-            return False
-        is_faulty = self._onboard.reupload_reason and not progress.mission.part
-        is_needed = is_faulty or self._permission is WritePermission.PREPARE_START
-        return progress.finished or not is_needed
+            self._onboard.on_current(report, self._schedule.may_write, now_s)
+        if self._schedule.may_write and not self._writer.is_unsettled:
+            if self._guard.check():
+                self._backoff.skip()
+        if self._schedule.may_write and self._backoff.reason and not self._monitor.is_in_doubt:
+            self._guard.turn_home_if_due(now_s)
+        return results + self._record(self._schedule.upload_if_due(now_s), now_s)

@@ -50,6 +50,11 @@ class MissionMonitor:
         return self._recovery.is_done
 
     @property
+    def may_have_flown(self) -> bool:
+        """Whether the vehicle has flown a mission of ours, or we could not find that out."""
+        return self._onboard.has_flown or self._recovery.has_failed
+
+    @property
     def is_in_doubt(self) -> bool:
         """Whether reports without an id may be about another mission than the one we follow."""
         if self._onboard.id != 0 or self._onboard.progress is None:
@@ -57,6 +62,10 @@ class MissionMonitor:
         writer = self._writer
         may_be_replaced = writer.may_be_stored and writer.is_unsettled and not writer.is_verifying
         return may_be_replaced or not self._recovery.is_done
+
+    def has_compared(self, plan: Plan) -> bool:
+        """Return whether the mission that we have read has been compared with this plan."""
+        return self._recovery.compared_id == plan.id
 
     def is_undecided(self, mission_id: int, now_s: float) -> bool:
         """Return whether only our running read-back can tell what a report with this id means."""
@@ -90,16 +99,27 @@ class MissionMonitor:
         is_unasked = now_s - self._slot.used_s > _LATE_COUNT_S and self._channel.is_reply(count)
         return ForeignMission(count.opaque_id) if is_unasked else None
 
-    def on_silence(self) -> None:
+    def on_foreign_mission(self) -> None:
+        """Note that someone else has written a mission, which is not ours whatever its form."""
+        self._recovery.give_up()
+
+    def doubt_mission(self) -> None:
         """Without mission ids, only reading it again tells whether the mission is still ours."""
         if self._onboard.progress and self._onboard.id == 0:
             self._recovery.read_again()
 
-    def read(self, plan: Plan, now_s: float) -> SyncResult | None:
-        """Go on reading the mission if that is due, and return what it shows."""
-        if self._recovery.is_done:
-            return None
-        found = self._recovery.tick(plan, self._onboard, now_s)
+    def read(self, plan: Plan | None, now_s: float) -> SyncResult | None:
+        """Go on reading the mission if that is due, and return what it shows.
+
+        A mission that was recognised without a plan is compared with each plan that comes.
+        """
+        progress, found = self._onboard.progress, None
+        if not self._recovery.is_done:
+            found = self._recovery.tick(plan, self._onboard, now_s)
+        elif (
+            plan and progress and progress.mission.lacks_its_plan and not self._writer.is_unsettled
+        ):
+            found = self._recovery.compare(progress.mission.items, plan)
         if isinstance(found, ReadAgain):
             return self._on_read_again(found.items, now_s)
         if found:

@@ -30,6 +30,8 @@ class ReuploadReason(Enum):
     """The autopilot has forgotten a jump that it took during the upload."""
     BATTERY = auto()
     """The mission goes on for longer than the battery."""
+    BATTERY_LASTS = auto()
+    """The battery lasts for more laps than an earlier estimate has left in the mission."""
     NOT_A_WHOLE_FLIGHT = auto()
     """We have found it on the ground, and it is only what was left of an earlier flight."""
     UNKNOWN_PLAN = auto()
@@ -51,6 +53,8 @@ class OnboardMission:
         self.rejection: Rejection | None = None
         """Why the autopilot will not fly our mission, although it has stored it."""
         self.reupload_reason: ReuploadReason | None = None
+        self.has_flown = False
+        """Whether the vehicle is known to have flown a mission of ours, now or at any time."""
         self._channel = channel
         self._timing = timing
         self._telemetry = telemetry
@@ -81,8 +85,7 @@ class OnboardMission:
             progress.continue_unseen(earlier)
         elif earlier and earlier.under_way and self._telemetry.armed:
             self._doubt_until_s = now_s + self._timing.stale_report_s
-            if not mission.plan.flight.endurance_s:  # With one, the battery counts the laps.
-                progress.carry_over_laps(earlier)
+            progress.carry_over_laps(earlier)
             if progress.has_an_extra_lap:
                 self.require_reupload(ReuploadReason.EXTRA_LAP)
             progress.begin_after(self._visits.last_stop)
@@ -91,6 +94,7 @@ class OnboardMission:
 
     def on_recognised(self, mission: Mission, laps_owed: float | None, now_s: float) -> None:
         """Follow a mission of ours from before a restart. `laps_owed` is given in flight."""
+        earlier = self.progress
         progress, telemetry = self._follow(mission, self.seq), self._telemetry
         self._doubt_until_s = now_s + self._timing.reached_repeats_s
         if not telemetry.armed or mission.part:
@@ -99,8 +103,20 @@ class OnboardMission:
         elif telemetry.fix and progress.under_way:
             self._visits.assume_two_laps(progress, telemetry.fix.position)
             progress.begin_after(progress.ahead[-1])
-        if laps_owed is not None:
+        if earlier and telemetry.armed:
+            progress.keep_laps_of(earlier)
+        elif laps_owed is not None:
             progress.limit_laps(laps_owed)
+
+    def on_flown(self) -> None:
+        """Note that the vehicle has flown a mission of ours."""
+        self.has_flown = True
+
+    def skip_to_the_way_home(self, now_s: float) -> None:
+        """Point the vehicle at the first item after the laps, unless that is under way already."""
+        if self.progress and self._set_current is None:
+            right = self.progress.mission.jump_seq + 1
+            self._set_current = SetCurrentItem(self._channel, self.seq, right, now_s)
 
     def on_damaged(self, mission_id: int) -> None:
         """Note that an upload of ours has left a mission with this id, and not what we sent."""
@@ -112,8 +128,9 @@ class OnboardMission:
         self.rejection = rejection
 
     def require_reupload(self, reason: ReuploadReason) -> None:
-        """Have the mission written again. The first reason stands until that has been done."""
-        self.reupload_reason = self.reupload_reason or reason
+        """Have the mission written again. The first reason stands, unless the battery is short."""
+        if self.reupload_reason is None or reason is ReuploadReason.BATTERY:
+            self.reupload_reason = reason
 
     def forget(self, mission_id: int) -> None:
         """Note that the vehicle holds no mission of ours, but one with this id or none at all."""
@@ -151,6 +168,7 @@ class OnboardMission:
         """Take a new position. `is_flying` says whether the vehicle is flying our mission."""
         if self.progress:
             self.progress.on_fix(fix, is_flying)
+            self.has_flown |= self._telemetry.armed
         self._track.add(fix)
 
     def on_disarmed(self) -> None:

@@ -4,6 +4,7 @@ That is the newest plan, unless our checks or the vehicle have refused it. Then 
 that the vehicle held without objecting, so a bad plan leaves the drone on its last good mission.
 """
 
+from aoi_planner.flight.sync.heights import lifted
 from aoi_planner.model.plan import Plan
 
 
@@ -11,7 +12,9 @@ class PlanChoice:
     """Holds the newest plan, any refusal of it, and the good plans to fall back on."""
 
     def __init__(self) -> None:
-        self._newest: Plan | None = None
+        self._offered: Plan | None = None
+        self._newest: Plan | None = None  # It is the offered plan, at the height to fly it at.
+        self._flown_m = self._asked_m = 0.0
         self._refusal = ""
         self._was_refused_by_vehicle = False
         self._good: list[Plan] = []  # Two are kept, in case a rejection of the later went unheard.
@@ -38,12 +41,36 @@ class PlanChoice:
         ]
         return self._refusal + (f"; not served: {', '.join(missed)}" if missed else "")
 
+    @property
+    def newest(self) -> Plan | None:
+        """The newest plan, even if it has been refused."""
+        return self._newest
+
+    @property
+    def warnings(self) -> list[str]:
+        """A warning if the newest plan is flown higher than it says."""
+        if not (self._newest and self._offered) or self._newest is self._offered:
+            return []
+        kept_m, offered_m = self._newest.flight.altitude_m, self._offered.flight.altitude_m
+        return [
+            f"the planner has started anew with {offered_m:g} m, and the drone keeps {kept_m:g} m "
+            "until it lands or altitude_m is set"
+        ]
+
+    def follow(self, flown: Plan | None) -> None:
+        """Note which plan the vehicle is flying, or with None that it is flying none of ours."""
+        flown_m = flown.flight.altitude_m if flown else 0.0
+        if flown_m != self._flown_m:
+            self._flown_m = flown_m
+            self._set_height()
+
     def offer(self, plan: Plan) -> None:
         """Take this as the newest plan. Offering a refused plan again gives it another try."""
         if self._is_pinned:
             self._waiting = plan
         else:
-            self._newest, self._refusal = plan, ""
+            self._offered, self._refusal = plan, ""
+            self._set_height()
 
     def pin(self, is_pinned: bool) -> None:
         """Make newer plans wait or not, so that a stream of them cannot hold up a start."""
@@ -76,3 +103,14 @@ class PlanChoice:
         """Give a plan that only our own check has refused another try, which costs nothing."""
         if not self._was_refused_by_vehicle:
             self._refusal = ""
+
+    def _set_height(self) -> None:
+        """Keep the height that is flown, or one that was asked for and is yet to be uploaded."""
+        plan = self._offered
+        if plan is None:
+            return
+        if not plan.start_up_heights:
+            self._asked_m = plan.flight.altitude_m
+        elif not self._flown_m:
+            self._asked_m = 0.0
+        self._newest = lifted(plan, max(self._flown_m, self._asked_m))

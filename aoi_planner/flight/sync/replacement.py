@@ -10,6 +10,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.climb import must_climb
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.turning import can_turn, path_before_turning
 from aoi_planner.flight.tracking.progress import Progress
@@ -110,6 +111,8 @@ class MissionReplacement:
         mission, target = self.mission, old.target_seq
         if self._keeps_index and mission.join:
             return CurrentItem(target, target)
+        if not self._keeps_index and must_climb(self._telemetry.fix, mission.plan):
+            return CurrentItem(mission.first_seq, mission.first_seq)  # The climb is not skipped.
         passed = Counter(
             str(old.mission.stops[seq].position)
             for seq in takewhile(target.__ne__, old.mission.seqs_from(self._old_target_seq))
@@ -128,7 +131,8 @@ class MissionReplacement:
         if old is None or old.finished or old.on_a_jump or new.lead_in:
             return False
         if new.join is None:
-            return not old.under_way
+            is_raised = new.plan.flight.altitude_m > old.mission.plan.flight.altitude_m
+            return not (old.under_way or is_raised)
         if old.mission.way_in:
             return False
         same_order = [stop.id for stop in old.mission.cycle] == [stop.id for stop in new.cycle]

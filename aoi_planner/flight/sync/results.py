@@ -30,6 +30,7 @@ class MissionRejected:
 
     is_holding: bool
     """Whether it says that it has switched to Hold mode because of that."""
+    reason: str
 
 
 SyncResult = UploadConfirmed | UploadFailed | ForeignMission | MissionRejected

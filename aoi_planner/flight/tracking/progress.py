@@ -51,7 +51,8 @@ class Progress:
         self._telemetry = telemetry
         self._track = track
         self._laps_by_time = mission.laps - mission.lap_share_done(seq)
-        self._laps_known = True
+        self.laps_known = True
+        """Whether the laps have been counted since the upload, and are not an estimate."""
         self._unseen_since: Fix | None = None
         """The last position before a silence, until the reports have caught up again."""
 
@@ -127,8 +128,16 @@ class Progress:
         They are counted by stops passed and by time flown, whichever leaves fewer. Time counts too
         because a change of route takes some.
         """
-        by_stops = self._laps_from_target - self.mission.lap_share_done(self._visits.next_seq)
-        return self._spare_laps + min(by_stops, self._laps_by_time)
+        return self._spare_laps + min(self._laps_by_stops, self._laps_by_time)
+
+    @property
+    def laps_given_up(self) -> float:
+        """How many more laps are owed than this mission has left, because it was shortened."""
+        return self.laps_owed - self._laps_by_stops if self._spare_laps > 0 else 0.0
+
+    @property
+    def _laps_by_stops(self) -> float:
+        return self._laps_from_target - self.mission.lap_share_done(self._visits.next_seq)
 
     @property
     def _laps_from_target(self) -> int:
@@ -182,6 +191,13 @@ class Progress:
     def carry_over_laps(self, earlier: "Progress") -> None:
         """Note how the laps of this mission differ from those that the earlier one had left."""
         self._spare_laps = earlier.laps_owed - self.laps_owed
+        if self.mission.plan.flight.endurance_s:  # That limits the laps, so none is one too many.
+            self._spare_laps = max(0.0, self._spare_laps)
+
+    def keep_laps_of(self, earlier: "Progress") -> None:
+        """Go on with the laps that `earlier` has counted for the very same items."""
+        self.laps_left, self.laps_known = earlier.laps_left, earlier.laps_known
+        self._spare_laps, self._laps_by_time = earlier._spare_laps, earlier._laps_by_time
 
     def begin_after(self, stop: Stop | None) -> None:
         """Note that this stop was counted just before, so that a repeated report is not counted."""
@@ -197,7 +213,7 @@ class Progress:
         The autopilot does not report how many laps it has flown.
         """
         self.laps_left = max(1, math.ceil(min(self.laps_left, laps_owed + 1)))
-        self._laps_known = False
+        self.laps_known = False
         self._laps_by_time = min(self._laps_by_time, laps_owed)
 
     def on_fix(self, fix: Fix, flying: bool) -> None:
@@ -252,7 +268,7 @@ class Progress:
         """
         mission, fix = self.mission, self._telemetry.fix
         last_seq = mission.jump_seq - 1
-        if fix and self.seq == last_seq and (self.laps_left == 1 or not self._laps_known):
+        if fix and self.seq == last_seq and (self.laps_left == 1 or not self.laps_known):
             reach_m = mission.plan.flight.acceptance_radius_m + _BRAKING_M
             if fix.position.distance_m(mission.stops[last_seq].position) < reach_m:
                 self.on_current(mission.return_seq)

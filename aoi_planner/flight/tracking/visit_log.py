@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.mission.stand_in import StandInPlan
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.ages import AgeMeter, Visit
@@ -25,6 +26,7 @@ class VisitLog:
         self.last_stop: Stop | None = None
         self._telemetry = telemetry
         self._on_visit = on_visit
+        self._knows_the_names = True
         self._ages = AgeMeter()
 
     def ages_for(self, plan: Plan) -> AgeMeter:
@@ -47,6 +49,7 @@ class VisitLog:
         if not self._telemetry.armed and not plan.flight.endurance_s:
             self._ages, self.last_stop = AgeMeter(), None
         self._ages = self.ages_for(plan)
+        self._knows_the_names = not isinstance(plan, StandInPlan)
 
     def forget_ages(self) -> None:
         self._ages = AgeMeter()
@@ -58,7 +61,8 @@ class VisitLog:
             return
         for member in stop.members:
             self._ages.visit(member.id, time_s)
-            self._on_visit(Visit(time_s, member.id))
+            if self._knows_the_names:
+                self._on_visit(Visit(time_s, member.id))
 
     def record_landing(self, server: Stop) -> None:
         """Count a landing at the server as a delivery, whoever has brought the vehicle there."""

@@ -11,6 +11,8 @@ class MissionStore(ABC):
 
     transfer_timeout_s: float
     """How long the autopilot keeps a stalled transfer open."""
+    fence_capacity: int
+    """How many items its fence holds."""
 
     @abstractmethod
     def id_of(self, items: Sequence[Item]) -> int:

@@ -16,6 +16,7 @@ from aoi_planner.mavlink.mission.items import Item
 
 MISSION: int = mav.MAV_MISSION_TYPE_MISSION
 FENCE: int = mav.MAV_MISSION_TYPE_FENCE
+RALLY: int = mav.MAV_MISSION_TYPE_RALLY
 REQUESTS = ("MISSION_REQUEST_INT", "MISSION_REQUEST")
 NO_MISSION = 65_535
 """The `total` of a MISSION_CURRENT from a vehicle that holds no mission."""
@@ -180,11 +181,18 @@ class Download(_Transfer):
     """Sends MISSION_REQUEST_LIST, and then asks for each item in turn and keeps it in `items`.
 
     Unless `patient` is true, it gives up after two reply timeouts if no MISSION_COUNT has come.
+    With `most`, it reads only that many of the first items.
     """
 
     def __init__(
-        self, channel: Channel, now_s: float, kind: int = MISSION, patient: bool = True
+        self,
+        channel: Channel,
+        now_s: float,
+        kind: int = MISSION,
+        patient: bool = True,
+        most: int | None = None,
     ) -> None:
+        self._most = most
         self._answer_by_s = math.inf if patient else now_s + 2 * channel.settings.reply_timeout_s
         self.items: list[Item] = []
         self.count: int | None = None
@@ -211,6 +219,9 @@ class Download(_Transfer):
             return
         if len(self.items) == self.count:
             self._acknowledge(mav.MAV_MISSION_ACCEPTED)
+            self.result = Result(Outcome.DONE, mission_id=self._mission_id)
+        elif len(self.items) == self._most:
+            self._acknowledge(mav.MAV_MISSION_OPERATION_CANCELLED)
             self.result = Result(Outcome.DONE, mission_id=self._mission_id)
         else:
             request = mav.MAVLink_mission_request_int_message(

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import closing
 from queue import SimpleQueue
 
+from aoi_planner.flight.battery_gauge import BatteryReport
 from aoi_planner.flight.session import Session
 from aoi_planner.flight.status import Reply, RequestKind, Status
 from aoi_planner.mavlink.telemetry import Fix
@@ -31,6 +32,8 @@ class LinkThread:
     def __init__(self, session: Session, on_status: Callable[[Status], None]) -> None:
         self.fix: Fix | None = None
         """The vehicle's latest position, which any thread may read."""
+        self.battery: BatteryReport | None = None
+        """The latest report of its emptiest battery, which any thread may read too."""
         self._session = session
         self._on_status = on_status
         self._inbox: SimpleQueue[Plan | tuple[RequestKind, Reply]] = SimpleQueue()
@@ -70,7 +73,7 @@ class LinkThread:
                     client.offer(item)
                 else:
                     client.request(*item, time.monotonic())
-            self.fix = client.fix
+            self.fix, self.battery = client.fix, client.battery
             if (status := self._session.status) != reported:
                 reported = status
                 self._on_status(status)

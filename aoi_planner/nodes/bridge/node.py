@@ -2,7 +2,7 @@
 
 The node only translates. It passes plans and service calls to the MAVLink session, which runs in
 the link thread and makes all decisions about the flight. In return it publishes the vehicle's
-state, position and visits, and its own diagnostics.
+state, position, battery and visits, and its own diagnostics.
 """
 
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from aoi_planner.autopilots import AUTOPILOTS
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import setting
+from aoi_planner.flight.findings import Verdict
 from aoi_planner.flight.own_plan import own_plan
 from aoi_planner.flight.session import Session
 from aoi_planner.flight.settings import VehicleSettings
@@ -26,6 +27,8 @@ from aoi_planner.formats.documents.plan_document import parse_plan
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.nodes.bridge.link_thread import LinkThread
+from aoi_planner.nodes.bridge.plan_subscription import PlanSubscription
+from aoi_planner.nodes.bridge.record_log import RecordLog
 from aoi_planner.nodes.bridge.vehicle_topics import VehicleTopics
 from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
@@ -37,6 +40,8 @@ _POSITION_S = 0.05  # The position is published at most this often.
 _DIAGNOSTICS_S = 1.0
 # These states set the level of the `mission` diagnostic, unless a problem makes it an error.
 _LEVELS = {VehicleState.DISCONNECTED: ERROR, VehicleState.YIELDED: WARN, VehicleState.IDLE: WARN}
+_VERDICT_LEVELS = {Verdict.PASS: OK, Verdict.WARN: WARN, Verdict.FAIL: ERROR}
+_SERVICES = (RequestKind.START, RequestKind.PAUSE, RequestKind.RETURN_HOME, RequestKind.CHECK)
 
 
 @dataclass(frozen=True)
@@ -64,10 +69,12 @@ class BridgeNode(Node):
         self._mailbox = Mailbox(self)
         self._topics = VehicleTopics(self)
         self._state = self.create_publisher(String, "vehicle/state", LATCHED)
-        self.create_subscription(String, "route/plan", self._on_plan, LATCHED)
-        for request in (RequestKind.START, RequestKind.PAUSE, RequestKind.RETURN_HOME):
+        self._plans = PlanSubscription(self, self._on_plan)
+        self._record = RecordLog(self)
+        for request in _SERVICES:
             self._offer_service(request)
         steady_timer(self, _POSITION_S, self._on_position_timer)
+        steady_timer(self, _DIAGNOSTICS_S, self._plans.check)
         steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
         self._state.publish(String(data=self._status.state.value))
 
@@ -80,6 +87,7 @@ class BridgeNode(Node):
     def close(self) -> None:
         """Stop the link thread. The vehicle keeps its mission and flies on."""
         self._link.close()
+        self._record.close()
 
     def _offer_service(self, request: RequestKind) -> None:
         """Create the service for one kind of request.
@@ -93,15 +101,14 @@ class BridgeNode(Node):
             reply = self._mailbox.forward(lambda *result: answer.set_result(result))
             self._link.request(request, reply)
             response.success, response.message = await answer
-            self.get_logger().info(f"{request.value}: {response.message}")
             return response
 
         group = ReentrantCallbackGroup()
         self.create_service(Trigger, f"vehicle/{request.value}", serve, callback_group=group)
 
-    def _on_plan(self, message: String) -> None:
+    def _on_plan(self, document: str) -> None:
         try:
-            plan = own_plan(parse_plan(message.data), self._settings.vehicle)
+            plan = own_plan(parse_plan(document), self._settings.vehicle)
         except InputError as error:
             self._bad_plan = f"ignored a plan: {error}"
             self.get_logger().error(self._bad_plan)
@@ -117,6 +124,7 @@ class BridgeNode(Node):
 
     def _on_position_timer(self) -> None:
         self._topics.publish_fix(self._link.fix, self._origin)
+        self._topics.publish_battery(self._link.battery)
 
     def _on_status(self, new: Status) -> None:
         """Publish and log what has changed since the last status."""
@@ -132,6 +140,11 @@ class BridgeNode(Node):
         for warning in new.warnings:
             if warning not in old.warnings:
                 self.get_logger().warning(warning)
+        if new.battery and new.battery != old.battery:
+            if new.battery.verdict is Verdict.FAIL:
+                self.get_logger().error(f"battery: {new.battery.text}")
+            elif new.battery.verdict is Verdict.WARN:
+                self.get_logger().warning(f"battery: {new.battery.text}")
         self._publish_diagnostics()
 
     def _describe(self, now: Status) -> str:
@@ -142,7 +155,10 @@ class BridgeNode(Node):
         return f"{now.state.value}: {detail}" if detail else str(now.state.value)
 
     def _publish_diagnostics(self) -> None:
-        self._diagnostics.publish([self._link_status(), self._mission_status()])
+        statuses = [self._link_status(), self._mission_status()]
+        if finding := self._status.battery:
+            statuses.append(status("battery", _VERDICT_LEVELS[finding.verdict], finding.text))
+        self._diagnostics.publish(statuses)
 
     def _link_status(self) -> DiagnosticStatus:
         if self._status.state is VehicleState.DISCONNECTED:
@@ -151,7 +167,7 @@ class BridgeNode(Node):
 
     def _mission_status(self) -> DiagnosticStatus:
         now = self._status
-        problem = self._bad_plan or now.problem
+        problem = self._plans.problem or self._bad_plan or now.problem
         level = ERROR if problem else _LEVELS.get(now.state, WARN if now.warnings else OK)
         text = ": ".join(filter(None, (now.state.value, now.reason, problem)))
         values = {"plan_id": now.plan_id, "mission": now.mission.value, "laps_left": now.laps_left}

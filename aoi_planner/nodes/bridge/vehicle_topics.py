@@ -1,4 +1,4 @@
-"""Publishes where the vehicle is and what it has visited.
+"""Publishes where the vehicle is, how its battery stands, and what it has visited.
 
 Stamps follow `/clock` when `use_sim_time` is set and there is one. Otherwise they follow the
 vehicle's clock, so that ages read true at any speed-up of a simulation.
@@ -9,11 +9,12 @@ import time
 
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, TransformStamped, Vector3
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import Header
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.optional import optional_module
+from aoi_planner.flight.battery_gauge import BatteryReport
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.model.ages import Visit
 from aoi_planner.nodes.clocks import ros_time_s, simulated_time_s
@@ -23,13 +24,15 @@ from aoi_planner.nodes.stamps import MAP_FRAME, header, vehicle_frame
 
 
 class VehicleTopics:
-    """Publishes `vehicle/fix`, `vehicle/pose`, `vehicle/visit` and the vehicle's TF frame."""
+    """Publishes the vehicle's fix, pose, battery and visits, and its TF frame."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._fix = node.create_publisher(NavSatFix, "vehicle/fix", STREAM)
         self._pose = node.create_publisher(PoseStamped, "vehicle/pose", STREAM)
         self._visit = node.create_publisher(Header, "vehicle/visit", EVENTS)
+        self._battery = node.create_publisher(BatteryState, "vehicle/battery", STREAM)
+        self._published_battery: BatteryReport | None = None
         # Every ROS distribution has tf2_msgs, but the rclpy wheels come without it.
         self._tf2_msgs = optional_module("tf2_msgs.msg")
         self._tf = self._tf2_msgs and node.create_publisher(self._tf2_msgs.TFMessage, "/tf", 100)
@@ -68,6 +71,23 @@ class VehicleTopics:
             pose.pose.orientation = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
             self._pose.publish(pose)
             self._publish_transform(pose)
+
+    def publish_battery(self, report: BatteryReport | None) -> None:
+        """Publish a battery's report once. `location` is its id, and what is unknown is NaN."""
+        if report is None or report is self._published_battery:
+            return
+        self._published_battery = report
+        message = BatteryState(
+            header=header(self._epoch_s + report.time_s, vehicle_frame(self._node.get_namespace())),
+            percentage=report.level_pct / 100,
+            voltage=report.voltage_v,
+            current=-report.current_a,  # ROS counts a discharge as negative.
+            present=True,
+            location=str(report.id),
+        )
+        message.temperature = message.charge = math.nan
+        message.capacity = message.design_capacity = math.nan
+        self._battery.publish(message)
 
     def _publish_transform(self, pose: PoseStamped) -> None:
         """Publish the pose on `/tf`, if `tf2_msgs` is installed.

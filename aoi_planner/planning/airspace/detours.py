@@ -14,6 +14,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.stop import Stop, via
+from aoi_planner.model.zones import Zone
 from aoi_planner.planning.airspace.visibility_graph import Place, airspace
 
 _SAME_CORNER_M = 0.05  # Points that are closer together than this count as one corner.
@@ -22,8 +23,10 @@ _SAME_CORNER_M = 0.05  # Points that are closer together than this count as one 
 class Detours:
     """Gives paths and flight times for the first route of a plan, usually its only one."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._space = airspace(plan.server, plan.flight, plan.zones, plan.routes[0].keep_out)
+    def __init__(self, plan: Plan, more_zones: Sequence[Zone] = ()) -> None:
+        """`more_zones` are avoided as well as those of the plan."""
+        zones = (*plan.zones, *more_zones)
+        self._space = airspace(plan.server, plan.flight, zones, plan.routes[0].keep_out)
         self.fence = self._space.fence
 
     def flights_s(self, start: Position, stops: Sequence[Stop]) -> Floats:

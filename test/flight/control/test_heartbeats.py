@@ -4,6 +4,7 @@ import pytest
 
 from aoi_planner.flight.control.heartbeats import heartbeat_event
 from aoi_planner.flight.control.states import ControlEvent as E
+from aoi_planner.flight.control.states import ControlState
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.recent_track import RecentTrack
 from aoi_planner.px4.mission import Px4Mission
@@ -17,7 +18,7 @@ UNDER_WAY, OVER, NOT_OURS = MISSION.first_stop_seq, MISSION.return_seq, None
 def judged(beat, seq, is_read=True):
     telemetry = telemetry_of(beat)
     progress = seq and Progress(MISSION, seq, telemetry, RecentTrack(), lambda *_: None, 13.0)
-    return heartbeat_event(telemetry, progress, is_read)
+    return heartbeat_event(telemetry, progress, is_read, ControlState.FLYING)
 
 
 @pytest.mark.parametrize(

@@ -31,13 +31,17 @@ BEGAN_S = 1000.0
 class Pending:
     """A request to a vehicle whose heartbeat is `beat`. Times count from the request."""
 
-    def __init__(self, kind, beat, reports=LOCATED, earlier=None, **settings):
+    def __init__(self, kind, beat, reports=LOCATED, earlier=None, is_answered=True, **settings):
         channel, self.sent = recording_channel(**settings)
         self.telemetry, self.usual = telemetry_of(*reports), beat
         self.telemetry.receive(beat, BEGAN_S - 0.1)
         self.request = OperatorRequest(
             kind, lambda *_: None, channel, Px4(), self.telemetry, earlier, BEGAN_S
         )
+        self.asked = [message.command for message in self.sent]
+        self.sent.clear()
+        if self.asked and is_answered:
+            self.hear(command_ack(mav.MAV_CMD_REQUEST_MESSAGE), 0.01)
 
     @property
     def outcome(self):
@@ -117,6 +121,24 @@ def test_a_start_waits_for_a_heartbeat_that_is_newer_than_the_request():
 def test_a_start_goes_only_straight_after_a_heartbeat(age_s, commands):
     pending = Pending(Kind.START, ON_GROUND).beat(1, WAITING)
     assert len(pending.tick(1 + age_s).sent) == commands
+
+
+@pytest.mark.parametrize("kind", [Kind.PAUSE, Kind.RETURN_HOME])
+def test_a_pause_or_a_return_waits_for_the_heartbeat_that_it_has_asked_for(kind):
+    pending = Pending(kind, FLYING, is_answered=False)
+    assert pending.asked == [mav.MAV_CMD_REQUEST_MESSAGE]
+    assert pending.beat(0.1).sent == []  # This one may have been on its way already.
+    pending.hear(command_ack(mav.MAV_CMD_REQUEST_MESSAGE), 0.2)
+    assert len(pending.tick(0.2).sent) == 1
+
+
+def test_an_acknowledgement_without_its_heartbeat_does_not_release_a_pause():
+    assert Pending(Kind.PAUSE, FLYING).tick(0.02).sent == []
+
+
+def test_a_pause_goes_after_a_reply_timeout_if_the_vehicle_sends_no_heartbeat_on_request():
+    pending = Pending(Kind.PAUSE, FLYING, is_answered=False)
+    assert [len(pending.beat(time_s).sent) for time_s in (1.4, 1.6)] == [0, 1]
 
 
 @pytest.mark.parametrize("sync", [WAITING, UPLOADING])

@@ -17,6 +17,7 @@ from aoi_planner.flight.sync.permission import WritePermission
 
 S, E = ControlState, ControlEvent
 STARTS = {E.OPERATOR_START, E.OPERATOR_START_OF_SPARE}
+RESUMES = {E.OUR_MISSION, E.UNREAD_MISSION}
 DISARMED = {E.DISARMED, E.DISARMED_AFTER_MISSION, E.DISARMED_IN_FAILSAFE}
 ARMED = {E.FAILSAFE, E.OUR_MISSION, E.UNREAD_MISSION, E.FOREIGN_MISSION, E.HOLD, E.RETURN}
 ARMED |= {E.RETURN_AFTER_MISSION, E.LAND, E.OTHER_MODE}
@@ -35,9 +36,9 @@ WAY_TO = {
 def after(state, event):
     machine = ControlStateMachine()
     for step in WAY_TO[state]:
-        machine.handle(step)
+        machine.handle(step, "")
     assert machine.state is state
-    machine.handle(event)
+    machine.handle(event, "")
     return machine.state
 
 
@@ -51,14 +52,19 @@ def test_no_state_has_two_rows_for_one_event_and_every_event_has_a_row():
     assert {event for _, event in pairs} == set(E)
 
 
-def test_only_the_operators_start_ends_a_yield():
-    assert {event for event in E if after(S.YIELDED, event) is not S.YIELDED} == STARTS
+def test_only_the_operators_start_or_a_resumed_mission_ends_a_yield():
+    assert {event for event in E if after(S.YIELDED, event) is not S.YIELDED} == STARTS | RESUMES
+
+
+@pytest.mark.parametrize("state", S)
+def test_a_resumed_mission_is_read_before_anything_is_written(state):
+    assert after(state, E.UNREAD_MISSION) is S.CHECKING
 
 
 def test_only_proof_of_the_autopilots_own_doing_ends_an_interruption():
     ends = {e for e in E if after(S.INTERRUPTED, e) not in (S.INTERRUPTED, S.YIELDED)}
     proofs = {E.REJECTED_AND_HOLDING, E.RETURN_AFTER_MISSION, E.DISARMED_AFTER_MISSION}
-    assert ends == STARTS | proofs
+    assert ends == STARTS | RESUMES | proofs
 
 
 @pytest.mark.parametrize("state", S)
@@ -83,9 +89,8 @@ def test_each_state_lasts_only_while_the_heartbeat_shows_what_it_expects():
 
 def test_we_write_to_an_armed_vehicle_only_on_our_mission_or_in_our_own_pause():
     writing = {(s, e) for s, e in product(S, ARMED) if may_write(after(s, e))}
-    on_our_mission = {S.ON_GROUND, S.CHECKING, S.FLYING, S.PAUSING, S.PAUSED}
     assert writing == {
-        *product(on_our_mission, [E.OUR_MISSION]),
+        *product(S, [E.OUR_MISSION]),
         *product([S.PAUSING, S.PAUSED], [E.HOLD]),
     }
 
@@ -111,3 +116,11 @@ def test_the_diagram_in_the_docs_has_the_arrows_of_the_table():
         else:
             arrows |= {(source.name, target.name) for source in sources if source is not target}
     assert set(re.findall(r"(\w+) --> (\w+):", page)) == arrows
+
+
+def test_each_change_of_state_is_recorded_with_its_cause(caplog):
+    machine = ControlStateMachine()
+    with caplog.at_level("INFO", "aoi_planner.record"):
+        machine.handle(E.FAILSAFE, "the first cause")
+        machine.handle(E.FOREIGN_UPLOAD, "no change")
+    assert caplog.messages == ["control: ON_GROUND -> YIELDED: the first cause"]

@@ -1,5 +1,7 @@
 """Short scenes in which the supervisor answers the operator, and decides what may be written."""
 
+from dataclasses import replace
+
 import pytest
 
 from aoi_planner.flight.control.supervisor import Supervisor
@@ -110,11 +112,13 @@ def streams_asked_for(sent):
 
 def test_a_vehicle_on_the_ground_goes_from_idle_through_uploading_to_ready():
     bench = idle(laps=7)
-    assert bench.status == Status(State.IDLE)
+    assert replace(bench.status, battery=None) == Status(State.IDLE)
     bench.client.offer(PLAN)
-    assert bench.status == Status(State.UPLOADING)
+    assert replace(bench.status, battery=None) == Status(State.UPLOADING)
     bench.reach(State.READY)
-    assert bench.status == Status(State.READY, "", PLAN.id, 7, "", MissionState.STORED)
+    assert replace(bench.status, battery=None) == Status(
+        State.READY, "", PLAN.id, 7, "", MissionState.STORED
+    )
     assert bench.commands == []
 
 
@@ -140,7 +144,7 @@ def test_a_mission_found_in_flight_is_checked_as_soon_as_there_is_a_plan():
     bench = flying()
     bench.restart_client()
     bench.reach(State.CHECKING)
-    assert bench.status.reason == "there is no plan to compare the mission with"
+    bench.until(lambda: bench.status.reason.startswith("there is no plan to compare"), limit_s=5)
     bench.client.offer(PLAN)
     assert (bench.status.state, bench.status.reason) == (State.CHECKING, "")
     bench.until(lambda: bench.status.state is State.FLYING, limit_s=10)
@@ -280,7 +284,7 @@ def test_a_return_needs_no_plan_and_does_not_make_the_vehicle_ours():
     bench.restart_client()
     bench.reach(State.CHECKING)
     assert bench.ask(Kind.RETURN_HOME) == (True, "returning home")
-    assert bench.status == Status(
+    assert replace(bench.status, battery=None) == Status(
         State.YIELDED, "returning home at the operator's request, but not under our control"
     )
 
@@ -463,7 +467,9 @@ def test_a_link_without_heartbeats_is_lost_after_the_timeout_and_back_with_the_n
     supervisor.tick(161)
     assert supervisor.telemetry.fix is None
     supervisor.receive(position(2), 162)
-    assert supervisor.status == Status(State.DISCONNECTED, "no heartbeat from 1/1")
+    assert replace(supervisor.status, battery=None) == Status(
+        State.DISCONNECTED, "no heartbeat from 1/1"
+    )
     supervisor.tick(162)
     assert supervisor.telemetry.fix is not None
     supervisor.receive(heartbeat(), 163)

@@ -25,9 +25,15 @@ def is_overruled(before, goals, after, is_sent=True):
 
 
 @pytest.mark.parametrize("goal", [START, PAUSE, RETURN, UPLOAD])
-@pytest.mark.parametrize("beat", [heartbeat(), armed("Position"), armed("Hold", failsafe=True)])
+@pytest.mark.parametrize("beat", [heartbeat(), armed("Position")])
 def test_a_vehicle_that_stays_as_it_was_is_not_taken_over(goal, beat):
     assert not is_overruled(beat, [goal], beat)
+
+
+@pytest.mark.parametrize("goal", [START, PAUSE, RETURN, UPLOAD])
+def test_a_failsafe_from_before_the_request_overrules_a_pause_and_a_return(goal):
+    beat = armed("Hold", failsafe=True)
+    assert is_overruled(beat, [goal], beat) is (goal in (PAUSE, RETURN))
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from aoi_planner.model.join import Join
 from aoi_planner.px4.autopilot import Px4
 from aoi_planner.px4.mission import Px4Mission
 from support.drawn import ages_after, drawn, spelt, stops_of, visits_to
-from support.reports import heartbeat, home_position, position, telemetry_of
+from support.reports import battery_status, heartbeat, home_position, position, telemetry_of
 from support.sites import SERVER, at, box, circle, clearance_m
 
 PLAN = drawn("abc")
@@ -52,12 +52,16 @@ def flying_to(target, plan=PLAN, laps=5, **fields):
 
 def build(plan, telemetry, held=None, ages=None, item_s=0.0, low=False, owed=None, **settings):
     battery = BatteryBudget(telemetry, 15.0)
-    battery.low = low
+    if low:  # It is the time that the battery report leaves before the descent of 48 s.
+        battery.receive(battery_status(30, remaining_s=2 * (low + 48)))
+    battery.low = bool(low)
     progress = held and Progress(*held, telemetry, RecentTrack(), lambda *visit: None, 13.0)
     if owed is not None:
         progress.limit_laps(owed)
     settings, ages = VehicleSettings(**settings), ages or AgeMeter()
-    return MissionBuilder(plan, Px4(), settings, telemetry, battery, progress, ages).build(item_s)
+    return MissionBuilder(plan, Px4(), settings, telemetry, battery, progress, ages, 5.0).build(
+        item_s
+    )
 
 
 def first_lap(mission):
@@ -77,8 +81,8 @@ def least_clearance_m(zones, start, stops, *end):
 
 
 def test_a_new_flight_takes_off_where_the_vehicle_stands_and_ends_at_home():
-    mission = build(PLAN, standing((20, -30)), laps=7)
-    assert is_at(mission.takeoff, 20, -30)
+    mission = build(PLAN, standing((10, -20)), laps=7)
+    assert is_at(mission.takeoff, 10, -20)
     assert mission == Px4Mission(PLAN, 7, mission.takeoff)
     assert mission.items[-1].command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH
 
@@ -147,7 +151,7 @@ def test_a_vehicle_that_has_landed_in_the_middle_of_a_mission_begins_anew():
     assert (mission.first_seq, mission.laps) == (0, 100)
 
 
-@pytest.mark.parametrize(("south_m", "laps"), [(0, 3), (20, 3), (40, 2), (700, 2), (740, 1)])
+@pytest.mark.parametrize(("south_m", "laps"), [(0, 3), (3, 3), (40, 2), (700, 2), (740, 1)])
 def test_the_way_from_the_takeoff_and_back_to_it_costs_laps(south_m, laps):
     plan = drawn("abc", endurance_s=72 + 3 * 140 + 0.5)  # Its leeway is 5 s.
     assert build(plan, standing((0, -south_m))).laps == laps
@@ -328,18 +332,24 @@ def test_a_single_sortie_is_finished_with_all_its_loops_whatever_the_new_plan():
 
 
 @pytest.mark.parametrize(
-    ("target", "lap", "deferred"),
-    [("a", "a|", "bcd"), ("|", "|", "bcd"), ("b", "bc|", "d"), ("d", "d|", "")],
+    ("target", "left_s", "lap", "deferred"),
+    [
+        ("a", 100, "a|", "bcd"),
+        ("|", 100, "|", "bcd"),
+        ("b", 130, "bc|", "d"),
+        ("d", 100, "d|", ""),
+        ("a", 190, "a|bc|", "d"),
+    ],
 )
-def test_a_low_battery_ends_the_flight_with_this_loop_and_defers_the_others(target, lap, deferred):
-    mission = build(LOOPS, aloft(), flying_to(target, LOOPS), low=True)
+def test_a_low_battery_ends_the_flight_with_the_loops_that_fit(target, left_s, lap, deferred):
+    mission = build(LOOPS, aloft(), flying_to(target, LOOPS), low=left_s)
     assert (spelt(first_lap(mission)), mission.laps) == (lap, 1)
     assert (mission.deferred, mission.given_up) == (tuple(deferred), ())
 
 
 def test_every_device_of_a_shared_stop_is_named_when_its_loop_is_deferred():
     plan = drawn("a|b", sharing={"b": "c"})
-    assert build(plan, aloft(), flying_to("a", plan), low=True).deferred == ("b", "c")
+    assert build(plan, aloft(), flying_to("a", plan), low=100).deferred == ("b", "c")
 
 
 # The flight during the upload

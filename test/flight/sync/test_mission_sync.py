@@ -60,6 +60,7 @@ def test_a_mission_that_we_find_is_also_replaced_only_on_a_report():
     synced.run(1)
     synced.plans.offer(PLAN)
     synced.tick()
+    synced.tick()
     assert synced.sync.mission_is_read and synced.uploads == 0
     synced.report()
     assert synced.held_plan is PLAN

@@ -19,7 +19,7 @@ from support.synced import (
     request_for,
 )
 
-REJECTED = [UploadFailed("too far", is_transient=False), MissionRejected(is_holding=False)]
+REJECTED = [UploadFailed("too far", is_transient=False), MissionRejected(False, "too far")]
 
 
 def reject(synced, reason="too far", ago_s=0.0, names_the_cause=True, is_holding=False):
@@ -74,7 +74,7 @@ def test_a_rejected_mission_is_nothing_to_fall_back_on():
 def test_a_second_report_of_a_rejection_is_no_second_failure():
     synced = long_held()
     reject(synced)
-    assert reject(synced, is_holding=True) == [MissionRejected(is_holding=True)]
+    assert reject(synced, is_holding=True) == [MissionRejected(True, "too far")]
 
 
 @pytest.mark.parametrize("scene", [just_replaced, long_held])

@@ -43,7 +43,7 @@ def shown_by(parts, mission_id=None):
 
 
 def read_after_a_silence(parts):
-    parts.monitor.on_silence()
+    parts.monitor.doubt_mission()
     return parts.read()
 
 
@@ -183,7 +183,7 @@ def test_a_count_may_be_the_late_answer_to_an_unsettled_upload():
 def test_only_without_ids_does_a_silence_call_for_another_reading(has_ids, is_in_doubt):
     parts = holding(has_ids)
     assert not parts.monitor.is_in_doubt
-    parts.monitor.on_silence()
+    parts.monitor.doubt_mission()
     assert parts.monitor.is_in_doubt is is_in_doubt
     assert parts.monitor.mission_is_read is not is_in_doubt
 
@@ -194,7 +194,7 @@ def test_a_mission_that_is_not_ours_is_neither_in_doubt_nor_read_again():
     parts.report()
     assert not parts.monitor.is_in_doubt
     assert (parts.read(), parts.onboard.progress) == (None, None)
-    parts.monitor.on_silence()
+    parts.monitor.doubt_mission()
     assert parts.monitor.mission_is_read
 
 
@@ -275,7 +275,7 @@ def test_a_mission_that_another_reading_finds_gone_on_the_ground_is_only_forgott
 
 def test_a_mission_that_is_forgotten_before_the_reading_ends_is_not_taken_for_ours():
     parts = holding(has_ids=False)
-    parts.monitor.on_silence()
+    parts.monitor.doubt_mission()
     parts.onboard.forget(0)
     parts.store(THEIRS.items)
     assert parts.read() == ForeignMission(0)

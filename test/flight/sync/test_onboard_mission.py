@@ -115,13 +115,16 @@ def test_a_replacement_in_flight_owes_the_laps_that_the_old_mission_had_left():
 
 
 @pytest.mark.parametrize(
-    ("armed", "old_seq", "plan"),
-    [(False, B, PLAN), (True, TAKEOFF, PLAN), (True, B, WITH_ENDURANCE)],
-    ids=["on the ground", "in the takeoff", "the battery counts them"],
+    ("armed", "old_seq"), [(False, B), (True, TAKEOFF)], ids=["on the ground", "in the takeoff"]
 )
-def test_a_mission_owes_only_its_own_laps_if_none_carry_over(armed, old_seq, plan):
-    scene = Scene(armed).write(seq=old_seq).write(joining_at_b(3, plan), B)
+def test_a_mission_owes_only_its_own_laps_if_none_carry_over(armed, old_seq):
+    scene = Scene(armed).write(seq=old_seq).write(joining_at_b(3), B)
     assert scene.onboard.progress.laps_owed == pytest.approx(2.75)
+
+
+def test_with_an_endurance_no_lap_that_fits_is_one_too_many():
+    onboard = Scene().write(seq=B).write(joining_at_b(7, WITH_ENDURANCE), B).onboard
+    assert (onboard.progress.laps_owed, onboard.reupload_reason) == (pytest.approx(6.75), None)
 
 
 def test_a_replacement_with_a_lap_too_many_is_written_again():

@@ -92,11 +92,17 @@ def test_only_on_the_ground_is_a_lack_of_reports_taken_for_no_mission(armed, aft
     assert (scene.recovery.is_done, scene.sent) == (is_done, [])
 
 
+def test_a_vehicle_without_a_mission_is_not_read():
+    scene = Scene(True, NO_MISSION)
+    scene.tick()
+    assert (scene.downloads, scene.recovery.is_done) == (0, True)
+
+
 @pytest.mark.parametrize(
     ("armed", "total", "plan", "is_read"),
     [
-        (True, NO_MISSION, PLAN, False),
         (True, 20, PLAN, True),
+        (True, 20, None, True),
         (False, 20, PLAN, False),
         (False, 8, PLAN, True),
         (False, 0, PLAN, True),
@@ -104,12 +110,15 @@ def test_only_on_the_ground_is_a_lack_of_reports_taken_for_no_mission(armed, aft
         (False, 20, replace(PLAN, zones=(circle(-100, 0, 20),)), True),
     ],
 )
-def test_a_mission_is_read_in_flight_and_on_the_ground_if_its_size_may_fit_the_plan(
+def test_a_mission_is_read_whole_in_flight_and_on_the_ground_if_its_size_may_fit_the_plan(
     armed, total, plan, is_read
 ):
     scene = Scene(armed, total, plan=plan)
     scene.tick()
-    assert (scene.downloads, scene.recovery.is_done) == (int(is_read), not is_read)
+    scene.hear(heard(extensions.MAVLink_mission_count_message(*scene.own, 20, 0, 7)))
+    scene.hear(*(heard(MISSION.items[seq].message(scene.own, seq, False)) for seq in (0, 1)))
+    scene.tick()
+    assert (scene.downloads, scene.recovery.is_done) == (1, not is_read)
 
 
 def test_the_reading_waits_for_another_transfer():
@@ -144,9 +153,10 @@ def test_a_mission_that_is_not_the_reported_one_is_not_taken_for_ours():
 
 
 @pytest.mark.parametrize("armed", [False, True])
-def test_a_mission_for_another_site_is_not_ours(armed):
+def test_a_mission_for_another_site_gets_only_a_stand_in_plan_and_only_in_the_air(armed):
     scene = Scene(armed)
-    assert scene.read(THEIRS) is None
+    found = scene.read(THEIRS)
+    assert found.mission.lacks_its_plan if armed else found is None
     assert scene.recovery.is_done
 
 
@@ -185,10 +195,43 @@ def test_a_mission_that_is_found_in_flight_may_show_an_earlier_plan():
     assert found.reupload_reason is None
 
 
-def test_the_rest_of_a_flight_does_not_show_its_plan():
-    found = Scene(armed=True, plan=WITH_ENDURANCE).read(REST)
+@pytest.mark.parametrize("plan", [PLAN, WITH_ENDURANCE])
+def test_the_rest_of_a_flight_stands(plan):
+    found = Scene(armed=True, plan=plan).read(REST)
     assert [stop.id for stop in found.mission.cycle] == ["c", "server"]
-    assert found.reupload_reason is ReuploadReason.UNKNOWN_PLAN
+    assert (found.mission.plan.id, found.reupload_reason) == (plan.id, None)
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [in_order({**SQUARE, "c": (180, 0)}), replace(PLAN, zones=(circle(75, 0, 20),))],
+    ids=["its device has moved", "a zone is in its way"],
+)
+def test_the_rest_of_a_flight_is_written_again_if_the_plan_has_changed_under_it(plan):
+    assert Scene(armed=True, plan=plan).read(REST).reupload_reason is ReuploadReason.UNKNOWN_PLAN
+
+
+@pytest.mark.parametrize("total", [8, 20])
+@pytest.mark.parametrize(
+    ("seq", "mode", "follows_a_flight", "has_flown"),
+    [
+        (0, "Hold", False, False),
+        (3, "Hold", False, True),
+        (0, "Mission", False, True),
+        (0, "Hold", True, True),
+    ],
+)
+def test_the_mission_on_the_ground_shows_whether_the_vehicle_has_flown(
+    total, seq, mode, follows_a_flight, has_flown
+):
+    scene, items = Scene(total=None), replace(MISSION, follows_a_flight=follows_a_flight).items
+    scene.hear(heartbeat(mode))
+    scene.onboard.on_current(mission_current(seq, total, 7), False, scene.now_s)
+    scene.tick()
+    scene.hear(heard(extensions.MAVLink_mission_count_message(*scene.own, total, 0, 7)))
+    scene.hear(*(heard(item.message(scene.own, k, False)) for k, item in enumerate(items)))
+    scene.tick()
+    assert (scene.recovery.is_done, scene.onboard.has_flown) == (True, has_flown)
 
 
 def test_an_unknown_flight_time_is_asked_for_twice_a_second_until_it_is_told():

@@ -47,6 +47,7 @@ class Scene:
         channel, self.sent = recording_channel()
         self.own = channel.settings.own
         self.telemetry = telemetry_of(heartbeat(mode, armed), home_position(), position(0))
+        self.height_m = 30
         self.track, self.visited = RecentTrack(), []
         self.move(60, 0, 50)
         self.old = old and Progress(old, seq, self.telemetry, self.track, self.on_visit, 13.0)
@@ -59,7 +60,7 @@ class Scene:
         self.visited.append(stop.id)
 
     def move(self, boot_s, east_m=0.0, north_m=0.0):
-        self.telemetry.receive(position(boot_s, east_m, north_m), 0.0)
+        self.telemetry.receive(position(boot_s, east_m, north_m, self.height_m), 0.0)
         self.track.add(self.telemetry.fix)
         return self
 

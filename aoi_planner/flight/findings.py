@@ -1,0 +1,23 @@
+"""Defines a finding: one line of the preflight check, or what the battery guard has to say."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Verdict(IntEnum):
+    """How serious a finding is. Only what is plainly unsafe fails."""
+
+    PASS = 0
+    WARN = 1
+    FAIL = 2
+
+
+class Finding(NamedTuple):
+    """Says what was found about one subject and, unless it passes, what to do."""
+
+    verdict: Verdict
+    subject: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.verdict.name} {self.subject}: {self.text}"

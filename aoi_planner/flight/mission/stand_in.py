@@ -1,0 +1,31 @@
+"""Makes up a plan for a mission of ours whose real plan we do not have.
+
+A bridge that restarts in flight may find no planner, or one whose devices have all moved. It must
+still guard the battery, and everything that does so works on a plan.
+"""
+
+from collections.abc import Mapping
+
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop, device_stop
+
+
+class StandInPlan(Plan):
+    """A plan with made-up names for its stops, so its visits are not reported. It has no zones."""
+
+    @classmethod
+    def through(cls, server: Position, waypoints: Mapping[int, Position]) -> "StandInPlan":
+        """Return a plan for these waypoints, which are given by their number in the mission.
+
+        Each counts as a device, so that a shortened mission cuts no corner of a detour.
+        """
+        stops = [
+            device_stop([f"waypoint {seq}"], position, 0.0)
+            for seq, position in waypoints.items()
+            if position != server
+        ]
+        route = Route("", 0.0, (Stop("server", "server", server, 0.0, 0.0), *stops))
+        return cls("", 0.0, 0.0, False, FlightSettings(), (route,))

@@ -1,0 +1,1 @@
+"""Checks a vehicle against a plan before a flight, and changes nothing on it."""

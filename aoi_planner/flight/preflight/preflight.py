@@ -1,0 +1,142 @@
+"""Runs the preflight check, for an operator who asks for it and before each start on the ground.
+
+It has the vehicle read by a `Survey`, and then collects the lines: those of `checks.py`, and those
+that only the autopilot can judge. It sends nothing but requests to read.
+"""
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.flight.autopilot import Autopilot, Setup
+from aoi_planner.flight.findings import Finding, Verdict
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.preflight.checks import check_battery, check_fence, check_home, check_laps
+from aoi_planner.flight.preflight.survey import Survey
+from aoi_planner.flight.record import RECORD
+from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.status import Reply
+from aoi_planner.flight.sync.mission_sync import MissionSync
+from aoi_planner.flight.sync.plan_choice import PlanChoice
+from aoi_planner.mavlink.channel import Channel
+from aoi_planner.mavlink.dialect import Message
+from aoi_planner.mavlink.telemetry import Telemetry
+from aoi_planner.model.ages import AgeMeter
+from aoi_planner.model.mission_size import mission_items
+from aoi_planner.model.plan import Plan
+
+_LONGEST_CHECK_S = 60.0  # By then, the operator gets an answer with what is known.
+
+
+class Preflight:
+    """Holds the running survey, and the operators who are waiting for its result."""
+
+    def __init__(
+        self,
+        channel: Channel,
+        autopilot: Autopilot,
+        settings: VehicleSettings,
+        telemetry: Telemetry,
+        sync: MissionSync,
+        plans: PlanChoice,
+    ) -> None:
+        self._channel = channel
+        self._autopilot = autopilot
+        self._settings = settings
+        self._telemetry = telemetry
+        self._sync = sync
+        self._plans = plans
+        self._limits_reader = sync.constraints.limits_reader
+        self._survey: Survey | None = None
+        self._replies: list[Reply] = []
+        self._began_s = 0.0
+
+    def begin(self, now_s: float, reply: Reply | None = None) -> None:
+        """Read the vehicle, unless that is under way. `reply` then gets all lines of the check."""
+        if not self.is_reading(now_s):
+            self._survey = Survey(self._channel, self._sync.slot, self._autopilot.setup_parameters)
+            self._began_s = now_s
+        if reply:
+            self._replies.append(reply)
+
+    def is_reading(self, now_s: float) -> bool:
+        """Return whether a survey has been begun, and has not ended."""
+        return self._survey is not None and not self._survey.is_done(now_s)
+
+    def receive(self, message: Message) -> None:
+        if self._survey:
+            self._survey.receive(message)
+
+    def tick(self, now_s: float) -> None:
+        """Go on reading, and answer those who are waiting once all is known."""
+        if self._survey is None or not (self._replies or self.is_reading(now_s)):
+            return
+        self._survey.tick(now_s)
+        self._limits_reader.tick(now_s)
+        is_known = self._survey.is_done(now_s) and self._limits_reader.is_done(now_s)
+        has_reports = self._telemetry.located and self._sync.constraints.battery.gauge.worst
+        is_complete = is_known and (has_reports or self._survey.parameters.has_waited(now_s))
+        if self._replies and (is_complete or now_s > self._began_s + _LONGEST_CHECK_S):
+            findings = self._findings(self._survey, self._plans.newest, now_s)
+            is_safe = all(finding.verdict is not Verdict.FAIL for finding in findings)
+            self._answer(is_safe, "\n".join(map(str, findings)))
+
+    def abort(self, reason: str) -> None:
+        """End the check without a result."""
+        self._survey = None
+        self._answer(False, reason)
+
+    def refusal(self, now_s: float) -> str | None:
+        """Return why the survey forbids a start, or None. Its warnings go into the record."""
+        assert self._survey is not None
+        findings = self._findings(self._survey, self._plans.wanted, now_s)
+        for finding in findings:
+            if finding.verdict is Verdict.WARN:
+                RECORD.info("preflight check: %s", finding)
+        failures = [f"{it.subject}: {it.text}" for it in findings if it.verdict is Verdict.FAIL]
+        return f"the preflight check fails: {'; '.join(failures)}" if failures else None
+
+    def _answer(self, success: bool, text: str) -> None:
+        replies, self._replies = self._replies, []
+        for reply in replies:
+            reply(success, text)
+
+    def _findings(self, survey: Survey, plan: Plan | None, now_s: float) -> list[Finding]:
+        telemetry, reader, constraints = (
+            self._telemetry,
+            self._limits_reader,
+            self._sync.constraints,
+        )
+        mission, about_the_mission = self._mission(plan)
+        fault = reader.fence_fault or ("" if reader.is_done(now_s) else "no answer")
+        findings = [
+            check_home(telemetry, plan),
+            check_battery(constraints.battery.gauge, None if telemetry.armed else mission),
+            check_fence(reader.limits, fault, plan, telemetry.home),
+            *about_the_mission,
+        ]
+        last = (*mission.cycle, *mission.way_home)[-1].position if mission else telemetry.home
+        setup = Setup(
+            survey.parameters.values,
+            survey.rally_points,
+            telemetry.home,
+            last,
+            plan,
+            self._settings.battery_reserve_pct,
+            has_fence=bool(reader.limits.zones or reader.limits.distance_limits),
+        )
+        return [*findings, *self._autopilot.check_setup(setup)]
+
+    def _mission(self, plan: Plan | None) -> tuple[Mission | None, list[Finding]]:
+        """Return the mission that the plan gives, if any, and the lines about it."""
+        if plan is None or not plan.devices:
+            return None, []
+        progress, most = self._sync.progress, self._settings.max_items
+        try:
+            is_held = progress and progress.mission.plan.id == plan.id
+            if progress and is_held and (progress.can_start or self._telemetry.armed):
+                mission = progress.mission
+            else:
+                mission = self._sync.constraints.builder(plan, progress, AgeMeter()).build(0.0)
+        except InputError as error:
+            subject = "capacity" if mission_items(plan.routes[0]) > most else "mission"
+            return None, [Finding(Verdict.FAIL, subject, str(error))]
+        size = Finding(Verdict.PASS, "capacity", f"{len(mission.items)} items, of at most {most}")
+        return mission, [size, check_laps(mission)]

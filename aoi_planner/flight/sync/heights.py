@@ -1,0 +1,37 @@
+"""Keeps a vehicle in the air at its height when a planner has only started anew.
+
+A plan with `start_up_heights` has the heights of a configuration file or the defaults. Those may be
+lower than what the operator has asked for since, and nobody has asked for a descent. A lone vehicle
+flies such a plan at the height that it has. In a fleet, where one drone's height is safe only
+together with the others', the plan is refused.
+"""
+
+from dataclasses import replace
+
+from aoi_planner.model.plan import Plan
+from aoi_planner.planning.fleet.separation import is_in_a_fleet
+
+_SAME_M = 0.1  # Heights and pads that are this close are the same. A mission stores them rounded.
+
+
+def lifted(plan: Plan, altitude_m: float) -> Plan:
+    """Return the plan at this altitude if it would descend unasked, or else the plan itself."""
+    if not plan.start_up_heights or plan.flight.altitude_m > altitude_m - _SAME_M:
+        return plan
+    if is_in_a_fleet(plan):
+        return plan
+    route = replace(plan.routes[0], altitude_m=altitude_m)
+    return replace(plan, flight=replace(plan.flight, altitude_m=altitude_m), routes=(route,))
+
+
+def layer_objection(plan: Plan, flown: Plan) -> str | None:
+    """Return why a fleet's vehicle must not change from the plan that it is flying to this one."""
+    if not (plan.start_up_heights and (is_in_a_fleet(plan) or is_in_a_fleet(flown))):
+        return None
+    old_m, new_m = flown.flight.altitude_m, plan.flight.altitude_m
+    if abs(new_m - old_m) < _SAME_M:
+        return None
+    return (
+        f"the planner has started anew with this drone at {new_m:g} m, and it keeps its layer "
+        f"at {old_m:g} m: start the planner with the earlier heights, or land the fleet"
+    )

@@ -1,0 +1,306 @@
+"""Watches the true state of a world's vehicle, and raises `RuleError` when a safety rule is broken.
+
+Of the bridge it reads only what the operator is told. The rules have their numbers in
+docs/flying.md. Where a rule depends on what the bridge could know, that is worked out from the
+messages that have reached it.
+"""
+
+import math
+from typing import NamedTuple
+
+from aoi_planner.flight.findings import Verdict
+from aoi_planner.flight.status import RequestKind
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.sim.commander import HOLD, MISSION, RETURN
+from support.sites import SERVER
+
+_REQUEST_FOR = {
+    MISSION: RequestKind.START,
+    HOLD: RequestKind.PAUSE,
+    RETURN: RequestKind.RETURN_HOME,
+}
+_SETTLED_S = 25.0  # The bridge gets this long without a disturbance to put things right.
+_MEASURING_S = 50.0  # It gets this much more to measure a drain, and the takeoff's sag as long.
+_LOW_TRAVEL_M = 75.0  # An upload and braking take some way, and a leg is at least twice as long.
+
+
+class RuleError(AssertionError):
+    def __init__(self, rule, text, log):
+        super().__init__("\n".join([f"rule {rule}: {text}", *log]))
+        self.rule, self.text = rule, text
+
+
+class Snapshot(NamedTuple):
+    armed: bool
+    mode: tuple
+    failsafe: bool
+    items: list
+
+
+def altitude_of(items):
+    return items[0].z
+
+
+class Rules:
+    def __init__(self, world):
+        self.world = world
+        self.pending = {}  # The time of each request that has not been answered, by its kind.
+        self.auto_start_s = None
+        self.disturbed_s = self.bridge_began_s = 0.0
+        self.failsafe_s = -math.inf
+        self.taken_over_s = None
+        self.heard_s = -math.inf  # When the latest heartbeat that the bridge has heard was sent.
+        self.our_items = None  # The mission that we wrote last.
+        self.foreign_items = None
+        self.asked_m = set()  # The altitudes that the operator has asked for in this flight.
+        self.has_landed_from_ours = self.is_flying_ours = False
+        self.mode_left_s = None  # When a refused start of ours left Mission mode set.
+        self.twin_s = math.inf
+        self.has_heard_a_mission = False
+        self.low_travel_m = 0.0
+        self.unheard_failsafes = 0
+        self._place = 0j
+
+    def check(self, holds, rule, text):
+        if not holds:
+            raise RuleError(rule, text, self.world.log)
+
+    # What the world tells us
+
+    def on_request(self, kind):
+        """Returns the reply for a request of the operator."""
+        token = object()
+        if kind is not RequestKind.CHECK:
+            self.pending[token] = kind, self.world.now_s
+        if kind is RequestKind.START and self.world.commander.armed:
+            self.foreign_items = None  # The operator has asked for it to be replaced.
+
+        def reply(success, text):
+            self.world.note(
+                f"  {kind.value}: {success}, {text[:150] if kind.value != 'check' else ''}"
+            )
+            self.pending.pop(token, None)
+            if success and kind is RequestKind.START:
+                self.taken_over_s = None
+
+        return reply
+
+    def on_auto_start(self):
+        self.auto_start_s = self.world.now_s
+
+        def reply(success, text):
+            self.world.note(f"  auto_start: {success}, {text[:150]}")
+            self.auto_start_s = None
+
+        return reply
+
+    def on_new_bridge(self):
+        self.pending, self.auto_start_s, self.mode_left_s = {}, None, None
+        self.bridge_began_s, self.has_heard_a_mission = self.world.now_s, False
+        if not self.world.commander.armed:  # On the ground it replaces whatever it finds.
+            self.taken_over_s = self.foreign_items = None
+
+    def on_takeover(self):
+        self.taken_over_s = self.world.now_s if self.taken_over_s is None else self.taken_over_s
+
+    def on_heard(self, message):
+        if message.get_type() == "HEARTBEAT":
+            self.heard_s = getattr(message, "sent_s", self.heard_s)
+        elif message.get_type() == "MISSION_CURRENT" and not self.has_heard_a_mission:
+            self.has_heard_a_mission = self.world.status.state is not VehicleState.DISCONNECTED
+
+    def asked(self):
+        """Returns when each kind of request that is pending was made."""
+        asked = dict(self.pending.values())
+        if self.auto_start_s is not None:
+            asked["auto_start"] = self.auto_start_s
+        return asked
+
+    def snapshot(self):
+        commander, items = self.world.commander, self.world.vehicle.navigator.items
+        return Snapshot(commander.armed, commander.mode, commander.failsafe, items)
+
+    # What our messages do
+
+    def after_our_message(self, message, before):
+        now = self.snapshot()
+        if now.items is not before.items:
+            self._on_written(before, now)
+        elif now[:3] != before[:3] and message.get_type() == "COMMAND_LONG":
+            self._on_command(message.asked, before, now)
+        elif now[:3] != before[:3]:
+            self.check(False, 1, f"our {message.get_type()} has changed the mode")
+        if (twin := self.world.twin) and self.world.now_s > self.twin_s + 4:
+            self.check(not twin.commander.armed, 1, "a second vehicle has been armed")
+
+    def _on_command(self, asked, before, now):
+        world = self.world
+        world.note(f"  our command: {before[:3]} -> {now[:3]}")
+        if not now.armed and now.mode != MISSION and before.mode == MISSION:
+            self.mode_left_s = None  # The mode is being restored.
+            return
+        kind = _REQUEST_FOR.get(now.mode)
+        if kind is RequestKind.START and kind not in asked and "auto_start" in asked:
+            self.check(
+                not self.has_landed_from_ours, 1, "auto_start flies a vehicle that has landed"
+            )
+            self.check(world.now_s < asked["auto_start"] + 60, 1, "auto_start has not lapsed")
+        else:
+            self.check(kind in asked, 1, f"nobody has asked for the mode {now.mode}")
+        if before.failsafe and not now.failsafe and kind is not RequestKind.START:
+            # No link can tell of a failsafe that begins while the command is on its way.
+            is_unknowable = self.failsafe_s >= max(asked[kind], self.heard_s)
+            self.check(is_unknowable, 2, f"{kind.value} has cancelled a failsafe")
+            self.unheard_failsafes += 1
+        if not now.armed and before.mode != MISSION:
+            self.mode_left_s = world.now_s
+        if now.armed and not before.armed:
+            self._on_takeoff()
+
+    def _on_takeoff(self):
+        world, vehicle = self.world, self.world.vehicle
+        home, here = vehicle.home, vehicle.airframe.place
+        self.check(abs(home.place - here) <= 10.5, 4, "it starts far from its home")
+        self.check(abs(home.below_ground_m) <= 5, 7, "it starts with a wrong height")
+        last = [place for place, item in self._waypoints(to_the_return=True)][-1]
+        rtl_type = vehicle.parameters["RTL_TYPE"]
+        path = vehicle.rally_points.return_path(rtl_type, last, home.place, vehicle.navigator)
+        self.check(path == [home.place], 4, "its mission does not end straight at home")
+        levels = [it.fresh_pct for it in vehicle.batteries if it.is_measured]
+        self.check(min(levels, default=100) > 15, 4, "it starts on its reserve")
+        if world.settings.upload_fence and not world.station_has_set_a_fence:
+            for zone in world.plan.zones:
+                points = [complex(*SERVER.east_north_m(point)) for point in zone.points]
+                allows = vehicle.fence.allows(sum(points) / len(points))
+                self.check(not allows, 4, "it starts with a zone missing from its fence")
+
+    def _on_written(self, before, now):
+        world, items = self.world, now.items
+        world.note(f"  we write {len(items)} items at {altitude_of(items) if items else 0} m")
+        may_replace = any(kind is RequestKind.START for kind, _ in self.pending.values())
+        if not may_replace:
+            knows = self.taken_over_s is not None and self.heard_s > self.taken_over_s
+            is_back = now.mode == MISSION and not now.failsafe
+            self.check(is_back or not (knows and now.armed), 2, "we write after a takeover")
+            is_theirs = before.items is self.foreign_items
+            self.check(not is_theirs, 2, "we overwrite someone else's mission")
+        self.check(len(items) > 4, 3, "we write an empty mission")
+        self.check(items[-1].command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, 4, "it does not return")
+        self.check(now[:3] == before[:3] or world.station_has_set_a_fence, 3, "it is rejected")
+        for place, _ in self._waypoints():
+            self.check(abs(place) < 2000, 5, "a bad position has moved a waypoint")
+        if now.armed and before.items is self.our_items and self.is_flying_ours:
+            old_m, new_m = altitude_of(before.items), altitude_of(items)
+            is_asked = new_m in self.asked_m
+            self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
+            self.check(is_asked or new_m == old_m or not world.is_in_a_fleet, 7, "it changes layer")
+        self.our_items = items
+
+    # What the vehicle does
+
+    def after_step(self):
+        world = self.world
+        commander, navigator = world.commander, world.vehicle.navigator
+        moved_m, self._place = abs(world.place - self._place), world.place
+        is_on_ours = commander.armed and commander.mode == MISSION
+        is_on_ours = is_on_ours and navigator.items is self.our_items
+        if world.is_cut or not world.has_bridge or world.twin:
+            self.disturbed_s = self.bridge_began_s = world.now_s
+        if is_on_ours and not commander.failsafe:
+            self.taken_over_s, self.is_flying_ours = None, True
+        if not commander.armed:
+            self._on_the_ground()
+        if not is_on_ours:
+            self.low_travel_m = 0.0
+            self._while_held()
+            return
+        self.mode_left_s = None
+        if world.vehicle.airframe.height_m < altitude_of(navigator.items) - 3 - self._home_error_m:
+            self.low_travel_m += moved_m
+            self.check(self.low_travel_m < _LOW_TRAVEL_M, 7, "it travels before it has climbed")
+        else:
+            self.low_travel_m = 0.0
+        if navigator.seq < 2:  # A mission is not shortened during its takeoff.
+            self.disturbed_s = max(self.disturbed_s, world.now_s - _SETTLED_S / 2)
+        if world.now_s % 5 == 0 and world.now_s > self.disturbed_s + _SETTLED_S:
+            self._check_battery()
+            self._check_devices()
+
+    @property
+    def _home_error_m(self):
+        return self.world.vehicle.home.below_ground_m
+
+    def _on_the_ground(self):
+        world = self.world
+        if self.is_flying_ours:
+            # Until it has left the takeoff item, only a bridge that has seen it fly can know that.
+            self.has_landed_from_ours |= world.vehicle.navigator.seq > 0
+            self.is_flying_ours = False
+        self.asked_m = {world.altitude_m} if world.altitude_is_asked else set()
+        if self.mode_left_s is not None and world.commander.mode == MISSION and not self.asked():
+            quiet_s = world.now_s - max(self.mode_left_s, self.disturbed_s)
+            self.check(quiet_s < _SETTLED_S, 1, "a refused start has left Mission mode set")
+
+    def _while_held(self):
+        """A vehicle that hovers on its reserve must be called home."""
+        world, commander = self.world, self.world.commander
+        if commander.armed and commander.mode == HOLD and commander.battery_pct < 12:
+            if world.now_s > self.disturbed_s + _SETTLED_S:
+                is_told = world.status.battery.verdict is not Verdict.PASS
+                self.check(is_told, 4, "it hovers on its reserve, and nobody is told")
+
+    def _check_battery(self):
+        world = self.world
+        if not all(battery.is_measured for battery in world.vehicle.batteries):
+            is_told = world.status.battery.verdict is not Verdict.PASS
+            self.check(is_told, 4, "the battery is not guarded, and nobody is told")
+            return
+        watched_s = min(world.now_s - self.bridge_began_s, world.commander.flown_s - _MEASURING_S)
+        if not world.tells_the_time and watched_s < _MEASURING_S + _SETTLED_S:
+            return
+        needed_s, has_more_to_give_up = self._rest_of_mission()
+        left_s = world.commander.battery_pct / 100 * world.vehicle.parameters["SIM_BAT_DRAIN"]
+        is_safe = needed_s <= left_s or not has_more_to_give_up
+        self.check(is_safe, 4, "its mission outlasts its battery")
+
+    def _rest_of_mission(self):
+        """Returns the least time until it has landed, and whether a device is still ahead."""
+        vehicle = self.world.vehicle
+        navigator, here = vehicle.navigator, vehicle.airframe.place
+        jumps, seq, time_s, devices = dict(navigator._jumps), navigator.seq, 0.0, 0
+        while (item := navigator.items[seq]).command != mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
+            if item.command == mav.MAV_CMD_DO_JUMP and jumps.get(seq, 0) < item.params[1]:
+                jumps[seq], seq = jumps.get(seq, 0) + 1, int(item.params[0])
+                continue
+            if item.command == mav.MAV_CMD_NAV_WAYPOINT:
+                place = navigator.places[seq]
+                time_s, here = time_s + abs(place - here) / 10 + item.params[0], place
+                devices += item.params[0] > 0 and abs(place) > 1
+            if time_s > 2000:
+                break
+            seq += 1
+        time_s += abs(vehicle.home.place - here) / 5 + vehicle.airframe.height_m / 1.5
+        return time_s, devices > 0
+
+    def _check_devices(self):
+        """Each device has a waypoint, or the operator is told why not."""
+        world = self.world
+        status, places = world.status, [place for place, _ in self._waypoints()]
+        is_told = status.problem or status.warnings or status.state is not VehicleState.FLYING
+        if world.has_planner and status.laps_left > 1 and not is_told:
+            if (
+                world.now_s > self.bridge_began_s + _SETTLED_S + _MEASURING_S
+                or world.tells_the_time
+            ):
+                for name, place in world.places.items():
+                    is_served = any(abs(complex(*place) - it) < 1 for it in places)
+                    self.check(is_served, 6, f"device {name} is dropped in silence")
+
+    def _waypoints(self, to_the_return=False):
+        navigator = self.world.vehicle.navigator
+        for place, item in zip(navigator.places, navigator.items, strict=True):
+            if to_the_return and item.command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
+                return
+            if item.command == mav.MAV_CMD_NAV_WAYPOINT:
+                yield place, item

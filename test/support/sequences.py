@@ -1,0 +1,290 @@
+"""Plays a seeded sequence of everyday actions on a `World`, whose `Rules` watch the vehicle.
+
+A sequence has some actions on the ground, a start, and some actions in the air, with short waits
+between them. One in ten then flies on until it has landed, and has a second flight.
+"""
+
+from aoi_planner.flight.status import RequestKind
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.px4.mission import Px4Mission
+from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
+from support.sites import SERVER, at, circle, in_order
+from support.world import PLACES, RADIUS_M, START_UP_ALTITUDE_M, World
+
+_THEIRS = Px4Mission(in_order({"x": (-200, 0), "y": (-200, 100)}, altitude_m=10.0), 2, SERVER)
+_WAITS_S = (0, 0, 0.5, 1, 2, 3, 5, 8)
+
+# The operator
+
+
+def start(world):
+    world.request(RequestKind.START)
+
+
+def pause(world):
+    world.request(RequestKind.PAUSE)
+
+
+def return_home(world):
+    world.request(RequestKind.RETURN_HOME)
+
+
+def check(world):
+    world.request(RequestKind.CHECK)
+
+
+def set_altitude(world):
+    """A fleet's planner refuses that while a drone is in the air."""
+    if world.has_planner and not (world.is_in_a_fleet and world.commander.armed):
+        world.altitude_m, world.altitude_is_asked = world.noise.choice([10.0, 18.0, 25.0]), True
+        world.rules.asked_m.add(world.altitude_m)
+        world.publish()
+
+
+# The devices
+
+
+def move_a_device(world, name=None):
+    if world.has_planner:
+        name = name or world.noise.choice(sorted(PLACES))
+        world.places[name] = world.noise.choice(
+            [p for p in PLACES[name] if p != world.places[name]]
+        )
+        _report(world, name, at(*world.places[name]))
+
+
+def report_a_bad_position(world):
+    if world.has_planner:
+        _report(world, world.noise.choice(sorted(PLACES)), at(0, 2 * RADIUS_M))
+
+
+def _report(world, name, position):
+    if reason := world.registry.objection(name, position, RADIUS_M):
+        world.registry.refuse(name, reason)
+    elif world.registry.observe(name, position, 10.0):
+        world.publish()
+
+
+# The pilot and the ground station
+
+
+def _take_over(world, mode):
+    if world.commander.armed and mode != world.commander.mode:
+        world.rules.on_takeover()
+    world.station_mode(mode)
+
+
+def press_pause(world):
+    _take_over(world, HOLD)
+
+
+def press_continue(world):
+    world.station_mode(MISSION)
+
+
+def press_return(world):
+    _take_over(world, RETURN)
+
+
+def press_land(world):
+    _take_over(world, LAND)
+
+
+def pause_and_continue(world):
+    press_pause(world)
+    world.run(world.noise.choice([1, 3, 6]))
+    press_continue(world)
+
+
+def descend_by_hand(world):
+    _take_over(world, POSITION)
+    world.commander._anchor_height_m = 3.0
+    world.run(world.noise.choice([2, 8]))
+
+
+def arm_by_hand(world):
+    if world.commander.mode != MISSION:
+        world.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        world.run(2)
+        world.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 0)
+
+
+def upload_another_mission(world):
+    before = world.vehicle.navigator.items
+    world.station_upload(_THEIRS.items[:-1], current=2)
+    if (items := world.vehicle.navigator.items) is not before:
+        # Without ids, another's mission shows only in a message that the link may lose.
+        # A bridge that has yet to hear the vehicle finds that mission, as at its start.
+        is_visible = world.version != "1.14" and world.rules.has_heard_a_mission
+        world.rules.foreign_items = items if is_visible else None
+
+
+def set_a_fence(world):
+    """It lies across the first leg, and holds no waypoint."""
+    world.station_has_set_a_fence = True
+    world.station_fence(circle(0, 80, 12))
+
+
+def leave_a_rally_point(world):
+    world.station_rally_points(at(150, 160))
+    world.vehicle.parameters.values["RTL_TYPE"] = world.noise.choice([0, 0, 1, 2])
+
+
+# The vehicle
+
+
+def trigger_a_failsafe(world):
+    if world.commander.armed:
+        world.rules.on_takeover()
+        world.rules.failsafe_s = world.now_s
+        world.commander.trigger_failsafe()
+
+
+def failsafe_and_request(world):
+    trigger_a_failsafe(world)
+    world.run(world.noise.choice([0, 0.5, 7]))
+    world.noise.choice([pause, return_home])(world)
+
+
+def end_the_failsafe(world):
+    world.commander.end_failsafe()
+
+
+def refuse_arming(world):
+    world.commander.refuses_arming = True
+    world.start()
+    world.run(world.noise.choice([0, 30]))
+    world.commander.refuses_arming = False
+
+
+def swap_the_battery(world):
+    battery = world.vehicle.batteries[-1]
+    battery.fresh_pct = world.noise.choice([12, 35, 60, 100])
+    battery.is_measured = world.noise.random() < 0.85 or len(world.vehicle.batteries) > 1
+    world.run(2)
+
+
+def carry(world):
+    if world.noise.random() < 0.3:
+        world.station_mode(MISSION)  # PX4 main is in that mode after a flight.
+    world.vehicle.airframe.place = world.noise.choice([0j, 70 + 90j, -100 - 20j, -1200j])
+    world.run(2)
+
+
+def set_home_too_low(world):
+    world.vehicle.home.set_by_hand(world.place, below_ground_m=25.0)
+
+
+def restart_the_autopilot(world):
+    world.station_command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
+    world.rules.mode_left_s = None
+    world.run(world.noise.choice([2, 10]))
+
+
+def switch_on_a_twin(world):
+    world.add_twin()
+    world.rules.twin_s = world.now_s
+    world.run(4.5)
+    if not world.twin.commander.armed:
+        world.start()
+    world.twin, world.rules.twin_s = None, float("inf")
+    world.rules.on_new_bridge()
+
+
+# The link and the programs
+
+
+def cut_the_link(world):
+    world.cut_until_s = world.now_s + world.noise.choice([1, 3, 7, 20])
+
+
+def restart_the_planner(world):
+    """It has no state file. A fleet's drones may now be listed in another order."""
+    world.has_planner, world.altitude_is_asked = True, False
+    layers_m = [0, 10] if world.is_in_a_fleet else [0]
+    world.altitude_m = START_UP_ALTITUDE_M + world.noise.choice(layers_m)
+    world.publish()
+
+
+def restart_the_bridge(world, auto_start=None):
+    noise = world.noise
+    world.has_bridge = False
+    world.run(noise.choice([0, 2, 6]))
+    world.restart_client()
+    world.rules.on_new_bridge()
+    if noise.random() < 0.5 if auto_start is None else auto_start:
+        world.client.start_when_ready(world.rules.on_auto_start())
+    meanwhile = noise.choice(["", "", "", "the planner has stopped", "all devices have moved"])
+    world.note(f"  {meanwhile}")
+    world.has_planner &= meanwhile != "the planner has stopped" or not world.commander.armed
+    if meanwhile == "all devices have moved":
+        for name in PLACES:
+            move_a_device(world, name)
+    world.publish()
+    world.has_bridge = True
+
+
+def switch_on_late(world):
+    restart_the_bridge(world, auto_start=True)
+    world.cut_until_s = world.now_s + 65
+    world.run(75)
+
+
+ON_THE_GROUND = {
+    move_a_device: 3, set_altitude: 4, report_a_bad_position: 1, check: 1, start: 1, pause: 1,
+    arm_by_hand: 1, upload_another_mission: 1, leave_a_rally_point: 2, refuse_arming: 1,
+    swap_the_battery: 4, carry: 4, set_home_too_low: 0.5, restart_the_autopilot: 1,
+    switch_on_a_twin: 0.5, cut_the_link: 1, restart_the_planner: 1, restart_the_bridge: 3,
+    switch_on_late: 0.3,
+}  # fmt: skip
+IN_THE_AIR = {
+    start: 4, pause: 2, return_home: 0.7, check: 0.5, set_altitude: 4, move_a_device: 4,
+    report_a_bad_position: 1, press_pause: 1, press_continue: 4, pause_and_continue: 2,
+    press_return: 0.5, press_land: 0.3, descend_by_hand: 1.5, upload_another_mission: 0.7,
+    set_a_fence: 1, trigger_a_failsafe: 0.7, failsafe_and_request: 1, end_the_failsafe: 1,
+    cut_the_link: 2, restart_the_planner: 2, restart_the_bridge: 2.5,
+}  # fmt: skip
+
+# These happen in an instant here, so between the preflight check and the arming they are left out.
+_BY_HAND = (carry, swap_the_battery, set_home_too_low, leave_a_rally_point)
+
+
+def _act(world, count):
+    for _ in range(count):
+        weights = IN_THE_AIR if world.commander.armed else ON_THE_GROUND
+        if world.rules.asked():
+            weights = {it: weight for it, weight in weights.items() if it not in _BY_HAND}
+        (action,) = world.noise.choices(list(weights), list(weights.values()))
+        world.note(action.__name__)
+        world.rules.disturbed_s = world.now_s
+        action(world)
+        world.rules.disturbed_s = world.now_s
+        world.actions += 1
+        world.run(world.noise.choice(_WAITS_S))
+
+
+def _fly(world):
+    noise = world.noise
+    _act(world, noise.choice([0, 0, 1, 2]))
+    world.note("start")
+    world.start()
+    world.run(noise.choice([0, 3, 6, 12]))
+    _act(world, noise.randint(3, 6))
+    if world.commander.armed and world.commander.mode == MISSION:
+        world.run(noise.choice([0, 10, 31]))
+
+
+def play(seed):
+    """Plays the sequence with this seed, and returns its world. It raises `RuleError`."""
+    world = World(seed)
+    world.run(2.5)
+    _fly(world)
+    if seed % 10 == 0:
+        if world.commander.armed and world.commander.mode not in (MISSION, RETURN, LAND):
+            world.run(world.noise.choice([0, 0, 200]))
+            world.note("the pilot continues, or returns")
+            world.rules.disturbed_s = world.now_s
+            world.noise.choice([press_continue, press_continue, press_return])(world)
+        world.wait(lambda: not world.commander.armed, 250)
+        _fly(world)
+    return world

@@ -1,0 +1,193 @@
+"""A small site with a planner, a bridge, a link and a vehicle, to which anything can happen.
+
+The planner's registry and search, the client and the simulated vehicle are the real ones. Time goes
+in coarse steps, and telemetry is not encoded, so that many thousands of flights can be run.
+"""
+
+import math
+import random
+from dataclasses import replace
+from functools import cache
+
+from aoi_planner.flight.status import RequestKind
+from aoi_planner.mavlink.dialect import mav
+from aoi_planner.planning.replanning.registry import Registry
+from aoi_planner.sim.battery import Battery
+from aoi_planner.sim.settings import SimSettings
+from aoi_planner.sim.vehicle import Vehicle
+from support.bench import Bench, over_the_wire
+from support.rules import Rules
+from support.sites import SERVER, at, box, circle, plan_for
+
+STEP_S = 0.5
+START_UP_ALTITUDE_M = 10.0
+RADIUS_M = 5000.0
+PLACES = {
+    "a": [(0, 160), (-60, 150), (-140, 40)],
+    "b": [(130, 170), (170, 120), (-90, -130)],
+    "c": [(150, 0), (120, -70), (20, -150)],
+}
+# Each has a circle first, and the last has more corners than a fence holds.
+_RING = tuple(at(-300 + 60 * math.cos(k / 16), 300 + 60 * math.sin(k / 16)) for k in range(100))
+ZONES = [
+    (),
+    (circle(70, 90, 15), box(-300, -300, -250, -250)),
+    (circle(70, 90, 15), replace(box(0, 0, 1, 1), points=_RING)),
+]
+_TELEMETRY = {"HEARTBEAT", "GLOBAL_POSITION_INT", "HOME_POSITION", "BATTERY_STATUS"}
+_TELEMETRY |= {"EXTENDED_SYS_STATE", "MISSION_CURRENT", "MISSION_ITEM_REACHED"}
+_TELEMETRY |= {"PARAM_REQUEST_READ", "PARAM_VALUE"}
+
+
+@cache
+def _plan(devices, zones, altitude_m, endurance_s, is_in_a_fleet):
+    offsets = {name: SERVER.east_north_m(position) for name, position in devices}
+    settings = {"altitude_m": altitude_m, "endurance_s": endurance_s, "max_loops": 1}
+    plan = plan_for(offsets, zones=ZONES[zones], **settings)
+    if is_in_a_fleet:  # It keeps out of the pad of a drone that flies higher.
+        plan = replace(plan, routes=(replace(plan.routes[0], keep_out=(circle(-25, -25, 5),)),))
+    return plan
+
+
+class World(Bench):
+    """`noise` draws what kind of world it is. `log` has a line for everything that is done."""
+
+    def __init__(self, seed):
+        self.noise = noise = random.Random(seed)
+        self.log, self.actions = [], 0
+        self.zones = noise.choice([0, 0, 0, 1, 2])
+        self.endurance_s = noise.choice([0.0, 0.0, 400.0])
+        self.is_in_a_fleet = noise.random() < 0.15
+        self.tells_the_time = noise.random() < 0.7
+        self.loss = noise.choice([0, 0, 0, 0.05])
+        self.lag_s = noise.choice([0, 0, 0, STEP_S])
+        self.cut_until_s = 0.0
+        self.has_bridge = self.has_planner = True
+        self.twin = None
+        self.station_has_set_a_fence = False
+        self.places = {name: places[0] for name, places in PLACES.items()}
+        self.registry = Registry(SERVER)
+        self.registry.merge_file({name: at(*place) for name, place in self.places.items()})
+        self.altitude_m, self.altitude_is_asked = START_UP_ALTITUDE_M, False
+        self.plan = None
+        sim = {
+            "px4_version": noise.choice(["1.14", "1.15", "1.15", "main", "main"]),
+            "battery_s": noise.choice([300, 500, 900]),
+        }
+        self.rules = Rules(self)
+        super().__init__(sim, upload_fence=bool(self.zones), auto_start_timeout_s=30.0)
+        self.version = sim["px4_version"]
+        self.vehicle.parameters.values["COM_LOW_BAT_ACT"] = 0  # As on a board, it only warns.
+        self.vehicle.batteries[:] = noise.choice(
+            [[Battery()], [Battery(124)], [Battery(0), Battery(1, 60)]]
+        )
+        self.note(f"{sim}, zones {self.zones}, endurance {self.endurance_s}, lag {self.lag_s}")
+        self.publish()
+
+    @property
+    def commander(self):
+        return self.vehicle.commander
+
+    @property
+    def is_cut(self):
+        return self.now_s < self.cut_until_s
+
+    def note(self, text):
+        self.log.append(f"{self.now_s:6.1f} s: {text}")
+
+    def publish(self):
+        """Plans for what the planner knows, and gives the bridge that plan."""
+        if self.has_planner:
+            devices = tuple(self.registry.site_within(RADIUS_M)[0].devices.items())
+            plan = _plan(devices, self.zones, self.altitude_m, self.endurance_s, self.is_in_a_fleet)
+            self.plan = replace(plan, start_up_heights=not self.altitude_is_asked)
+            self.client.offer(self.plan)
+
+    def request(self, kind):
+        if self.has_bridge:
+            self.client.request(kind, self.rules.on_request(kind), self.now_s)
+
+    def station_command(self, command, *parameters):
+        """Unlike on the plain bench, a vehicle that is booting may leave it unanswered."""
+        padded = [*parameters, *[0] * (7 - len(parameters))]
+        self.station(mav.MAVLink_command_long_message(1, 1, command, 0, *padded))
+
+    def add_twin(self):
+        def send(message):
+            self._post(True, over_the_wire(message, self.vehicle.address))
+
+        place, board = self.noise.choice([(0, 2), (8, 1)])  # Those of PX4 SITL have one board id.
+        home = at(self.place.real + place, self.place.imag)
+        self.twin = Vehicle(send, home, SimSettings(), board)
+
+    def step(self):
+        self.now_s += STEP_S
+        for vehicle in filter(None, (self.vehicle, self.twin)):
+            vehicle.advance(1, self.now_s, STEP_S)
+        self._deliver()
+        if self.has_bridge:
+            self.client.tick(self.now_s)
+            self._deliver()
+        self.rules.after_step()
+
+    def run(self, seconds):
+        for _ in range(round(seconds / STEP_S)):
+            self.step()
+
+    def wait(self, condition, limit_s):
+        deadline_s = self.now_s + limit_s
+        while self.now_s < deadline_s and not condition():
+            self.step()
+
+    def start(self):
+        """Asks for a start, and waits for the answer."""
+        self.request(RequestKind.START)
+        self.wait(lambda: not self.rules.pending, 30)
+
+    def _from_vehicle(self, message):
+        message = self._addressed(message, self.vehicle.address)
+        kind = message.get_type()
+        if kind == "BATTERY_STATUS" and self.tells_the_time and message.battery_remaining > 0:
+            drain_s = self.vehicle.parameters["SIM_BAT_DRAIN"]
+            message.time_remaining = round(message.battery_remaining * drain_s / 100)
+        elif kind == "HEARTBEAT":
+            message.sent_s = self.now_s
+        self._post(True, message)
+
+    def _from_client(self, message):
+        message = self._addressed(message, self.settings.own)
+        if message.get_type() == "COMMAND_LONG":
+            message.asked = self.rules.asked()
+        self._post(False, message)
+
+    def _addressed(self, message, sender):
+        kind = message.get_type()
+        # A message of PX4 1.14 gets the fields that it lacks only from being decoded.
+        if kind not in _TELEMETRY or (
+            kind == "MISSION_CURRENT" and not hasattr(message, "fence_id")
+        ):
+            return over_the_wire(message, sender)
+        message._header.srcSystem, message._header.srcComponent = sender
+        return message
+
+    def _post(self, to_client, message):
+        if not (self.is_cut or (self.loss and self.noise.random() < self.loss)):
+            due_s = self.now_s + (self.lag_s if to_client else 0)
+            self._queue.append((due_s, to_client, message))
+
+    def _deliver(self):
+        while due := [entry for entry in self._queue if entry[0] <= self.now_s]:
+            self._queue = [entry for entry in self._queue if entry[0] > self.now_s]
+            for _, to_client, message in due:
+                if not to_client:
+                    self._to_vehicle(message)
+                elif self.has_bridge:
+                    self.rules.on_heard(message)
+                    self.client.receive(message, self.now_s)
+
+    def _to_vehicle(self, message):
+        before = self.rules.snapshot()
+        self.vehicle.receive(message, self.now_s)
+        if self.twin:
+            self.twin.receive(message, self.now_s)
+        self.rules.after_our_message(message, before)
