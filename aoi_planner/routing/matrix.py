@@ -11,7 +11,6 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.kernel import kernel
 
-_LARGEST_S = 1e100  # Sums of such times stay far from overflow.
 _TILE = 32  # The number of rows that are checked together.
 
 
@@ -35,7 +34,7 @@ def checked_times(times: ArrayLike) -> Floats:
         pair = np.array([matrix[i, j], matrix[j, i]])
         quality = "non-negative" if pair.min() < 0 else "symmetric"
         raise RoutingError(
-            f"times must be {quality if (abs(pair) < _LARGEST_S).all() else 'finite'}, "
+            f"times must be {quality if np.isfinite(pair).all() else 'finite'}, "
             f"but times[{i}][{j}] is {pair[0]} and times[{j}][{i}] is {pair[1]}"
         )
     if matrix.diagonal().any():
@@ -55,6 +54,6 @@ def _first_fault(times: Floats) -> tuple[int, int]:
         for j in range(top, size):
             for i in range(top, min(top + _TILE, j + 1)):
                 a, b = times[i, j], times[j, i]
-                if not (0 <= a < _LARGEST_S and b >= 0 and abs(a - b) <= 1e-9 * a):
+                if not (0 <= a < np.inf and b >= 0 and abs(a - b) <= 1e-9 * a):
                     return i, j
     return -1, -1

@@ -38,6 +38,7 @@ def solve(
 
     Args:
         times: A square, symmetric matrix of travel times in seconds. Index 0 is the server.
+            A huge time, such as `sys.maxsize`, forbids a leg.
         algorithm: One of `ALGORITHMS`.
         max_loops: The most loops in a cycle. 1 forbids drop-offs, which only `auto` makes.
         time_limit_s: The searches use this time, unless they find a proof first. It starts
@@ -65,12 +66,10 @@ def solve(
 
     from aoi_planner.routing.algorithms import run
     from aoi_planner.routing.matrix import checked_times
-    from aoi_planner.routing.warm_start import completed
     from aoi_planner.routing.warm_up import warm_up
 
     warm_up(logging.getLogger("aoi_planner").warning)
     budget = Budget(time_limit_s, cancel)
     matrix = checked_times(times)
     check_size(algorithm, len(matrix) - 1, time_limit_s)
-    warm = None if warm_start is None else completed(matrix, warm_start)
-    return run(matrix, algorithm, int(max_loops or len(matrix)), warm, int(seed), budget)
+    return run(matrix, algorithm, int(max_loops or len(matrix)), warm_start, int(seed), budget)
