@@ -3,6 +3,10 @@
 An autopilot is chosen only if it is the only one heard, or the only one with the target system id,
 and if it is a multicopter's of a kind that we support. We never guess between several, because that
 could fly the wrong vehicle.
+
+A component that is no autopilot should say so in its heartbeat, but many cameras, gimbals and
+scripts name the generic autopilot, or copy the vehicle's. So a sender's type and its component id
+count too.
 """
 
 from collections import Counter
@@ -21,6 +25,21 @@ _MULTICOPTERS = (
     mav.MAV_TYPE_DECAROTOR,
     mav.MAV_TYPE_DODECAROTOR,
 )
+# The values of MAV_TYPE that name a part of a vehicle or equipment on the ground. They are numbers
+# because older releases of pymavlink lack some of the names.
+_NO_VEHICLES = (
+    *(5, 6, 18),  # Antenna tracker, ground station, onboard controller.
+    *(26, 27, 30, 31, 32, 33, 34),  # Gimbal, ADS-B, camera, charger, FLARM, servo, remote id.
+    *(36, 37, 38, 39, 40, 41, 42),  # Battery, parachute, log, display, IMU, GPS, winch.
+    *(44, 48),  # Illuminator, gripper.
+)
+_GENERIC_AUTOPILOTS = (
+    mav.MAV_AUTOPILOT_GENERIC,
+    mav.MAV_AUTOPILOT_GENERIC_WAYPOINTS_ONLY,
+    mav.MAV_AUTOPILOT_GENERIC_WAYPOINTS_AND_SIMPLE_NAVIGATION_ONLY,
+    mav.MAV_AUTOPILOT_GENERIC_MISSION_FULL,
+)
+_FIRST_PERIPHERAL_ID = 25  # MAVLink gives the component ids from here on to other equipment.
 
 
 class Discovery:
@@ -53,7 +72,9 @@ class Discovery:
         autopilots = self._autopilots()
         if len(autopilots) > 1:
             heard = ", ".join(map(str, autopilots))
-            return f"several autopilots are on the link ({heard}); name the target system"
+            systems = {sender.system for sender in autopilots}
+            remedy = "name the target system" if len(systems) > 1 else "give each its own system id"
+            return f"several autopilots are on the link ({heard}); {remedy}"
         if autopilots:
             return self._objection(self._latest[autopilots[0]]) or "waiting for a second heartbeat"
         if not self._latest:
@@ -66,12 +87,17 @@ class Discovery:
         return f"no autopilot{wanted}; heard {heard}"
 
     def _autopilots(self) -> list[Address]:
-        return [
+        """Return the senders that count as autopilots, of the target system if there is one."""
+        claiming = [
             sender
             for sender, heartbeat in self._latest.items()
-            if heartbeat.autopilot != mav.MAV_AUTOPILOT_INVALID
-            and heartbeat.type != mav.MAV_TYPE_GCS
-            and self._target_system in (0, sender.system)
+            if _claims_to_fly(sender, heartbeat) and self._target_system in (0, sender.system)
+        ]
+        found = {sender.system for sender in claiming if sender.component < _FIRST_PERIPHERAL_ID}
+        return [
+            sender
+            for sender in claiming
+            if sender.component < _FIRST_PERIPHERAL_ID or sender.system not in found
         ]
 
     def _objection(self, heartbeat: Message) -> str | None:
@@ -84,3 +110,11 @@ class Discovery:
         if heartbeat.type not in _MULTICOPTERS:
             return f"only multicopters are supported, not {enum_name('MAV_TYPE', heartbeat.type)}"
         return None
+
+
+def _claims_to_fly(sender: Address, heartbeat: Message) -> bool:
+    """Return whether this heartbeat, taken alone, is that of a vehicle's autopilot."""
+    if heartbeat.autopilot == mav.MAV_AUTOPILOT_INVALID or heartbeat.type in _NO_VEHICLES:
+        return False
+    is_generic = heartbeat.autopilot in _GENERIC_AUTOPILOTS
+    return not is_generic or sender.component == mav.MAV_COMP_ID_AUTOPILOT1
