@@ -25,7 +25,13 @@ class Session:
         autopilots: Sequence[Autopilot],
         on_visit: Callable[[Visit], None],
     ) -> None:
-        self.link = Link(url, settings.own, settings.signing_key_file, settings.tlog_file)
+        self.link = Link(
+            url,
+            settings.own,
+            settings.signing_key_file,
+            settings.tlog_file,
+            settings.link_timeout_s,
+        )
         self.client = Client(self.link.send, settings, autopilots, on_visit)
 
     @property

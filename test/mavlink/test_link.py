@@ -1,12 +1,17 @@
 import os
+import select
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import pytest
 
+from aoi_planner.autopilots import AUTOPILOTS
 from aoi_planner.core.errors import InputError
+from aoi_planner.flight.session import Session
+from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.transport.codec import Codec
@@ -68,6 +73,28 @@ def test_tcp_reconnects_after_the_other_end_closes():
             with server.accept()[0] as peer:
                 peer.sendall(Codec(THEM).encode(reached(3)))
                 assert hear(link) == [3]
+
+
+def test_a_session_dials_a_tcp_relay_again_only_once_it_has_fallen_silent():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(10)
+        url, settings = f"tcp:127.0.0.1:{server.getsockname()[1]}", {"link_timeout_s": 0.8}
+        session = Session(url, VehicleSettings(**settings), AUTOPILOTS, lambda _: None)
+
+        def has_dialled():
+            return select.select([server], [], [], 0)[0]
+
+        with closing(session), server.accept()[0] as first:
+            first.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            talks_until_s = time.monotonic() + 1.0
+            while time.monotonic() < talks_until_s:
+                first.sendall(Codec(THEM).encode(reached(1)))
+                session.step()
+            assert not has_dialled()
+            wait_for(has_dialled, "a new connection", 10, session.step)
+            with server.accept()[0] as second:
+                second.sendall(Codec(THEM).encode(reached(3)))
+                assert (hear(session.link), session.link.fault) == ([3], None)
 
 
 def test_a_tlog_holds_both_directions_and_pymavlink_reads_it(tmp_path):

@@ -4,13 +4,14 @@ A port that fails raises no error, because a cable or a radio may come back. `fa
 down, and what is sent meanwhile is lost, as it would be on a radio.
 """
 
+import math
 import select
 import time
 
 from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.transport.codec import Codec
-from aoi_planner.mavlink.transport.ports import Port, opener
+from aoi_planner.mavlink.transport.ports import Port, SilenceError, opener
 from aoi_planner.mavlink.transport.signing import read_key
 from aoi_planner.mavlink.transport.tlog import Tlog
 
@@ -21,11 +22,19 @@ _MAX_READS = 200  # The most reads in one call, so that a flood cannot delay the
 class Link:
     """Joins a port, a codec and an optional telemetry log. Only one thread may use it."""
 
-    def __init__(self, url: str, own: Address, key_file: str = "", tlog_file: str = "") -> None:
+    def __init__(
+        self,
+        url: str,
+        own: Address,
+        key_file: str = "",
+        tlog_file: str = "",
+        silence_s: float = math.inf,
+    ) -> None:
+        """A TCP connection that brings nothing for `silence_s` is dialled again."""
         self.url = url
         self.fault: str | None = None
         """Why the port is not open, or None if it is."""
-        self._open_port = opener(url)
+        self._open_port = opener(url, silence_s)
         self.codec = Codec(own, read_key(key_file))
         self.tlog = Tlog(tlog_file) if tlog_file else None
         self._port: Port | None = None
@@ -45,6 +54,10 @@ class Link:
                 if not (data := self._port.read()):
                     break
                 messages += self.codec.decode(data)
+        except SilenceError:
+            # The relay may only be waiting for its vehicle, so this is no fault of the port.
+            self._close_port()
+            self._reopen()
         except OSError as error:
             self._fail(error)
         if self.tlog:

@@ -1,9 +1,11 @@
 """Opens the socket or the serial port that a connection string names. None blocks for long."""
 
 import itertools
+import math
 import random
 import re
 import socket
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -21,6 +23,10 @@ _MAX_PEERS = 8  # The most addresses that a listening UDP port sends to.
 _QUIET_PORTS = itertools.cycle(random.SystemRandom().sample(range(61_000, 65_536), 4000))
 
 
+class SilenceError(OSError):
+    """A connection has carried nothing for so long that its other end may be gone."""
+
+
 class Port(Protocol):
     """Carries bytes. `read` does not wait, and returns no bytes if none have arrived.
 
@@ -33,13 +39,17 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-def opener(url: str) -> Callable[[], Port]:
-    """Return a function that opens this connection, or raise `InputError` for a malformed one."""
+def opener(url: str, silence_s: float = math.inf) -> Callable[[], Port]:
+    """Return a function that opens this connection, or raise `InputError` for a malformed one.
+
+    A TCP port fails once it has been silent for `silence_s`, because a relay that loses power or
+    its network never closes the connection. The other ports have no connection that could go stale.
+    """
     if found := re.fullmatch(r"(udpin|udpout|tcp):(?://)?([A-Za-z0-9_.-]+):([0-9]{1,5})", url):
         address = (found[2], int(found[3]))
         if 0 < address[1] < 65_536 and all(0 < len(part) < 64 for part in found[2].split(".")):
             if found[1] == "tcp":
-                return partial(_TcpPort, address)
+                return partial(_TcpPort, address, silence_s)
             return partial(_UdpPort, address, listen=found[1] == "udpin")
     if found := re.fullmatch(r"serial:(?://)?(/.+):([1-9][0-9]{2,7})", url):
         return partial(_SerialPort, found[1], int(found[2]))
@@ -98,18 +108,23 @@ class _UdpPort(_SocketPort):
 
 
 class _TcpPort(_SocketPort):
-    def __init__(self, address: tuple[str, int]) -> None:
+    def __init__(self, address: tuple[str, int], silence_s: float) -> None:
         super().__init__(socket.create_connection(address, timeout=1.0))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket.setblocking(False)
+        self._silence_s = silence_s
+        self._heard_s = time.monotonic()
 
     def read(self) -> bytes:
         try:
             data = self._socket.recv(_READ_BYTES)
         except BlockingIOError:
+            if time.monotonic() - self._heard_s > self._silence_s:
+                raise SilenceError(f"silent for {self._silence_s:g} s") from None
             return b""
         if not data:
             raise ConnectionResetError("closed by the other end")
+        self._heard_s = time.monotonic()
         return data
 
     def write(self, frame: bytes) -> None:
