@@ -7,12 +7,14 @@ apart. Settings are grouped in frozen dataclasses, which check every value on cr
 import dataclasses
 import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from aoi_planner.core.errors import InputError
 
 Value = bool | int | float | str
+Group = TypeVar("Group", bound="Settings")
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,11 @@ class Settings:
     def fingerprint(self) -> str:
         """A short hash of all the values, which shows whether any setting has changed."""
         return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+
+    @classmethod
+    def among(cls: type[Group], values: Mapping[str, Any]) -> Group:
+        """Return the group with those of the values that are its own, and defaults for the rest."""
+        return cls(**{name: values[name] for name in cls.definitions() if name in values})
 
     @classmethod
     def definitions(cls) -> dict[str, Setting]:

@@ -17,15 +17,15 @@ ROS_MISSING = (
 
 
 def planner() -> int:
-    return _run("planner.node", "PlannerNode")
+    return _run("planner.node", "PlannerNode", "aoi_planner")
 
 
 def bridge() -> int:
-    return _run("bridge.node", "BridgeNode")
+    return _run("bridge.node", "BridgeNode", "aoi_mavlink_bridge")
 
 
 def site_publisher() -> int:
-    return _run("demo.site_publisher", "SitePublisher")
+    return _run("demo.site_publisher", "SitePublisher", "aoi_site_publisher")
 
 
 def gazebo_scene() -> int:
@@ -34,11 +34,14 @@ def gazebo_scene() -> int:
     Only the launch files start it, so it has no executable of its own. They run this module with
     the name of this function as its first argument.
     """
-    return _run("demo.gazebo_scene", "GazeboScene")
+    return _run("demo.gazebo_scene", "GazeboScene", "aoi_gazebo_scene")
 
 
-def _run(module: str, node_class: str) -> int:
-    """Spin the node until an interrupt, and return 0. Return 2 for bad input or missing ROS."""
+def _run(module: str, node_class: str, kind: str) -> int:
+    """Spin the node until an interrupt, and return 0. Return 2 for bad input or missing ROS.
+
+    `kind` is the node's key in `KNOWN_PARAMETERS`.
+    """
     interrupts: list[bool] = []
     on_first_interrupt(lambda: interrupts.append(True))
     try:
@@ -49,12 +52,18 @@ def _run(module: str, node_class: str) -> int:
     from aoi_planner.core.errors import InputError
     from aoi_planner.core.options import spelling_options
     from aoi_planner.nodes.context import ros_context
+    from aoi_planner.nodes.parameter_report import print_mistakes, report_mistakes
     from aoi_planner.nodes.parameters import as_parameter
 
     make_node: Any = getattr(importlib.import_module(f"aoi_planner.nodes.{module}"), node_class)
     try:
         with ros_context(sys.argv), spelling_options(as_parameter):
-            node = make_node()
+            try:
+                node = make_node()
+            except InputError:
+                print_mistakes(kind)
+                raise
+            report_mistakes(node, kind)
             executor = rclpy.executors.SingleThreadedExecutor()
             executor.add_node(node)
             try:

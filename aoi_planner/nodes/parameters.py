@@ -5,18 +5,16 @@ definition, so a node accepts the same values as the command line.
 """
 
 import shlex
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
-from typing import Generic, TypeVar
+import sys
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from aoi_planner.core.errors import InputError
-from aoi_planner.core.settings import Settings
-
-Group = TypeVar("Group", bound=Settings)
+from aoi_planner.core.settings import Group, Setting
+from aoi_planner.nodes.given_parameters import GivenParameters
 
 
 def as_parameter(name: str, value: object) -> str:
@@ -35,73 +33,75 @@ def as_launch_argument(name: str, value: object) -> str:
     )
 
 
-def declare(
-    node: Node, group: type[Group], fixed: bool = False, skip: Collection[str] = ()
-) -> Group:
+def received_values(node: Node) -> dict[str, Any]:
+    """Return all that the arguments and parameter files give to the node, declared or not."""
+    # rclpy has no public way to ask for these, but has this attribute in every distribution.
+    return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+
+
+def declare(node: Node, group: type[Group], fixed: bool = False) -> Group:
     """Declare a group's parameters and return their values. Raise `InputError` for a bad one.
 
-    With `fixed`, the parameters are read-only. The settings in `skip` get no parameter and keep
-    their defaults. Typing is dynamic and the checks are ours, because ROS itself refuses 30 where
-    it expects 30.0.
+    With `fixed`, the parameters are read-only.
     """
-    values = {}
-    for name, definition in group.definitions().items():
-        if name in skip:
-            continue
+    return group(**declare_each(node, group.definitions(), fixed))
+
+
+def declare_each(
+    node: Node, definitions: Mapping[str, Setting], fixed: bool = False
+) -> dict[str, Any]:
+    """Declare a parameter for each setting, and return the values without checking them.
+
+    Typing is dynamic and the checks are ours, because ROS itself refuses 30 where it expects 30.0.
+    A text that ROS has taken for a number, such as the 2 of `lat_column:=2`, becomes text again.
+    """
+    given, received, values = GivenParameters(sys.argv), received_values(node), {}
+    for name, definition in definitions.items():
         descriptor = ParameterDescriptor(
             description=definition.help,
             additional_constraints=definition.allowed,
             read_only=fixed,
             dynamic_typing=True,
         )
-        values[name] = node.declare_parameter(name, definition.default, descriptor).value
-    return group(**values)
+        value = received.get(name, definition.default)
+        if isinstance(definition.default, str):
+            value = given.as_text(node.get_fully_qualified_name(), name, value)
+        values[name] = node.declare_parameter(name, value, descriptor, ignore_override=True).value
+    return values
 
 
-class LiveSettings(Generic[Group]):
-    """Holds a group of settings whose parameters may change while the node runs.
+class ParameterChanges:
+    """Checks each change of these parameters, and keeps the accepted ones until they are taken.
 
-    A refused change leaves the old value. `objection` is given the names of the settings that would
-    change, and may return a reason to refuse. `on_change` is called when a change has passed our
-    checks, which is before ROS applies it.
+    `objection` is given the new values, and may return a reason to refuse them all. `on_change` is
+    given them when they have passed that check, which is before ROS applies them.
     """
 
     def __init__(
         self,
         node: Node,
-        group: type[Group],
-        on_change: Callable[[], None],
-        skip: Collection[str] = (),
-        objection: Callable[[Collection[str]], str | None] = lambda _: None,
+        names: Collection[str],
+        objection: Callable[[Mapping[str, object]], str | None],
+        on_change: Callable[[Mapping[str, object]], None],
     ) -> None:
-        self._objection = objection
         self._node = node
-        self._values = declare(node, group, skip=skip)
-        self._names = group.definitions().keys() - skip
+        self._names = names
+        self._objection = objection
         self._on_change = on_change
-        self._may_have_changed = False
+        self._passed: list[tuple[str, object]] = []
         node.add_on_set_parameters_callback(self._validate)
 
-    @property
-    def values(self) -> Group:
-        """The settings as the node's parameters have them now."""
-        # The parameters are read here and not in `_validate`, because another callback may still
-        # refuse a change that has passed our check.
-        if self._may_have_changed:
-            self._may_have_changed = False
-            current = {name: self._node.get_parameter(name).value for name in self._names}
-            self._values = replace(self._values, **current)
-        return self._values
+    def take(self) -> dict[str, object]:
+        """Return the values that have been set since the last call, changed or not."""
+        # Another callback may still have refused a change that passed our check.
+        passed, self._passed = self._passed, []
+        return {name: it for name, it in passed if self._node.get_parameter(name).value == it}
 
     def _validate(self, parameters: Sequence[Parameter]) -> SetParametersResult:
         ours = {change.name: change.value for change in parameters if change.name in self._names}
-        try:
-            replace(self._values, **ours)
-        except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        if reason := self._objection([k for k in ours if ours[k] != getattr(self.values, k)]):
+        if reason := self._objection(ours):
             return SetParametersResult(successful=False, reason=reason)
         if ours:
-            self._may_have_changed = True
-            self._on_change()
+            self._passed += ours.items()
+            self._on_change(ours)
         return SetParametersResult(successful=True)

@@ -5,15 +5,17 @@ that meet a target MAI, from an earlier plan, or from scratch. It then adds the 
 the warnings about separation.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from threading import Event
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
+from aoi_planner.model.zones import Fence
 from aoi_planner.planning.fleet.separation import keep_out, separation_warnings
-from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
+from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot, vehicle_slots
 from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.settings import PlanSettings, vehicle_names
 from aoi_planner.planning.timetable import route_at_rest
@@ -30,19 +32,22 @@ def make_plan(
     earlier: Plan | None = None,
     fleet: Fleet | None = None,
     aloft: Collection[str] = (),
+    pads: Sequence[Position] = (),
 ) -> Plan:
     """Plan for every device of the site that can be served, or raise `InputError`.
 
     The search starts from what is left of an `earlier` plan, made with the same settings. If
     nothing has changed, that plan stays. The pads of vehicles that may be `aloft` are kept clear
-    even if they become spare, because they still have to land.
+    even if they become spare, because they still have to land. `pads` are those that the first
+    vehicles have already.
     """
     fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
-    all_slots = vehicle_slots(list(fleet), site, settings)
+    all_slots = vehicle_slots(list(fleet), site, settings, pads)
     available = [b._replace(most_items=items) for b in all_slots if (items := fleet[b.vehicle])]
     available = available or all_slots[:1]
     try:
         problem = Problem(site, settings, available[0])
+        _check_pads(site, available)
         # These are imported late, so that bad input is refused before the compiler has loaded.
         from aoi_planner.planning.fleet.fleet_size import best_count, fewest
         from aoi_planner.planning.plan_builder import PlanBuilder
@@ -50,7 +55,7 @@ def make_plan(
         builder = PlanBuilder(problem, cancel)
         if settings.target_mai_s:
             return _with_warnings(fewest(builder, available, settings.target_mai_s), [])
-        if earlier:
+        if earlier and _has_slots(earlier, all_slots):
             plan = builder.rebuild(available, all_slots, earlier)
         elif settings.time_limit_s or len(available) < len(all_slots):
             plan = builder.build(available, all_slots)
@@ -67,6 +72,27 @@ def make_plan(
     without_a_pad = list(fleet)[len(all_slots) :]
     spare = (*(route.vehicle for route in idle), *without_a_pad)
     return _with_warnings(replace(plan, spare=spare, spare_routes=idle), without_a_pad)
+
+
+def _check_pads(site: Site, slots: Sequence[VehicleSlot]) -> None:
+    """Raise `InputError` if a pad is in a zone, as one can be that is older than the zones."""
+    fence = Fence(site.zones, site.server)
+    for slot in slots:
+        if reason := fence.too_near(slot.pad, slot.flight.margin_m):
+            raise InputError(f"the pad of {slot.vehicle} is {reason}: land the fleet to move it")
+
+
+def _has_slots(plan: Plan, slots: Sequence[VehicleSlot]) -> bool:
+    """Return whether each of these vehicles that is in the plan has this pad and layer there."""
+    planned = {
+        route.vehicle: (route.stops[0].position, plan.flight_of(route).altitude_m)
+        for route in (*plan.routes, *plan.spare_routes)
+    }
+    return all(
+        planned[slot.vehicle] == (slot.pad, slot.flight.altitude_m)
+        for slot in slots
+        if slot.vehicle in planned
+    )
 
 
 def _with_warnings(plan: Plan, without_a_pad: list[str]) -> Plan:

@@ -85,6 +85,11 @@ class ReplanSettings(Settings):
     move_threshold_m: float = setting(
         10.0, "A device has moved once it is this far from its planned position", limits=(0, 10_000)
     )
+    max_fix_error_m: float = setting(
+        50.0,
+        "A fix is ignored if its covariance gives a larger standard deviation: 0 sets no limit",
+        limits=(0, 1e7),
+    )
     debounce_s: float = setting(
         0.5, "Replan once the devices have been still for this long", limits=(0, 3600)
     )

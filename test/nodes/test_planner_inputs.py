@@ -106,10 +106,13 @@ def test_a_bad_position_is_reported_and_the_last_good_one_stays(planner, user):
     no_fix.status.status = -1
     null_island.latitude = null_island.longitude = 0.0
     nan.latitude = math.nan
+    poor = fix("poor", 3000, 0)
+    poor.position_covariance_type, poor.position_covariance[0] = 1, 5000.0**2
     for bad in (
         no_fix,
         null_island,
         nan,
+        poor,
         fix("far", 26_000, 0),
         fix("", 9, 9),
         fix("server", 9, 9),
@@ -118,6 +121,7 @@ def test_a_bad_position_is_reported_and_the_last_good_one_stays(planner, user):
     status = user.await_diagnostic("devices", "'server'")
     reasons = {pair.key: pair.value for pair in status.values}
     causes = {"a": "no fix", "b": "0,0", "c": "not a number", "far": "26.0 km", "": "no id"}
+    causes["poor"] = "an error of 5000 m, more than max_fix_error_m:=50"
     assert all(cause in reasons[name] for name, cause in causes.items())
     assert len(user.plans) == 1
 
@@ -126,6 +130,23 @@ def test_a_bad_position_is_reported_and_the_last_good_one_stays(planner, user):
     server = user.await_devices(*SQUARE, "unset")["routes"][0]["stops"][0]
     assert all(user.is_planned_at(name, *offset) for name, offset in SQUARE.items())
     assert (server["lat"], server["lon"]) == (SERVER.lat, SERVER.lon)
+
+
+def test_receivers_with_one_frame_id_are_held_still_and_told_how_to_differ(planner, user):
+    node = planner(max_replan_delay_s=0.2)
+    publisher = user.publisher()
+
+    def leap_until_reported():
+        for offset in ((-300, 0), (0, -300), (-300, -300)):
+            publisher.publish(fix("gps", *offset))
+        user.spin_for(0.05)
+        return "its own header.frame_id" in str(user.diagnostic("devices"))
+
+    user.until(leap_until_reported, "the report")
+    publisher.publish(fix("last", 70, 70))
+    user.await_devices(*SQUARE, "gps", "last")
+    assert user.is_planned_at("gps", -300, 0)
+    assert node.output.count("several receivers") == 1
 
 
 def test_removing_the_last_device_publishes_no_empty_plan(planner, user):

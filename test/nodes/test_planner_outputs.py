@@ -79,8 +79,8 @@ def test_zones_holds_and_the_battery_reach_the_plan_and_the_markers(processes, u
 def test_a_move_sends_a_new_plan_only_to_the_drone_whose_route_changed(processes, user, tmp_path):
     site = write_site(tmp_path / "site.csv", {"n": (0, 500), "s": (0, -500)})
     own = {name: user.listen(String, f"{name}/route/plan", LATCHED) for name in ("one", "two")}
-    fleet = {"vehicles": "[one,two]", "vehicle_timeout_s": 600}
-    processes.node("aoi_planner_node", user.namespace, devices_file=site, **fleet)
+    fleet = {"vehicles": "[one,two]", "vehicle_timeout_s": 600, "state_file": ""}
+    node = processes.node("aoi_planner_node", user.namespace, devices_file=site, **fleet)
     user.await_devices("n", "s")
     user.until(lambda: all(own.values()), "each drone's plan")
     mover, other = user.devices["n"]["vehicle"], user.devices["s"]["vehicle"]
@@ -94,6 +94,9 @@ def test_a_move_sends_a_new_plan_only_to_the_drone_whose_route_changed(processes
     user.spin_for(0.5)
     assert "land two before changing it" in user.set_parameter("altitude_m", 40).reason
     assert user.set_parameter("speed_mps", 8).successful
+    status = user.await_diagnostic("state file", "cannot remember the drones' layers")
+    assert status.level == status.WARN
+    assert "cannot remember the drones' layers" in node.output
 
 
 def test_it_tells_what_the_measured_mai_is_waiting_for(processes, user, tmp_path):

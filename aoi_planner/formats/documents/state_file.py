@@ -1,8 +1,9 @@
 """Saves and loads the state file, with which the planner continues after a restart.
 
 Devices are offline most of the time, so their positions cannot simply be heard again. The file
-keeps them together with the last plan, as `state.schema.json` describes. A file that cannot be used
-is renamed and not overwritten, so that its content is not lost.
+keeps them together with the last plan, the settings that were changed while the planner ran, and a
+fleet's slots, as `state.schema.json` describes. A file that cannot be used is renamed and not
+overwritten, so that its content is not lost.
 """
 
 import itertools
@@ -16,7 +17,12 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.documents.plan_document import parse_plan, plan_document
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
 from aoi_planner.formats.files import make_folder, read_text, write_atomically
+from aoi_planner.planning.fleet.slot_keeper import FleetSlots
+from aoi_planner.planning.replanning.live_settings import HEIGHT_SETTINGS, Change
 from aoi_planner.planning.replanning.registry import SAME_SITE_M, PlannerState
+from aoi_planner.planning.settings import PlanSettings, vehicle_names
+
+_LEFT_OUT_IF_EMPTY = ("changed_settings", "slots", "aloft")
 
 
 def save_state(path: Path, state: PlannerState) -> None:
@@ -24,6 +30,11 @@ def save_state(path: Path, state: PlannerState) -> None:
     make_folder(path.parent)
     document = {**header("state"), **asdict(replace(state, plan=None))}
     document["plan"] = plan_document(state.plan) if state.plan else None
+    if state.slots:
+        document["slots"]["pads"] = [
+            {"vehicle": name, **asdict(pad)} for name, pad in state.slots.pads
+        ]
+    document = {key: it for key, it in document.items() if it or key not in _LEFT_OUT_IF_EMPTY}
     write_atomically(path, json.dumps(document, indent=1))
 
 
@@ -40,16 +51,16 @@ def load_state(path: Path, server: Position) -> tuple[PlannerState | None, str |
         if not path.is_file():
             raise InputError(f"the state file {path} is not a regular file")
         try:
-            return _parse(read_text(path), server), None
+            return read_state(path, server), None
         except InputError as error:
             return None, f"state file set aside as {_set_aside(path)}: {error}"
     except OSError as error:
         raise InputError(f"cannot use the state file {path}: {error.strerror}") from None
 
 
-def _parse(text: str, server: Position) -> PlannerState:
-    """Return the state in this text, or raise `InputError` if it is invalid or of another site."""
-    document = parse(text, "state")
+def read_state(path: Path, server: Position) -> PlannerState:
+    """Return the state in this file, or raise `InputError` if it is invalid or of another site."""
+    document = parse(read_text(path), "state")
     distance_m = server.distance_m(_position(document["server"]))
     if distance_m > SAME_SITE_M:
         raise InputError(f"it is from another site, whose server is {distance_m:.0f} m away")
@@ -60,7 +71,24 @@ def _parse(text: str, server: Position) -> PlannerState:
     plan = None
     with suppress(InputError):  # A plan can be made again, but the positions cannot.
         plan = parse_plan(json.dumps(document.get("plan")))
-    return PlannerState(server, devices, listed, plan, document.get("planned_with", ""))
+    changes = document.get("changed_settings", {})
+    return PlannerState(
+        server,
+        devices,
+        listed,
+        plan,
+        document.get("planned_with", ""),
+        {name: Change(entry["start_up"], entry["value"]) for name, entry in changes.items()},
+        _slots(document["slots"]) if "slots" in document else None,
+        tuple(document.get("aloft", ())),
+    )
+
+
+def _slots(entry: Json) -> FleetSlots:
+    """Return a fleet's slots, or raise `InputError` for a name or a value that is not allowed."""
+    checked = PlanSettings(**{name: entry[name] for name in HEIGHT_SETTINGS})
+    pads = tuple((vehicle_names([pad["vehicle"]])[0], _position(pad)) for pad in entry["pads"])
+    return FleetSlots(pads, checked.altitude_m, checked.layer_m, checked.pad_spacing_m)
 
 
 def _position(entry: Json) -> Position:

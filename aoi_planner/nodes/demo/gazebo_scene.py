@@ -8,6 +8,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import Settings, setting
 from aoi_planner.model.plan import Plan
 from aoi_planner.nodes.clocks import steady_timer
+from aoi_planner.nodes.diagnostics import publish_faults
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.plan_topic import subscribe_to_plans
 from aoi_planner.sitl.scene import NoAnswerError, Scene
@@ -35,6 +36,7 @@ class GazeboScene(Node):
 
     def __init__(self) -> None:
         super().__init__("aoi_gazebo_scene")
+        publish_faults(self)
         settings = declare(self, SceneSettings, fixed=True)
         origin = Position(settings.origin_latitude, settings.origin_longitude)
         self._scene = Scene(settings.world, WorldFrame(origin, settings.ground_z_m))

@@ -22,6 +22,7 @@ from aoi_planner.formats.device_file import read_device_list
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.model.plan import Plan
 from aoi_planner.nodes.clocks import ros_time_s, steady_timer
+from aoi_planner.nodes.diagnostics import publish_faults
 from aoi_planner.nodes.fixes import fix_message
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.plan_topic import subscribe_to_plans
@@ -50,6 +51,7 @@ class SitePublisher(Node):
 
     def __init__(self) -> None:
         super().__init__("aoi_site_publisher")
+        publish_faults(self)
         self._settings = declare(self, PublisherSettings, fixed=True)
         path = Path(self._settings.devices_file or EXAMPLE_SITE)
         devices = read_device_list(path, self._settings).devices

@@ -10,7 +10,9 @@ from rclpy.context import Context
 from rclpy.node import Node
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.nodes.given_parameters import GivenParameters
 from aoi_planner.nodes.launching.arguments import Arguments
+from aoi_planner.nodes.planner.site_settings import SiteSettings
 
 
 def config_path(given: Arguments) -> Path:
@@ -28,8 +30,9 @@ def configured_parameters(given: Arguments, node_name: str) -> dict[str, Any]:
     exactly, this makes a node of that name for a moment, and asks it.
     """
     path, context = config_path(given), Context()
+    arguments = ["--ros-args", "--params-file", str(path)]
     try:
-        context.init(args=["--ros-args", "--params-file", str(path)], initialize_logging=False)
+        context.init(args=arguments, initialize_logging=False)
     except RuntimeError as error:
         raise InputError(f"{path} is no parameter file: {' '.join(str(error).split())}") from None
     try:
@@ -42,6 +45,10 @@ def configured_parameters(given: Arguments, node_name: str) -> dict[str, Any]:
             automatically_declare_parameters_from_overrides=True,
         )
         found = {name: it.value for name, it in node.get_parameters_by_prefix("").items()}
+        written, full_name = GivenParameters(arguments), node.get_fully_qualified_name()
+        for name, definition in SiteSettings.definitions().items():
+            if name in found and isinstance(definition.default, str):
+                found[name] = written.as_text(full_name, name, found[name])
         node.destroy_node()
     finally:
         context.try_shutdown()

@@ -42,6 +42,9 @@ class AnyQosSubscription:
     dropped if a subscription of a higher kind has brought it already, so the newest message is
     always last. `identity` returns a key that the copies of a message share. The kinds in
     `from_the_start` are subscribed at once, before any publisher is seen.
+
+    `on_each` is for a listener that must not get copies, but can do with a loss. It is given what
+    the subscription of the lowest kind brings, which matches every publisher.
     """
 
     def __init__(
@@ -52,12 +55,14 @@ class AnyQosSubscription:
         callback: Callable[[Any], None],
         identity: Callable[[Any], Hashable],
         from_the_start: Iterable[QosKind] = (),
+        on_each: Callable[[Any], None] = lambda _: None,
     ) -> None:
         self._node = node
         self._type = message_type
         self._topic = topic
         self._callback = callback
         self._identity = identity
+        self._on_each = on_each
         self._subscriptions: dict[QosKind, Any] = {}
         self._seen: dict[Hashable, tuple[QosKind, float]] = {}
         for kind in from_the_start:
@@ -106,6 +111,8 @@ class AnyQosSubscription:
         self._subscriptions = dict(sorted(self._subscriptions.items(), reverse=True))
 
     def _on_message(self, kind: QosKind, message: Any) -> None:
+        if kind == min(self._subscriptions):
+            self._on_each(message)
         key = self._identity(message)
         if key not in self._seen or self._seen[key][0] <= kind:
             self._seen[key] = (kind, time.monotonic())

@@ -12,11 +12,9 @@ from collections.abc import Callable, Hashable
 from functools import partial
 
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix, NavSatStatus
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
 
-from aoi_planner.core.errors import InputError
-from aoi_planner.core.geodesy import Position
 from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.planner.any_qos_subscription import AnyQosSubscription, QosKind
 
@@ -33,25 +31,34 @@ _INITIAL_KINDS = (QosKind.RELIABLE, QosKind.BEST_EFFORT)
 class DeviceTopics:
     """Listens on `devices/fix`, on `devices/remove` and on each device's own topic.
 
-    Each callback is given the id of the device. `on_bad_fix` is also given the reason why the
-    position cannot be used.
+    Each callback is given the id of the device. `on_fix` may be given a fix more than once, but
+    gets the newest last. `on_each_fix` gets no copies, but may miss some fixes of a burst.
+    `on_bad_fix` is given the reason why a device's topic cannot be used.
     """
 
     def __init__(
         self,
         node: Node,
-        on_fix: Callable[[str, Position], None],
+        on_fix: Callable[[str, NavSatFix], None],
+        on_each_fix: Callable[[str, NavSatFix], None],
         on_bad_fix: Callable[[str, str], None],
         on_remove: Callable[[str], None],
     ) -> None:
         self._node = node
         self._on_fix = on_fix
+        self._on_each_fix = on_each_fix
         self._on_bad_fix = on_bad_fix
         self._on_remove = on_remove
         self._pattern = re.compile(re.escape(node.resolve_topic_name("devices")) + "/([^/]+)/fix")
         self._shared = [
             AnyQosSubscription(
-                node, NavSatFix, "devices/fix", self._on_shared_fix, _identity, _INITIAL_KINDS
+                node,
+                NavSatFix,
+                "devices/fix",
+                self._on_shared_fix,
+                _identity,
+                _INITIAL_KINDS,
+                lambda fix: on_each_fix(fix.header.frame_id, fix),
             ),
             AnyQosSubscription(
                 node, String, "devices/remove", self._on_removal, lambda it: it.data, _INITIAL_KINDS
@@ -93,9 +100,9 @@ class DeviceTopics:
             if types != [_FIX_TYPE]:
                 self._on_bad_fix(name, f"{topic} is of type {', '.join(types)}, not {_FIX_TYPE}")
                 continue
-            take = partial(self._take, name)
+            take, on_each = partial(self._on_fix, name), partial(self._on_each_fix, name)
             self._device_listeners[name] = AnyQosSubscription(
-                self._hidden_node, NavSatFix, topic, take, _identity
+                self._hidden_node, NavSatFix, topic, take, _identity, on_each=on_each
             )
             self._device_listeners[name].discover()
             self._to_check.append(self._device_listeners[name])
@@ -103,7 +110,7 @@ class DeviceTopics:
 
     def _on_shared_fix(self, fix: NavSatFix) -> None:
         self._catch_up(fix.header.frame_id)
-        self._take(fix.header.frame_id, fix)
+        self._on_fix(fix.header.frame_id, fix)
 
     def _on_removal(self, message: String) -> None:
         self._catch_up(message.data)
@@ -113,17 +120,6 @@ class DeviceTopics:
         """Read the device's own topic now, so that an older fix cannot undo a newer message."""
         if name in self._device_listeners:
             self._device_listeners[name].read()
-
-    def _take(self, name: str, fix: NavSatFix) -> None:
-        try:
-            # Any other status counts: left unset, it is FIX on Humble but UNKNOWN since Jazzy.
-            if fix.status.status == NavSatStatus.STATUS_NO_FIX:
-                raise InputError("the receiver has no fix")
-            position = Position(fix.latitude, fix.longitude)
-        except InputError as error:
-            self._on_bad_fix(name, str(error))
-        else:
-            self._on_fix(name, position)
 
 
 def _identity(fix: NavSatFix) -> Hashable:

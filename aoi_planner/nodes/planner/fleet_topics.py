@@ -7,7 +7,7 @@ to the others.
 
 import re
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -25,12 +25,11 @@ from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, status
 from aoi_planner.nodes.planner.markers import vehicle_markers
 from aoi_planner.nodes.planner.route_topics import RouteTopics
+from aoi_planner.nodes.planner.site_settings import FLEET_PARAMETERS
 from aoi_planner.nodes.qos import LATCHED
 from aoi_planner.nodes.stamps import vehicle_frame
 from aoi_planner.planning.fleet.availability import FleetAvailability
-from aoi_planner.planning.fleet.separation import objection_to_changing
-from aoi_planner.planning.planner import Fleet
-from aoi_planner.planning.settings import PlanSettings, vehicle_names
+from aoi_planner.planning.settings import vehicle_names
 
 _SWAP_TIME_FACTOR = 2.0  # A swap may take this many times as long as was planned.
 
@@ -44,12 +43,9 @@ class FleetTopics:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self.names = vehicle_names(
-            _declare_read_only(node, "vehicles", "The drones' names, or how many")
-        )
-        self._max_items = _parse_max_items(
-            _declare_read_only(node, "vehicle_max_items", "Each drone's max_items"), self.names
-        )
+        self.names = vehicle_names(_declare_read_only(node, "vehicles"))
+        self.max_items = _parse_max_items(_declare_read_only(node, "vehicle_max_items"), self.names)
+        """How many mission items each vehicle holds. It is empty if all have the same limit."""
         self.namespaces = self.names if len(self.names) > 1 else []
         self.absent: dict[str, str] = {}
         """The reason for each vehicle that is out."""
@@ -59,26 +55,21 @@ class FleetTopics:
         self._published: dict[str, Plan] = {}
         self._turnaround_s = 0.0
         for name in self.namespaces:
-            on_state, on_fix = partial(self._on_state, name), partial(self._on_fix, name)
-            node.create_subscription(String, f"{name}/vehicle/state", on_state, LATCHED)
+            on_fix = partial(self._on_fix, name)
             node.create_subscription(
                 NavSatFix, f"{name}/vehicle/fix", on_fix, qos_profile_sensor_data, raw=True
             )
 
-    def fleet(self, settings: PlanSettings) -> Fleet:
-        """Return how many mission items each vehicle holds, or None for one that is out.
+    def listen(self, former: Iterable[str], on_state: Callable[[str, VehicleState], None]) -> None:
+        """Subscribe to the states of a fleet's vehicles, and of those that were in it before."""
+        for name in {*self.namespaces, *former} if self.namespaces else ():
+            callback = partial(self._on_state, name, on_state)
+            self._node.create_subscription(String, f"{name}/vehicle/state", callback, LATCHED)
 
-        If every vehicle is out, all are counted as available, so that the plan is for all of them.
-        """
-        out = self.absent if len(self.absent) < len(self.names) else {}
-        return {
-            name: None if name in out else self._max_items.get(name, settings.max_items)
-            for name in self.names
-        }
-
-    def objection(self, changed: Collection[str]) -> str | None:
-        """Return why these settings must not change now, or None if they may."""
-        return objection_to_changing(changed, self._availability.maybe_aloft)
+    @property
+    def contested(self) -> str | None:
+        """The name of a vehicle's plan topic on which someone else publishes too, or None."""
+        return next(filter(None, (routes.contested for routes in self._routes.values())), None)
 
     def has_changed(self, timeout_s: float) -> bool:
         """Update `absent`, and return whether a vehicle has dropped out or come back.
@@ -109,18 +100,20 @@ class FleetTopics:
         self._turnaround_s = _SWAP_TIME_FACTOR * max(landings_s)
         for name in {*(route.vehicle for route in plan.routes), *plan.spare} & self._routes.keys():
             own = plan.of_vehicle(name)
-            if name not in self._published or self._published[name].id != own.id:
+            old = self._published.get(name)
+            if old is None or (old.id, old.start_up_heights) != (own.id, own.start_up_heights):
                 self._published[name] = own
                 waits = {stop.id: waited_s[stop.id] for stop in own.devices if stop.id in waited_s}
                 self._routes[name].publish(replace(own, waited_s=waits))
 
-    def statuses(self) -> list[DiagnosticStatus]:
+    def statuses(self, warning: str | None) -> list[DiagnosticStatus]:
         """Return the `fleet` diagnostic in a list, which is empty for a single vehicle."""
         if not self.namespaces:
             return []
-        level = ERROR if len(self.absent) == len(self.names) else WARN if self.absent else OK
+        level = WARN if self.absent or warning else OK
+        level = ERROR if len(self.absent) == len(self.names) else level
         text = f"{len(self.names) - len(self.absent)} of {len(self.names)} drones are available"
-        return [status("fleet", level, text, self.absent)]
+        return [status("fleet", level, f"{text}; {warning}" if warning else text, self.absent)]
 
     def _frames(self) -> dict[str, str]:
         """Return each vehicle's TF frame. The bridges of a fleet run one namespace below ours."""
@@ -130,20 +123,26 @@ class FleetTopics:
             for name in self.names
         }
 
-    def _on_state(self, name: str, message: String) -> None:
+    def _on_state(
+        self, name: str, pass_on: Callable[[str, VehicleState], None], message: String
+    ) -> None:
         try:
             state = VehicleState(message.data)
         except ValueError:  # A newer bridge may have more states. Such a vehicle may be aloft.
             self._node.get_logger().warning(f"{name} is in the unknown state {message.data!r}")
             state = VehicleState.PAUSED
-        self._availability.on_state(name, state)
+        if name in self.namespaces:
+            self._availability.on_state(name, state)
+        pass_on(name, state)
 
     def _on_fix(self, name: str, _: bytes) -> None:
         self._availability.on_heard(name, time.monotonic())
 
 
-def _declare_read_only(node: Node, name: str, description: str) -> object:
-    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+def _declare_read_only(node: Node, name: str) -> object:
+    descriptor = ParameterDescriptor(
+        description=FLEET_PARAMETERS[name], read_only=True, dynamic_typing=True
+    )
     return node.declare_parameter(name, "", descriptor).value
 
 

@@ -7,47 +7,48 @@ listening meanwhile. If it fails, the last plan stays.
 """
 
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
-from threading import Event
-from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
-from aoi_planner.core.geodesy import Position
+from aoi_planner.core.errors import InputError
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
+from aoi_planner.nodes.fixes import position_of
 from aoi_planner.nodes.mailbox import Mailbox
-from aoi_planner.nodes.parameters import LiveSettings, declare
+from aoi_planner.nodes.parameters import ParameterChanges, declare, declare_each
 from aoi_planner.nodes.planner.age_topics import AgeTopics
-from aoi_planner.nodes.planner.device_store import DeviceStore
 from aoi_planner.nodes.planner.device_topics import DeviceTopics
 from aoi_planner.nodes.planner.fleet_topics import FleetTopics
 from aoi_planner.nodes.planner.plan_worker import PlanWorker
 from aoi_planner.nodes.planner.route_topics import RouteTopics
 from aoi_planner.nodes.planner.site_settings import SiteSettings
-from aoi_planner.planning.planner import make_plan
+from aoi_planner.nodes.planner.state_store import StateStore
 from aoi_planner.planning.replanning.debounce import Debounce
-from aoi_planner.planning.settings import PlanSettings, ReplanSettings
+from aoi_planner.planning.replanning.live_settings import (
+    LIVE_DEFINITIONS,
+    LiveSettings,
+    checked_values,
+)
+from aoi_planner.planning.replanning.replanner import Planned, Replanner
+from aoi_planner.planning.settings import PlanSettings
 
 _TICK_S = 0.25
 _QUICK_TICK_S = 0.02
 _DIAGNOSTICS_S = 1.0
-# These planning settings get no live parameter. `FleetTopics` declares `vehicles` as read-only, and
-# the node always skips unreachable devices.
-_NOT_PARAMETERS = ("vehicles", "target_mai_s", "skip_unreachable")
 _NO_DEVICES = "no devices to plan for"
-
-
-class _Planned(NamedTuple):
-    """Holds a plan and the fingerprint of its settings, which may have changed again meanwhile."""
-
-    plan: Plan
-    planned_with: str
+_FORGETFUL_FLEET = (
+    "without a state file, the planner cannot remember the drones' layers and pads: "
+    "land them all before restarting it"
+)
 
 
 def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) -> None:
@@ -61,6 +62,10 @@ def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) 
     on_ready()
 
 
+def _two_planners(topic: str) -> str:
+    return f"two planners publish {topic}: stop one, or give it another namespace"
+
+
 class PlannerNode(Node):
     """Keeps the devices' positions, plans routes for them, and publishes routes and ages."""
 
@@ -70,12 +75,28 @@ class PlannerNode(Node):
         self._debounce = Debounce()
         site_settings = declare(self, SiteSettings, fixed=True)
         self._fleet = FleetTopics(self)
-        self._planning = LiveSettings(
-            self, PlanSettings, self._on_change, _NOT_PARAMETERS, self._fleet.objection
+        start_up = checked_values(declare_each(self, LIVE_DEFINITIONS))
+        self._listed = site_settings.read_site(may_be_empty=True)
+        server = self._listed.server
+        self._store = StateStore(
+            site_settings.state_path(self.get_fully_qualified_name(), server), server
         )
-        self._replanning = LiveSettings(self, ReplanSettings, lambda: None)
-        self._store = DeviceStore(site_settings, self.get_fully_qualified_name())
-        self._registry = self._store.registry
+        self._replanner = Replanner(
+            self._listed,
+            start_up,
+            self._fleet.names,
+            self._store.known,
+            bool(site_settings.devices_file),
+        )
+        self._registry = self._replanner.registry
+        self._restore_parameters()
+        self._changes = ParameterChanges(
+            self, LIVE_DEFINITIONS, self._objection, self._on_parameters
+        )
+        slots = self._replanner.keeper.slots
+        self._fleet.listen(slots.vehicles if slots else (), self._on_vehicle_state)
+        self._started_s = time.monotonic()
+        self._contested: str | None = None
         self._unserved: dict[str, str] = {}
         self._plan: Plan | None = None
         self._fault: str | None = None
@@ -83,12 +104,14 @@ class PlannerNode(Node):
         self._routes = RouteTopics(self)
         self._ages = AgeTopics(self, self._fleet.namespaces)
         mailbox = Mailbox(self)
-        self._worker = PlanWorker[_Planned](
+        self._worker = PlanWorker[Planned](
             partial(_prepare, mailbox.forward(self._on_compiling), mailbox.forward(self._on_ready)),
             mailbox.forward(self._on_plan),
             mailbox.forward(self._on_failure),
         )
-        self._device_topics = DeviceTopics(self, self._on_fix, self._on_bad_fix, self._on_remove)
+        self._device_topics = DeviceTopics(
+            self, self._on_fix, self._on_each_fix, self._on_bad_fix, self._on_remove
+        )
         self.create_service(Trigger, "route/replan", self._on_replan)
         steady_timer(self, _TICK_S, self._tick)
         # Waking up is the main cost of an idle node, so this timer runs only while a change waits.
@@ -97,7 +120,9 @@ class PlannerNode(Node):
 
         if self._store.set_aside:
             self.get_logger().error(self._store.set_aside)
-        for note in self._store.listed.notes:
+        if self._is_forgetful_fleet:
+            self.get_logger().warning(_FORGETFUL_FLEET)
+        for note in self._listed.notes:
             self.get_logger().warning(note)
         self._replan()
 
@@ -105,7 +130,42 @@ class PlannerNode(Node):
         """Stop planning and reading the per-device topics, and save any unsaved state."""
         self._worker.close()
         self._device_topics.close()
-        self._store.save()
+        self._save()
+        self._store.close()
+
+    def _take_changes(self) -> LiveSettings:
+        """Take in the changes that ROS has applied to the parameters, and return the settings."""
+        if values := self._changes.take():
+            self._replanner.settings.set(values)
+            self._store.unsaved = True
+        return self._replanner.settings
+
+    @property
+    def _is_forgetful_fleet(self) -> bool:
+        return bool(self._fleet.namespaces) and self._store.path is None
+
+    def _restore_parameters(self) -> None:
+        """Give the parameters the values that were set while an earlier planner ran."""
+        for name, change in self._replanner.settings.changes.items():
+            self.set_parameters([Parameter(name, value=change.value)])
+            self.get_logger().warning(
+                f"{name} stays {change.value}, as it was set before the restart, "
+                f"and not {change.start_up}"
+            )
+
+    def _objection(self, values: Mapping[str, object]) -> str | None:
+        self._take_changes()
+        return self._replanner.objection(values)
+
+    def _on_parameters(self, values: Mapping[str, object]) -> None:
+        if values.keys() & PlanSettings.definitions().keys():
+            self._on_change()
+
+    def _on_vehicle_state(self, name: str, state: VehicleState) -> None:
+        keeper = self._replanner.keeper
+        before = keeper.heard_aloft
+        keeper.on_state(name, state)
+        self._store.unsaved |= keeper.heard_aloft != before
 
     def _on_compiling(self, announcement: str) -> None:
         self._fault = announcement
@@ -115,13 +175,27 @@ class PlannerNode(Node):
         self._fault = None
         self.get_logger().info(f"ready; state file: {self._store.path or 'none'}")
 
-    def _on_fix(self, name: str, position: Position) -> None:
-        radius_m = self._planning.values.operating_radius_m
-        if reason := self._registry.objection(name, position, radius_m):
+    def _on_fix(self, name: str, fix: NavSatFix) -> None:
+        settings = self._take_changes()
+        try:
+            position = position_of(fix, settings.replanning.max_fix_error_m)
+        except InputError as error:
+            self._on_bad_fix(name, str(error))
+            return
+        if reason := self._registry.objection(name, position, settings.planning.operating_radius_m):
             self._on_bad_fix(name, reason)
-        elif self._registry.observe(name, position, self._replanning.values.move_threshold_m):
+        elif self._registry.observe(name, position, settings.replanning.move_threshold_m):
             self._store.unsaved = True
             self._on_change()
+
+    def _on_each_fix(self, name: str, fix: NavSatFix) -> None:
+        settings = self._take_changes()
+        with suppress(InputError):  # `_on_fix` reports it.
+            position = position_of(fix, settings.replanning.max_fix_error_m)
+            limits_m = settings.planning.operating_radius_m, settings.replanning.move_threshold_m
+            if self._registry.watch(name, position, time.monotonic(), *limits_m):
+                self._store.unsaved = True
+                self._on_change()
 
     def _on_bad_fix(self, name: str, reason: str) -> None:
         if self._registry.refuse(name, reason):
@@ -146,14 +220,24 @@ class PlannerNode(Node):
 
     def _tick(self) -> None:
         """Save the state if it has changed, and plan again if that is due."""
+        self._save()
+        settings, now_s = self._take_changes().replanning, time.monotonic()
+        if now_s - self._started_s > settings.vehicle_timeout_s:
+            self._replanner.keeper.give_up_waiting()
+        fleet_has_changed = self._fleet.has_changed(settings.vehicle_timeout_s)
+        if (
+            fleet_has_changed
+            or self._replanner.slots_are_due
+            or self._debounce.due(now_s, settings)
+        ):
+            self._replan()
+
+    def _save(self) -> None:
+        self._take_changes()
         reported = self._store.save_fault
-        self._store.save()
+        self._store.save(lambda: self._replanner.state)
         if self._store.save_fault not in (None, reported):
             self.get_logger().error(self._store.save_fault)
-        settings = self._replanning.values
-        fleet_has_changed = self._fleet.has_changed(settings.vehicle_timeout_s)
-        if fleet_has_changed or self._debounce.due(time.monotonic(), settings):
-            self._replan()
 
     def _replan(self, afresh: bool = False) -> int:
         """Give the worker a planning job, and return the number of devices in it.
@@ -162,35 +246,40 @@ class PlannerNode(Node):
         """
         self._debounce.clear()
         self._quick_timer.cancel()
-        settings = replace(self._planning.values, skip_unreachable=True)
-        site, unserved = self._registry.site_within(settings.operating_radius_m)
+        radius_m = self._take_changes().planning.operating_radius_m
+        site, unserved = self._registry.site_within(radius_m)
         for name in sorted(unserved.keys() - self._unserved.keys()):
             self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
         self._unserved = unserved
-        # A move gets a short search from the last plan. New settings get a full one.
-        same = settings.fingerprint == self._store.planned_with and not afresh
-        earlier = self._store.plan if same else None
-        site = replace(self._store.listed, devices=site.devices)
-        fleet = self._fleet.fleet(settings)
-        last = self._store.plan
-        aloft = [route.vehicle for route in last.routes] if last else []
-
-        def job(cancel: Event) -> _Planned:
-            plan = make_plan(site, settings, cancel, earlier, fleet, aloft)
-            return _Planned(plan, settings.fingerprint)
-
-        self._worker.submit(job)
+        was_held = self._replanner.slots_are_held
+        self._worker.submit(self._replanner.job(afresh, self._fleet.absent, self._fleet.max_items))
+        if self._replanner.slots_are_held and not was_held:
+            self.get_logger().warning(self._slots_warning())
+        elif was_held and not self._replanner.slots_are_held:
+            self.get_logger().warning(
+                "the landed fleet gets its new layers and pads: stand each drone on its own pad"
+            )
         return len(site.devices)
 
-    def _on_plan(self, planned: _Planned) -> None:
+    def _slots_warning(self) -> str | None:
+        if not self._replanner.slots_are_held:
+            return None
+        aloft = ", ".join(self._replanner.keeper.maybe_aloft) or "the fleet"
+        return f"the drones keep their earlier layers and pads while {aloft} may be aloft"
+
+    def _on_plan(self, planned: Planned) -> None:
+        if not self._replanner.accept(planned):
+            self._replan()
+            return
+        # What the vehicles are given is saved first, so that a crash cannot make us forget it.
+        self._store.unsaved = True
+        self._save()
         plan = planned.plan
         for name in sorted(
             plan.unserved.keys() - (self._plan.unserved if self._plan else {}).keys()
         ):
             self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
         self._plan, self._fault = plan, None
-        self._store.plan, self._store.planned_with = plan, planned.planned_with
-        self._store.unsaved = True
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)
         self._ages.follow(plan, self._fleet.absent)
@@ -204,18 +293,28 @@ class PlannerNode(Node):
         )
         self.get_logger().warning(self._fault)
 
+    def _look_for_other_planners(self) -> None:
+        before, self._contested = self._contested, self._routes.contested or self._fleet.contested
+        if self._contested and not before:
+            self.get_logger().error(_two_planners(self._contested))
+        elif before and not self._contested:
+            self.get_logger().info("the other planner has gone")
+
     def _publish_diagnostics(self) -> None:
+        self._look_for_other_planners()
         self._diagnostics.publish(
             [
                 self._route_status(),
                 self._device_status(),
                 self._file_status(),
                 self._ages.status(),
-                *self._fleet.statuses(),
+                *self._fleet.statuses(self._slots_warning()),
             ]
         )
 
     def _route_status(self) -> DiagnosticStatus:
+        if self._contested:
+            return status("route", ERROR, _two_planners(self._contested))
         if self._fault or self._plan is None:
             return status("route", WARN, self._fault or "planning")
         values = {"plan_id": self._plan.id, "mai_s": f"{self._plan.mai_s:.1f}"}
@@ -233,8 +332,8 @@ class PlannerNode(Node):
                 f"bad or unreachable positions: {', '.join(map(repr, faults))}",
                 faults,
             )
-        if self._store.listed.notes:
-            return status("devices", WARN, "; ".join(self._store.listed.notes))
+        if self._listed.notes:
+            return status("devices", WARN, "; ".join(self._listed.notes))
         return status("devices", OK, "all positions are good")
 
     def _file_status(self) -> DiagnosticStatus:
@@ -242,4 +341,6 @@ class PlannerNode(Node):
             return status("state file", ERROR, self._store.save_fault)
         if self._store.set_aside:
             return status("state file", WARN, self._store.set_aside)
+        if self._is_forgetful_fleet:
+            return status("state file", WARN, _FORGETFUL_FLEET)
         return status("state file", OK, str(self._store.path or "none"))

@@ -38,6 +38,12 @@ class RouteTopics:
         self._geographic_msgs = optional_module("geographic_msgs.msg")
         self._geo_path = self._geographic_msgs and latched(self._geographic_msgs.GeoPath, "geopath")
 
+    @property
+    def contested(self) -> str | None:
+        """The name of the plan's topic if someone else publishes on it too, or else None."""
+        topic: str = self._plan.topic_name
+        return topic if self._node.count_publishers(topic) > 1 else None
+
     def publish(self, plan: Plan) -> None:
         """Publish the plan's document, MAI, origin, markers and the path of its first route."""
         now_s = ros_time_s(self._node)

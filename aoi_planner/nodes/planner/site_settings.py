@@ -15,6 +15,11 @@ from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.model.site import Site
 
 AUTOMATIC = "auto"  # With this as `state_file`, the path is made from the node and the site.
+FLEET_PARAMETERS = {
+    "vehicles": "The drones' names, or how many",
+    "vehicle_max_items": "Each drone's max_items",
+}
+"""The help of the other start-up parameters. They may be lists, so they are no settings."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from aoi_planner.model.vehicle_state import VehicleState
 
 _AT_WORK = (VehicleState.FLYING, VehicleState.STARTING, VehicleState.CHECKING)
-_ON_THE_GROUND = (None, VehicleState.IDLE, VehicleState.UPLOADING, VehicleState.READY)
 # A spare vehicle is not out in these states.
 _WAITING_AS_A_SPARE = (VehicleState.IDLE, VehicleState.RETURNING)
 # The states in which the bridge does not control its vehicle, each with the reason to report.
@@ -50,11 +49,6 @@ class FleetAvailability:
     def on_heard(self, name: str, now_s: float) -> None:
         """Note that this vehicle is not silent."""
         self._vehicles[name].heard_s = now_s
-
-    @property
-    def maybe_aloft(self) -> list[str]:
-        """The vehicles that are not known to be on the ground."""
-        return [name for name, it in self._vehicles.items() if it.state not in _ON_THE_GROUND]
 
     def absent(
         self, now_s: float, timeout_s: float, turnaround_s: float, spare: Collection[str] = ()

@@ -20,6 +20,7 @@ from aoi_planner.planning.settings import PlanSettings
 
 _POINTS_TRIED = 400  # The most points of the grid that are tried as pads.
 _WAY = 0.45  # The share of the spacing that a keep-out circle and a path past it need.
+_APART = 0.99  # The share of the spacing that lies between a new pad and each kept one.
 
 
 class VehicleSlot(NamedTuple):
@@ -31,21 +32,26 @@ class VehicleSlot(NamedTuple):
     most_items: int
 
 
-def vehicle_slots(names: Sequence[str], site: Site, settings: PlanSettings) -> list[VehicleSlot]:
+def vehicle_slots(
+    names: Sequence[str], site: Site, settings: PlanSettings, kept_pads: Sequence[Position] = ()
+) -> list[VehicleSlot]:
     """Return the slots of these vehicles, in order.
 
     A point is skipped if a zone lies between it and the server, or if it leaves no path between
-    itself and a zone. If too few points remain, the last vehicles get no slot.
+    itself and a zone. If too few points remain, the last vehicles get no slot. `kept_pads` are
+    the pads that the first vehicles have already.
     """
-    server, fence, pads = site.server, Fence(site.zones, site.server), [site.server]
+    server, fence = site.server, Fence(site.zones, site.server)
+    pads = list(kept_pads) or [server]
     room_m = settings.margin_m + settings.acceptance_radius_m + _WAY * settings.pad_spacing_m
     for offset in islice(_rings(), _POINTS_TRIED):
-        if len(pads) == len(names):
+        if len(pads) >= len(names):
             break
         pad = server.moved(
             offset.real * settings.pad_spacing_m, offset.imag * settings.pad_spacing_m
         )
-        if not (fence.broken_by(server, pad) or fence.too_near(pad, room_m)):
+        is_taken = any(pad.distance_m(kept) < _APART * settings.pad_spacing_m for kept in kept_pads)
+        if not (is_taken or fence.broken_by(server, pad) or fence.too_near(pad, room_m)):
             pads.append(pad)
     heights_m = [settings.altitude_m + k * settings.layer_m for k in range(len(names))]
     return [

@@ -1,1 +1,1 @@
-"""Keeps the devices' last known positions, and decides when to plan again."""
+"""Keeps the devices' last positions and the live settings, and decides when to plan again."""

@@ -1,0 +1,137 @@
+"""Decides what the planner plans for, which plan it publishes, and what it saves for a restart.
+
+This is the planner without ROS, threads, files or a clock. Its owner passes in what it hears, runs
+each `job`, offers the result to `accept`, and saves `state` before it publishes the plan. A new
+`Replanner` that is made from the saved state goes on where the old one stopped.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from threading import Event
+from typing import NamedTuple
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.site import Site
+from aoi_planner.planning.fleet.separation import objection_to_changing
+from aoi_planner.planning.fleet.slot_keeper import FleetSlots, SlotKeeper, fleet_slots
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.replanning.live_settings import LiveSettings
+from aoi_planner.planning.replanning.registry import PlannerState, Registry
+
+
+class Planned(NamedTuple):
+    """Holds a plan and what it was made with, which may have changed again meanwhile."""
+
+    plan: Plan
+    planned_with: str
+    """The fingerprint of its settings."""
+    slots: FleetSlots | None
+    """It is None for a single vehicle."""
+
+
+class Replanner:
+    """Holds the planner's devices, its settings, its vehicles' slots and its last plan."""
+
+    def __init__(
+        self,
+        listed: Site,
+        start_up: Mapping[str, object],
+        vehicles: Sequence[str] = ("uav1",),
+        known: PlannerState | None = None,
+        has_device_file: bool = True,
+    ) -> None:
+        """`listed` is the site in the files, and `start_up` has the values of the live settings."""
+        known = known or PlannerState(listed.server, {}, {})
+        self._listed = listed
+        self._vehicles = vehicles
+        self._is_fleet = len(vehicles) > 1
+        self._plan, self._planned_with = known.plan, known.planned_with
+        self.settings = LiveSettings(start_up, known.changed_settings)
+        self.keeper = SlotKeeper(vehicles, known.slots, known.aloft)
+        self.registry = Registry(listed.server, known)
+        if has_device_file:
+            self.registry.merge_file(listed.devices)
+        self.slots_are_held = False
+        """Whether the latest job keeps slots that differ from those that are asked for."""
+
+    @property
+    def state(self) -> PlannerState:
+        """All that has to be saved."""
+        return replace(
+            self.registry.state,
+            plan=self._plan,
+            planned_with=self._planned_with,
+            changed_settings=self.settings.changes,
+            slots=self.keeper.slots,
+            aloft=tuple(self.keeper.heard_aloft),
+        )
+
+    @property
+    def slots_are_due(self) -> bool:
+        """Whether the fleet has landed, so that a new job would give it the slots asked for."""
+        return self.slots_are_held and not self.keeper.maybe_aloft
+
+    def objection(self, values: Mapping[str, object]) -> str | None:
+        """Return why `settings.set` must not be given these values now, or None if it may."""
+        try:
+            changing = self.settings.differing(values)
+        except InputError as error:
+            return str(error)
+        return objection_to_changing(changing, self.keeper.maybe_aloft if self._is_fleet else [])
+
+    def job(
+        self,
+        afresh: bool = False,
+        absent: Collection[str] = (),
+        max_items: Mapping[str, int] | None = None,
+    ) -> Callable[[Event | None], Planned]:
+        """Return a function that plans for things as they are now. Any thread may run it.
+
+        With `afresh`, the search does not start from the last plan. The `absent` vehicles get no
+        devices, unless all are absent. `max_items` has the vehicles with a limit of their own.
+        """
+        settings, slots = self.settings.planning, self._next_slots()
+        settings = slots.applied_to(settings) if slots else settings
+        within, _ = self.registry.site_within(settings.operating_radius_m)
+        site = replace(self._listed, devices=within.devices)
+        present = [name for name in self._vehicles if name not in absent] or self._vehicles
+        fleet = {
+            name: (max_items or {}).get(name, settings.max_items) if name in present else None
+            for name in [*(slots.vehicles if slots else ()), *self._vehicles]
+        }
+        pads = [pad for _, pad in slots.pads] if slots else []
+        # A move gets a short search from the last plan. New settings get a full one.
+        earlier = self._plan if settings.fingerprint == self._planned_with and not afresh else None
+        aloft = [route.vehicle for route in self._plan.routes] if self._plan else []
+        aloft += self.keeper.heard_aloft
+        start_up_heights = not self.settings.heights_were_asked_for
+
+        def run(cancel: Event | None) -> Planned:
+            plan = make_plan(site, settings, cancel, earlier, fleet, aloft, pads)
+            plan = replace(plan, start_up_heights=start_up_heights)
+            return Planned(plan, settings.fingerprint, slots)
+
+        return run
+
+    def accept(self, planned: Planned) -> bool:
+        """Make this the last plan, and return True if it may be published.
+
+        It may not if it changes the slots and a vehicle has taken off during the search. A new job
+        is then needed.
+        """
+        if planned.slots:
+            if not self.keeper.allows(planned.slots):
+                return False
+            self.keeper.slots = planned.slots
+        self._plan, self._planned_with = planned.plan, planned.planned_with
+        return True
+
+    def _next_slots(self) -> FleetSlots | None:
+        """Return the slots that are asked for if the vehicles may move to them, or else the old."""
+        if not self._is_fleet:
+            return None
+        inputs = self._vehicles, self._listed, self.settings.planning
+        asked = fleet_slots(*inputs)
+        self.slots_are_held = not self.keeper.allows(asked)
+        return fleet_slots(*inputs, self.keeper.slots) if self.slots_are_held else asked
