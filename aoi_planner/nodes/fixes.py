@@ -6,7 +6,6 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
-from aoi_planner.core.options import option
 from aoi_planner.nodes.stamps import header
 
 
@@ -37,6 +36,6 @@ def position_of(fix: NavSatFix, max_error_m: float) -> Position:
         if error_m > max_error_m:
             raise InputError(
                 f"its covariance gives an error of {error_m:.0f} m, "
-                f"more than {option('max_fix_error_m', max_error_m)}"
+                f"more than max_fix_error_m:={max_error_m:g}"
             )
     return position

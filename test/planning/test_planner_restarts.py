@@ -110,10 +110,10 @@ def test_slots_stay_across_restarts_until_every_drone_has_landed(start, flying, 
         assert slots_of(planner, afresh=True) == flying
     report(planner, a="ready", c="idle", b="disconnected")
     planner.keeper.give_up_waiting()
-    assert (planner.slots_are_due, slots_of(planner)) == (False, flying)
+    assert (planner.job_is_due, slots_of(planner)) == (False, flying)
 
     report(planner, b="ready")
-    assert planner.slots_are_due
+    assert planner.job_is_due
     settings = {name: it for name, it in changes.items() if name not in ("vehicles", "site")}
     site, vehicles = changes.get("site", Site(SERVER, DEVICES)), changes.get("vehicles", "abc")
     assert slots_of(planner) == slots_of(Replanner(site, settings, list(vehicles))) != flying
@@ -168,6 +168,17 @@ def test_new_slots_are_not_published_if_a_drone_takes_off_during_the_search(star
 
 def test_a_drone_that_is_out_keeps_its_layer_free(start, flying):
     assert slots_of(start("cba"), absent=["a"]) == {"b": flying["b"], "c": flying["c"]}
+
+
+def test_a_parked_drone_is_told_its_new_slot_before_it_is_left_out_again(start):
+    planner = start("abc")
+    plan_of(planner)
+    report(planner, a="ready", b="ready", c="ready")
+    planner.settings.set({"altitude_m": 40})
+    assert slots_of(planner, absent=["b"])["b"][0] == 50
+    assert planner.job_is_due
+    assert set(slots_of(planner, absent=["b"])) == {"a", "c"}
+    assert not planner.job_is_due
 
 
 def test_no_plan_is_made_from_a_kept_pad_that_a_new_zone_covers(start, flying):

@@ -225,11 +225,7 @@ class PlannerNode(Node):
         if now_s - self._started_s > settings.vehicle_timeout_s:
             self._replanner.keeper.give_up_waiting()
         fleet_has_changed = self._fleet.has_changed(settings.vehicle_timeout_s)
-        if (
-            fleet_has_changed
-            or self._replanner.slots_are_due
-            or self._debounce.due(now_s, settings)
-        ):
+        if fleet_has_changed or self._replanner.job_is_due or self._debounce.due(now_s, settings):
             self._replan()
 
     def _save(self) -> None:

@@ -96,8 +96,12 @@ class SlotKeeper:
         """Stop waiting to hear the vehicles that are no longer listed."""
         self._unheard &= set(self._names)
 
+    def would_change(self, slots: FleetSlots) -> bool:
+        """Return whether these slots differ from the last ones, apart from added vehicles."""
+        if self.slots is None:
+            return False
+        return replace(slots, pads=slots.pads[: len(self.slots.pads)]) != self.slots
+
     def allows(self, slots: FleetSlots) -> bool:
         """Return whether the vehicles may be given these slots now."""
-        if self.slots is None or not self.maybe_aloft:
-            return True
-        return replace(slots, pads=slots.pads[: len(self.slots.pads)]) == self.slots
+        return not (self.maybe_aloft and self.would_change(slots))

@@ -28,6 +28,8 @@ class Planned(NamedTuple):
     """The fingerprint of its settings."""
     slots: FleetSlots | None
     """It is None for a single vehicle."""
+    includes_absent: bool
+    """Whether it counts on absent vehicles only to give them new slots. A new job is then due."""
 
 
 class Replanner:
@@ -52,6 +54,7 @@ class Replanner:
         self.registry = Registry(listed.server, known)
         if has_device_file:
             self.registry.merge_file(listed.devices)
+        self._counts_on_absent = False
         self.slots_are_held = False
         """Whether the latest job keeps slots that differ from those that are asked for."""
 
@@ -68,9 +71,9 @@ class Replanner:
         )
 
     @property
-    def slots_are_due(self) -> bool:
-        """Whether the fleet has landed, so that a new job would give it the slots asked for."""
-        return self.slots_are_held and not self.keeper.maybe_aloft
+    def job_is_due(self) -> bool:
+        """Whether a landed fleet waits for its new slots, or for the plan that follows them."""
+        return self._counts_on_absent or (self.slots_are_held and not self.keeper.maybe_aloft)
 
     def objection(self, values: Mapping[str, object]) -> str | None:
         """Return why `settings.set` must not be given these values now, or None if it may."""
@@ -91,10 +94,14 @@ class Replanner:
         With `afresh`, the search does not start from the last plan. The `absent` vehicles get no
         devices, unless all are absent. `max_items` has the vehicles with a limit of their own.
         """
+        self._counts_on_absent = False
         settings, slots = self.settings.planning, self._next_slots()
         settings = slots.applied_to(settings) if slots else settings
         within, _ = self.registry.site_within(settings.operating_radius_m)
         site = replace(self._listed, devices=within.devices)
+        # An absent vehicle gets no plan, and would come back on a slot that is now another's.
+        includes_absent = bool(absent and slots and self.keeper.would_change(slots))
+        absent = () if includes_absent else absent
         present = [name for name in self._vehicles if name not in absent] or self._vehicles
         fleet = {
             name: (max_items or {}).get(name, settings.max_items) if name in present else None
@@ -110,7 +117,7 @@ class Replanner:
         def run(cancel: Event | None) -> Planned:
             plan = make_plan(site, settings, cancel, earlier, fleet, aloft, pads)
             plan = replace(plan, start_up_heights=start_up_heights)
-            return Planned(plan, settings.fingerprint, slots)
+            return Planned(plan, settings.fingerprint, slots, includes_absent)
 
         return run
 
@@ -125,6 +132,7 @@ class Replanner:
                 return False
             self.keeper.slots = planned.slots
         self._plan, self._planned_with = planned.plan, planned.planned_with
+        self._counts_on_absent = planned.includes_absent
         return True
 
     def _next_slots(self) -> FleetSlots | None:
