@@ -181,6 +181,13 @@ def test_a_parked_drone_is_told_its_new_slot_before_it_is_left_out_again(start):
     assert not planner.job_is_due
 
 
+def test_the_pad_of_a_spare_drone_stays_clear_while_it_is_on_its_way_home(start):
+    planner = start("ab", Site(SERVER, {"n": at(0, 500)}))
+    assert plan_of(planner).spare == ("b",)
+    report(planner, b="returning")
+    assert [zone.name for zone in plan_of(planner, afresh=True).routes[0].keep_out] == ["b"]
+
+
 def test_no_plan_is_made_from_a_kept_pad_that_a_new_zone_covers(start, flying):
     planner = start("abc", Site(SERVER, DEVICES, zones=(circle(25, 0, 5),)))
     with pytest.raises(InputError, match="the pad of b is in the no-fly zone"):
