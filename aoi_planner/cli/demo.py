@@ -37,6 +37,7 @@ _CYCLES = 6.0
 # The real time allowed for the upload and the start after a landing, and the time after which the
 # planner gives a silent vehicle's devices to the others.
 _TURNAROUND_S, _SILENCE_S = 3.0, 2.0
+_PLAN_ONLY = ("target_mai_s", "skip_unreachable")  # The planner node has no such parameters.
 _CAPACITY = 65_534  # The simulator stores this many mission items, the most that it can be set to.
 
 
@@ -129,7 +130,8 @@ def _start(
         "operating_radius_m": max(settings.operating_radius_m, extent_m + 2 * move_m),
         "max_items": _CAPACITY if settings.vehicles == 1 else settings.max_items,
     }
-    planner = {**asdict(settings), **limits, **files, "state_file": ""}
+    planner = {name: value for name, value in asdict(settings).items() if name not in _PLAN_ONLY}
+    planner |= {**limits, **files, "state_file": ""}
     planner |= {"server_latitude": site.server.lat, "server_longitude": site.server.lon}
     if not site.holds_s:  # Positions come by topic, so the planner needs the file only for holds.
         del planner["devices_file"]

@@ -26,7 +26,13 @@ class Session:
         on_visit: Callable[[Visit], None],
         read_only: bool = False,
     ) -> None:
-        self.link = Link(url, settings.own, settings.signing_key_file, settings.tlog_file)
+        self.link = Link(
+            url,
+            settings.own,
+            settings.signing_key_file,
+            settings.tlog_file,
+            settings.link_timeout_s,
+        )
         self.client = Client(self.link.send, settings, autopilots, on_visit, read_only)
 
     @property

@@ -88,15 +88,19 @@ def test_shutting_down_cancels_an_open_transfer_and_answers_the_request():
 
 
 def test_only_streams_that_are_missing_are_asked_for():
+    def intervals():
+        commands = bench.sent_of("COMMAND_LONG")
+        return [
+            (m.param1, m.param2) for m in commands if m.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL
+        ]
+
     bench = Bench()
     bench.run(30)
-    assert bench.sent_of("COMMAND_LONG") == []
+    assert intervals() == []
     bench.station_command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, 33, -1)
     bench.restart_client()
     bench.fly(in_order(SQUARE))
-    assert [(m.command, m.param1, m.param2) for m in bench.sent_of("COMMAND_LONG")[:-1]] == [
-        (511, 33, 200_000)
-    ]
+    assert intervals() == [(33, 200_000)]
 
 
 def test_on_an_exclusive_link_the_other_streams_are_switched_off():

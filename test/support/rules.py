@@ -45,7 +45,7 @@ def altitude_of(items):
 class Rules:
     def __init__(self, world):
         self.world = world
-        self.pending = {}  # The time of each request that has not been answered, by its kind.
+        self.pending = {}  # The kind and the time of each request that has not been answered.
         self.auto_start_s = None
         self.disturbed_s = self.bridge_began_s = 0.0
         self.failsafe_s = -math.inf
@@ -54,6 +54,7 @@ class Rules:
         self.our_items = None  # The mission that we wrote last.
         self.foreign_items = None
         self.asked_m = set()  # The altitudes that the operator has asked for in this flight.
+        self.latest_asked_m, self.altitude_s = None, 0.0
         self.has_landed_from_ours = self.is_flying_ours = False
         self.mode_left_s = None  # When a refused start of ours left Mission mode set.
         self.twin_s = math.inf
@@ -100,6 +101,10 @@ class Rules:
         self.bridge_began_s, self.has_heard_a_mission = self.world.now_s, False
         if not self.world.commander.armed:  # On the ground it replaces whatever it finds.
             self.taken_over_s = self.foreign_items = None
+
+    def on_altitude(self, altitude_m):
+        self.asked_m.add(altitude_m)
+        self.latest_asked_m, self.altitude_s = altitude_m, self.world.now_s
 
     def on_takeover(self):
         self.taken_over_s = self.world.now_s if self.taken_over_s is None else self.taken_over_s
@@ -156,9 +161,9 @@ class Rules:
         if not now.armed and before.mode != MISSION:
             self.mode_left_s = world.now_s
         if now.armed and not before.armed:
-            self._on_takeoff()
+            self._on_takeoff(min(asked.values()))
 
-    def _on_takeoff(self):
+    def _on_takeoff(self, asked_s):
         world, vehicle = self.world, self.world.vehicle
         home, here = vehicle.home, vehicle.airframe.place
         self.check(abs(home.place - here) <= 10.5, 4, "it starts far from its home")
@@ -169,6 +174,9 @@ class Rules:
         self.check(path == [home.place], 4, "its mission does not end straight at home")
         levels = [it.fresh_pct for it in vehicle.batteries if it.is_measured]
         self.check(min(levels, default=100) > 15, 4, "it starts on its reserve")
+        if world.has_a_state_file and self.latest_asked_m and asked_s > self.altitude_s:
+            altitude_m = altitude_of(vehicle.navigator.items)
+            self.check(altitude_m >= self.latest_asked_m, 7, "it takes off for a lower altitude")
         if world.settings.upload_fence and not world.station_has_set_a_fence:
             for zone in world.plan.zones:
                 points = [complex(*SERVER.east_north_m(point)) for point in zone.points]
@@ -237,7 +245,7 @@ class Rules:
             # Until it has left the takeoff item, only a bridge that has seen it fly can know that.
             self.has_landed_from_ours |= world.vehicle.navigator.seq > 0
             self.is_flying_ours = False
-        self.asked_m = {world.altitude_m} if world.altitude_is_asked else set()
+        self.asked_m &= {self.latest_asked_m}
         if self.mode_left_s is not None and world.commander.mode == MISSION and not self.asked():
             quiet_s = world.now_s - max(self.mode_left_s, self.disturbed_s)
             self.check(quiet_s < _SETTLED_S, 1, "a refused start has left Mission mode set")

@@ -36,8 +36,9 @@ def check(world):
 def set_altitude(world):
     """A fleet's planner refuses that while a drone is in the air."""
     if world.has_planner and not (world.is_in_a_fleet and world.commander.armed):
-        world.altitude_m, world.altitude_is_asked = world.noise.choice([10.0, 18.0, 25.0]), True
-        world.rules.asked_m.add(world.altitude_m)
+        altitude_m = world.noise.choice([10.0, 18.0, 25.0])
+        world.planner.settings.set({"altitude_m": altitude_m})
+        world.rules.on_altitude(altitude_m)
         world.publish()
 
 
@@ -59,9 +60,9 @@ def report_a_bad_position(world):
 
 
 def _report(world, name, position):
-    if reason := world.registry.objection(name, position, RADIUS_M):
-        world.registry.refuse(name, reason)
-    elif world.registry.observe(name, position, 10.0):
+    if reason := world.planner.registry.objection(name, position, RADIUS_M):
+        world.planner.registry.refuse(name, reason)
+    elif world.planner.registry.observe(name, position, 10.0):
         world.publish()
 
 
@@ -110,6 +111,8 @@ def arm_by_hand(world):
 
 
 def upload_another_mission(world):
+    if world.vehicle._missions._state.name != "IDLE":
+        return  # PX4 refuses it, or on a link that we share with it mixes the two uploads.
     before = world.vehicle.navigator.items
     world.station_upload(_THEIRS.items[:-1], current=2)
     if (items := world.vehicle.navigator.items) is not before:
@@ -199,10 +202,11 @@ def cut_the_link(world):
 
 
 def restart_the_planner(world):
-    """It has no state file. A fleet's drones may now be listed in another order."""
-    world.has_planner, world.altitude_is_asked = True, False
-    layers_m = [0, 10] if world.is_in_a_fleet else [0]
-    world.altitude_m = START_UP_ALTITUDE_M + world.noise.choice(layers_m)
+    """A fleet's drones may be listed in another order if there is no state file to keep it."""
+    world.has_planner, altitude_m = True, START_UP_ALTITUDE_M
+    if world.is_in_a_fleet and not world.has_a_state_file:
+        altitude_m += world.noise.choice([0, 10])
+    world.start_planner(altitude_m, world.planner.state if world.has_a_state_file else None)
     world.publish()
 
 

@@ -1,7 +1,8 @@
 """A small site with a planner, a bridge, a link and a vehicle, to which anything can happen.
 
-The planner's registry and search, the client and the simulated vehicle are the real ones. Time goes
-in coarse steps, and telemetry is not encoded, so that many thousands of flights can be run.
+The planner's registry, settings and search, the client and the simulated vehicle are the real ones.
+So that many thousands of flights can be run, time goes in coarse steps, plans are cached, and
+telemetry is not encoded.
 """
 
 import math
@@ -11,7 +12,8 @@ from functools import cache
 
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
-from aoi_planner.planning.replanning.registry import Registry
+from aoi_planner.model.site import Site
+from aoi_planner.planning.replanning.replanner import Replanner
 from aoi_planner.sim.battery import Battery
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import Vehicle
@@ -66,9 +68,8 @@ class World(Bench):
         self.twin = None
         self.station_has_set_a_fence = False
         self.places = {name: places[0] for name, places in PLACES.items()}
-        self.registry = Registry(SERVER)
-        self.registry.merge_file({name: at(*place) for name, place in self.places.items()})
-        self.altitude_m, self.altitude_is_asked = START_UP_ALTITUDE_M, False
+        self.has_a_state_file = noise.random() < 0.4
+        self.start_planner(START_UP_ALTITUDE_M, None)
         self.plan = None
         sim = {
             "px4_version": noise.choice(["1.14", "1.15", "1.15", "main", "main"]),
@@ -95,12 +96,24 @@ class World(Bench):
     def note(self, text):
         self.log.append(f"{self.now_s:6.1f} s: {text}")
 
+    def start_planner(self, altitude_m, state):
+        """The device file is kept up to date, so a planner without a state file knows the site."""
+        site = Site(SERVER, {name: at(*place) for name, place in self.places.items()})
+        self.planner = Replanner(site, {"altitude_m": altitude_m}, known=state)
+
     def publish(self):
         """Plans for what the planner knows, and gives the bridge that plan."""
         if self.has_planner:
-            devices = tuple(self.registry.site_within(RADIUS_M)[0].devices.items())
-            plan = _plan(devices, self.zones, self.altitude_m, self.endurance_s, self.is_in_a_fleet)
-            self.plan = replace(plan, start_up_heights=not self.altitude_is_asked)
+            settings = self.planner.settings
+            devices = tuple(self.planner.registry.site_within(RADIUS_M)[0].devices.items())
+            plan = _plan(
+                devices,
+                self.zones,
+                settings.planning.altitude_m,
+                self.endurance_s,
+                self.is_in_a_fleet,
+            )
+            self.plan = replace(plan, start_up_heights=not settings.heights_were_asked_for)
             self.client.offer(self.plan)
 
     def request(self, kind):
