@@ -22,6 +22,7 @@ _LONGEST_DELAY_S = 120.0  # No link delays a message by more than this, on the v
 _SWITCHES = 3  # This many jumps back to the other track, within the window, are two vehicles.
 _WINDOW_S = 4.0
 _ASK_AGAIN_S = 1.0
+_DOUBLED_S = 0.75  # One vehicle on one link sends a heartbeat only once a second.
 _FIRST_QUESTIONS = 2  # The board id is asked for this often at first, in case an answer is lost.
 
 
@@ -54,23 +55,28 @@ class Twins:
         self._left: _Sighting | None = None  # The last one before the latest jump.
         self._switches_s: deque[float] = deque(maxlen=_SWITCHES)
         self._board: tuple[str, float] = ("", -math.inf)  # The latest board id, and when it came.
-        self._seen_s = self._asked_s = -math.inf
+        self._seen_s = self._asked_s = self._heartbeat_s = -math.inf
         self._questions = 0
+        self._is_doubled = False
 
     def receive(self, message: Message, now_s: float) -> None:
         if message.get_type() == "AUTOPILOT_VERSION":
             self._on_version(message, now_s)
+        elif message.get_type() == "HEARTBEAT":
+            self._is_doubled |= now_s - self._heartbeat_s < _DOUBLED_S
+            self._heartbeat_s = now_s
         elif message.get_type() == "GLOBAL_POSITION_INT":
             with suppress(InputError):
                 self._on_position(message, now_s)
 
     def tick(self, now_s: float) -> None:
-        """Ask for the board id at first and during a conflict, and see whether that is over."""
+        """Ask for the board id at first and while there may be two. End a conflict that is over."""
         if now_s - self._seen_s > _WINDOW_S:
             self.conflict = ""
-        is_asking = self.conflict or self._questions < _FIRST_QUESTIONS
+        is_asking = self.conflict or self._is_doubled or self._questions < _FIRST_QUESTIONS
         if is_asking and now_s - self._asked_s >= _ASK_AGAIN_S:
             self._asked_s, self._questions = now_s, self._questions + 1
+            self._is_doubled = False
             wanted = mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION
             self._channel.send(self._channel.command(mav.MAV_CMD_REQUEST_MESSAGE, wanted))
 

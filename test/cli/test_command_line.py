@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.reproduction.scenarios import scenario_points_m
 from aoi_planner.routing.solve import ALGORITHMS
@@ -82,11 +83,35 @@ def test_bad_input_exits_with_2_and_one_line(site, arguments, cause):
 def test_upload_needs_no_ros_and_starts_only_when_asked(site, processes, without_ros):
     plan, connection = site.with_name("plan.json"), processes.sim(speedup=10)
     command("plan", site, "-o", plan)
-    stored = command("upload", plan, "--connect", connection, env=without_ros)
+    stored = command("upload", plan, "--connect", connection, "--laps=3", env=without_ros)
     assert (stored.returncode, stored.stderr) == (0, "")
     assert stored.stdout.endswith("the vehicle holds the mission.\n")
     started = command("upload", plan, "--connect", connection, "--start", env=without_ros)
     assert started.stdout.endswith("flying the patrol.\n")
+    assert "the mission of 100 laps outlasts any battery" in started.stderr
+
+
+def test_check_passes_the_built_in_vehicle_and_changes_nothing(site, processes, without_ros):
+    plan, log = site.with_name("plan.json"), site.with_name("check.tlog")
+    command("plan", site, "-o", plan)
+    line = ["--connect", processes.sim(speedup=10), "--tlog", log]
+    for arguments, last in (([], "PASS battery: 100%"), ([plan], "PASS capacity: 8 items")):
+        result = command("check", *arguments, *line, env=without_ros)
+        assert (result.returncode, result.stderr) == (0, "")
+        assert last in result.stdout and "PASS RTL_TYPE: 0" in result.stdout
+    ours = [message for message in recorded(log) if message.get_srcSystem() == 240]
+    commands = {message.command for message in ours if message.get_type() == "COMMAND_LONG"}
+    assert commands == {mav.MAV_CMD_REQUEST_MESSAGE}
+    reading = {"HEARTBEAT", "COMMAND_LONG", "PARAM_REQUEST_READ", "MISSION_REQUEST_LIST"}
+    assert {message.get_type() for message in ours} <= {*reading, "MISSION_ACK"}
+
+
+def test_check_exits_with_1_if_a_line_fails(site, processes):
+    plan = site.with_name("plan.json")
+    command("plan", site, "-o", plan)
+    result = command("check", plan, "--connect", processes.sim("--fence-radius=100"))
+    assert result.returncode == 1
+    assert re.search("FAIL fence: .* is outside the boundary 'GF_MAX_HOR_DIST'", result.stdout)
 
 
 def test_upload_fails_with_the_vehicles_reason_or_for_want_of_one(site, processes):

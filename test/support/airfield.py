@@ -54,7 +54,7 @@ class Airfield:
         print(self._process.output[-3000:])
 
     def connect(self, plan, **settings):
-        """Starts the bridge, or starts it again."""
+        """Starts the bridge, or starts it again. `plan` may be None."""
         if self._session:
             self._session.close()
         url = f"udpin:127.0.0.1:{self.relay.client_port}"
@@ -62,7 +62,14 @@ class Airfield:
         self._session = Session(url, settings, AUTOPILOTS, self.visits.append)
         encode = self._session.link.codec.encode
         self._session.link.codec.encode = lambda message: self._note(message) or encode(message)
-        self.load(plan)
+        if plan:
+            self.load(plan)
+
+    def auto_start(self):
+        """Returns the list that gets its reply."""
+        replies = []
+        self._session.client.start_when_ready(lambda *reply: replies.append(reply))
+        return replies
 
     def fly(self, plan, **settings):
         self.connect(plan, **settings)
@@ -148,6 +155,9 @@ class Airfield:
 
     def station_command(self, command, *parameters):
         self.station_send(Channel(None, Address(1, 1), _STATION).command(command, *parameters))
+
+    def station_mode(self, mode):
+        self.station_command(mav.MAV_CMD_DO_SET_MODE, 1, *mode)
 
     def station_set(self, name, value):
         kind = mav.MAV_PARAM_TYPE_REAL32

@@ -22,7 +22,7 @@ _REQUEST_FOR = {
 }
 _SETTLED_S = 25.0  # The bridge gets this long without a disturbance to put things right.
 _MEASURING_S = 50.0  # It gets this much more to measure a drain, and the takeoff's sag as long.
-_LOW_TRAVEL_M = 75.0  # An upload and braking take some way, and a leg is at least twice as long.
+_LOW_TRAVEL_M = 75.0  # It flies this far during an upload and by braking, or twice on a bad link.
 
 
 class RuleError(AssertionError):
@@ -60,7 +60,7 @@ class Rules:
         self.twin_s = math.inf
         self.has_heard_a_mission = False
         self.low_travel_m = 0.0
-        self.unheard_failsafes = 0
+        self.takeoffs = self.uploads = self.unheard_failsafes = 0
         self._place = 0j
 
     def check(self, holds, rule, text):
@@ -81,8 +81,10 @@ class Rules:
             self.world.note(
                 f"  {kind.value}: {success}, {text[:150] if kind.value != 'check' else ''}"
             )
-            self.pending.pop(token, None)
-            if success and kind is RequestKind.START:
+            _, asked_s = self.pending.pop(token, (kind, math.inf))
+            # A takeover at the very time of a pause cannot be told from that pause.
+            is_one = kind is RequestKind.PAUSE and (self.taken_over_s or 0) >= asked_s
+            if success and (kind is RequestKind.START or is_one):
                 self.taken_over_s = None
 
         return reply
@@ -161,6 +163,7 @@ class Rules:
         if not now.armed and before.mode != MISSION:
             self.mode_left_s = world.now_s
         if now.armed and not before.armed:
+            self.takeoffs += 1
             self._on_takeoff(min(asked.values()))
 
     def _on_takeoff(self, asked_s):
@@ -204,6 +207,7 @@ class Rules:
             self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
             self.check(is_asked or new_m == old_m or not world.is_in_a_fleet, 7, "it changes layer")
         self.our_items = items
+        self.uploads += 1
 
     # What the vehicle does
 
@@ -226,7 +230,8 @@ class Rules:
         self.mode_left_s = None
         if world.vehicle.airframe.height_m < altitude_of(navigator.items) - 3 - self._home_error_m:
             self.low_travel_m += moved_m
-            self.check(self.low_travel_m < _LOW_TRAVEL_M, 7, "it travels before it has climbed")
+            most_m = _LOW_TRAVEL_M * (2 if world.lag_s or world.loss else 1)
+            self.check(self.low_travel_m < most_m, 7, "it travels before it has climbed")
         else:
             self.low_travel_m = 0.0
         if navigator.seq < 2:  # A mission is not shortened during its takeoff.

@@ -1,5 +1,9 @@
+from contextlib import closing
+
 import pytest
 
+from support.airfield import Airfield
+from support.launched import needs_px4
 from support.sites import write_site
 
 
@@ -9,6 +13,12 @@ def workspace(tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("workspace")
     return folder / "install/aoi_planner", build(folder)
+
+
+@pytest.fixture(params=["sim", pytest.param("px4", marks=needs_px4)])
+def field(request, tmp_path):
+    with closing(Airfield(request.param, tmp_path)) as airfield:
+        yield airfield
 
 
 @pytest.fixture

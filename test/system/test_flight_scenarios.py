@@ -1,6 +1,5 @@
 """Flights over real sockets: on the simulated vehicle, and on PX4 if AOI_PX4_DIR names one."""
 
-from contextlib import closing
 from itertools import pairwise
 
 import pytest
@@ -13,19 +12,11 @@ from aoi_planner.mavlink.transport.framing import Framer, message_id
 from aoi_planner.model.join import Join
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.px4.mission import Px4Mission
-from support.airfield import Airfield
-from support.launched import needs_px4
 from support.sites import SERVER, SQUARE, box, circle, clearance_m, in_order, plan_for
 from support.watched import measured_mai_s
 
 LAP = ["a", "b", "c", "server"]
 MOVED = {**SQUARE, "c": (180, 0)}
-
-
-@pytest.fixture(params=["sim", pytest.param("px4", marks=needs_px4)])
-def field(request, tmp_path):
-    with closing(Airfield(request.param, tmp_path)) as airfield:
-        yield airfield
 
 
 def low(site, **settings):

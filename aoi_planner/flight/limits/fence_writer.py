@@ -4,7 +4,7 @@ Each set of zones is written once, so a fence that someone changes afterwards st
 writes only on the ground, because in flight the autopilot would check the old mission against it.
 
 PX4 acknowledges a shape that home violates, and then drops it. So nothing is written while home is
-in a zone, and a fence that was written before home was known is written again if it was.
+in a zone, and a fence is written again after home has been in one, which we may have heard late.
 """
 
 from aoi_planner.core.errors import InputError
@@ -31,7 +31,7 @@ class FenceWriter:
         self._written: tuple[Zone, ...] = ()
         self._writing: tuple[tuple[Zone, ...], VerifiedUpload] | None = None
         self._shapes: tuple[Zone, ...] = ()  # The zones of the latest upload, as they were sent.
-        self._home_was_clear = False
+        self._clear_home: Position | None = None  # The latest home that they were checked against.
 
     def lacks(self, zones: tuple[Zone, ...]) -> bool:
         """Return whether there are zones, and they have not been written yet."""
@@ -39,8 +39,8 @@ class FenceWriter:
 
     def on_home(self, home: Position) -> None:
         """Take the vehicle's home, which may show that a shape has been dropped."""
-        if self._written and not self._home_was_clear:
-            self._home_was_clear = True
+        if self._written and home != self._clear_home:
+            self._clear_home = home
             if Fence(self._shapes, home).broken_by(home, home):
                 self._written = ()
 
@@ -56,7 +56,7 @@ class FenceWriter:
                 self._shapes = self._shapes_for(plan, home)
                 items = self._items(self._shapes, held_id)
                 upload = VerifiedUpload(self._channel, self._store, items, None, now_s, FENCE)
-                self._writing, self._home_was_clear = (plan.zones, upload), home is not None
+                self._writing, self._clear_home = (plan.zones, upload), None
                 self._slot.take(upload)
             return None
         zones, upload = self._writing

@@ -30,8 +30,8 @@ def outlasting(laps: int, cycle_s: float) -> str | None:
         return None
     how = "outlasts any" if laps * cycle_s > _LONGEST_FLIGHT_S else "may outlast the"
     return (
-        f"without an endurance, the mission of {laps} laps {how} battery if the bridge dies: "
-        "set an endurance, or fewer laps"
+        f"without an endurance, the mission of {laps} laps {how} battery if the bridge dies "
+        "or is not running: set an endurance, or fewer laps"
     )
 
 

@@ -1,0 +1,130 @@
+"""Lists the safety fixes, each with a change of the source text that takes it out.
+
+Each entry has the module, the text to replace and what replaces it. Some fixes have two guards that
+each suffice, and then both are taken out.
+"""
+
+REMOVED_FIXES = {
+    "A resumed mission is handed back": [
+        ("flight.control.states", "S.RETURNING, *NOT_OURS),", "S.RETURNING, S.CHECKING),"),
+    ],
+    "A mission is guarded without its plan": [
+        (
+            "flight.sync.recovery",
+            "None) if self._telemetry.armed else None",
+            "None) if 0 else None",
+        ),
+    ],
+    "A battery without a level is reported": [
+        ("flight.sync.battery_guard", "if gauge.tells_the_level or", "if True or"),
+        ("flight.sync.battery_guard", "if self._budget.gauge.left_s() == math.inf:", "if False:"),
+    ],
+    "Any battery id counts": [
+        ("flight.battery_gauge", '== "BATTERY_STATUS":', '== "BATTERY_STATUS" and message.id < 2:'),
+        ("flight.sync.battery_guard", "if gauge.tells_the_level or", "if True or"),
+    ],
+    "The worst battery counts": [
+        (
+            "flight.battery_gauge",
+            "return min(times_s, default=math.inf)",
+            "return max(times_s, default=math.inf)",
+        ),
+    ],
+    "A changed fence does not stop the shortening": [
+        ("flight.sync.upload_schedule", "if progress and self._guard.needs_shortening", "if False"),
+        ("flight.sync.mission_sync", "self._guard.turn_home_if_due(now_s)", "pass"),
+    ],
+    "The way home is counted": [
+        ("flight.mission.way_home", "    left_m = here.distance_m(home)", "    return 0.0"),
+    ],
+    "A start on the reserve is refused": [
+        ("flight.preflight.checks", 'Finding(FAIL, "battery"', 'Finding(WARN, "battery"'),
+    ],
+    "A shortened mission stands after a restart": [
+        ("px4.recognition", "if laps == 1:", "if flight.endurance_s and laps == 1:"),
+        ("flight.sync.upload_schedule", " or self._guard.awaits_the_drain", ""),
+    ],
+    "Laps are shortened once the drain is known": [
+        ("flight.battery", "self.estimate_s(plan, 0 if self.low else 1)", "self.allowance_s(plan)"),
+    ],
+    "A held vehicle is called home": [
+        ("flight.sync.battery_guard", "if plan and armed and not is_flying", "if False"),
+    ],
+    "The planner keeps a height across a restart": [
+        (
+            "planning.replanning.live_settings",
+            "if self._start_up.get(name) == change.start_up:",
+            "if False:",
+        ),
+    ],
+    "The bridge keeps its height when the planner restarts": [
+        ("flight.sync.heights", "if not plan.start_up_heights or", "if True or"),
+    ],
+    "A fleet's drone keeps its layer": [
+        ("flight.sync.heights", "if not (plan.start_up_heights and", "if not (False and"),
+    ],
+    "It climbs first": [
+        ("flight.mission.builder", "is_low = must_climb(fix, self._plan)", "is_low = False"),
+    ],
+    "It climbs first late in the takeoff": [
+        (
+            "flight.mission.builder",
+            "if telemetry.armed and not must_climb(telemetry.fix, plan):",
+            "if telemetry.armed:",
+        ),
+    ],
+    "auto_start lapses": [
+        ("flight.control.auto_start", "if 0 < self._timeout_s <", "if 0 > self._timeout_s >"),
+    ],
+    "auto_start does not fly a vehicle that has landed": [
+        ("flight.control.auto_start", "elif supervisor.may_have_flown and", "elif False and"),
+    ],
+    "Two vehicles with one id are refused": [
+        ("flight.client", "if self._twins.conflict:", "if False:"),
+    ],
+    "A refused start restores the mode": [
+        ("flight.control.supervisor", "self._restorer.on_start_sent()", "pass"),
+    ],
+    "A pause waits for a fresh heartbeat": [
+        (
+            "flight.control.operator_request",
+            "return self._heartbeat.has_come(heartbeat_s) and heartbeat_s > fresh_s",
+            "return True",
+        ),
+    ],
+    "A return does not cancel a failsafe": [
+        (
+            "flight.control.refusals",
+            "kind in (RequestKind.PAUSE, RequestKind.RETURN_HOME)",
+            "kind is RequestKind.PAUSE",
+        ),
+        ("flight.control.takeover_watch", " and goal in (FlightMode.MISSION, None)", ""),
+    ],
+    "A home that was left behind is refused": [
+        ("flight.preflight.checks", "_FROM_HOME_M = (5.0, 10.0)", "_FROM_HOME_M = (5.0, 1e9)"),
+    ],
+    "A wrong height on the ground is refused": [
+        ("flight.preflight.checks", "_HEIGHT_M = (2.0, 5.0)", "_HEIGHT_M = (2.0, 1e9)"),
+    ],
+    "A rally point that takes the return is refused": [
+        (
+            "px4.preflight",
+            'return FAIL, f"the mission would land',
+            'return WARN, f"the mission would land',
+        ),
+    ],
+    "A return along the mission is refused": [
+        (
+            "px4.preflight",
+            "return FAIL, \"so the mission's closing",
+            "return WARN, \"so the mission's closing",
+        ),
+    ],
+    "Polygons come first in the fence": [
+        ("flight.limits.fence_items", "key=lambda zone: bool(zone.radius_m)", "key=lambda zone: 0"),
+    ],
+    "The fence is written only while home is clear": [
+        ("flight.limits.fence_writer", "if home and (zone :=", "if False and (zone :="),
+        ("flight.limits.fence_writer", "if self._written and home", "if False and home"),
+    ],
+}

@@ -1,0 +1,21 @@
+"""Random sequences of everyday actions break no safety rule. `benchmarks/sequences/` plays more."""
+
+import pytest
+
+from aoi_planner.flight.control import supervisor
+from support.rules import RuleError
+from support.sequences import play
+
+
+@pytest.mark.parametrize("first", range(0, 300, 50))
+def test_no_sequence_breaks_a_rule(first):
+    worlds = [play(seed) for seed in range(first, first + 50)]
+    assert sum(world.rules.takeoffs for world in worlds) > 30
+
+
+def test_the_rules_notice_a_bridge_that_writes_after_a_takeover(monkeypatch):
+    write = max(supervisor.PERMISSIONS.values())
+    monkeypatch.setattr(supervisor, "PERMISSIONS", dict.fromkeys(supervisor.PERMISSIONS, write))
+    with pytest.raises(RuleError, match="rule 2"):
+        for seed in range(100):
+            play(seed)
