@@ -4,8 +4,9 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import String
 
 from aoi_planner.core.geodesy import Position
@@ -72,3 +73,27 @@ def test_without_a_vehicle_the_bridge_says_so(processes, user):
     user.await_state("disconnected")
     user.await_diagnostic("link", "/no/such/port")
     assert not user.call("vehicle/start").success
+
+
+def test_a_second_planner_is_an_error_and_the_vehicle_keeps_its_mission(processes, user):
+    batteries = user.listen(BatteryState, "vehicle/battery")
+    bridge = processes.node("aoi_mavlink_bridge", user.namespace, connection=processes.sim())
+    plans, high = user.publisher(String, "route/plan", LATCHED), plan_for(altitude_m=70)
+    plans.publish(String(data=dump_plan(high)))
+    user.await_state("ready")
+    check = user.call("vehicle/check")
+    assert check.success and "PASS capacity: 8 items" in check.message
+    assert user.call("vehicle/start").success
+    assert user.await_diagnostic("battery", "outlasts any battery").level == DiagnosticStatus.WARN
+    assert (batteries[-1].percentage, batteries[-1].location) == (1.0, "0")
+
+    second = user.publisher(String, "route/plan", LATCHED)
+    second.publish(String(data=dump_plan(plan_for())))
+    assert user.await_diagnostic("mission", "2 planners").level == DiagnosticStatus.ERROR
+    plans.publish(String(data=dump_plan(higher := plan_for(altitude_m=80))))
+    user.spin_for(1)
+    assert bridge.output.count("holds plan") == 1
+    user.destroy_publisher(second)
+    user.await_diagnostic("mission", higher.id)
+    assert plan_for().id not in bridge.output
+    assert "control: ON_GROUND -> FLYING: flying the patrol" in bridge.output
