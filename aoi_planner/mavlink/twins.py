@@ -101,6 +101,8 @@ class Twins:
             self._switches_s.append(now_s)
             if len(self._switches_s) == _SWITCHES and now_s - self._switches_s[0] < _WINDOW_S:
                 self._report(str(before), str(sighting), now_s=now_s)
+        else:
+            self._switches_s.clear()  # A glitch of the position jumps to no track.
 
     def _report(self, *vehicles: str, now_s: float) -> None:
         self._seen_s = now_s

@@ -130,3 +130,14 @@ def test_a_fleets_drone_takes_a_new_route_in_its_own_layer_from_a_planner_that_s
     bench = WatchedBench().fly(in_a_fleet(in_order(SITE, altitude_m=40)))
     bench.client.offer(plan := in_a_fleet(started_anew(MOVED, 40)))
     bench.until(lambda: bench.status.plan_id == plan.id, limit_s=5)
+
+
+def test_a_plan_that_the_fence_refuses_is_not_replaced_by_an_older_and_lower_one():
+    bench = under_way()
+    bench.load(in_order(MOVED, altitude_m=50))
+    bench.run(3)
+    bench.station_fence(circle(240, 585, 12))
+    bench.run(3)
+    bench.vehicle.parameters.values["SIM_BAT_DRAIN"] = 900
+    bench.until(lambda: bench.status.laps_left < 10)
+    assert bench.vehicle.navigator.items[0].z == 50

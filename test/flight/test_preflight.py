@@ -201,3 +201,12 @@ def test_a_client_that_only_reads_writes_nothing_even_to_a_flight_that_is_too_lo
     assert "PASS home" in bench.ask(RequestKind.CHECK)[1]
     assert {m.command for m in bench.sent_of("COMMAND_LONG")} == {mav.MAV_CMD_REQUEST_MESSAGE}
     assert bench.uploads == 0
+
+
+@pytest.mark.parametrize("cut_s", [1, 4])
+def test_a_start_is_not_judged_by_reports_from_before_a_cut_of_the_link(cut_s):
+    bench = fit()
+    bench.reach(VehicleState.READY)
+    bench.vehicle.batteries[0].fresh_pct, until_s = 12, bench.now_s + cut_s
+    bench.drop = lambda message: bench.now_s < until_s
+    assert not bench.ask(RequestKind.START)[0]

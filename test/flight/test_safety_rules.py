@@ -383,3 +383,12 @@ def test_the_hold_of_a_failsafe_does_not_pass_for_a_pause_whose_command_was_lost
     flying.vehicle.commander.trigger_failsafe()
     flying.until(lambda: replies)
     assert replies == [(False, "a failsafe has the vehicle in Hold mode")]
+
+
+def test_a_mission_that_someone_writes_to_an_empty_vehicle_just_before_ours_stays(newer, theirs):
+    bench = Bench()
+    bench.run(5.2)
+    bench.station_upload(theirs.items)
+    bench.client.offer(newer)
+    bench.run(5)
+    assert (bench.vehicle.navigator.mission_id, bench.uploads) == (theirs.id, 0)

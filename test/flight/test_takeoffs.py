@@ -67,7 +67,9 @@ def test_auto_start_flies_a_mission_that_an_earlier_bridge_has_only_stored():
 def test_auto_start_does_not_fly_a_vehicle_whose_mission_could_not_be_read():
     bench = landed("failsafe")
     bench.drop = lambda message: message.get_type() == "MISSION_REQUEST_LIST"
-    assert not restarted_with_auto_start(bench)[0][0]
+    replies = restarted_with_auto_start(bench)
+    bench.until(lambda: replies)
+    assert not replies[0][0]
 
 
 def test_a_simulation_may_have_auto_start_fly_again():

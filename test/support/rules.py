@@ -36,6 +36,8 @@ class Snapshot(NamedTuple):
     mode: tuple
     failsafe: bool
     items: list
+    is_valid: bool
+    """Whether the vehicle has accepted those items."""
 
 
 def altitude_of(items):
@@ -58,7 +60,7 @@ class Rules:
         self.has_landed_from_ours = self.is_flying_ours = False
         self.mode_left_s = None  # When a refused start of ours left Mission mode set.
         self.twin_s = math.inf
-        self.has_heard_a_mission = False
+        self.has_heard_a_mission = self.mission_fits = False
         self.low_travel_m = 0.0
         self.takeoffs = self.uploads = self.unheard_failsafes = 0
         self._place = 0j
@@ -71,7 +73,7 @@ class Rules:
 
     def on_request(self, kind):
         """Returns the reply for a request of the operator."""
-        token = object()
+        token, heard_s = object(), self.heard_s
         if kind is not RequestKind.CHECK:
             self.pending[token] = kind, self.world.now_s
         if kind is RequestKind.START and self.world.commander.armed:
@@ -81,9 +83,9 @@ class Rules:
             self.world.note(
                 f"  {kind.value}: {success}, {text[:150] if kind.value != 'check' else ''}"
             )
-            _, asked_s = self.pending.pop(token, (kind, math.inf))
-            # A takeover at the very time of a pause cannot be told from that pause.
-            is_one = kind is RequestKind.PAUSE and (self.taken_over_s or 0) >= asked_s
+            self.pending.pop(token, None)
+            # A takeover that had not been heard when a pause was asked for passes for that pause.
+            is_one = kind is RequestKind.PAUSE and (self.taken_over_s or 0) >= heard_s
             if success and (kind is RequestKind.START or is_one):
                 self.taken_over_s = None
 
@@ -101,6 +103,11 @@ class Rules:
     def on_new_bridge(self):
         self.pending, self.auto_start_s, self.mode_left_s = {}, None, None
         self.bridge_began_s, self.has_heard_a_mission = self.world.now_s, False
+        vehicle = self.world.vehicle
+        # Only a mission that was shortened by the battery's report is known to fit.
+        is_ours = self.is_flying_ours and vehicle.navigator.items is self.our_items
+        is_known = is_ours and vehicle.commander.flown_s > 90 and not self.world.endurance_s
+        self.mission_fits = is_known and self._fits_the_battery()
         if not self.world.commander.armed:  # On the ground it replaces whatever it finds.
             self.taken_over_s = self.foreign_items = None
 
@@ -126,7 +133,9 @@ class Rules:
 
     def snapshot(self):
         commander, items = self.world.commander, self.world.vehicle.navigator.items
-        return Snapshot(commander.armed, commander.mode, commander.failsafe, items)
+        return Snapshot(
+            commander.armed, commander.mode, commander.failsafe, items, commander.mission_is_valid
+        )
 
     # What our messages do
 
@@ -174,7 +183,9 @@ class Rules:
         last = [place for place, item in self._waypoints(to_the_return=True)][-1]
         rtl_type = vehicle.parameters["RTL_TYPE"]
         path = vehicle.rally_points.return_path(rtl_type, last, home.place, vehicle.navigator)
-        self.check(path == [home.place], 4, "its mission does not end straight at home")
+        self.check(
+            path == [home.place] and rtl_type != 2, 4, "its mission does not end straight at home"
+        )
         levels = [it.fresh_pct for it in vehicle.batteries if it.is_measured]
         self.check(min(levels, default=100) > 15, 4, "it starts on its reserve")
         if world.has_a_state_file and self.latest_asked_m and asked_s > self.altitude_s:
@@ -203,9 +214,11 @@ class Rules:
             self.check(abs(place) < 2000, 5, "a bad position has moved a waypoint")
         if now.armed and before.items is self.our_items and self.is_flying_ours:
             old_m, new_m = altitude_of(before.items), altitude_of(items)
-            is_asked = new_m in self.asked_m
+            is_asked = new_m in self.asked_m or not before.is_valid
             self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
             self.check(is_asked or new_m == old_m or not world.is_in_a_fleet, 7, "it changes layer")
+            if self.mission_fits and world.now_s < self.bridge_began_s + _SETTLED_S:
+                self.check(self._fits_the_battery(), 4, "a restart undoes a shortened mission")
         self.our_items = items
         self.uploads += 1
 
@@ -250,6 +263,7 @@ class Rules:
             # Until it has left the takeoff item, only a bridge that has seen it fly can know that.
             self.has_landed_from_ours |= world.vehicle.navigator.seq > 0
             self.is_flying_ours = False
+        self.mission_fits = False
         self.asked_m &= {self.latest_asked_m}
         if self.mode_left_s is not None and world.commander.mode == MISSION and not self.asked():
             quiet_s = world.now_s - max(self.mode_left_s, self.disturbed_s)
@@ -260,22 +274,31 @@ class Rules:
         world, commander = self.world, self.world.commander
         if commander.armed and commander.mode == HOLD and commander.battery_pct < 12:
             if world.now_s > self.disturbed_s + _SETTLED_S:
-                is_told = world.status.battery.verdict is not Verdict.PASS
+                is_told = self._is_told_of_the_battery
                 self.check(is_told, 4, "it hovers on its reserve, and nobody is told")
 
     def _check_battery(self):
         world = self.world
         if not all(battery.is_measured for battery in world.vehicle.batteries):
-            is_told = world.status.battery.verdict is not Verdict.PASS
+            is_told = self._is_told_of_the_battery
             self.check(is_told, 4, "the battery is not guarded, and nobody is told")
             return
         watched_s = min(world.now_s - self.bridge_began_s, world.commander.flown_s - _MEASURING_S)
         if not world.tells_the_time and watched_s < _MEASURING_S + _SETTLED_S:
             return
+        self.check(self._fits_the_battery(), 4, "its mission outlasts its battery")
+
+    @property
+    def _is_told_of_the_battery(self):
+        finding = self.world.status.battery
+        return finding is None or finding.verdict is not Verdict.PASS
+
+    def _fits_the_battery(self):
         needed_s, has_more_to_give_up = self._rest_of_mission()
-        left_s = world.commander.battery_pct / 100 * world.vehicle.parameters["SIM_BAT_DRAIN"]
-        is_safe = needed_s <= left_s or not has_more_to_give_up
-        self.check(is_safe, 4, "its mission outlasts its battery")
+        drain_s = self.world.vehicle.parameters["SIM_BAT_DRAIN"]
+        return (
+            needed_s <= self.world.commander.battery_pct / 100 * drain_s or not has_more_to_give_up
+        )
 
     def _rest_of_mission(self):
         """Returns the least time until it has landed, and whether a device is still ahead."""

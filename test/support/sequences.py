@@ -185,6 +185,7 @@ def restart_the_autopilot(world):
 
 
 def switch_on_a_twin(world):
+    world.wait(lambda: world.vehicle._silent_s <= 0, 10)  # Otherwise there would be only one.
     world.add_twin()
     world.rules.twin_s = world.now_s
     world.run(4.5)
@@ -228,6 +229,26 @@ def restart_the_bridge(world, auto_start=None):
     world.has_bridge = True
 
 
+def restart_the_bridge_late_in_the_flight(world):
+    world.run(world.noise.choice([95, 150]))
+    restart_the_bridge(world)
+    move_a_device(world)
+    world.run(6)
+
+
+def restart_the_bridge_in_a_zone(world):
+    world.vehicle.airframe.place = 70 + 90j
+    restart_the_bridge(world, auto_start=False)
+    world.run(6)
+    world.vehicle.airframe.place = 0j
+
+
+def set_altitude_and_restart_the_planner(world):
+    set_altitude(world)
+    world.run(world.noise.choice([0, 3]))
+    restart_the_planner(world)
+
+
 def switch_on_late(world):
     restart_the_bridge(world, auto_start=True)
     world.cut_until_s = world.now_s + 65
@@ -239,7 +260,7 @@ ON_THE_GROUND = {
     arm_by_hand: 1, upload_another_mission: 1, leave_a_rally_point: 2, refuse_arming: 1,
     swap_the_battery: 4, carry: 4, set_home_too_low: 0.5, restart_the_autopilot: 1,
     switch_on_a_twin: 0.5, cut_the_link: 1, restart_the_planner: 1, restart_the_bridge: 3,
-    switch_on_late: 0.3,
+    switch_on_late: 0.3, restart_the_bridge_in_a_zone: 0.7, set_altitude_and_restart_the_planner: 1,
 }  # fmt: skip
 IN_THE_AIR = {
     start: 4, pause: 2, return_home: 0.7, check: 0.5, set_altitude: 4, move_a_device: 4,
@@ -247,10 +268,17 @@ IN_THE_AIR = {
     press_return: 0.5, press_land: 0.3, descend_by_hand: 1.5, upload_another_mission: 0.7,
     set_a_fence: 1, trigger_a_failsafe: 0.7, failsafe_and_request: 1, end_the_failsafe: 1,
     cut_the_link: 2, restart_the_planner: 2, restart_the_bridge: 2.5,
+    restart_the_bridge_late_in_the_flight: 0.25, set_altitude_and_restart_the_planner: 1,
 }  # fmt: skip
 
 # These happen in an instant here, so between the preflight check and the arming they are left out.
-_BY_HAND = (carry, swap_the_battery, set_home_too_low, leave_a_rally_point)
+_BY_HAND = (
+    carry,
+    swap_the_battery,
+    set_home_too_low,
+    leave_a_rally_point,
+    restart_the_bridge_in_a_zone,
+)
 
 
 def _act(world, count):
@@ -290,5 +318,9 @@ def play(seed):
             world.rules.disturbed_s = world.now_s
             world.noise.choice([press_continue, press_continue, press_return])(world)
         world.wait(lambda: not world.commander.armed, 250)
+        if world.noise.random() < 0.3:
+            world.note("restart_the_bridge, with auto_start")
+            restart_the_bridge(world, auto_start=True)
+            world.run(8)
         _fly(world)
     return world

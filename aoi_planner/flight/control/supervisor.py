@@ -130,7 +130,7 @@ class Supervisor:
         """Take a message from our autopilot."""
         self._update_telemetry(message, now_s)
         self._streams.receive(message)
-        self._preflight.receive(message)
+        self._preflight.receive(message, now_s)
         self._on_sync_results(self._sync.receive(message, now_s))
         if self._events.receive_new(message, now_s):
             if rejection := self._autopilot.rejection(message):
@@ -172,7 +172,7 @@ class Supervisor:
     def _tick_request(self, request: OperatorRequest, now_s: float) -> None:
         sync = self._sync.status(now_s)
         if request.needs_preflight_check:
-            is_reading = self._preflight.is_reading(now_s)
+            is_reading = self._preflight.is_reading
             if sync.is_accepted and not (is_reading or self.telemetry.not_ready):
                 request.needs_preflight_check = False
                 if refused := self._preflight.refusal(now_s):

@@ -50,29 +50,30 @@ class Preflight:
 
     def begin(self, now_s: float, reply: Reply | None = None) -> None:
         """Read the vehicle, unless that is under way. `reply` then gets all lines of the check."""
-        if not self.is_reading(now_s):
-            self._survey = Survey(self._channel, self._sync.slot, self._autopilot.setup_parameters)
-            self._began_s = now_s
+        if not self.is_reading:
+            self._survey, self._began_s = self._new_survey(now_s), now_s
         if reply:
             self._replies.append(reply)
 
-    def is_reading(self, now_s: float) -> bool:
-        """Return whether a survey has been begun, and has not ended."""
-        return self._survey is not None and not self._survey.is_done(now_s)
+    @property
+    def is_reading(self) -> bool:
+        """Whether a survey has been begun, and has not ended."""
+        return self._survey is not None and not self._survey.is_done
 
-    def receive(self, message: Message) -> None:
-        if self._survey:
-            self._survey.receive(message)
+    def receive(self, message: Message, now_s: float) -> None:
+        """Take a message from our autopilot. After a silence, the survey begins again."""
+        if self._survey and not self._survey.is_done:
+            self._survey.receive(message, now_s)
+            if self._survey.was_cut:
+                self._survey = self._new_survey(now_s)
 
     def tick(self, now_s: float) -> None:
         """Go on reading, and answer those who are waiting once all is known."""
-        if self._survey is None or not (self._replies or self.is_reading(now_s)):
+        if self._survey is None or not (self._replies or self.is_reading):
             return
         self._survey.tick(now_s)
         self._limits_reader.tick(now_s)
-        is_known = self._survey.is_done(now_s) and self._limits_reader.is_done(now_s)
-        has_reports = self._telemetry.located and self._sync.constraints.battery.gauge.worst
-        is_complete = is_known and (has_reports or self._survey.parameters.has_waited(now_s))
+        is_complete = self._survey.is_done and self._limits_reader.is_done(now_s)
         if self._replies and (is_complete or now_s > self._began_s + _LONGEST_CHECK_S):
             findings = self._findings(self._survey, self._plans.newest, now_s)
             is_safe = all(finding.verdict is not Verdict.FAIL for finding in findings)
@@ -92,6 +93,9 @@ class Preflight:
                 RECORD.info("preflight check: %s", finding)
         failures = [f"{it.subject}: {it.text}" for it in findings if it.verdict is Verdict.FAIL]
         return f"the preflight check fails: {'; '.join(failures)}" if failures else None
+
+    def _new_survey(self, now_s: float) -> Survey:
+        return Survey(self._channel, self._sync.slot, self._autopilot.setup_parameters, now_s)
 
     def _answer(self, success: bool, text: str) -> None:
         replies, self._replies = self._replies, []

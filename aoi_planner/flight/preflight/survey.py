@@ -22,12 +22,15 @@ _REPORTS = (
     mav.MAVLINK_MSG_ID_BATTERY_STATUS,
 )
 _RALLY_TRIES = 2
+_SILENCE_S = 1.5  # A working link carries at least a heartbeat in this time.
 
 
 class Survey:
     """One reading of the vehicle. It ends when all is known, or has been waited for long enough."""
 
-    def __init__(self, channel: Channel, slot: TransferSlot, names: Sequence[str]) -> None:
+    def __init__(
+        self, channel: Channel, slot: TransferSlot, names: Sequence[str], now_s: float
+    ) -> None:
         """`names` are those of the parameters to read."""
         self.parameters = ParameterReader(channel, names)
         self.rally_points: list[Position] | None = None
@@ -36,17 +39,20 @@ class Survey:
         self._slot = slot
         self._download: Download | None = None
         self._tries = 0
-        # These go first, so their answers are here by the time that those for the parameters are.
+        self._awaited = {"GLOBAL_POSITION_INT", "HOME_POSITION", "BATTERY_STATUS"}
+        self._heard_s = now_s
+        self.is_done = False
+        """Whether there is nothing more to wait for."""
+        self.was_cut = False
+        """Whether the link has been silent, so that what is missing may only have been lost."""
         for kind in _REPORTS:
             channel.send(channel.command(mav.MAV_CMD_REQUEST_MESSAGE, kind))
 
-    def is_done(self, now_s: float) -> bool:
-        """Return whether there is nothing more to wait for."""
-        has_parameters = not self.parameters.unanswered or self.parameters.has_waited(now_s)
-        return has_parameters and self._download is None and not self._needs_rally_points
-
-    def receive(self, message: Message) -> None:
+    def receive(self, message: Message, now_s: float) -> None:
         self.parameters.receive(message)
+        self._awaited.discard(message.get_type())
+        self.was_cut |= now_s - self._heard_s > _SILENCE_S
+        self._heard_s = now_s
 
     def tick(self, now_s: float) -> None:
         """Send the requests that are due, and take the result of the download."""
@@ -60,6 +66,9 @@ class Survey:
             self._download = Download(self._channel, now_s, RALLY, patient=False)
             self._slot.take(self._download)
             self._tries += 1
+        has_waited = self.parameters.has_waited(now_s) and now_s - self._heard_s <= _SILENCE_S
+        if has_waited or not (self.parameters.unanswered or self._awaited):
+            self.is_done |= self._download is None and not self._needs_rally_points
 
     @property
     def _needs_rally_points(self) -> bool:

@@ -11,14 +11,17 @@ from dataclasses import replace
 from aoi_planner.model.plan import Plan
 from aoi_planner.planning.fleet.separation import is_in_a_fleet
 
-_SAME_M = 0.1  # Heights and pads that are this close are the same. A mission stores them rounded.
+_SAME_M = 0.1  # Heights that are this close are the same, because a mission stores them rounded.
+
+
+def is_below(plan: Plan, altitude_m: float) -> bool:
+    """Return whether a vehicle at this altitude would descend to fly the plan."""
+    return plan.flight.altitude_m < altitude_m - _SAME_M
 
 
 def lifted(plan: Plan, altitude_m: float) -> Plan:
     """Return the plan at this altitude if it would descend unasked, or else the plan itself."""
-    if not plan.start_up_heights or plan.flight.altitude_m > altitude_m - _SAME_M:
-        return plan
-    if is_in_a_fleet(plan):
+    if not plan.start_up_heights or not is_below(plan, altitude_m) or is_in_a_fleet(plan):
         return plan
     route = replace(plan.routes[0], altitude_m=altitude_m)
     return replace(plan, flight=replace(plan.flight, altitude_m=altitude_m), routes=(route,))

@@ -205,7 +205,7 @@ class MissionSync:
             results += self._record(self._monitor.read(plan, now_s), now_s)
         if self.constraints.have_changed():
             self._plans.reconsider_own_refusal()
-        if not (self._onboard.id or self.progress):
+        if not (self._onboard.id or self._onboard.total or self.progress):
             # An autopilot without mission ids may send no MISSION_CURRENT while it has no mission.
             results += self._record(self._schedule.upload_if_due(now_s), now_s)
         return results
@@ -230,6 +230,7 @@ class MissionSync:
             self._plans.reword(onboard.rejection.reason, rejection.reason)
             self._backoff.reword(onboard.rejection.reason, rejection.reason)
             onboard.on_rejected(rejection)
+        self._schedule.wanted_plan()  # An older plan may be wanted from now on.
         return [*results, MissionRejected(rejection.is_holding, rejection.reason)]
 
     def _record(self, result: SyncResult | None, now_s: float) -> list[SyncResult]:

@@ -4,7 +4,7 @@ That is the newest plan, unless our checks or the vehicle have refused it. Then 
 that the vehicle held without objecting, so a bad plan leaves the drone on its last good mission.
 """
 
-from aoi_planner.flight.sync.heights import lifted
+from aoi_planner.flight.sync.heights import is_below, lifted
 from aoi_planner.model.plan import Plan
 
 
@@ -14,7 +14,7 @@ class PlanChoice:
     def __init__(self) -> None:
         self._offered: Plan | None = None
         self._newest: Plan | None = None  # It is the offered plan, at the height to fly it at.
-        self._flown_m = self._asked_m = 0.0
+        self._flown_m = self._asked_m = self._fallback_floor_m = 0.0
         self._refusal = ""
         self._was_refused_by_vehicle = False
         self._good: list[Plan] = []  # Two are kept, in case a rejection of the later went unheard.
@@ -27,7 +27,8 @@ class PlanChoice:
         if self._refusal and self._newest and not self._newest.devices:
             return None  # A spare drone must not fly what is now another's.
         if self._refusal:
-            return self._good[-1] if self._good else None
+            good = [plan for plan in self._good if not is_below(plan, self._fallback_floor_m)]
+            return good[-1] if good else None
         return self._newest
 
     @property
@@ -57,9 +58,13 @@ class PlanChoice:
             "until it lands or altitude_m is set"
         ]
 
-    def follow(self, flown: Plan | None) -> None:
-        """Note which plan the vehicle is flying, or with None that it is flying none of ours."""
+    def follow(self, flown: Plan | None, is_rejected: bool = False) -> None:
+        """Note which plan the vehicle is flying, or with None that it is flying none of ours.
+
+        An older plan that is lower is not fallen back on, unless the vehicle has rejected this one.
+        """
         flown_m = flown.flight.altitude_m if flown else 0.0
+        self._fallback_floor_m = 0.0 if is_rejected else flown_m
         if flown_m != self._flown_m:
             self._flown_m = flown_m
             self._set_height()

@@ -77,7 +77,8 @@ class UploadSchedule:
     def wanted_plan(self) -> Plan | None:
         """Return the plan to fly, after telling `PlanChoice` which one the vehicle is flying."""
         progress = self._onboard.progress if self._telemetry.armed else None
-        self._plans.follow(progress.mission.plan if progress else None)
+        is_rejected = self._onboard.rejection is not None
+        self._plans.follow(progress.mission.plan if progress else None, is_rejected)
         return self._plans.wanted
 
     def write_fence_if_due(self, now_s: float) -> UploadFailed | None:
