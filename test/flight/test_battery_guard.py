@@ -240,3 +240,38 @@ def test_laps_that_an_early_estimate_has_cut_come_back_if_the_battery_lasts():
     battery.fresh_pct -= 100 * commander.flown_s * (1 / 500 - 1 / 1200)
     bench.vehicle.parameters.values["SIM_BAT_DRAIN"] = 1200
     assert 14 < lands_with_pct(bench) < 35
+
+
+def test_a_start_after_a_restart_flies_one_lap_until_the_drain_is_known_and_then_all_that_fit():
+    bench = bench_with(battery_s=900).fly(PLAN)
+    bench.until(lambda: bench.status.laps_left < 10 and bench.visited[-1:] == ["server"])
+    bench.ask(RequestKind.PAUSE)
+    bench.restart_client()
+    bench.client.offer(in_order({**SQUARE, "c": (180, 0)}))
+    bench.reach(VehicleState.YIELDED)
+    assert bench.ask(RequestKind.START)[0]
+    bench.run(20)
+    assert bench.status.laps_left == 1
+    assert 14 < lands_with_pct(bench) < 30
+
+
+def test_a_start_in_the_air_from_another_mission_has_only_the_laps_that_fit():
+    bench = bench_with(battery_s=600).fly(PLAN)
+    bench.station_upload([Item.of(item) for item in bench.sent_of("MISSION_ITEM_INT")][:-1])
+    bench.run(150)
+    bench.station_mode(HOLD)
+    bench.run(2)
+    uploads = bench.uploads
+    bench.client.request(RequestKind.START, lambda *reply: None, bench.now_s)
+    bench.until(lambda: bench.uploads > uploads and bench.status.laps_left)
+    assert bench.status.laps_left < 7
+
+
+def test_the_guard_says_when_a_takeover_or_a_lost_link_stops_it():
+    bench = bench_with(laps=2).fly(PLAN)
+    bench.station_mode(HOLD)
+    bench.reach(VehicleState.YIELDED)
+    assert bench.status.battery.verdict is Verdict.WARN
+    kill_the_bridge(bench)
+    bench.reach(VehicleState.DISCONNECTED)
+    assert bench.status.battery.verdict is Verdict.FAIL

@@ -210,3 +210,13 @@ def test_a_start_is_not_judged_by_reports_from_before_a_cut_of_the_link(cut_s):
     bench.vehicle.batteries[0].fresh_pct, until_s = 12, bench.now_s + cut_s
     bench.drop = lambda message: bench.now_s < until_s
     assert not bench.ask(RequestKind.START)[0]
+
+
+def test_a_start_does_not_go_by_what_an_earlier_check_has_read():
+    bench = fit()
+    bench.reach(VehicleState.READY)
+    bench.drop = lambda message: getattr(message, "param_id", "") == "GF_ACTION"
+    bench.client.request(RequestKind.CHECK, lambda *reply: None, bench.now_s)
+    bench.run(1)
+    bench.vehicle.parameters.values["RTL_TYPE"] = 2
+    assert not bench.ask(RequestKind.START)[0]

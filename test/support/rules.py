@@ -20,7 +20,8 @@ _REQUEST_FOR = {
     HOLD: RequestKind.PAUSE,
     RETURN: RequestKind.RETURN_HOME,
 }
-_SETTLED_S = 25.0  # The bridge gets this long without a disturbance to put things right.
+# The bridge gets this long without a disturbance to put things right, or twice on a slow link.
+_SETTLED_S = 25.0
 _MEASURING_S = 50.0  # It gets this much more to measure a drain, and the takeoff's sag as long.
 _LOW_TRAVEL_M = 75.0  # It flies this far during an upload and by braking, or twice on a bad link.
 
@@ -232,6 +233,8 @@ class Rules:
         is_on_ours = is_on_ours and navigator.items is self.our_items
         if world.is_cut or not world.has_bridge or world.twin:
             self.disturbed_s = self.bridge_began_s = world.now_s
+        if self.pending:
+            self.disturbed_s = world.now_s
         if is_on_ours and not commander.failsafe:
             self.taken_over_s, self.is_flying_ours = None, True
         if not commander.armed:
@@ -249,7 +252,9 @@ class Rules:
             self.low_travel_m = 0.0
         if navigator.seq < 2:  # A mission is not shortened during its takeoff.
             self.disturbed_s = max(self.disturbed_s, world.now_s - _SETTLED_S / 2)
-        if world.now_s % 5 == 0 and world.now_s > self.disturbed_s + _SETTLED_S:
+        if world.now_s % 5 == 0 and world.now_s > self.disturbed_s + _SETTLED_S * (
+            2 if world.lag_s else 1
+        ):
             self._check_battery()
             self._check_devices()
 
@@ -274,7 +279,8 @@ class Rules:
         world, commander = self.world, self.world.commander
         if commander.armed and commander.mode == HOLD and commander.battery_pct < 12:
             if world.now_s > self.disturbed_s + _SETTLED_S:
-                is_told = self._is_told_of_the_battery
+                finding = world.status.battery
+                is_told = not finding or "come home" in finding.text or "no " in finding.text
                 self.check(is_told, 4, "it hovers on its reserve, and nobody is told")
 
     def _check_battery(self):

@@ -18,6 +18,7 @@ from aoi_planner.flight.control.refusals import refusal
 from aoi_planner.flight.control.states import (
     NOT_OURS,
     PERMISSIONS,
+    TAKEN_OVER,
     ControlEvent,
     ControlState,
     ControlStateMachine,
@@ -50,7 +51,6 @@ _SUCCESSES = {
     RequestKind.PAUSE: (ControlEvent.OPERATOR_PAUSE, "holding"),
     RequestKind.RETURN_HOME: (ControlEvent.OPERATOR_RETURN, "returning home"),
 }
-_TAKEN_OVER = (ControlState.INTERRUPTED, ControlState.YIELDED)
 
 
 class Supervisor:
@@ -231,7 +231,7 @@ class Supervisor:
         if self._request is None:
             state, is_read = self._control.state, self._sync.mission_is_read
             self._control.handle(*heartbeat_event(telemetry, progress, is_read, state))
-            if state in _TAKEN_OVER and self._control.state is ControlState.FLYING:
+            if state in TAKEN_OVER and self._control.state is ControlState.FLYING:
                 self._sync.on_handed_back()
         elif self._request.watch.is_overruled:
             self._yield(ControlEvent.REQUEST_OVERRULED, describe_takeover(telemetry))

@@ -156,13 +156,16 @@ class MissionBuilder:
             mission = replace(mission, join=self._detours.detoured(Join(0), here, mission.cycle))
         else:
             mission = replace(mission, way_in=self._detours.vias(here, mission.cycle[0].position))
-        allowance_s = self._battery.allowance_s(plan) + self._battery.leeway_s(plan)
-        if (laps := self._laps_that_fit(mission, allowance_s)) < 1:
+        leeway_s = self._battery.leeway_s(plan)
+        if (laps := self._laps_that_fit(mission, self._battery.allowance_s(plan) + leeway_s)) < 1:
             raise InputError(
                 f"the vehicle is {here.distance_m(self._pad):.0f} m from its point at the server, "
                 "and its battery would not last the flight from there"
             )
-        return replace(mission, laps=laps)
+        by_report = self._laps_that_fit(
+            mission, self._battery.estimate_s(plan, errors=1) + leeway_s
+        )
+        return replace(mission, laps=min(laps, max(1, by_report)))
 
     def _joining(self, progress: Progress) -> Mission | None:
         """Return a mission that joins the plan's cycle in flight, and carries the laps left over.

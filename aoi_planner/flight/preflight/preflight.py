@@ -49,9 +49,10 @@ class Preflight:
         self._began_s = 0.0
 
     def begin(self, now_s: float, reply: Reply | None = None) -> None:
-        """Read the vehicle, unless that is under way. `reply` then gets all lines of the check."""
-        if not self.is_reading:
-            self._survey, self._began_s = self._new_survey(now_s), now_s
+        """Read the vehicle afresh. `reply` then gets all lines of the check."""
+        self._survey = self._new_survey(now_s)
+        if not self._replies:
+            self._began_s = now_s
         if reply:
             self._replies.append(reply)
 

@@ -65,8 +65,10 @@ class BatteryGuard:
         are left, so a new mission could have more.
         """
         progress, telemetry, gauge = self._onboard.progress, self._telemetry, self._budget.gauge
-        if progress is None or progress.laps_known or not telemetry.armed:
+        if progress is None or not telemetry.armed:
             return False
+        if progress.laps_known:  # A start has replaced it by one lap, and the others are owed.
+            return progress.laps_given_up >= 1 and gauge.is_measuring
         mission = progress.mission
         whole = mission.from_the_pad(mission.plan, mission.route, self._laps)
         is_unheard = gauge.worst is None and not self._has_waited_for_a_report
@@ -85,7 +87,7 @@ class BatteryGuard:
             if not was_known:
                 RECORD.info("the mission is longer than the battery lasts: shortening it")
             self._onboard.require_reupload(ReuploadReason.BATTERY)
-        elif self._budget.allows_another_lap(progress, home_s):
+        elif not self.awaits_the_drain and self._budget.allows_another_lap(progress, home_s):
             self._onboard.require_reupload(ReuploadReason.BATTERY_LASTS)
         return self.needs_shortening and not was_known
 

@@ -121,6 +121,8 @@ class UploadSchedule:
             return UploadFailed(str(error), is_transient=False)
         if objection := self._constraints.join_objection(mission):
             return UploadFailed(objection, is_transient=False)
+        if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
+            mission = replace(mission, laps=1)
         self._begin(mission, now_s)
         return None
 
