@@ -61,7 +61,8 @@ class Rules:
         self.has_landed_from_ours = self.is_flying_ours = False
         self.mode_left_s = None  # When a refused start of ours left Mission mode set.
         self.twin_s = math.inf
-        self.has_heard_a_mission = self.mission_fits = False
+        self.has_heard_a_mission = False
+        self.visits_at_restart = math.inf  # How many a shortened mission had left then.
         self.low_travel_m = 0.0
         self.takeoffs = self.uploads = self.unheard_failsafes = 0
         self._place = 0j
@@ -108,7 +109,8 @@ class Rules:
         # Only a mission that was shortened by the battery's report is known to fit.
         is_ours = self.is_flying_ours and vehicle.navigator.items is self.our_items
         is_known = is_ours and vehicle.commander.flown_s > 90 and not self.world.endurance_s
-        self.mission_fits = is_known and self._fits_the_battery()
+        is_shortened = is_known and self._fits_the_battery() and not self.world.tells_the_time
+        self.visits_at_restart = self._rest_of_mission()[1] if is_shortened else math.inf
         if not self.world.commander.armed:  # On the ground it replaces whatever it finds.
             self.taken_over_s = self.foreign_items = None
 
@@ -218,8 +220,9 @@ class Rules:
             is_asked = new_m in self.asked_m or not before.is_valid
             self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
             self.check(is_asked or new_m == old_m or not world.is_in_a_fleet, 7, "it changes layer")
-            if self.mission_fits and world.now_s < self.bridge_began_s + _SETTLED_S:
-                self.check(self._fits_the_battery(), 4, "a restart undoes a shortened mission")
+            if world.now_s < self.bridge_began_s + _SETTLED_S:  # The drain is not known yet.
+                most = self.visits_at_restart + (len(world.places) if may_replace else 0)
+                self.check(self._rest_of_mission()[1] <= most, 4, "a restart lengthens the flight")
         self.our_items = items
         self.uploads += 1
 
@@ -268,7 +271,7 @@ class Rules:
             # Until it has left the takeoff item, only a bridge that has seen it fly can know that.
             self.has_landed_from_ours |= world.vehicle.navigator.seq > 0
             self.is_flying_ours = False
-        self.mission_fits = False
+        self.visits_at_restart = math.inf
         self.asked_m &= {self.latest_asked_m}
         if self.mode_left_s is not None and world.commander.mode == MISSION and not self.asked():
             quiet_s = world.now_s - max(self.mode_left_s, self.disturbed_s)
@@ -300,14 +303,12 @@ class Rules:
         return finding is None or finding.verdict is not Verdict.PASS
 
     def _fits_the_battery(self):
-        needed_s, has_more_to_give_up = self._rest_of_mission()
+        needed_s, visits = self._rest_of_mission()
         drain_s = self.world.vehicle.parameters["SIM_BAT_DRAIN"]
-        return (
-            needed_s <= self.world.commander.battery_pct / 100 * drain_s or not has_more_to_give_up
-        )
+        return needed_s <= self.world.commander.battery_pct / 100 * drain_s or not visits
 
     def _rest_of_mission(self):
-        """Returns the least time until it has landed, and whether a device is still ahead."""
+        """Returns the least time until it has landed, and how many visits to devices are ahead."""
         vehicle = self.world.vehicle
         navigator, here = vehicle.navigator, vehicle.airframe.place
         jumps, seq, time_s, devices = dict(navigator._jumps), navigator.seq, 0.0, 0
@@ -323,7 +324,7 @@ class Rules:
                 break
             seq += 1
         time_s += abs(vehicle.home.place - here) / 5 + vehicle.airframe.height_m / 1.5
-        return time_s, devices > 0
+        return time_s, devices
 
     def _check_devices(self):
         """Each device has a waypoint, or the operator is told why not."""

@@ -230,7 +230,7 @@ def restart_the_bridge(world, auto_start=None):
 
 
 def restart_the_bridge_late_in_the_flight(world):
-    world.run(world.noise.choice([95, 150]))
+    world.run(world.noise.choice([95, 190]))
     restart_the_bridge(world)
     move_a_device(world)
     world.run(6)
