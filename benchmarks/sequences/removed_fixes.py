@@ -42,7 +42,7 @@ REMOVED_FIXES = {
     ],
     "A shortened mission stands after a restart": [
         ("px4.recognition", "if laps == 1:", "if flight.endurance_s and laps == 1:"),
-        ("flight.sync.upload_schedule", " or self._guard.awaits_the_drain", ""),
+        ("flight.sync.battery_guard", "gauge.is_measuring or is_unheard", "False"),
     ],
     "Laps are shortened once the drain is known": [
         ("flight.battery", "self.estimate_s(plan, 0 if self.low else 1)", "self.allowance_s(plan)"),

@@ -155,6 +155,36 @@ def test_a_flight_whose_mission_cannot_be_replaced_skips_to_its_way_home_at_the_
     assert (bench.visited[-1], len(bench.commands)) == ("server", 1)
 
 
+def test_a_flight_whose_mission_cannot_be_replaced_turns_home_in_mid_loop_when_the_time_is_up():
+    bench = bench_with(battery_s=500).fly(in_order({"a": (0, 3000)}))
+    bench.drop = lambda message: message.get_type() == "MISSION_ITEM_INT"
+    assert lands_with_pct(bench) > 10
+
+
+def test_a_skip_to_the_way_home_waits_for_the_climb_of_a_resume():
+    bench = bench_with(battery_s=800, home=at(0, -300)).fly(in_order(SQUARE, altitude_m=60))
+    bench.until(lambda: bench.place.imag > 400)
+    bench.drop = lambda message: message.get_type() == "MISSION_ITEM_INT"
+    bench.station_mode(HOLD)
+    bench.vehicle.commander._anchor_height_m = 5.0
+    bench.vehicle.batteries[0].fresh_pct = 25
+    bench.run(45)
+    bench.station_mode(MISSION)
+    start = bench.place
+    bench.until(lambda: bench.vehicle.airframe.height_m > 57)
+    assert abs(bench.place - start) < 3
+
+
+def test_a_mission_without_its_plan_keeps_its_detour_home():
+    zones = [box(-100, -200, 100, -150)]
+    bench = bench_with(battery_s=500, home=at(0, -300)).fly(plan_for(zones=zones))
+    bench.run(30)
+    bench.restart_client()
+    assert lands_with_pct(bench) > 14
+    places = [at(place.real, place.imag) for place in bench.track[::10]]
+    assert min(clearance_m(zones, place, place) for place in places) > 5
+
+
 def test_the_reserve_covers_the_way_to_a_home_far_from_the_server_and_its_detour():
     bench = bench_with(battery_s=800, home=at(0, -1500))
     bench.fly(plan_for(zones=[box(-350, -800, 350, -700)]))
@@ -201,10 +231,11 @@ def test_a_flight_that_was_cut_short_stays_so_after_a_restart():
 
 
 def test_after_a_restart_a_new_plan_adds_no_lap_to_a_shortened_mission():
-    bench = bench_with(battery_s=600).fly(PLAN)
-    bench.run(330)
+    bench = bench_with(battery_s=900).fly(PLAN)
+    bench.run(480)
     bench.restart_client()
     bench.load(in_order({**SQUARE, "c": (180, 0)}))
+    assert bench.status.laps_left > 1
     kill_the_bridge(bench)
     assert lands_with_pct(bench) > 10
 

@@ -140,4 +140,5 @@ def test_a_plan_that_the_fence_refuses_is_not_replaced_by_an_older_and_lower_one
     bench.run(3)
     bench.vehicle.parameters.values["SIM_BAT_DRAIN"] = 900
     bench.until(lambda: bench.status.laps_left < 10)
+    bench.run(10)
     assert bench.vehicle.navigator.items[0].z == 50

@@ -197,8 +197,9 @@ def test_a_client_that_only_reads_writes_nothing_even_to_a_flight_that_is_too_lo
     bench.client = Client(bench._from_client, bench.settings, AUTOPILOTS, print, read_only=True)
     bench.client.offer(in_order({**SQUARE, "c": (180, 0)}))
     bench.sent.clear()
-    bench.run(100)
+    bench.run(5)
     assert "PASS home" in bench.ask(RequestKind.CHECK)[1]
+    bench.run(100)
     assert {m.command for m in bench.sent_of("COMMAND_LONG")} == {mav.MAV_CMD_REQUEST_MESSAGE}
     assert bench.uploads == 0
 

@@ -388,7 +388,20 @@ def test_the_hold_of_a_failsafe_does_not_pass_for_a_pause_whose_command_was_lost
 def test_a_mission_that_someone_writes_to_an_empty_vehicle_just_before_ours_stays(newer, theirs):
     bench = Bench()
     bench.run(5.2)
+    bench.drop = lambda message: message.get_type() == "MISSION_CURRENT" and bench.now_s < 7
     bench.station_upload(theirs.items)
     bench.client.offer(newer)
     bench.run(5)
     assert (bench.vehicle.navigator.mission_id, bench.uploads) == (theirs.id, 0)
+
+
+def test_a_mission_in_our_form_that_someone_writes_before_our_first_reading_is_theirs(
+    flying, newer
+):
+    flying.station_mode(HOLD)
+    flying.restart_client()
+    flying.run(4)
+    flying.station_upload(Px4Mission(plan_for(), 7, SERVER).items, current=2)
+    flying.run(2)
+    flying.station_mode(MISSION)
+    stays_hands_off(flying, newer)

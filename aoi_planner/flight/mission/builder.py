@@ -95,9 +95,8 @@ class MissionBuilder:
         else:
             mission = self._starting()
         mission = replace(mission, way_home=self._way_home)
-        if len(mission.items) == settings.max_items + 1 and self._way_home[-1:] == (
-            via(self._home),
-        ):
+        ends_over_home = self._way_home[-1:] == (via(self._home),)
+        if ends_over_home and len(mission.items) == settings.max_items + 1:
             mission = replace(mission, way_home=self._way_home[:-1])  # The return can fly that leg.
         if len(mission.items) > settings.max_items:
             raise InputError(

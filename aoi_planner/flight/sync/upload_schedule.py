@@ -16,9 +16,7 @@ from aoi_planner.flight.sync.monitor import MissionMonitor
 from aoi_planner.flight.sync.onboard_mission import OnboardMission, ReuploadReason
 from aoi_planner.flight.sync.permission import WritePermission
 from aoi_planner.flight.sync.plan_choice import PlanChoice
-from aoi_planner.flight.sync.results import (
-    UploadFailed,
-)
+from aoi_planner.flight.sync.results import UploadFailed
 from aoi_planner.flight.sync.writer import MissionWriter
 from aoi_planner.flight.tracking.visit_log import VisitLog
 from aoi_planner.mavlink.mission.transfer_slot import TransferSlot

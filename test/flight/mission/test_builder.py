@@ -405,3 +405,8 @@ def test_the_way_to_a_later_turn_counts_against_the_battery(allowance_s, lap, gi
     mission = build(plan, with_time_for(allowance_s), NORTHWARDS, item_s=1)
     assert spelt(first_lap(mission)).replace("..", ".") == lap
     assert (mission.given_up, mission.laps) == (tuple(given_up), 1)
+
+
+@pytest.mark.parametrize(("max_items", "waypoints"), [(9, 1), (8, 0)])
+def test_a_far_home_gets_a_waypoint_if_the_mission_has_room(max_items, waypoints):
+    assert len(build(PLAN, standing((0, -400)), max_items=max_items).way_home) == waypoints
