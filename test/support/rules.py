@@ -121,6 +121,11 @@ class Rules:
     def on_takeover(self):
         self.taken_over_s = self.world.now_s if self.taken_over_s is None else self.taken_over_s
 
+    def on_continue(self):
+        """That hands the vehicle back, even if PX4 then rejects our mission and holds at once."""
+        if self.world.commander.armed and self.world.vehicle.navigator.items is self.our_items:
+            self.taken_over_s = None
+
     def on_heard(self, message):
         if message.get_type() == "HEARTBEAT":
             self.heard_s = getattr(message, "sent_s", self.heard_s)

@@ -80,6 +80,7 @@ def press_pause(world):
 
 
 def press_continue(world):
+    world.rules.on_continue()
     world.station_mode(MISSION)
 
 
