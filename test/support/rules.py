@@ -54,6 +54,7 @@ class Rules:
         self.failsafe_s = -math.inf
         self.taken_over_s = None
         self.heard_s = -math.inf  # When the latest heartbeat that the bridge has heard was sent.
+        self.heard_mode = None
         self.our_items = None  # The mission that we wrote last.
         self.foreign_items = None
         self.asked_m = set()  # The altitudes that the operator has asked for in this flight.
@@ -86,8 +87,8 @@ class Rules:
                 f"  {kind.value}: {success}, {text[:150] if kind.value != 'check' else ''}"
             )
             self.pending.pop(token, None)
-            # A takeover that had not been heard when a pause was asked for passes for that pause.
-            is_one = kind is RequestKind.PAUSE and (self.taken_over_s or 0) >= heard_s
+            # A takeover that had not been heard at a pause or a return passes for that request.
+            is_one = kind is not RequestKind.CHECK and (self.taken_over_s or 0) >= heard_s
             if success and (kind is RequestKind.START or is_one):
                 self.taken_over_s = None
 
@@ -129,6 +130,7 @@ class Rules:
     def on_heard(self, message):
         if message.get_type() == "HEARTBEAT":
             self.heard_s = getattr(message, "sent_s", self.heard_s)
+            self.heard_mode = message.custom_mode >> 16 & 0xFF, message.custom_mode >> 24
         elif message.get_type() == "MISSION_CURRENT" and not self.has_heard_a_mission:
             self.has_heard_a_mission = self.world.status.state is not VehicleState.DISCONNECTED
 

@@ -70,7 +70,8 @@ def _report(world, name, position):
 
 
 def _take_over(world, mode):
-    if world.commander.armed and mode != world.commander.mode:
+    """A mode that is left and entered again between two heartbeats cannot be noticed."""
+    if world.commander.armed and mode not in (world.commander.mode, world.rules.heard_mode):
         world.rules.on_takeover()
     world.station_mode(mode)
 
@@ -192,6 +193,8 @@ def switch_on_a_twin(world):
     world.run(4.5)
     if not world.twin.commander.armed:
         world.start()
+    if world.commander.armed:  # It had been started already, and the twin has muddled the bridge.
+        world.rules.our_items = None
     world.twin, world.rules.twin_s = None, float("inf")
     world.rules.on_new_bridge()
 
