@@ -188,6 +188,7 @@ class Rules:
     def _on_takeoff(self, asked_s):
         world, vehicle = self.world, self.world.vehicle
         home, here = vehicle.home, vehicle.airframe.place
+        self._place = here  # Being carried here is no travel.
         self.check(abs(home.place - here) <= 10.5, 4, "it starts far from its home")
         self.check(abs(home.below_ground_m) <= 5, 7, "it starts with a wrong height")
         last = [place for place, item in self._waypoints(to_the_return=True)][-1]
