@@ -185,6 +185,8 @@ class Supervisor:
         if has_sent and request.kind is RequestKind.START:
             self._restorer.on_start_sent()
         self._conclude_request()
+        if request.failure:  # The table has missed the heartbeats since the request began.
+            self._apply_heartbeat()
         self._update_permission()
 
     def _immediate_answer(self, kind: RequestKind) -> tuple[bool, str] | None:
@@ -229,12 +231,17 @@ class Supervisor:
             progress.on_returning()
         self._restorer.on_heartbeat(is_request_pending=self._request is not None)
         if self._request is None:
-            state, is_read = self._control.state, self._sync.mission_is_read
-            self._control.handle(*heartbeat_event(telemetry, progress, is_read, state))
-            if state in TAKEN_OVER and self._control.state is ControlState.FLYING:
-                self._sync.on_handed_back()
+            self._apply_heartbeat()
         elif self._request.watch.is_overruled:
             self._yield(ControlEvent.REQUEST_OVERRULED, describe_takeover(telemetry))
+
+    def _apply_heartbeat(self) -> None:
+        """Pass what the latest heartbeat shows to the control table."""
+        state, sync = self._control.state, self._sync
+        event = heartbeat_event(self.telemetry, sync.progress, sync.mission_is_read, state)
+        self._control.handle(*event)
+        if state in TAKEN_OVER and self._control.state is ControlState.FLYING:
+            sync.on_handed_back()
 
     def _on_sync_results(self, results: Iterable[SyncResult]) -> None:
         for result in results:

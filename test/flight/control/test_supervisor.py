@@ -530,3 +530,13 @@ def test_a_gap_in_the_events_is_asked_for_unless_the_autopilot_has_rebooted(boot
     for message in (position(100), event(1, 100, 5), position(boot_s), event(1, boot_s, 7)):
         supervisor.receive(message, 0)
     assert [m.first_sequence for m in sent if m.get_type() == "REQUEST_EVENT"] == missed
+
+
+def test_a_takeover_that_a_failed_request_has_hidden_counts_from_the_moment_of_its_failure():
+    bench = flying()
+    lose(bench, "COMMAND_LONG")
+    begin(bench, Kind.PAUSE)
+    start = begin(bench, Kind.START)
+    set_mode(bench, HOLD)
+    bench.until(lambda: start)
+    assert bench.status.state is State.YIELDED
