@@ -534,6 +534,7 @@ def test_a_gap_in_the_events_is_asked_for_unless_the_autopilot_has_rebooted(boot
 
 def test_a_takeover_that_a_failed_request_has_hidden_counts_from_the_moment_of_its_failure():
     bench = flying()
+    bench.run(0.4)  # The start then expires between two heartbeats.
     lose(bench, "COMMAND_LONG")
     begin(bench, Kind.PAUSE)
     start = begin(bench, Kind.START)
