@@ -45,4 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _interrupt() -> None:
+    # The interrupt can leave an object of a library half made, whose finaliser then fails.
+    sys.unraisablehook = lambda _: None
     raise KeyboardInterrupt
