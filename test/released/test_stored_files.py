@@ -1,6 +1,7 @@
 """What users stored with the release opens whole, and is flown as it was."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -64,7 +65,7 @@ def test_a_state_file_opens_whole(tmp_path):
 
 def test_a_planner_publishes_the_plan_in_its_state_file_again(processes, user, tmp_path):
     """It does so only if it recognises the settings that the plan was made with."""
-    copied = shutil.copy(RELEASED / "state.json", tmp_path / "state.json").stat().st_ino
+    os.utime(shutil.copy(RELEASED / "state.json", tmp_path / "state.json"), (0, 0))
     processes.node(
         "aoi_planner_node",
         user.namespace,
@@ -77,6 +78,6 @@ def test_a_planner_publishes_the_plan_in_its_state_file_again(processes, user, t
     )
     user.until(lambda: user.plans, "a plan", 120)
     assert user.plans[0]["routes"] == stored("state")["plan"]["routes"]
-    user.until(lambda: (tmp_path / "state.json").stat().st_ino != copied, "a new state file")
+    user.until(lambda: (tmp_path / "state.json").stat().st_mtime > 0, "a new state file")
     kept = json.loads((tmp_path / "state.json").read_text())
     assert kept["planned_with"] == stored("state")["planned_with"]
