@@ -8,6 +8,7 @@ from aoi_planner.autopilots import AUTOPILOTS
 from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.vehicle import ask, connect, read_own_plan
+from aoi_planner.flight.findings import are_findings
 from aoi_planner.flight.session import Session
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import RequestKind
@@ -26,7 +27,7 @@ def run(arguments: Namespace) -> None:
         if plan:
             session.client.offer(plan)
         success, lines = ask(session, RequestKind.CHECK)
-    if "\n" not in lines:  # It is the reason why the check could not be made.
+    if not are_findings(lines):
         raise RunError(f"check failed: {lines}")
     print(lines)
     if not success:

@@ -8,7 +8,7 @@ changed. It sends nothing, and does not replace the autopilot's battery failsafe
 
 import math
 
-from aoi_planner.flight.battery_gauge import BatteryGauge
+from aoi_planner.flight.battery_gauge import BatteryGauge, Estimate
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.telemetry import Telemetry
@@ -48,12 +48,9 @@ class BatteryBudget:
         """
         return self.estimate_s(plan) if self.low else self._by_endurance_s(plan)
 
-    def estimate_s(self, plan: Plan, errors: float = 0.0) -> float:
-        """Return the allowance with the battery report counted in, even if it is not yet `low`.
-
-        `errors` is as for `BatteryGauge.left_s`.
-        """
-        return min(self._by_endurance_s(plan), self._by_report_s(plan, errors))
+    def estimate_s(self, plan: Plan, estimate: Estimate = Estimate.LIKELY) -> float:
+        """Return the allowance with the battery report counted in, even if it is not yet `low`."""
+        return min(self._by_endurance_s(plan), self._by_report_s(plan, estimate))
 
     def leeway_s(self, plan: Plan) -> float:
         """Return how far an estimate may exceed the endurance before any stop is given up."""
@@ -78,19 +75,23 @@ class BatteryBudget:
             loops = sum(stop.kind == "server" for stop in progress.rest_of_lap)
             self.low = (
                 ends_s[1 if deciding else 0] > self._by_report_s(plan)
-                or ends_s[loops - 1] > self._by_report_s(plan, errors=1) + leeway_s
+                or ends_s[loops - 1] > self._by_report_s(plan, Estimate.LONGEST) + leeway_s
             )
             if self.low:
                 return True
         to_give_up = progress.laps_left > 1 or any(s.kind == "device" for s in progress.rest_of_lap)
-        return to_give_up and ends_s[-1] > self.estimate_s(plan, 0 if self.low else 1) + leeway_s
+        estimate = Estimate.LIKELY if self.low else Estimate.LONGEST
+        return to_give_up and ends_s[-1] > self.estimate_s(plan, estimate) + leeway_s
 
     def allows_another_lap(self, progress: Progress, home_s: float) -> bool:
         """Return whether a lap that was given up for an early estimate plainly fits after all."""
         mission = progress.mission
         if self.low or mission.part or progress.laps_given_up < 1:
             return False
-        ends_s, left_s = self._ends_s(progress, home_s), self.estimate_s(mission.plan, errors=-1)
+        ends_s, left_s = (
+            self._ends_s(progress, home_s),
+            self.estimate_s(mission.plan, Estimate.SHORTEST),
+        )
         return bool(ends_s) and ends_s[-1] + mission.cycle_s + self.leeway_s(mission.plan) < left_s
 
     def warnings(self, plan: Plan, progress: Progress | None = None) -> list[str]:
@@ -120,9 +121,9 @@ class BatteryBudget:
         left_s = (plan.flight.endurance_s or math.inf) - self._telemetry.flown_s
         return left_s - self._vertical_s(plan)
 
-    def _by_report_s(self, plan: Plan, errors: float = 0.0) -> float:
+    def _by_report_s(self, plan: Plan, estimate: Estimate = Estimate.LIKELY) -> float:
         pace = min(1.0, self.top_speed_mps / plan.flight.speed_mps)
-        return pace * (self.gauge.left_s(errors) - self._vertical_s(plan))
+        return pace * (self.gauge.left_s(estimate) - self._vertical_s(plan))
 
     def _vertical_s(self, plan: Plan) -> float:
         """Return the time of the descent, and of any climb that is still to come."""

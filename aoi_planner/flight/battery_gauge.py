@@ -7,6 +7,7 @@ straight line fitted to its recent percentages. As on PX4, the worst battery cou
 import math
 from collections import deque
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -23,6 +24,20 @@ _SMOOTHED_S = 8.0  # The present level is the median of the reports of this long
 _SILENT_S = 15.0  # A battery that has sent nothing for this long counts as silent.
 _LEAST_ERROR = 0.1  # An estimate is taken to be off by this share, plus the rounding of the levels.
 _NO_VOLTAGE = 65_535  # The value of an entry of `voltages` that stands for no cell.
+
+
+class Estimate(Enum):
+    """Chooses among the times that a battery's reports allow, given how inexact they are."""
+
+    SHORTEST = auto()
+    LIKELY = auto()
+    LONGEST = auto()
+
+    def of(self, likely_s: float, error: float) -> float:
+        """Return this estimate of a time that may be off by the share `error`."""
+        if self is Estimate.SHORTEST:
+            return likely_s / (1 + error)
+        return likely_s * (1 + error) if self is Estimate.LONGEST else likely_s
 
 
 @dataclass(frozen=True)
@@ -141,13 +156,10 @@ class BatteryGauge:
             for battery in self._heard
         )
 
-    def left_s(self, errors: float = 0.0) -> float:
-        """Return the time until only the reserve is left, or infinity without a report to go by.
-
-        With `errors` 1 it is the most that the reports allow, and with -1 the least.
-        """
+    def left_s(self, estimate: Estimate = Estimate.LIKELY) -> float:
+        """Return the time until only the reserve is left, or infinity without a report to go by."""
         now_s, batteries = self._telemetry.time_s, self._batteries.values()
-        times_s = ((it.reserve_at_s - now_s) * (1 + it.error) ** errors for it in batteries)
+        times_s = (estimate.of(it.reserve_at_s - now_s, it.error) for it in batteries)
         return min(times_s, default=math.inf)
 
     def next_flight_s(self) -> float | None:

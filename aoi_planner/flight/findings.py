@@ -21,3 +21,8 @@ class Finding(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.verdict.name} {self.subject}: {self.text}"
+
+
+def are_findings(text: str) -> bool:
+    """Return whether a reply lists findings, and is not the reason why there are none."""
+    return text.partition(" ")[0] in Verdict.__members__

@@ -45,7 +45,7 @@ REMOVED_FIXES = {
         ("flight.sync.battery_guard", "gauge.is_measuring or is_unheard", "False"),
     ],
     "Laps are shortened once the drain is known": [
-        ("flight.battery", "self.estimate_s(plan, 0 if self.low else 1)", "self.allowance_s(plan)"),
+        ("flight.battery", "self.estimate_s(plan, estimate)", "self.allowance_s(plan)"),
     ],
     "A held vehicle is called home": [
         ("flight.sync.battery_guard", "if plan and armed and not is_flying", "if False"),

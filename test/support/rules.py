@@ -21,6 +21,7 @@ _REQUEST_FOR = {
     RETURN: RequestKind.RETURN_HOME,
 }
 # The bridge gets this long without a disturbance to put things right, or twice on a slow link.
+_CALLS_HOME = ("come home", "not guarded", "reports no level")
 _SETTLED_S = 25.0
 _MEASURING_S = 50.0  # It gets this much more to measure a drain, and the takeoff's sag as long.
 _LOW_TRAVEL_M = 75.0  # It flies this far during an upload and by braking, or twice on a bad link.
@@ -291,7 +292,7 @@ class Rules:
         if commander.armed and commander.mode == HOLD and commander.battery_pct < 12:
             if world.now_s > self.disturbed_s + _SETTLED_S:
                 finding = world.status.battery
-                is_told = not finding or "come home" in finding.text or "no " in finding.text
+                is_told = not finding or any(words in finding.text for words in _CALLS_HOME)
                 self.check(is_told, 4, "it hovers on its reserve, and nobody is told")
 
     def _check_battery(self):

@@ -8,6 +8,7 @@ from collections import deque
 
 from aoi_planner.flight.limits.fence_items import items_of
 from aoi_planner.flight.settings import VehicleSettings
+from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.monitor import MissionMonitor
 from aoi_planner.flight.sync.onboard_mission import OnboardMission
@@ -209,8 +210,11 @@ class Synced(_Scene):
 
     def __init__(self, permission=WritePermission.WRITE, **options):
         super().__init__(**options)
+        parts = self.channel, PX4, self.channel.settings
+        slot = TransferSlot(self.channel, PX4.mission_store)
+        constraints = MissionConstraints(*parts, slot, self.telemetry)
         self.sync = MissionSync(
-            self.channel, PX4, self.channel.settings, self.telemetry, self.plans, self.visits.append
+            *parts, self.telemetry, self.plans, self.visits.append, slot, constraints
         )
         self.sync.allow(permission)
 

@@ -1,8 +1,8 @@
 """Works out what the operator is told about a vehicle, from the control state and the sync."""
 
 from aoi_planner.flight.control.states import TAKEN_OVER, ControlState, ControlStateMachine
-from aoi_planner.flight.findings import Finding, Verdict
 from aoi_planner.flight.status import MissionState, Status
+from aoi_planner.flight.sync.battery_guard import Control
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.plan_choice import PlanChoice
 from aoi_planner.mavlink.modes import FlightMode
@@ -55,21 +55,15 @@ class StatusReport:
             sync.problem,
             mission,
             sync.warnings(now_s),
-            self._battery(bool(link_fault)),
+            sync.battery_finding(self._who_has_it(link_fault)),
         )
 
-    def _battery(self, is_link_lost: bool) -> Finding:
-        """Return how the battery is guarded, which takes a link and the permission to write."""
-        state = self._control.state
-        finding = self._sync.battery_finding(state is ControlState.FLYING)
-        if not self._telemetry.armed or finding.verdict is Verdict.FAIL:
-            return finding
-        if is_link_lost:
-            return finding._replace(verdict=Verdict.FAIL, text="not guarded: the link is lost")
-        if state in TAKEN_OVER and finding.verdict is Verdict.PASS:
-            text = "only watched while someone else has the vehicle"
-            return finding._replace(verdict=Verdict.WARN, text=text)
-        return finding
+    def _who_has_it(self, link_fault: str) -> Control:
+        if link_fault:
+            return Control.LINK_LOST
+        if self._control.state in TAKEN_OVER:
+            return Control.TAKEN_OVER
+        return Control.FLYING if self._control.state is ControlState.FLYING else Control.OURS
 
     def _state(self) -> tuple[VehicleState, str]:
         """Return the control state as `vehicle/state` has it, and the reason to give for it."""

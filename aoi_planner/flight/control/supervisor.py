@@ -27,6 +27,7 @@ from aoi_planner.flight.control.status_report import StatusReport
 from aoi_planner.flight.preflight.preflight import Preflight
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply, RequestKind, Status
+from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.permission import WritePermission
 from aoi_planner.flight.sync.plan_choice import PlanChoice
@@ -40,6 +41,7 @@ from aoi_planner.flight.sync.results import (
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.events import Events
+from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.streams import Streams
 from aoi_planner.mavlink.telemetry import Telemetry
@@ -73,8 +75,12 @@ class Supervisor:
         self._autopilot = autopilot
         self._plans = plans
         self._control = ControlStateMachine()
-        self._sync = MissionSync(channel, autopilot, settings, self.telemetry, plans, on_visit)
-        self._preflight = Preflight(channel, autopilot, settings, self.telemetry, self._sync, plans)
+        self._slot = TransferSlot(channel, autopilot.mission_store)
+        constraints = MissionConstraints(channel, autopilot, settings, self._slot, self.telemetry)
+        self._gauge = constraints.battery.gauge
+        shared = channel, autopilot, settings, self.telemetry, plans
+        self._sync = MissionSync(*shared, on_visit, self._slot, constraints)
+        self._preflight = Preflight(*shared, self._sync, self._slot, constraints)
         self._events = Events(channel)
         self._streams = Streams(channel, now_s)
         self._request: OperatorRequest | None = None
@@ -96,7 +102,7 @@ class Supervisor:
     @property
     def battery(self) -> BatteryReport | None:
         """The latest report of the emptiest battery."""
-        return self._sync.constraints.battery.gauge.worst
+        return self._gauge.worst
 
     @property
     def may_have_flown(self) -> bool:
@@ -167,7 +173,7 @@ class Supervisor:
         self._preflight.abort(reason)
         self._restorer.close()
         self._sync.allow(WritePermission.NONE)
-        self._sync.slot.cancel(reason)  # A check may be reading, which needs no permission.
+        self._slot.cancel(reason)  # A check may be reading, which needs no permission.
 
     def _tick_request(self, request: OperatorRequest, now_s: float) -> None:
         sync = self._sync.status(now_s)

@@ -17,6 +17,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.battery import BatteryBudget
+from aoi_planner.flight.battery_gauge import Estimate
 from aoi_planner.flight.mission.best_join import best_join, leaving_none_out
 from aoi_planner.flight.mission.climb import must_climb
 from aoi_planner.flight.mission.mission import Mission
@@ -162,7 +163,7 @@ class MissionBuilder:
                 "and its battery would not last the flight from there"
             )
         by_report = self._laps_that_fit(
-            mission, self._battery.estimate_s(plan, errors=1) + leeway_s
+            mission, self._battery.estimate_s(plan, Estimate.LONGEST) + leeway_s
         )
         return replace(mission, laps=min(laps, max(1, by_report)))
 

@@ -13,10 +13,12 @@ from aoi_planner.flight.preflight.survey import Survey
 from aoi_planner.flight.record import RECORD
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply
+from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.plan_choice import PlanChoice
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
+from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.mission_size import mission_items
@@ -34,8 +36,10 @@ class Preflight:
         autopilot: Autopilot,
         settings: VehicleSettings,
         telemetry: Telemetry,
-        sync: MissionSync,
         plans: PlanChoice,
+        sync: MissionSync,
+        slot: TransferSlot,
+        constraints: MissionConstraints,
     ) -> None:
         self._channel = channel
         self._autopilot = autopilot
@@ -43,7 +47,9 @@ class Preflight:
         self._telemetry = telemetry
         self._sync = sync
         self._plans = plans
-        self._limits_reader = sync.constraints.limits_reader
+        self._slot = slot
+        self._constraints = constraints
+        self._limits_reader = constraints.limits_reader
         self._survey: Survey | None = None
         self._replies: list[Reply] = []
         self._began_s = 0.0
@@ -96,7 +102,7 @@ class Preflight:
         return f"the preflight check fails: {'; '.join(failures)}" if failures else None
 
     def _new_survey(self, now_s: float) -> Survey:
-        return Survey(self._channel, self._sync.slot, self._autopilot.setup_parameters, now_s)
+        return Survey(self._channel, self._slot, self._autopilot.setup_parameters, now_s)
 
     def _answer(self, success: bool, text: str) -> None:
         replies, self._replies = self._replies, []
@@ -104,11 +110,7 @@ class Preflight:
             reply(success, text)
 
     def _findings(self, survey: Survey, plan: Plan | None, now_s: float) -> list[Finding]:
-        telemetry, reader, constraints = (
-            self._telemetry,
-            self._limits_reader,
-            self._sync.constraints,
-        )
+        telemetry, reader, constraints = self._telemetry, self._limits_reader, self._constraints
         mission, about_the_mission = self._mission(plan)
         fault = reader.fence_fault or ("" if reader.is_done(now_s) else "no answer")
         findings = [
@@ -139,7 +141,7 @@ class Preflight:
             if progress and is_held and (progress.can_start or self._telemetry.armed):
                 mission = progress.mission
             else:
-                mission = self._sync.constraints.builder(plan, progress, AgeMeter()).build(0.0)
+                mission = self._constraints.builder(plan, progress, AgeMeter()).build(0.0)
         except InputError as error:
             subject = "capacity" if mission_items(plan.routes[0]) > most else "mission"
             return None, [Finding(Verdict.FAIL, subject, str(error))]

@@ -6,6 +6,7 @@ flight mode, so a vehicle that is paused or taken over can only be warned about.
 """
 
 import math
+from enum import Enum, auto
 
 from aoi_planner.flight.findings import Finding, Verdict
 from aoi_planner.flight.mission.climb import must_climb
@@ -22,6 +23,15 @@ _NOTICE_S = 60.0  # A vehicle that is held is called home this long before it ha
 _FIRST_REPORT_S = 12.0  # The first battery report is waited for this long.
 _LONG_FLIGHT_S = 15 * 60.0  # A usual battery may not last for longer than this.
 _LONGEST_FLIGHT_S = 60 * 60.0  # No battery of a multicopter lasts for longer than this.
+
+
+class Control(Enum):
+    """Says who has the vehicle, which decides how much the guard can do for it."""
+
+    FLYING = auto()  # It is flying our mission.
+    OURS = auto()  # It is on the ground, or we have paused it or sent it home.
+    TAKEN_OVER = auto()
+    LINK_LOST = auto()
 
 
 def outlasting(laps: int, cycle_s: float) -> str | None:
@@ -114,9 +124,14 @@ class BatteryGuard:
             RECORD.info("the mission could not be shortened: skipping to its way home")
             self._onboard.skip_to_the_way_home(now_s)
 
-    def finding(self, wanted: Plan | None, is_flying: bool) -> Finding:
-        """Return how the battery is guarded. `is_flying` is true while we fly our mission."""
-        verdict, text = self._verdict(wanted, is_flying)
+    def finding(self, wanted: Plan | None, control: Control) -> Finding:
+        """Return how the battery is guarded, which takes a link and the permission to write."""
+        verdict, text = self._verdict(wanted, control is Control.FLYING)
+        if self._telemetry.armed and verdict is not Verdict.FAIL:
+            if control is Control.LINK_LOST:
+                verdict, text = Verdict.FAIL, "not guarded: the link is lost"
+            elif control is Control.TAKEN_OVER and verdict is Verdict.PASS:
+                verdict, text = Verdict.WARN, "only watched while someone else has the vehicle"
         return Finding(verdict, "battery", text)
 
     def _verdict(self, wanted: Plan | None, is_flying: bool) -> tuple[Verdict, str]:

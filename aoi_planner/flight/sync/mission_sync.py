@@ -16,7 +16,7 @@ from aoi_planner.flight.findings import Finding
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import MissionState
 from aoi_planner.flight.sync.backoff import Backoff
-from aoi_planner.flight.sync.battery_guard import BatteryGuard
+from aoi_planner.flight.sync.battery_guard import BatteryGuard, Control
 from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.monitor import MissionMonitor
 from aoi_planner.flight.sync.onboard_mission import OnboardMission
@@ -53,16 +53,19 @@ class MissionSync:
         telemetry: Telemetry,
         plans: PlanChoice,
         on_visit: Callable[[Visit], None],
+        slot: TransferSlot,
+        constraints: MissionConstraints,
     ) -> None:
+        """The `slot` and the `constraints` are shared with the preflight check."""
         self._telemetry = telemetry
         self._plans = plans
         self._backoff = Backoff()
-        self.slot = slot = TransferSlot(channel, autopilot.mission_store)
+        self._slot = slot
         self._visits = VisitLog(telemetry, on_visit)
         self._onboard = onboard = OnboardMission(channel, autopilot.timing, telemetry, self._visits)
-        self.constraints = MissionConstraints(channel, autopilot, settings, slot, telemetry)
+        self._constraints = constraints
         self._writer = MissionWriter(channel, autopilot, slot, telemetry, onboard)
-        self._guard = BatteryGuard(telemetry, self.constraints, onboard, settings.laps)
+        self._guard = BatteryGuard(telemetry, self._constraints, onboard, settings.laps)
         recovery = MissionRecovery(channel, autopilot, slot, telemetry, settings.laps)
         self._monitor = MissionMonitor(
             channel, autopilot, slot, telemetry, onboard, self._writer, recovery
@@ -73,7 +76,7 @@ class MissionSync:
             slot,
             onboard,
             self._visits,
-            self.constraints,
+            self._constraints,
             self._writer,
             self._monitor,
             self._guard,
@@ -116,18 +119,18 @@ class MissionSync:
         """Why the vehicle is not flying the newest plan as it is."""
         failure = "" if self.is_up_to_date else self._backoff.reason
         problem = self._plans.refusal or failure or self._writer.speed_change.problem
-        return self.constraints.conflict(self.progress) or problem
+        return self._constraints.conflict(self.progress) or problem
 
-    def battery_finding(self, is_flying: bool) -> Finding:
-        """Return how the battery is guarded. `is_flying` is true while we fly our mission."""
-        return self._guard.finding(self._plans.wanted, is_flying)
+    def battery_finding(self, control: Control) -> Finding:
+        """Return how the battery is guarded."""
+        return self._guard.finding(self._plans.wanted, control)
 
     def status(self, now_s: float) -> SyncStatus:
         """Return what a pending request needs to know."""
         is_up_to_date = self.is_up_to_date
         return SyncStatus(
             is_accepted=is_up_to_date and not self._onboard.awaits_verdict(now_s),
-            is_transferring=not is_up_to_date and not self.slot.is_free(now_s),
+            is_transferring=not is_up_to_date and not self._slot.is_free(now_s),
             problem=self.problem,
         )
 
@@ -143,7 +146,7 @@ class MissionSync:
     def warnings(self, now_s: float) -> tuple[str, ...]:
         """Return what the operator should know, although it does not stop the patrol."""
         plans = self._plans
-        return (*self.constraints.warnings(plans.wanted, self.progress, now_s), *plans.warnings)
+        return (*self._constraints.warnings(plans.wanted, self.progress, now_s), *plans.warnings)
 
     def allow(self, permission: WritePermission) -> None:
         """Set what may be done from now on, and cancel a transfer that is no longer allowed."""
@@ -178,8 +181,8 @@ class MissionSync:
         """Take a message from our autopilot, and return what it has led to."""
         self._writer.cancel_if_outdated()
         self._writer.speed_change.receive(message)
-        self.constraints.receive(message)
-        self.slot.receive(message, now_s)
+        self._constraints.receive(message)
+        self._slot.receive(message, now_s)
         results = self._record(self._writer.collect(self._plans, now_s), now_s)
         kind = message.get_type()
         if kind == "MISSION_CURRENT":
@@ -192,18 +195,19 @@ class MissionSync:
 
     def tick(self, now_s: float) -> list[SyncResult]:
         """Do what is due by this time, and return what that has led to."""
-        self.slot.tick(now_s)
+        self._slot.tick(now_s)
         results = self._record(self._writer.collect(self._plans, now_s), now_s)
         if not self._telemetry.armed or self.progress is None:
             self._writer.speed_change.request(None)
-        plan = self._schedule.wanted_plan()
+        self._schedule.update_plan_choice()
+        plan = self._plans.wanted
         if self._schedule.may_write:
             self._writer.speed_change.tick(now_s)
-            self.constraints.limits_reader.tick(now_s)
+            self._constraints.limits_reader.tick(now_s)
         results += self._record(self._schedule.write_fence_if_due(now_s), now_s)
         if self._schedule.permission >= WritePermission.READ:
             results += self._record(self._monitor.read(plan, now_s), now_s)
-        if self.constraints.have_changed():
+        if self._constraints.have_changed():
             self._plans.reconsider_own_refusal()
         if not (self._onboard.id or self._onboard.total or self.progress):
             # An autopilot without mission ids may send no MISSION_CURRENT while it has no mission.
@@ -230,7 +234,7 @@ class MissionSync:
             self._plans.reword(onboard.rejection.reason, rejection.reason)
             self._backoff.reword(onboard.rejection.reason, rejection.reason)
             onboard.on_rejected(rejection)
-        self._schedule.wanted_plan()  # An older plan may be wanted from now on.
+        self._schedule.update_plan_choice()  # An older plan may be wanted from now on.
         return [*results, MissionRejected(rejection.is_holding, rejection.reason)]
 
     def _record(self, result: SyncResult | None, now_s: float) -> list[SyncResult]:

@@ -72,16 +72,16 @@ class UploadSchedule:
     def may_write(self) -> bool:
         return self.permission >= WritePermission.WRITE
 
-    def wanted_plan(self) -> Plan | None:
-        """Return the plan to fly, after telling `PlanChoice` which one the vehicle is flying."""
+    def update_plan_choice(self) -> None:
+        """Tell `PlanChoice` which plan the vehicle is flying, which may change the wanted one."""
         progress = self._onboard.progress if self._telemetry.armed else None
         is_rejected = self._onboard.rejection is not None
         self._plans.follow(progress.mission.plan if progress else None, is_rejected)
-        return self._plans.wanted
 
     def write_fence_if_due(self, now_s: float) -> UploadFailed | None:
         """Go on writing the plan's zones as the fence, if that is wanted. Return any failure."""
-        plan = self.wanted_plan()
+        self.update_plan_choice()
+        plan = self._plans.wanted
         is_due = plan and self._constraints.is_fence_due(plan) and self._backoff.is_over(now_s)
         if plan and is_due and self.may_write and not self._awaits_position(now_s):
             return self._constraints.write_fence(plan, now_s)
@@ -92,7 +92,8 @@ class UploadSchedule:
 
         If the battery is short and the wanted plan cannot be flown, the one held is shortened.
         """
-        plan, progress, failure = self.wanted_plan(), self._onboard.progress, None
+        self.update_plan_choice()
+        plan, progress, failure = self._plans.wanted, self._onboard.progress, None
         if not self._may_upload(now_s):
             return None
         if plan and self._is_upload_due(plan, now_s):
