@@ -55,6 +55,7 @@ class Rules:
         self.failsafe_s = -math.inf
         self.taken_over_s = None
         self.heard_s = -math.inf  # When the latest heartbeat that the bridge has heard was sent.
+        self._heard_at_request_s = -math.inf
         self.heard_mode = None
         self.our_items = None  # The mission that we wrote last.
         self.foreign_items = None
@@ -77,7 +78,9 @@ class Rules:
 
     def on_request(self, kind):
         """Returns the reply for a request of the operator."""
-        token, heard_s = object(), self.heard_s
+        if not self.pending:  # A request that supersedes another goes by what that one had heard.
+            self._heard_at_request_s = self.heard_s
+        token, heard_s = object(), self._heard_at_request_s
         if kind is not RequestKind.CHECK:
             self.pending[token] = kind, self.world.now_s
         if kind is RequestKind.START and self.world.commander.armed:
