@@ -150,10 +150,13 @@ class BatteryGauge:
 
     @property
     def is_measuring(self) -> bool:
-        """Whether a battery that is no longer full has yet to be watched for long enough."""
+        """Whether a battery that is no longer full has yet to be watched for long enough.
+
+        A silent one counts too, because its reports are missed whenever the link is cut.
+        """
         return self.reserve_pct >= 0 and any(
             battery.latest.level_pct < 100 - _NOISE_PCT and not battery.is_measured
-            for battery in self._heard
+            for battery in self._batteries.values()
         )
 
     def left_s(self, estimate: Estimate = Estimate.LIKELY) -> float:

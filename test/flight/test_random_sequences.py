@@ -13,6 +13,11 @@ def test_no_sequence_breaks_a_rule(first):
     assert sum(world.rules.takeoffs for world in worlds) > 30
 
 
+@pytest.mark.parametrize("seed", [55698, 76410, 83558])
+def test_a_rare_sequence_that_found_a_fault_breaks_no_rule(seed):
+    assert play(seed).rules.uploads
+
+
 def test_the_rules_notice_a_bridge_that_writes_after_a_takeover(monkeypatch):
     write = max(supervisor.PERMISSIONS.values())
     monkeypatch.setattr(supervisor, "PERMISSIONS", dict.fromkeys(supervisor.PERMISSIONS, write))

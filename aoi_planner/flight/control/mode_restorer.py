@@ -20,7 +20,7 @@ _LONGEST_WAIT_S = 4.0  # The operator's answer waits no longer than this for the
 
 
 class ModeRestorer:
-    """Remembers the mode before a start, until the vehicle is armed or has left Mission mode."""
+    """Remembers the mode before a start, until that has worked or Mission mode is left."""
 
     def __init__(self, channel: Channel, autopilot: Autopilot, telemetry: Telemetry) -> None:
         self._channel = channel
@@ -41,16 +41,18 @@ class ModeRestorer:
         """Note that the command to arm and fly has gone out."""
         telemetry = self._telemetry
         self._tries = self._quiet_heartbeats = 0
-        if not (telemetry.armed or telemetry.mode is FlightMode.MISSION):
+        # A vehicle that we last heard armed may have disarmed since.
+        if telemetry.mode is not FlightMode.MISSION:
             self._earlier_mode = telemetry.custom_mode
 
     def on_heartbeat(self, is_request_pending: bool) -> None:
         """Restore the mode if that is due, or note that there is no more need to."""
         telemetry = self._telemetry
-        if self._earlier_mode is None or (is_request_pending and not telemetry.armed):
+        has_started = telemetry.armed and telemetry.mode is FlightMode.MISSION
+        if self._earlier_mode is None or (is_request_pending and not has_started):
             return
         self._quiet_heartbeats += 1
-        if telemetry.armed:
+        if has_started:
             self._earlier_mode = None
         elif telemetry.mode is FlightMode.MISSION:
             self._send(self._earlier_mode)
