@@ -164,7 +164,9 @@ class MissionServer:
             return
         self._state = _State.IDLE
         self._ack(mav.MAV_MISSION_ACCEPTED, self._crc)
-        if self._crc != self._lists[self._kind].mission_id:
+        # PX4 1.14 counts the uploads of a fence, and so loads even the same one again.
+        is_counted = self._kind != _MISSION and self._settings.px4_version == "1.14"
+        if is_counted or self._crc != self._lists[self._kind].mission_id:
             self._lists[self._kind].load(self._incoming, self._crc, self._flagged)
             self._on_stored()
             if not self._main and self._kind == _MISSION and self._previous_partner.system:

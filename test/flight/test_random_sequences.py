@@ -13,7 +13,7 @@ def test_no_sequence_breaks_a_rule(first):
     assert sum(world.rules.takeoffs for world in worlds) > 30
 
 
-@pytest.mark.parametrize("seed", [55698, 76410, 83558])
+@pytest.mark.parametrize("seed", [55698, 76410, 83558, 87246])
 def test_a_rare_sequence_that_found_a_fault_breaks_no_rule(seed):
     assert play(seed).rules.uploads
 
