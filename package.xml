@@ -25,7 +25,7 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- charset-normalizer, highspy and rustworkx have no rosdep keys. docs/install.md says what they add. -->
+  <!-- charset-normalizer, highspy, mgrs and rustworkx have no rosdep keys. docs/install.md says what they add. -->
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

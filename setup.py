@@ -31,6 +31,7 @@ setup(
         "highspy>=1.7",
         "jsonschema>=3.2",
         "matplotlib>=3.5",
+        "mgrs>=1.4",
         "networkx>=2.4",
         # 0.58.0 claims to work with Humble's numpy 1.21, and then refuses to be imported.
         "numba!=0.58.0,>=0.55",
@@ -47,6 +48,7 @@ setup(
         'typing_extensions>=4; python_version < "3.11"',
     ],
     extras_require={
+        "gis": ["pyogrio>=0.8"],
         # LKH-3 is licensed for non-commercial use only.
         "lkh": ["elkai>=2.0"],
         # Unofficial builds for machines without ROS. Never install them over a sourced ROS.
@@ -61,6 +63,7 @@ setup(
             "colcon-ros",
             "hypothesis>=6",
             "mavsdk>=4,<5",
+            "pyogrio>=0.8",
             "pytest>=6.2",
         ],
         "benchmarks": [

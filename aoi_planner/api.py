@@ -4,7 +4,7 @@ These functions are part of the public API, and none of them needs ROS. Their ke
 the names of the planner's ROS parameters.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from aoi_planner.flight.settings import MissionSettings
 from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.export import export
 from aoi_planner.formats.fence_file import with_zones
-from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.planning.planner import make_plan
@@ -24,12 +24,16 @@ from aoi_planner.planning.settings import PlanSettings
 
 __all__ = ["Plan", "Position", "Site", "plan_patrol", "read_site", "write_plan"]
 
+Files = str | PathLike[str] | Sequence[str | PathLike[str]]
+
 
 def read_site(
     path: str | PathLike[str],
     server: tuple[float, float] | None = None,
-    fence: str | PathLike[str] | None = None,
-    **options: str,
+    fence: Files | None = None,
+    *,
+    boundary: Files | None = None,
+    **options: Any,
 ) -> Site:
     """Return the site that a device file of any supported format describes.
 
@@ -37,17 +41,18 @@ def read_site(
         path: The device file.
         server: The server's latitude and longitude. By default they come from the file's entry
             with the id `server`.
-        fence: A file of no-fly zones and boundaries.
+        fence: A file of no-fly zones and boundaries, or a list of such files.
+        boundary: A file whose shapes are together the area to stay inside, or a list of such.
         options: The planner's parameters for reading, such as `crs` or `id_column`.
 
     Raises:
         InputError: A file cannot be read or is ambiguous, an option is unknown or invalid, or
             there is no server.
     """
-    listed = read_device_list(Path(path), reading := ReadSettings(**_known(ReadSettings, options)))
+    listed = read_device_list(Path(path), reading := ZoneSettings(**_known(ZoneSettings, options)))
     with blaming(path):
         site = site_of(listed, Position(*server) if server else None)
-    return with_zones(site, Path(fence), reading.encoding) if fence else site
+    return with_zones(site, _paths(fence), _paths(boundary), reading)
 
 
 def plan_patrol(site: Site, **settings: Any) -> Plan:
@@ -69,6 +74,11 @@ def write_plan(
     is unknown or a file cannot be written.
     """
     return export(plan, Path(path), MissionSettings(laps=laps).laps)
+
+
+def _paths(files: Files | None) -> list[Path]:
+    listed = [files] if isinstance(files, str | PathLike) else files or ()
+    return [Path(file) for file in listed if file]
 
 
 def _known(group: type[Settings], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,8 @@
     altitude_m: 30.0
     # Time over each device and over the server, for the exchange of data.
     hold_s: 1.0
-    # No-fly zones, as a .plan, GeoJSON or KML file, and how far to keep from them.
+    # A file of no-fly zones or a list of them, in any format of docs/zones.md, and how far to keep
+    # from the zones. The files are read again whenever they change.
     fence_file: ""
     margin_m: 10.0
     # The usable flight time of one battery, without its reserve. 0 never lands for a swap.

@@ -66,10 +66,8 @@ def run(arguments: Namespace) -> None:
         closing(Processes(Path(folder), namespace)) as processes,
         observing(namespace, vehicle_names(settings.vehicles)) as observer,
     ):
-        files = {"devices_file": _plain_file(site, Path(folder)), "fence_file": arguments.fence}
-        _start(
-            processes, {k: str(path or "") for k, path in files.items()}, site, settings, speedup
-        )
+        files = {"devices_file": str(_plain_file(site, Path(folder))), **_zone_files(arguments)}
+        _start(processes, files, site, settings, speedup)
         vehicles = "the bridge and a simulated PX4"
         if settings.vehicles > 1:
             vehicles = f"{settings.vehicles} bridges and {settings.vehicles} simulated PX4s"
@@ -80,6 +78,16 @@ def run(arguments: Namespace) -> None:
     picture = flight_picture(observer.flight, arguments.output.suffix.lower())
     write_atomically(arguments.output, picture)
     print(f"\nThe flown track and the ages are in {arguments.output}.")
+
+
+def _zone_files(arguments: Namespace) -> dict[str, object]:
+    """Return the parameters with which the planner reads the same zones as this command."""
+    given = {"fence_file": arguments.fence, "boundary_file": arguments.boundary}
+    return {
+        **{name: list(map(str, paths)) for name, paths in given.items() if paths},
+        **{name: getattr(arguments, name) for name in ("ignore_zones", "server_elevation_m")},
+        "fence_crs": arguments.fence_crs or arguments.crs,
+    }
 
 
 def _keep_ros_on_this_machine() -> None:
@@ -119,7 +127,7 @@ def _plain_file(site: Site, folder: Path) -> Path:
 
 
 def _start(
-    processes: Processes, files: dict[str, str], site: Site, settings: PlanSettings, speedup: int
+    processes: Processes, files: dict[str, object], site: Site, settings: PlanSettings, speedup: int
 ) -> None:
     """Start the planner, the site publisher, and a bridge and a simulator for each vehicle."""
     distances_m = site.server.distances_m(list(site.devices.values()))

@@ -13,13 +13,16 @@ from aoi_planner import __version__
 from aoi_planner.cli.flags import add_flags, flag_spelling
 from aoi_planner.core.errors import InputError
 from aoi_planner.flight.settings import MissionSettings, VehicleSettings
-from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.formats.settings import ZONE_FORMATS, ZoneSettings
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.sim.settings import SimSettings
 
-_DEVICES = "Devices: a table, .xlsx, YAML, GeoJSON, KML, KMZ, GPX, .plan or WPL"
-AS_FLAGS = flag_spelling([PlanSettings, ReadSettings, VehicleSettings, SimSettings])
+_DEVICES = (
+    "Devices: a table, .xlsx, YAML, JSON, GeoJSON, KML, KMZ, GPX, StationXML, GeoPackage, "
+    "a shapefile, .plan or WPL"
+)
+AS_FLAGS = flag_spelling([PlanSettings, ZoneSettings, VehicleSettings, SimSettings])
 """The spelling with which messages name a setting by its flag, such as `--id-column`."""
 
 
@@ -68,10 +71,21 @@ def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
         "--server", metavar="LAT,LON", help="The server, if not the entry with the id 'server'"
     )
     parser.add_argument(
-        "--fence", type=Path, metavar="FILE", help="No-fly zones: a .plan, GeoJSON or KML file"
+        "--fence",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help=f"No-fly zones: {ZONE_FORMATS}; may be repeated",
+    )
+    parser.add_argument(
+        "--boundary",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="A file whose shapes are together the area to stay inside; may be repeated",
     )
     add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
-    add_flags(parser.add_argument_group("reading the file"), ReadSettings)
+    add_flags(parser.add_argument_group("reading the files"), ZoneSettings)
     # None shows that `--vehicles` was not given, in which case `--target-mai` may use any number.
     parser.set_defaults(vehicles=None)
 

@@ -15,16 +15,18 @@ from aoi_planner.cli.summary import summary
 from aoi_planner.core.errors import InputError
 from aoi_planner.flight.settings import MissionSettings
 from aoi_planner.formats.documents.plan_document import dump_plan
-from aoi_planner.formats.export import check_target, export, stale_mission_files
+from aoi_planner.formats.export import check_target, export, export_notes, stale_mission_files
 from aoi_planner.planning.planner import make_plan
 
 
 def run(arguments: Namespace) -> None:
     """Plan the site, write the output files, and print the summary or the plan document."""
+    sources = [("device", arguments.file)]
+    sources += [("fence", it) for it in (*(arguments.fence or ()), *(arguments.boundary or ()))]
     for path in arguments.output:
         check_target(path)
-        for what, source in (("device", arguments.file), ("fence", arguments.fence)):
-            if source and path.expanduser().resolve() == source.expanduser().resolve():
+        for what, source in sources:
+            if path.expanduser().resolve() == source.expanduser().resolve():
                 raise InputError(f"cannot write {path}: it is the {what} file")
     site, settings = load_site(arguments), plan_settings(arguments)
     with searching(len(site.devices), min(settings.vehicles, 5), settings.time_limit_s):
@@ -32,12 +34,14 @@ def run(arguments: Namespace) -> None:
     laps = settings_from(arguments, MissionSettings).laps
     written = [name for path in arguments.output for name in export(plan, path, laps)]
     print_notes(site)
+    for note in (note for path in arguments.output for note in export_notes(plan, path)):
+        print(f"aoi-planner: {note}", file=sys.stderr)
     if stale := [
         str(name) for path in arguments.output for name in stale_mission_files(path, written)
     ]:
         print(f"aoi-planner: not of this plan, and left alone: {', '.join(stale)}", file=sys.stderr)
     for name, why in plan.unserved.items() if arguments.json else ():
         print(f"aoi-planner: left out {name!r}: {why}", file=sys.stderr)
-    for warning in plan.warnings if arguments.json else ():
+    for warning in (*plan.zone_notes, *plan.warnings) if arguments.json else ():
         print(f"aoi-planner: {warning}", file=sys.stderr)
     print(dump_plan(plan) if arguments.json else summary(plan, written, settings.max_items))

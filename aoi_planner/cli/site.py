@@ -8,19 +8,20 @@ from aoi_planner.core.errors import blaming
 from aoi_planner.core.geodesy import parse_position
 from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.fence_file import with_zones
-from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.model.site import Site
 from aoi_planner.planning.settings import PlanSettings
 
 
 def load_site(arguments: Namespace) -> Site:
-    """Return the site from the device file, with `--server` and the zones of `--fence` if given."""
+    """Return the site from the device file, with `--server` and any files of zones."""
     with blaming("--server"):
         position = None if arguments.server is None else parse_position(arguments.server)
-    listed = read_device_list(arguments.file, settings_from(arguments, ReadSettings))
+    settings = settings_from(arguments, ZoneSettings)
+    listed = read_device_list(arguments.file, settings)
     with blaming(arguments.file):
         site = site_of(listed, position)
-    return with_zones(site, arguments.fence, arguments.encoding) if arguments.fence else site
+    return with_zones(site, arguments.fence or (), arguments.boundary or (), settings)
 
 
 def plan_settings(arguments: Namespace) -> PlanSettings:

@@ -32,6 +32,7 @@ def summary(
         rows.append(
             ("Zones", f"{len(plan.zones)}, passed with {margin} and {_count(vias, 'corner')}")
         )
+    rows += [("" if plan.zones or k else "Zones", note) for k, note in enumerate(plan.zone_notes)]
     if len(plan.routes) > 1 or plan.spare:
         spare = f"; on the ground: {', '.join(plan.spare)}" if plan.spare else ""
         rows.append(("Drones", f"{len(plan.routes)}{spare}"))

@@ -6,8 +6,9 @@ true.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pyproj import Geod
@@ -47,7 +48,7 @@ class Position:
 
     def distances_m(self, others: Sequence["Position"]) -> Floats:
         """Return the geodesic distance to each of the other positions."""
-        lon, lat = np.array([(other.lon, other.lat) for other in others]).reshape(-1, 2).T
+        lon, lat = lon_lat(others).T
         here = np.full(len(others), self.lon), np.full(len(others), self.lat)
         return np.asarray(_WGS84.inv(*here, lon, lat)[2])
 
@@ -56,6 +57,14 @@ class Position:
         azimuth, _, distance_m = _WGS84.inv(self.lon, self.lat, other.lon, other.lat)
         bearing = math.radians(azimuth)
         return distance_m * math.sin(bearing), distance_m * math.cos(bearing)
+
+    def offsets_m(self, others: Sequence["Position"]) -> Floats:
+        """Return a row for each of the other positions, with what `east_north_m` gives for it."""
+        lon, lat = lon_lat(others).T
+        here = np.full(len(others), self.lon), np.full(len(others), self.lat)
+        azimuths, _, distances_m = _WGS84.inv(*here, lon, lat)
+        bearings = np.radians(azimuths)
+        return np.column_stack([distances_m * np.sin(bearings), distances_m * np.cos(bearings)])
 
     def towards(self, other: "Position", share: float) -> "Position":
         """Return the position that lies this share of the way from here to `other`."""
@@ -67,6 +76,45 @@ class Position:
         azimuth = math.degrees(math.atan2(east_m, north_m))
         lon, lat, _ = _WGS84.fwd(self.lon, self.lat, azimuth, math.hypot(east_m, north_m))
         return Position(lat, lon)
+
+
+class PositionArray(Sequence[Position]):
+    """Holds many positions as one array, which takes far less time and memory than a tuple.
+
+    A national file of zones has a million corners, of which few are ever looked at one by one.
+    """
+
+    def __init__(self, rows: Floats) -> None:
+        """Each row is a longitude and a latitude. A longitude may have gone past 180 degrees."""
+        self.rows = np.array(rows, dtype=float).reshape(-1, 2)
+        lon = self.rows[:, 0]
+        if len(lon) and abs(lon).max() > 180:
+            lon[abs(lon) > 180] = (lon[abs(lon) > 180] + 180) % 360 - 180
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return PositionArray(self.rows[index])
+        return Position(*self.rows[index, ::-1].tolist())
+
+    def __iter__(self) -> Iterator[Position]:
+        return (Position(lat, lon) for lon, lat in self.rows.tolist())
+
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, PositionArray | tuple)
+        return is_alike and np.array_equal(self.rows, lon_lat(other))  # type: ignore[arg-type]
+
+    def __repr__(self) -> str:
+        return f"PositionArray({self.rows.tolist()})"
+
+
+def lon_lat(positions: Sequence[Position]) -> Floats:
+    """Return an array with a row of longitude and latitude for each position."""
+    if isinstance(positions, PositionArray):
+        return positions.rows
+    return np.array([(position.lon, position.lat) for position in positions]).reshape(-1, 2)
 
 
 def parse_position(text: str) -> Position:

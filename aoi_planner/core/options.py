@@ -11,11 +11,12 @@ from contextlib import contextmanager
 
 Spelling = Callable[[str, object], str]
 """Takes a setting's name and an example value, which may be None, and returns what to type."""
+_KEYWORDS = {"fence_file": "fence", "boundary_file": "boundary"}  # Python names these otherwise.
 
 
 def _as_keyword(name: str, value: object) -> str:
     if value is None:
-        return f"`{name}`"
+        return f"`{_KEYWORDS.get(name, name)}`"
     return f"server=({value})" if name == "server" else f"{name}={value!r}"
 
 

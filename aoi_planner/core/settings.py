@@ -30,6 +30,10 @@ class Setting:
     choices: tuple[str, ...] = ()
     flag: str = ""
     """The command-line flag and the name of its value, such as `--hold S`."""
+    is_list: bool = False
+    """Whether it is a text that may be given as a list, which is then kept one entry to a line."""
+    is_addition: bool = False
+    """Whether it came after the first release, whose fingerprints must stay as they were."""
 
     @property
     def allowed(self) -> str:
@@ -37,15 +41,21 @@ class Setting:
         if isinstance(self.default, bool):
             return "true or false"
         if isinstance(self.default, str):
-            return f"one of {', '.join(self.choices)}" if self.choices else "text"
+            return f"one of {', '.join(self.choices)}" if self.choices else self._text
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         return f"{kind} from {self.limits[0]:.12g} to {self.limits[1]:.12g}"
+
+    @property
+    def _text(self) -> str:
+        return "text, or a list of texts" if self.is_list else "text"
 
     def checked(self, name: str, value: object) -> Value:
         """Return the value in the setting's own type, or raise `InputError` if it is not allowed.
 
         Numbers are converted where nothing is lost, so 30 and 30.0 are the same.
         """
+        if self.is_list and isinstance(value, list | tuple):
+            value = "\n".join(value) if all(isinstance(it, str) for it in value) else value
         if isinstance(self.default, bool | str):
             known = not self.choices or value in self.choices
             if known and isinstance(value, type(self.default)):
@@ -62,7 +72,8 @@ class Setting:
 def setting(default: Value, help: str, **details: Any) -> Any:
     """Return a field for a `Settings` class. `details` are the other fields of `Setting`."""
     definition = Setting(default, help, **details)
-    return dataclasses.field(default=default, metadata={"setting": definition})
+    shown = not definition.is_addition
+    return dataclasses.field(default=default, repr=shown, metadata={"setting": definition})
 
 
 @dataclass(frozen=True)
@@ -75,8 +86,16 @@ class Settings:
 
     @property
     def fingerprint(self) -> str:
-        """A short hash of all the values, which shows whether any setting has changed."""
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+        """A short hash of all the values, which shows whether any setting has changed.
+
+        State files keep it. So a setting that was added counts only once it is off its default.
+        """
+        additions = [
+            f"{name}={getattr(self, name)!r}"
+            for name, definition in self.definitions().items()
+            if definition.is_addition and getattr(self, name) != definition.default
+        ]
+        return hashlib.sha256("".join([repr(self), *additions]).encode()).hexdigest()[:16]
 
     @classmethod
     def among(cls: type[Group], values: Mapping[str, Any]) -> Group:

@@ -1,7 +1,7 @@
 """Reads and writes the files that users exchange with the planner, and its own documents.
 
 `device_file.py` reads devices, `fence_file.py` reads zones, and `export.py` writes plans. The
-formats themselves are in `geo/`, `missions/`, `tables/` and `documents/`.
+formats themselves are in `geo/`, `missions/`, `tables/`, `zones/` and `documents/`.
 
 To add an input format:
 
@@ -9,12 +9,12 @@ To add an input format:
    module of the folder that fits. `geo/gpx.py` is a short example. It only collects text:
    `devices/` then finds the ids, positions and holds.
 2. In `source.py`, add a member to `Kind`, and recognise the format in `_parsed` (text or XML),
-   `_json`, `_unpacked` (zip) or `open_source` (other binary files). Remove it from `_REFUSED` if it
-   is there.
+   `_json`, `_unpacked` (zip) or `open_source` (other binary files). Remove it from `unread.py` if
+   it is there.
 3. In `device_file.py`, map that kind to the function in `_records`.
-4. If the format can hold zones, add its reader and a branch of `with_zones` to `fence_file.py`.
-   Name it in that file's error, `nodes/planner/site_settings.py`, `config/patrol.yaml` and
-   `docs/zones.md`. If it holds only zones, step 3 is to refuse it as a device file.
+4. If the format can hold zones, write a function in `zones/` that yields `Feature`s, and enter it
+   in `_layers` of `fence_file.py`. Name it in `ZONE_FORMATS` and in `docs/zones.md`. If it holds
+   only zones, step 3 is to refuse it as a device file.
 
 To add an export format:
 

@@ -14,12 +14,15 @@ from aoi_planner.core.options import option
 from aoi_planner.formats.devices.device_list import DeviceList, device_list_of
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.geo import geojson
+from aoi_planner.formats.geo.gis import gis_records
 from aoi_planner.formats.geo.gpx import gpx_records
 from aoi_planner.formats.geo.kml import kml_records
+from aoi_planner.formats.geo.station_xml import station_records
 from aoi_planner.formats.missions import wpl
 from aoi_planner.formats.missions.qgc_plan import qgc_records
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.formats.source import Kind, Source, open_source
+from aoi_planner.formats.tables.lorawan import lorawan_records
 from aoi_planner.formats.tables.table import table_records
 from aoi_planner.formats.tables.xlsx import xlsx_records
 from aoi_planner.formats.tables.yaml_devices import yaml_records
@@ -55,6 +58,11 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
     server = listed.server
     if server_position:
         server = Device(SERVER_ID, server_position, server.hold_s if server else None)
+    if server is None and listed.placeless_server:
+        raise InputError(
+            f"{listed.placeless_server}: the server's position is empty: fill it in, "
+            f"or pass {option('server', 'LAT,LON')}"
+        )
     if server is None:
         example = ""
         if listed.home:
@@ -65,7 +73,7 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
             f"no server: pass {option('server', 'LAT,LON')}{example}, "
             f"or give an entry the id {SERVER_ID!r}"
         )
-        # A note may show that the server's entry is there, but was skipped.
+        # A note may show that the server's entry is there, but is no point.
         raise InputError("; ".join([advice, *listed.notes]))
     if listed.devices and all(looks_swapped(server.position, it.position) for it in listed.devices):
         raise InputError(
@@ -78,7 +86,12 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
 
 def _records(source: Source, settings: ReadSettings) -> Records:
     """Return the file's entries, as the reader for its format collects them."""
+    if source.kind in (Kind.ED269, Kind.OPENAIR):
+        raise InputError(f"it holds zones and no devices: pass it as {option('fence_file')}")
     return {
+        Kind.STATION_XML: lambda: station_records(source.content),
+        Kind.LORAWAN: lambda: lorawan_records(source.content),
+        Kind.GIS: lambda: gis_records(source.content, settings),
         Kind.WORKBOOK: lambda: xlsx_records(source.content, settings),
         Kind.KML: lambda: kml_records(source.content),
         Kind.GPX: lambda: gpx_records(source.content),

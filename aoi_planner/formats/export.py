@@ -9,14 +9,14 @@ import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from aoi_planner.core.errors import InputError
+from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.formats.documents.plan_document import dump_plan
 from aoi_planner.formats.files import write_atomically
 from aoi_planner.formats.geo.geojson import dump_geojson
 from aoi_planner.formats.geo.gpx import dump_gpx
 from aoi_planner.formats.geo.kml import dump_kml
-from aoi_planner.formats.missions.qgc_plan import dump_qgc_plan
+from aoi_planner.formats.missions.qgc_plan import dump_qgc_plan, exported_fence
 from aoi_planner.formats.missions.wpl import dump_wpl
 from aoi_planner.formats.tables.timetable import dump_csv, dump_xlsx
 from aoi_planner.model.plan import Plan
@@ -53,10 +53,11 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
     check_target(path)
     suffix, path = path.suffix.lower(), path.expanduser()
     if suffix in _MISSIONS:
-        missions = _missions(plan, path, laps)
-        for name, mission in missions.items():
-            write_atomically(name, _MISSIONS[suffix](mission))
-        return list(missions)
+        with blaming(f"cannot write {path}"):
+            texts = {k: _MISSIONS[suffix](it) for k, it in _missions(plan, path, laps).items()}
+        for name, text in texts.items():
+            write_atomically(name, text)
+        return list(texts)
     if suffix in PICTURES:
         from aoi_planner.plots.route_picture import route_picture
 
@@ -64,6 +65,14 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
     else:
         write_atomically(path, _PLANS[suffix](plan))
     return [path]
+
+
+def export_notes(plan: Plan, path: Path) -> list[str]:
+    """Return what the user should know about how this file differs from the plan."""
+    if path.suffix.lower() != ".plan":
+        return []
+    notes = (exported_fence(plan.of_vehicle(route.vehicle)).note for route in plan.routes)
+    return [f"{path}: {note}" for note in dict.fromkeys(notes) if note]
 
 
 def stale_mission_files(path: Path, written: Collection[Path]) -> list[Path]:

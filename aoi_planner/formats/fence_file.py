@@ -1,210 +1,149 @@
-"""Reads no-fly zones and boundaries from a QGroundControl `.plan`, GeoJSON, KML or KMZ file.
+"""Reads no-fly zones and boundaries from files of any format.
 
-A `.plan` says of each shape whether to stay inside or outside it. In the other formats, each
-polygon and each point with a radius is a no-fly zone, unless its properties mark it as a boundary.
-Other shapes are skipped and named in a note, so that the user does not rely on a zone that was
-never read.
+Whatever may be a zone is obeyed, or the file is refused with its name. The readers are in `zones/`.
+All zones are kept, however far away: planning chooses those that apply.
 """
 
+import math
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
-from aoi_planner.formats.devices.coordinates import Reader, position_reader
-from aoi_planner.formats.geo import geojson, kml
-from aoi_planner.formats.parsing.json_and_xml import member, pair
-from aoi_planner.formats.parsing.numbers import number
-from aoi_planner.formats.source import Kind, open_source
+from aoi_planner.core.options import option
+from aoi_planner.formats.geo import geojson, gis
+from aoi_planner.formats.settings import ZONE_FORMATS, ZoneSettings
+from aoi_planner.formats.source import Kind, Source, open_source
+from aoi_planner.formats.zones.ed269 import ed269_features
+from aoi_planner.formats.zones.feature import Feature
+from aoi_planner.formats.zones.features import ZoneMaker
+from aoi_planner.formats.zones.geojson_zones import geojson_features
+from aoi_planner.formats.zones.ignored import Ignored
+from aoi_planner.formats.zones.kml_zones import gpx_features, kml_features
+from aoi_planner.formats.zones.openair import openair_features
+from aoi_planner.formats.zones.rings import ring_reader
+from aoi_planner.formats.zones.station_fences import plan_zones, point_list_zone, wpl_zones
 from aoi_planner.model.site import Site
-from aoi_planner.model.zones import Fence, Zone
+from aoi_planner.model.zones import Zone, least_distances_m
 
-Ring = Sequence[tuple[str, str]]
-"""A sequence of points, each as the text of its x (or longitude) and its y (or latitude)."""
-
-_MAX_POINTS = 50_000
-_FAR_M = 100_000  # If all zones are farther than this from the server, a note says so.
-# Our own GeoJSON export has features of these kinds beside its zones. They need no note.
-_OF_OUR_EXPORTS = ("server", "device", "route")
-# These words mark a boundary, either as a property that is true or as a value such as the name.
-_BOUNDARY_WORDS = ("boundary", "inclusion")
-_TRUE = ("true", "yes", "1")
+MAX_ZONE_FILE_BYTES = 256 * 2**20
+_FAR_M = 100_000.0  # If all zones of a file are farther than this from the server, a note says so.
+_NEAR_M = 25_000.0
+_NAMED = 5
 
 
-@dataclass
-class _Shapes:
-    """Holds the geometry and the properties of one GeoJSON feature or KML placemark."""
+def with_zones(
+    site: Site,
+    fences: Sequence[Path],
+    boundaries: Sequence[Path] = (),
+    settings: ZoneSettings | None = None,
+) -> Site:
+    """Return the site with the zones of these files in place of its own, and notes on them.
 
-    where: str
-    fields: Mapping[str, str]
-    polygons: Sequence[Sequence[Ring]]
-    """The rings of each polygon: first its outline, and then its holes."""
-    points: Ring
-    has_others: bool
-    """Whether it also has geometry that cannot be a zone, such as a line."""
-
-
-def with_zones(site: Site, path: Path, encoding: str = "") -> Site:
-    """Return the site with the file's zones in place of its own, and notes on what was skipped.
-
-    Raise `InputError` if the file cannot be read, has no zone, or has too many corners.
+    All shapes in one of the `boundaries` are together an area to stay inside. Raise `InputError` if
+    a file cannot be read, or holds no zone.
     """
-    with blaming(path):
-        source, skipped = open_source(path, encoding), list[str]()
-        document = source.content
-        if source.kind is Kind.QGC_PLAN:
-            zones = tuple(_plan_zones(member(document, "geoFence", dict)))
-        elif source.kind is Kind.GEOJSON:
-            read = position_reader(geojson.declared_crs(document), "")
-            zones = _drawn_zones(_geojson_shapes(document), read, site.server, skipped)
-        elif source.kind is Kind.KML:
-            read = position_reader("", "")
-            zones = _drawn_zones(_kml_shapes(document), read, site.server, skipped)
-            skipped += ["a link to another file" for _ in document.iter("NetworkLink")]
-        else:
-            raise InputError("zones are read from a QGroundControl .plan, GeoJSON, KML or KMZ")
-        if not zones:
-            raise InputError("it holds no polygon and no circle")
-        if sum(len(zone.points) for zone in zones) > _MAX_POINTS:
-            raise InputError(f"it has more than the limit of {_MAX_POINTS:,} corners")
-    notes = list(source.notes)
-    if skipped:
-        named = ", ".join(skipped[:10]) + (", ..." if len(skipped) > 10 else "")
-        notes.append(f"skipped {len(skipped)}, neither polygons nor points with a radius: {named}")
-    if min(site.server.distances_m(zone.points).min() - zone.radius_m for zone in zones) > _FAR_M:
-        notes.append("every zone is far from the server: are latitude and longitude swapped?")
-    return replace(site, zones=zones, notes=(*site.notes, *(f"{path}: {note}" for note in notes)))
+    settings = settings or ZoneSettings()
+    zones, notes, ignored = list[Zone](), list(site.notes), Ignored(settings.ignore_zones)
+    for path, is_boundary in [*((it, False) for it in fences), *((it, True) for it in boundaries)]:
+        with blaming(path):
+            maker = ZoneMaker(site.server, ignored, is_boundary)
+            notes += [f"{path}: {note}" for note in _read(path, settings, maker)]
+        zones += map(ignored.marked, maker.zones)
+    notes += [f"{option('ignore_zones')} names no zone with {name!r}" for name in ignored.unmatched]
+    elevation_m = None if math.isnan(settings.server_elevation_m) else settings.server_elevation_m
+    return replace(site, zones=tuple(zones), notes=tuple(notes), server_elevation_m=elevation_m)
 
 
-def _plan_zones(fence: Mapping[str, Any]) -> Iterator[Zone]:
-    """Yield the polygons and circles in the `geoFence` of a `.plan`, which has latitude first."""
-    read = position_reader("", "")
-    polygons = member(fence, "polygons", list)
-    if member(fence, "polygon", list):  # Version 1 of the fence has only a boundary.
-        polygons = [{"polygon": fence["polygon"], "inclusion": True}]
-    for count, entry in enumerate(polygons, 1):
-        with blaming(name := f"polygon {count}"):
-            ring = [pair(corner)[::-1] for corner in member(entry, "polygon", list)]
-            yield Zone(name, _corners(ring, read), 0.0, _inclusion(entry))
-    for count, entry in enumerate(member(fence, "circles", list), 1):
-        with blaming(name := f"circle {count}"):
-            circle = member(entry, "circle", dict)
-            if entry.get("homeCentered") or circle.get("homeCentered"):
-                raise InputError("it is centred on wherever home is: give it a centre of its own")
-            centre = _corners([pair(circle.get("center"))[::-1]], read)
-            yield Zone(
-                name, centre, number(member(circle, "radius", str), "radius"), _inclusion(entry)
+def paths_in(text: str) -> list[Path]:
+    """Return the paths in a parameter: one to a line, or else parted by commas."""
+    is_whole = "\n" in text or Path(text).expanduser().exists()
+    return [
+        Path(name.strip()) for name in re.split("\n" if is_whole else ",", text) if name.strip()
+    ]
+
+
+def _read(path: Path, settings: ZoneSettings, maker: ZoneMaker) -> list[str]:
+    """Give the file's zones to the maker, and return the notes about the file."""
+    source = open_source(path, settings.encoding, MAX_ZONE_FILE_BYTES)
+    if source.kind is Kind.QGC_PLAN:
+        maker.zones += plan_zones(source.content)
+    elif source.kind is Kind.WPL:
+        maker.zones += wpl_zones(source.content)
+    elif source.kind is Kind.TABLE and (
+        zone := point_list_zone(source.content, path.suffix.lower())
+    ):
+        maker.zones.append(replace(zone, inclusion=zone.inclusion or maker.is_boundary))
+    else:
+        for layer, declared in _layers(source, settings):
+            features = list(layer)
+            given = (
+                "" if declared is None else settings.fence_crs or _projection(features, settings)
             )
-
-
-def _inclusion(entry: Mapping[str, Any]) -> bool:
-    """Return whether this shape of a `.plan` is a boundary. The file must say so either way."""
-    if not isinstance(entry.get("inclusion"), bool):
-        raise InputError("'inclusion' must be true or false")
-    return bool(entry["inclusion"])
-
-
-def _geojson_shapes(document: Any) -> Iterator[_Shapes]:
-    for where, fields, geometries in geojson.features(document):
-        with blaming(where):
-            polygons = [
-                [[pair(xy) for xy in _listed(ring)] for ring in _listed(part["coordinates"])]
-                for part in geometries
-                if part["type"] == "Polygon"
-            ]
-            points = [pair(part["coordinates"]) for part in geometries if part["type"] == "Point"]
-        yield _Shapes(
-            where, fields, polygons, points, len(geometries) > len(polygons) + len(points)
+            maker.add(features, ring_reader(declared or "", given, _first_point(features)))
+        maker.finish()
+    if not (maker.zones or maker.unreadable):
+        raise InputError("it holds no polygon and no circle")
+    if maker.is_boundary and not any(zone.inclusion for zone in maker.zones):
+        raise InputError(
+            f"it says to keep out of all its shapes: pass it as {option('fence_file')}"
         )
+    notes = list(source.notes)
+    for names, what in (
+        (maker.labels, "are only labels, with neither an area nor a radius"),
+        (maker.unreadable, "cannot be read, and are ignored as asked"),
+    ):
+        if names:
+            more = ", ..." if len(names) > _NAMED else ""
+            notes.append(f"{len(names)} {what}: {', '.join(names[:_NAMED])}{more}")
+    return notes + _distance_notes(maker.zones, maker.server)
 
 
-def _listed(value: Any) -> list[Any]:
-    """Return the value if it is a list, as a polygon and its rings must be, or raise an error."""
-    if not isinstance(value, list):
-        raise InputError("a polygon's coordinates must be a list of rings")
-    return value
+def _layers(
+    source: Source, settings: ZoneSettings
+) -> Iterator[tuple[Iterable[Feature], str | None]]:
+    """Yield each layer's features and the coordinate system that it declares.
 
-
-def _kml_shapes(root: Any) -> Iterator[_Shapes]:
-    """Yield the shapes of each placemark. A ring outside any polygon counts as a polygon too."""
-    sides = ("outerBoundaryIs", "innerBoundaryIs")
-    for where, fields, placemark in kml.placemarks(root):
-        rings = [
-            [ring for side in sides for ring in polygon.iterfind(f"{side}/LinearRing")]
-            for polygon in placemark.iter("Polygon")
-        ]
-        taken = {ring for polygon in rings for ring in polygon}
-        rings += [[ring] for ring in placemark.iter("LinearRing") if ring not in taken]
-        with blaming(where):
-            polygons = [[kml.coordinates(ring) for ring in polygon] for polygon in rings]
-            points = [xy for point in placemark.iter("Point") for xy in kml.coordinates(point)]
-        yield _Shapes(where, fields, polygons, points, placemark.find(".//LineString") is not None)
-
-
-def _drawn_zones(
-    entries: Iterable[_Shapes], read: Reader, server: Position, skipped: list[str]
-) -> tuple[Zone, ...]:
-    """Return the zones of all entries. Add to `skipped` each entry that is not wholly zones."""
-    zones: list[Zone] = []
-    for entry in entries:
-        fields = {key.strip().lower(): text.strip() for key, text in entry.fields.items()}
-        label = unicodedata.normalize("NFC", fields.get("name") or fields.get("id") or "")
-        name = re.sub(r"[^\w .,()/#-]", "", label)[:60] or entry.where
-        with blaming(entry.where):
-            own = list(_zones(name, fields, entry, read, server))
-        if (entry.has_others or not own) and fields.get("kind") not in _OF_OUR_EXPORTS:
-            skipped.append(name)
-        zones += own
-    return tuple(zones)
-
-
-def _zones(
-    name: str, fields: Mapping[str, str], entry: _Shapes, read: Reader, server: Position
-) -> Iterator[Zone]:
-    """Yield the zones of one feature or placemark.
-
-    A hole in a boundary is a no-fly zone. A hole in a no-fly zone cannot be reached, so it is
-    ignored, unless the server is in it. Then the hole is a boundary, and replaces the zone around
-    it.
+    That is None for a format that always has WGS 84, and empty for a file that declares none.
     """
-    boundary = any(fields.get(mark, "").lower() in _TRUE for mark in _BOUNDARY_WORDS) or any(
-        fields.get(key, "").lower() in _BOUNDARY_WORDS
-        for key in ("name", "id", "kind", "type", "role")
-    )
-    if entry.points and (radius_m := _radius_m(fields)) is not None:
-        yield from (Zone(name, _corners([xy], read), radius_m, boundary) for xy in entry.points)
-    if boundary and len(entry.polygons) > 1:
-        raise InputError("a boundary must be one polygon: a drone cannot fly between its parts")
-    for outer, *rings in filter(None, entry.polygons):
-        holes = [Zone(f"a hole in {name}", _corners(ring, read)) for ring in rings]
-        if not boundary and (ours := Fence(holes, server).broken_by(server, server)):
-            yield replace(ours, inclusion=True)
-        else:
-            yield Zone(name, _corners(outer, read), 0.0, boundary)
-            if boundary:
-                yield from holes
+    always_wgs84 = {
+        Kind.KML: kml_features,
+        Kind.GPX: gpx_features,
+        Kind.ED269: ed269_features,
+        Kind.OPENAIR: openair_features,
+    }
+    if source.kind is Kind.GEOJSON:
+        yield geojson_features(source.content), geojson.declared_crs(source.content)
+    elif source.kind is Kind.GIS:
+        for layer in gis.layers(source.content, settings.encoding):
+            yield geojson_features(layer.document), layer.crs
+    elif source.kind in always_wgs84:
+        yield always_wgs84[source.kind](source.content), None  # type: ignore[operator]
+    else:
+        raise InputError(f"zones are read from {ZONE_FORMATS}")
 
 
-def _radius_m(fields: Mapping[str, str]) -> float | None:
-    """Return the radius that the fields give, or None. Refuse one that may not be in metres."""
-    given = {re.sub("[^a-z]", "", key): text for key, text in fields.items() if text}
-    given = {key: text for key, text in given.items() if key.startswith("radius")}
-    radius = given.pop("radiusm", None) or given.pop("radius", None)
-    if any(text.lower() not in ("m", "meters", "metres", radius) for text in given.values()):
-        raise InputError("give the radius in metres, as radius_m, and in no other way")
-    return number(radius, "radius") if radius else None
+def _first_point(features: Sequence[Feature]) -> Floats | None:
+    for feature in features:
+        for rows in (*feature.points, *feature.lines, *(it[0] for it in feature.polygons if it)):
+            return rows[:1]
+    return None
 
 
-def _corners(ring: Ring, read: Reader) -> tuple[Position, ...]:
-    """Return the ring's positions, without immediate repeats or a last one that closes the ring."""
-    corners: list[Position] = []
-    for x, y in ring:
-        if (corner := read(x, y)) is None:
-            raise InputError("a corner is at 0,0")
-        if corners[-1:] != [corner]:
-            corners.append(corner)
-    return tuple(corners[:-1] if len(corners) > 1 and corners[0] == corners[-1] else corners)
+def _projection(features: Sequence[Feature], settings: ZoneSettings) -> str:
+    """Return the device file's coordinate system for a file that is plainly not in degrees."""
+    point = _first_point(features)
+    return settings.crs if point is not None and (abs(point) > 360).any() else ""
+
+
+def _distance_notes(zones: Sequence[Zone], server: Position) -> list[str]:
+    """Return a note if all zones are far away. Refuse them if they are near only when swapped."""
+    if not zones or least_distances_m(zones, server).min() <= _FAR_M:
+        return []
+    if abs(server.lon) <= 90:
+        if least_distances_m(zones, Position(server.lon, server.lat)).min() < _NEAR_M:
+            raise InputError("its latitudes and longitudes look swapped: the longitude comes first")
+    return [f"every zone is over {_FAR_M / 1000:g} km from the server: is it the right file?"]

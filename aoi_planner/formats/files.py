@@ -14,15 +14,15 @@ from aoi_planner.formats.parsing.text import decode
 MAX_FILE_BYTES = 20 * 2**20
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = MAX_FILE_BYTES) -> bytes:
     """Return the file's content, or raise `InputError` if it is unreadable or over the limit."""
     try:
         with path.expanduser().open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    if len(data) > most_bytes:
+        raise InputError(f"it is larger than the limit of {most_bytes >> 20} MiB")
     return data
 
 

@@ -1,11 +1,16 @@
-"""Defines the settings with which a user says how to read a device file."""
+"""Defines the settings with which a user says how to read a device file and files of zones."""
 
+import math
 from dataclasses import dataclass
 
 from aoi_planner.core.settings import Settings, setting
 
 NUMBERED = "#"
 """The value of `id_column` that numbers the devices from 1 instead of reading their ids."""
+ZONE_FORMATS = (
+    "GeoJSON, ED-269, ED-318, KML, KMZ, GPX, OpenAir, GeoPackage, a shapefile, "
+    "or a ground station's fence"
+)
 
 
 @dataclass(frozen=True)
@@ -33,4 +38,28 @@ class ReadSettings(Settings):
         "", "Where 0,0 is, for a file in metres east and north", flag="--origin LAT,LON"
     )
     encoding: str = setting("", "The file's code page, such as cp1251", flag="--encoding NAME")
-    sheet: str = setting("", "The sheet of a workbook", flag="--sheet NAME")
+    sheet: str = setting(
+        "", "The sheet of a workbook, or the layer of a GeoPackage", flag="--sheet NAME"
+    )
+
+
+@dataclass(frozen=True)
+class ZoneSettings(ReadSettings):
+    """Holds the user's choices for reading files of zones, too."""
+
+    fence_crs: str = setting(
+        "", "The coordinate system of zone files that declare none", flag="--fence-crs CODE"
+    )
+    ignore_zones: str = setting(
+        "",
+        "Zones not to obey, parted by commas: informative, conditional, expired, open-line, "
+        "or a zone's name",
+        flag="--ignore-zones LIST",
+        is_list=True,
+    )
+    server_elevation_m: float = setting(
+        math.nan,
+        "The ground at the server above the sea, for floors and ceilings that count from there",
+        limits=(-500, 9000),
+        flag="--server-elevation M",
+    )

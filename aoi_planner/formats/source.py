@@ -2,8 +2,7 @@
 
 Extensions are often wrong or missing, so they count only where the content leaves doubt: YAML needs
 its extension, and a file that is named as JSON is parsed as JSON. Text that is nothing else is
-taken for a table. Some common formats that we cannot read are recognised too, so that the message
-can say how to convert them.
+taken for a table. `unread.py` names the common formats that we cannot read.
 """
 
 import re
@@ -13,20 +12,18 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from aoi_planner.core.errors import InputError, blaming
-from aoi_planner.formats.files import read_bytes
+from aoi_planner.formats import unread
+from aoi_planner.formats.files import MAX_FILE_BYTES, read_bytes
 from aoi_planner.formats.geo import geojson
 from aoi_planner.formats.missions import wpl
-from aoi_planner.formats.parsing.archive import Archive
+from aoi_planner.formats.parsing.archive import MAX_UNPACKED_BYTES, Archive
 from aoi_planner.formats.parsing.json_and_xml import parse_json, parse_xml
 from aoi_planner.formats.parsing.text import decode
+from aoi_planner.formats.tables.lorawan import lorawan_devices
+from aoi_planner.formats.zones import ed269, openair
 
-# These are the first bytes of formats that we do not read, each with the advice to give.
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "it is an old or password-protected Office file: save it as .xlsx or CSV",
-    b"SQLite format": "it is a GeoPackage or another database: export it as GeoJSON",
-    b"\x00\x00\x27\x0a": "it is a shapefile: export it as GeoJSON",
-    b"\x1f\x8b": "it is compressed with gzip: unpack it first",
-}
+_GIS_MARKS = (b"SQLite format", b"\x00\x00\x27\x0a")  # A GeoPackage and a shapefile begin so.
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 class Kind(Enum):
@@ -35,11 +32,22 @@ class Kind(Enum):
     WORKBOOK = auto()
     KML = auto()
     GPX = auto()
+    STATION_XML = auto()
     GEOJSON = auto()
+    ED269 = auto()
+    LORAWAN = auto()
+    GIS = auto()
     QGC_PLAN = auto()
     WPL = auto()
+    OPENAIR = auto()
     YAML = auto()
     TABLE = auto()
+
+
+_XML_ROOTS = dict.fromkeys(("kml", "Document", "Folder", "Placemark"), Kind.KML) | {
+    "gpx": Kind.GPX,
+    "FDSNStationXML": Kind.STATION_XML,
+}
 
 
 class Source(NamedTuple):
@@ -47,70 +55,87 @@ class Source(NamedTuple):
 
     kind: Kind
     content: Any
-    """The bytes of a workbook, the parsed document of KML, GPX, GeoJSON or `.plan`, or text."""
+    """The bytes of a workbook, parsed XML or JSON, GDAL's path of each GIS file, or text."""
     notes: tuple[str, ...] = ()
     """The notes for the user about a code page that had to be guessed."""
 
 
-def open_source(path: Path, encoding: str = "") -> Source:
+def open_source(path: Path, encoding: str = "", most_bytes: int = MAX_FILE_BYTES) -> Source:
     """Return the file's format and content. An empty `encoding` has the encoding detected."""
-    data = read_bytes(path)
-    for mark, reason in _REFUSED.items():
-        if data.startswith(mark):
-            raise InputError(reason)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):  # A zip archive begins with one of these.
-        return _unpacked(data, encoding)
+    data, suffix = read_bytes(path, most_bytes), path.suffix.lower()
+    _refuse(unread.of_bytes(data, suffix))
+    if data.startswith(_GIS_MARKS):
+        return Source(Kind.GIS, [str(path.expanduser().absolute())])
+    if data.startswith(_ZIP_MARKS):
+        return _unpacked(path, data, encoding, max(most_bytes, MAX_UNPACKED_BYTES))
     text, note = decode(data, encoding)
-    return _parsed(text, path.suffix.lower())._replace(notes=(note,) if note else ())
+    del data
+    return _parsed(text, suffix)._replace(notes=(note,) if note else ())
 
 
-def _unpacked(data: bytes, encoding: str) -> Source:
-    """Return a zip archive as a workbook, or else as one KML document of all its `.kml` files."""
-    archive = Archive(data)
+def _refuse(what: str | None) -> None:
+    if what:
+        raise InputError(f"it is {what}")
+
+
+def _unpacked(path: Path, data: bytes, encoding: str, most_bytes: int) -> Source:
+    """Return a zip archive as a workbook, as GIS files, or as one document of all its KML."""
+    archive = Archive(data, most_bytes)
     if "xl/workbook.xml" in archive.names:
         return Source(Kind.WORKBOOK, data)
+    if layers := [name for name in archive.names if name.lower().endswith((".shp", ".gpkg"))]:
+        folder = f"/vsizip/{{{path.expanduser().absolute()}}}"
+        return Source(Kind.GIS, [f"{folder}/{name}" for name in layers])
     names = [name for name in archive.names if name.lower().endswith(".kml")]
     if not names:
-        raise InputError(
-            "it is a zip archive, but neither KMZ nor .xlsx: save it as one, or as CSV"
-        )
+        _refuse(unread.of_archive(archive.names))
     root, notes = Element("kml"), []
     for name in names:
         with blaming(repr(name)):
             text, note = decode(archive.read(name), encoding)
             root.append(parse_xml(text))
             notes += [note] if note else []
+    for parent in root.iter():  # What these links lead to has been read.
+        for link in parent.findall("NetworkLink"):
+            if (link.findtext(".//href") or "").strip().removeprefix("./") in names:
+                parent.remove(link)
     return Source(Kind.KML, root, tuple(notes))
 
 
 def _parsed(text: str, suffix: str) -> Source:
     """Return the source for a text file, judged by how it begins and by its extension."""
     start = text[:1000].lstrip()
+    _refuse(unread.of_text(start))
     if start.startswith(wpl.MARK):
         return Source(Kind.WPL, text)
     if start.startswith("<"):
         root = parse_xml(text)
-        if root.tag not in ("gpx", "kml", "Document", "Folder", "Placemark"):
-            raise InputError(f"it is XML with the root {root.tag[:40]!r}, not KML or GPX")
-        return Source(Kind.GPX if root.tag == "gpx" else Kind.KML, root)
+        if root.tag not in _XML_ROOTS:
+            _refuse(unread.of_xml(root.tag))
+        return Source(_XML_ROOTS[root.tag], root)
     if suffix in (".yaml", ".yml"):
         return Source(Kind.YAML, text)
     if re.match(r'\{\s*["}]|\[\s*[{\[\]]', start) or (
         start and suffix in (".json", ".geojson", ".plan")
     ):
         return _json(text)
-    return Source(Kind.TABLE, text)
+    return Source(Kind.OPENAIR if openair.is_openair(text) else Kind.TABLE, text)
 
 
 def _json(text: str) -> Source:
-    """Return the source for JSON text: a `.plan`, GeoJSON, or else a plain list of devices."""
-    document = parse_json(text)
+    """Return the source for JSON text. What is nothing else is a plain list of devices."""
+    document = geojson.as_one_document(parse_json(text))
     fields = document if isinstance(document, dict) else {}
     if fields.get("fileType") == "Plan":
         return Source(Kind.QGC_PLAN, document)
+    if zones := ed269.zones_in(document):
+        return Source(Kind.ED269, zones)
     if fields.get("type") in geojson.TYPES:
         return Source(Kind.GEOJSON, document)
     if fields.get("format") == "aoi_planner/plan":
         raise InputError("it is a finished plan: pass it to upload, or plan from its device file")
+    _refuse(unread.of_json(fields))
+    if devices := lorawan_devices(document):
+        return Source(Kind.LORAWAN, devices)
     # The YAML reader takes plain JSON too, except that YAML does not allow tabs as indentation.
     return Source(Kind.YAML, text.replace("\t", " "))

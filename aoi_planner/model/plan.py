@@ -10,7 +10,7 @@ from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s
 from aoi_planner.model.route import Route, mai_of
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
-from aoi_planner.model.zones import Zone
+from aoi_planner.model.zones import PassedZone, Zone
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Plan:
     single_loop_mai_s: float | None = None
     """The lowest MAI that was found without drop-offs, if that is known."""
     zones: tuple[Zone, ...] = ()
+    """The zones that it obeys, out to the operating radius."""
     origin: Position | None = None
     """The server's position, which may differ from the pad at which the first route begins."""
     unserved: dict[str, str] = field(default_factory=dict, hash=False)
@@ -46,6 +47,10 @@ class Plan:
     Nobody has then asked for them during the flight, so a vehicle in the air does not descend to
     them or change its layer.
     """
+    passed_zones: tuple[PassedZone, ...] = ()
+    """The zones that do not apply at its heights."""
+    zone_notes: tuple[str, ...] = field(default=(), compare=False)
+    """What the operator should know about its boundaries, and the zones that need a choice."""
 
     @property
     def server(self) -> Position:
@@ -109,7 +114,12 @@ class Plan:
             origin=self.server,
             spare=() if own.devices else (name,),
             start_up_heights=self.start_up_heights,
+            passed_zones=self.passed_zones,
         )
+
+    def passed_zones_at(self, height_m: float) -> tuple[Zone, ...]:
+        """Return the zones that it passes, but that do apply at this other height above home."""
+        return tuple(passed.zone for passed in self.passed_zones if not passed.allows(height_m))
 
     def leg_s(self, start: Position, stop: Stop) -> float:
         """Return the time to fly straight from `start` to the stop and to finish its hold."""
@@ -129,6 +139,10 @@ class Plan:
             [self._flown_route(route) for route in self.spare_routes],
             self.spare,
             _flown_zones(self.zones),
+            *(
+                (_flown_zones([it.zone]), float(it.lowest_m), float(it.highest_m))
+                for it in self.passed_zones
+            ),
         )
         return hashlib.sha256(repr(flown).encode()).hexdigest()[:8]
 

@@ -27,8 +27,11 @@ class Site:
     holds_s: Mapping[str, float] = field(default_factory=dict)
     """The hold of each device that has one of its own, by its id. The server may have one too."""
     zones: tuple[Zone, ...] = ()
+    """All zones of the files, of which planning chooses those that apply."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What was skipped or guessed when the site's files were read."""
+    server_elevation_m: float | None = None
+    """How high the ground at the server is above the sea, if that is known."""
 
     @classmethod
     def from_devices(

@@ -1,19 +1,45 @@
 """Defines no-fly zones and boundaries, and checks straight legs and positions against them.
 
-The checks use the zones exactly as they are drawn, in a flat frame of metres east and north.
-Finding a path round the zones is the job of `planning/airspace/`.
+The checks use the zones exactly as they are drawn, in a flat frame of metres east and north, and
+take no account of heights. `planning/airspace/` chooses the zones that apply to a flight, and finds
+the paths round them.
 """
 
 import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
-from aoi_planner.core.geodesy import Position
+from aoi_planner.core.geodesy import Position, lon_lat
 from aoi_planner.core.options import option
+from aoi_planner.model.heights import Height
+from aoi_planner.model.outlines import (
+    DEGREE_M,
+    LonLatFrame,
+    along_the_edges,
+    area_within,
+    parts_of,
+    unwrapped,
+)
+
+_SIDES = 64  # The sides of the polygon that stands for a circle in a drawing.
+_SHORT = 0.98  # Distances that are worked out from degrees are never too long at this share.
+
+
+class Caveat(Enum):
+    """Why an operator may choose to ignore a zone. Each value is how `ignore_zones` names that."""
+
+    INFORMATIVE = "informative"
+    CONDITIONAL = "conditional"
+    EXPIRED = "expired"
+    OPEN_LINE = "open-line"
 
 
 @dataclass(frozen=True)
@@ -21,35 +47,100 @@ class Zone:
     """Describes a polygon by its corners, or a circle by its centre and its radius."""
 
     name: str
-    points: tuple[Position, ...]
+    points: Sequence[Position]
     radius_m: float = 0.0
     inclusion: bool = False
     """Whether it is a boundary. As on PX4, the vehicle must stay inside all boundaries at once."""
+    floor: Height | None = None
+    """Below this, the zone forbids nothing. It is None at the ground, or if it is not known."""
+    ceiling: Height | None = None
+    caveats: tuple[Caveat, ...] = ()
+    is_ignored: bool = False
+    """Whether the operator has chosen not to obey it."""
+    remark: str = field(default="", compare=False)
+    """Why it applies although it might not, for the message about a position that violates it."""
 
     def __post_init__(self) -> None:
-        if len(self.points) == 1 and not 0 < self.radius_m < 1e7:
+        points = self.points
+        if len(points) == 1 and not 0 < self.radius_m < 1e7:
             raise InputError(f"zone {self.name!r} is a circle with a radius of {self.radius_m:g} m")
-        if len(self.points) != 1 and (len(set(self.points)) < 3 or self.radius_m):
+        has_three = len(set(points[:3])) == 3 or len(set(points)) >= 3
+        if len(points) != 1 and (not has_three or self.radius_m):
             raise InputError(f"zone {self.name!r} is neither a circle nor has three corners")
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.points[0], len(self.points), self.radius_m, self.inclusion))
+
+    @property
+    def corners(self) -> Sequence[Position]:
+        """The polygon's own corners, or those of a polygon that lies just within the circle."""
+        if not self.radius_m:
+            return self.points
+        turns = (cmath.rect(self.radius_m, math.tau * k / _SIDES) for k in range(_SIDES))
+        return [self.points[0].moved(turn.real, turn.imag) for turn in turns]
 
     @property
     def outline(self) -> list[Position]:
-        """The edge as a closed line for drawing, in which a circle has 64 sides."""
-        turns = (cmath.rect(self.radius_m, math.tau * k / 64) for k in range(64))
-        ring = (
-            [self.points[0].moved(z.real, z.imag) for z in turns] if self.radius_m else self.points
-        )
+        """The edge as a closed line for drawing, in which long edges have points along them."""
+        ring = list(along_the_edges(self.corners))
         return [*ring, ring[0]]
 
     @property
     def is_clockwise(self) -> bool:
-        ring = [self.points[0].east_north_m(point) for point in self.outline]
-        return sum(a[0] * b[1] - a[1] * b[0] for a, b in pairwise(ring)) < 0
+        x, y = LonLatFrame(self.points[0]).metres(self.corners).T
+        return bool(x @ np.roll(y, -1) < y @ np.roll(x, -1))
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The west, south, east and north limits of its points. East may be past 180 degrees."""
+        rows = unwrapped(lon_lat(self.points))
+        return np.concatenate([rows.min(axis=0), rows.max(axis=0)])
 
     @property
     def violation(self) -> str:
         """The words for a position that violates this zone, such as "in the no-fly zone 'A'"."""
-        return f"{'outside the boundary' if self.inclusion else 'in the no-fly zone'} {self.name!r}"
+        where = "outside the boundary" if self.inclusion else "in the no-fly zone"
+        return f"{where} {self.name!r}" + (f" ({self.remark})" if self.remark else "")
+
+    def area(self, frame: LonLatFrame) -> Any:
+        """Return the area within the outline, as a geometry of shapely in this frame."""
+        return area_within(frame.metres(self.corners), keep_spikes=not self.inclusion)
+
+    def redrawn(self, area: Any, frame: LonLatFrame) -> Iterator["Zone"]:
+        """Yield zones like this one that stand for the area, to a drone at the frame's origin.
+
+        An area may have parts and holes, and a zone has neither. Of a boundary, only the drone's
+        part can be reached, and a hole in it is a no-fly zone. A hole in a no-fly zone cannot be
+        reached, and is filled, unless the drone is in it. Then it is a boundary.
+        """
+        from shapely.geometry import Point, Polygon
+
+        def zone(ring: Any, **changes: Any) -> Zone:
+            return replace(self, points=frame.corners(ring), radius_m=0.0, **changes)
+
+        parts, drone, hole_name = parts_of(area), Point(0, 0), f"a hole in {self.name}"
+        if self.inclusion and parts:
+            part = min(parts, key=drone.distance)
+            yield zone(part.exterior)
+            yield from (zone(ring, name=hole_name, inclusion=False) for ring in part.interiors)
+            return
+        for part in parts:
+            ours = [ring for ring in part.interiors if Polygon(ring).contains(drone)]
+            yield zone(ours[0], name=hole_name, inclusion=True) if ours else zone(part.exterior)
+
+
+@dataclass(frozen=True)
+class PassedZone:
+    """Holds a zone that a plan may cross, because it flies beneath the zone or over it."""
+
+    zone: Zone
+    lowest_m: float = -math.inf
+    """The least height above home at which it may be crossed, with the vertical margin."""
+    highest_m: float = math.inf
+
+    def allows(self, height_m: float) -> bool:
+        """Return whether the zone may be crossed at this height above home."""
+        return self.lowest_m <= height_m <= self.highest_m
 
 
 class Fence:
@@ -58,50 +149,83 @@ class Fence:
     def __init__(self, zones: Sequence[Zone], origin: Position) -> None:
         self._origin = origin
         self._shapes = [(zone, shape(zone, origin)) for zone in zones]
+        self._boxes = np.array([_box(*entry) for entry in self._shapes]).reshape(-1, 4)
 
     def broken_by(self, start: Position, end: Position) -> Zone | None:
         """Return the first zone that the straight leg violates, or None. The ends may be equal."""
+        return next(self.all_broken_by(start, end), None)
+
+    def all_broken_by(
+        self, start: Position, end: Position, margin_m: float = 0.0
+    ) -> Iterator[Zone]:
+        """Yield each zone that the straight leg violates, or comes within the margin of."""
         if not self._shapes:
-            return None
+            return
         from shapely.geometry import LineString, Point
 
-        ends = [Point(self._origin.east_north_m(position)) for position in (start, end)]
-        leg = ends[0] if start == end else LineString(ends)
-        for zone, drawn in self._shapes:
+        offsets = np.array([self._origin.east_north_m(position) for position in (start, end)])
+        ends = [Point(offset) for offset in offsets]
+        leg = ends[0] if start == end else LineString(offsets)
+        for zone, drawn in self._near(offsets, margin_m):
             if zone.radius_m and zone.inclusion:
-                broken = max(drawn.distance(point) for point in ends) > zone.radius_m
+                broken = max(drawn.distance(point) for point in ends) > zone.radius_m - margin_m
             elif zone.radius_m:
-                broken = drawn.distance(leg) < zone.radius_m
+                broken = drawn.distance(leg) < zone.radius_m + margin_m
             else:
                 broken = not drawn.covers(leg) if zone.inclusion else drawn.intersects(leg)
+                broken = broken or (margin_m > 0 and drawn.boundary.distance(leg) < margin_m)
             if broken:
-                return zone
-        return None
+                yield zone
 
     def too_near(self, position: Position, margin_m: float) -> str | None:
         """Return how the position violates a zone or its margin, or None if it does neither."""
-        if not self._shapes:
+        if broken := self.broken_by(position, position):
+            return broken.violation
+        if (zone := next(self.all_broken_by(position, position, margin_m), None)) is None:
             return None
         from shapely.geometry import Point
 
-        if broken := self.broken_by(position, position):
-            return broken.violation
-        point = Point(self._origin.east_north_m(position))
-        for zone, drawn in self._shapes:
-            edge = drawn.boundary if drawn.geom_type.endswith("Polygon") else drawn
-            if (clear_m := abs(edge.distance(point) - zone.radius_m)) < margin_m:
-                margin = option("margin_m", margin_m)
-                return f"{clear_m:.1f} m from the edge of {zone.name!r}, within {margin}"
-        return None
+        drawn, point = shape(zone, self._origin), Point(self._origin.east_north_m(position))
+        clear_m = abs((drawn if zone.radius_m else drawn.boundary).distance(point) - zone.radius_m)
+        margin = option("margin_m", margin_m)
+        return f"{clear_m:.1f} m from the edge of {zone.name!r}, within {margin}"
+
+    def _near(self, points: Floats, margin_m: float) -> list[tuple[Zone, Any]]:
+        """Return the zones and their shapes, except those that are plainly clear of the points."""
+        low, high = points.min(axis=0) - margin_m, points.max(axis=0) + margin_m
+        near = ((self._boxes[:, :2] <= high) & (self._boxes[:, 2:] >= low)).all(axis=1)
+        return [self._shapes[index] for index in np.flatnonzero(near)]
 
 
+def least_distances_m(zones: Sequence[Zone], place: Position) -> Floats:
+    """Return for each zone a distance that it is at least from this place, quickly."""
+    west, south, east, north = np.array([zone.bounds for zone in zones]).reshape(-1, 4).T
+    across = np.maximum(
+        abs((place.lon - (west + east) / 2 + 180) % 360 - 180) - (east - west) / 2, 0
+    )
+    up = np.maximum(np.maximum(south - place.lat, place.lat - north), 0)
+    # This gives the distance to the nearest meridian that the zone touches.
+    sine = math.cos(math.radians(place.lat)) * np.sin(np.radians(np.minimum(across, 90)))
+    degrees = np.maximum(np.degrees(np.arcsin(sine)), up)
+    distances_m: Floats = _SHORT * DEGREE_M * degrees - [zone.radius_m for zone in zones]
+    return distances_m
+
+
+def _box(zone: Zone, drawn: Any) -> Floats:
+    """Return the west, south, east and north limits of all that the zone forbids."""
+    outwards = np.array([-1.0, -1.0, 1.0, 1.0])
+    box: Floats = outwards * np.inf if zone.inclusion else drawn.bounds + outwards * zone.radius_m
+    return box
+
+
+@lru_cache(maxsize=4096)
 def shape(zone: Zone, origin: Position) -> Any:
     """Return the zone's polygon, or its circle's centre, in metres east and north of `origin`.
 
     A polygon that crosses itself covers both of its lobes.
     """
-    from shapely.geometry import Point, Polygon
-    from shapely.validation import make_valid
+    from shapely.geometry import Point
 
-    points = [origin.east_north_m(point) for point in zone.points]
-    return Point(points[0]) if len(points) == 1 else make_valid(Polygon(points))
+    if zone.radius_m:
+        return Point(origin.east_north_m(zone.points[0]))
+    return area_within(origin.offsets_m(along_the_edges(zone.points)), not zone.inclusion)

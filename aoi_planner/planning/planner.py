@@ -1,8 +1,8 @@
 """Makes a plan for a site. This is the entry point of planning.
 
-It gives each vehicle its slot, builds the problem, and chooses the search: for the fewest vehicles
-that meet a target MAI, from an earlier plan, or from scratch. It then adds the spare vehicles and
-the warnings about separation.
+It gives each vehicle its slot, chooses the zones that apply, builds the problem, and chooses the
+search: for the fewest vehicles that meet a target MAI, from an earlier plan, or from scratch. It
+then adds the spare vehicles and the warnings about separation.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -14,6 +14,8 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Fence
+from aoi_planner.planning.airspace.selection import BEYOND_M, select_zones, usual_reach_m
+from aoi_planner.planning.airspace.zone_notes import zone_notes
 from aoi_planner.planning.fleet.separation import keep_out, separation_warnings
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot, vehicle_slots
 from aoi_planner.planning.problem import Problem
@@ -42,7 +44,29 @@ def make_plan(
     vehicles have already.
     """
     fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
-    all_slots = vehicle_slots(list(fleet), site, settings, pads)
+    slots, reach_m = vehicle_slots(list(fleet), site, settings, pads), usual_reach_m(site, settings)
+    while True:
+        selection = select_zones(site, settings, len(fleet), reach_m)
+        near = replace(site, zones=selection.obeyed)
+        plan = _plan_for(near, settings, cancel, earlier, fleet, aloft, slots)
+        places = [stop.position for route in plan.routes for stop in route.stops]
+        if not site.zones or site.server.distances_m(places).max() < reach_m - BEYOND_M / 2:
+            break
+        reach_m *= 2  # A detour has led out to where the zones were not looked at.
+    plan = replace(plan, passed_zones=selection.passed)
+    return replace(plan, zone_notes=zone_notes(plan, selection))
+
+
+def _plan_for(
+    site: Site,
+    settings: PlanSettings,
+    cancel: Event | None,
+    earlier: Plan | None,
+    fleet: Fleet,
+    aloft: Collection[str],
+    all_slots: list[VehicleSlot],
+) -> Plan:
+    """Return the plan for a site that has only the zones that are to be obeyed."""
     available = [b._replace(most_items=items) for b in all_slots if (items := fleet[b.vehicle])]
     available = available or all_slots[:1]
     try:

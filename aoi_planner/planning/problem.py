@@ -21,6 +21,7 @@ from aoi_planner.model.flight_time import climb_s, descent_s
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site, beyond_radius
 from aoi_planner.model.stop import Stop, device_stop
+from aoi_planner.model.zones import Fence
 from aoi_planner.planning.airspace.visibility_graph import Place, airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.settings import PlanSettings
@@ -39,12 +40,14 @@ class Problem:
         """The reach of one battery is judged for `lowest`, the vehicle that climbs least."""
         self.site, self.settings = site, settings
         self.space = airspace(site.server, settings.flight, site.zones)
+        # The airspace is shared with equal zones, whose remarks may be others.
+        self._fence = Fence(site.zones, site.server)
         self.unserved: dict[str, str] = {}
         """The reason for each device that is left out."""
         if not site.devices:
             raise InputError("there are no devices to visit")
-        if reason := self.space.fence.too_near(site.server, settings.margin_m):
-            raise InputError(f"the server is {reason}")
+        if reason := self._fence.too_near(site.server, settings.margin_m):
+            raise InputError(f"the server is {reason}{self._boundary_advice()}")
         # Sorted, so that the plan does not depend on the order in which devices were heard.
         spots: dict[str, list[Device]] = {}
         for device in sorted(site.all_devices, key=lambda device: device.id):
@@ -92,6 +95,16 @@ class Problem:
         credits_s: Floats = (holds_s - holds_s[0]) / 2
         return credits_s
 
+    def _boundary_advice(self) -> str:
+        """Return how to mark a keep-in area, if a zone around the server may be meant as one."""
+        zone = self._fence.broken_by(self.site.server, self.site.server)
+        if zone is None or zone.inclusion or zone.remark:
+            return ""
+        return (
+            f": if that is the area to stay inside, pass its file as {option('boundary_file')}, "
+            'or give it the property "boundary": true'
+        )
+
     def _hold_s(self, devices: Sequence[Device]) -> float:
         """Return the hold of a stop that serves these devices, which is the longest of theirs."""
         for device in devices:
@@ -105,7 +118,7 @@ class Problem:
         settings, reasons = self.settings, {}
         for stop in stops:
             reason = beyond_radius(self.site.server, stop.position, settings.operating_radius_m)
-            if reason := reason or self.space.fence.too_near(stop.position, settings.margin_m):
+            if reason := reason or self._fence.too_near(stop.position, settings.margin_m):
                 reasons[stop] = reason
         near = [stop for stop in stops if stop not in reasons]
         ways_s = self.space.times_from_s(place_of(server), [place_of(stop) for stop in near])

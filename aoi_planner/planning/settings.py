@@ -61,6 +61,13 @@ class PlanSettings(RangeSettings, FlightSettings):
         limits=(5, 500),
         flag="--pad-spacing M",
     )
+    vertical_margin_m: float = setting(
+        20.0,
+        "How far the drone keeps below a zone's floor, or above its ceiling",
+        limits=(0, 10_000),
+        flag="--vertical-margin M",
+        is_addition=True,
+    )
 
     @classmethod
     def given(cls, values: Mapping[str, Any]) -> "PlanSettings":

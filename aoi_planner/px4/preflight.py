@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from aoi_planner.flight.autopilot import Setup
 from aoi_planner.flight.findings import Finding, Verdict
+from aoi_planner.planning.airspace.zone_notes import crossed
 from aoi_planner.planning.fleet.separation import is_in_a_fleet
 
 PASS, WARN, FAIL = Verdict
@@ -54,6 +55,10 @@ def _return_altitude(value: float, setup: Setup) -> Judgement:
     plan = setup.plan
     if plan and is_in_a_fleet(plan) and value > plan.flight.altitude_m:
         return WARN, f"so a return climbs into other layers: set {plan.flight.altitude_m:g} or less"
+    if plan and (zones := crossed(plan, plan.passed_zones_at(max(value, plan.flight.altitude_m)))):
+        return WARN, (
+            f"so a return may climb into {zones[0].name!r}: set {plan.flight.altitude_m:g} or less"
+        )
     if 0 < (ceiling_m := setup.parameters.get("GF_MAX_VER_DIST", 0.0)) <= value:
         return WARN, f"so a return climbs through the fence: set less than {ceiling_m:g}"
     return PASS, "the least height of a return, which flies straight: it must clear every obstacle"

@@ -64,12 +64,16 @@ REMOVED_FIXES = {
         ("flight.sync.heights", "if not (plan.start_up_heights and", "if not (False and"),
     ],
     "It climbs first": [
-        ("flight.mission.builder", "is_low = must_climb(fix, self._plan)", "is_low = False"),
+        (
+            "flight.mission.builder",
+            "is_off = must_change_height(fix, self._plan)",
+            "is_off = False",
+        ),
     ],
     "It climbs first late in the takeoff": [
         (
             "flight.mission.builder",
-            "if telemetry.armed and not must_climb(telemetry.fix, plan):",
+            "if telemetry.armed and not must_change_height(telemetry.fix, plan):",
             "if telemetry.armed:",
         ),
     ],

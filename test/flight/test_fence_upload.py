@@ -8,11 +8,10 @@ from dataclasses import replace
 import pytest
 from shapely.geometry import Polygon
 
-from aoi_planner.core.errors import InputError
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.simpler_zones import with_few_points
+from aoi_planner.planning.airspace.fitted_fence import fitted_fence
 from support.bench import Bench
 from support.sites import SERVER, at, box, circle, plan_for
 
@@ -37,7 +36,7 @@ def test_a_circle_and_polygons_with_many_corners_are_all_enforced(version):
 
 
 def test_zones_that_no_fence_can_hold_are_named_and_nothing_starts():
-    zones = [box(-400, 40 * k, -380, 40 * k + 10) for k in range(17)]
+    zones = [box(30 + 5 * k, 30, 31 + 5 * k, 170) for k in range(17)]
     bench = Bench(upload_fence=True)
     bench.client.offer(plan_for(zones=zones))
     bench.until(lambda: "the zones need 68 fence items" in bench.status.problem, limit_s=10)
@@ -66,15 +65,13 @@ def test_a_fence_that_home_violates_is_written_once_the_vehicle_is_carried_clear
 def test_a_simpler_zone_forbids_no_less_and_stays_within_the_margin(seed, inclusion):
     noise = random.Random(seed)
     zone = ring(0 if inclusion else 900, noise.uniform(50, 600), 200, noise, inclusion)
-    (simpler,) = with_few_points([zone], 64, SERVER, margin_m=10)
+    (simpler,) = fitted_fence(replace(plan_for(), zones=(zone,)), 64).shapes
     inner, outer = (simpler, zone) if inclusion else (zone, simpler)
     assert len(simpler.points) <= 64 and drawn(simpler).is_valid
     assert drawn(outer).covers(drawn(inner)) and drawn(inner).buffer(9).covers(drawn(outer))
     assert replace(simpler, points=zone.points) == zone
 
 
-def test_zones_that_fit_stay_as_they_are_and_without_a_margin_none_is_changed():
+def test_zones_that_fit_stay_as_they_are():
     zones = (ring(900, 100, 64),)
-    assert with_few_points(zones, 64, SERVER, 10) == zones
-    with pytest.raises(InputError, match="raise `margin_m`"):
-        with_few_points(zones, 63, SERVER, 0)
+    assert fitted_fence(replace(plan_for(), zones=zones), 64) == (zones, "")

@@ -147,7 +147,7 @@ def test_rows_without_a_position_are_counted_and_named(tmp_path):
 
 def test_a_server_entry_without_a_position_is_named_as_the_cause(tmp_path):
     (tmp_path / "a.csv").write_text("id,lat,lon\nserver,,8.25\n007,47.625,-8.125\n")
-    with pytest.raises(InputError, match=r"no server: .* without a position: 'server' \(line 2\)"):
+    with pytest.raises(InputError, match=r"line 2: the server's position is empty"):
         read_site(tmp_path / "a.csv")
 
 
@@ -202,7 +202,7 @@ def test_well_known_text(tmp_path):
         ("a.csv", "x;y\n681,200;3535287", {"crs": "32612"}, "line 2: the comma"),
         ("a.csv", "x;y\n3535287;681200", {"crs": "32612"}, "line 2: .*swapped"),
         ("a.csv", "id,lat,lon,hold\na,1,2,-1", {}, "line 2: hold '-1'"),
-        ("a.csv", b"\x89PNG\0\0\0\r" + bytes(range(200)), {}, "not .*text"),
+        ("a.csv", b"\x89ABC\0\0\0\r" + bytes(range(200)), {}, "not .*text"),
         ("a.csv", CSV.encode() + "é,1,2\n".encode() + b"\xff,1,3", {}, "line 5 has a byte"),
         ("a.xls", b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
         ("a.xlsx", b"PK\x03\x04 cut off", {}, "damaged zip"),

@@ -1,8 +1,6 @@
 """GeoJSON, KML, GPX and missions as device files, and the limits on all files."""
 
-import io
 import json
-import zipfile
 
 import pytest
 from hypothesis import given
@@ -10,6 +8,7 @@ from hypothesis import strategies as st
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from support import files
 from support.files import EXPECTED, device_list, positions_of, read
 
 KML = """<?xml version="1.0" encoding="ISO-8859-1"?>
@@ -37,11 +36,7 @@ def collection(*features, **more):
 
 
 def zipped(**members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name.replace("_", "."), content)
-    return stream.getvalue()
+    return files.zipped({name.replace("_", "."): content for name, content in members.items()})
 
 
 def item(command, lat, lon, frame=3):
@@ -145,8 +140,8 @@ EXTERNAL = '<!DOCTYPE kml [<!ENTITY a SYSTEM "other.txt">]><kml>&a;</kml>'
         ("a", lambda: bytes(21 * 2**20), "limit of 20 MiB"),
         ("a", lambda: zipped(doc_kml=bytes(101 * 2**20)), "unpacks to more than"),
         ("a", lambda: "lat,lon\n" + "1,2\n" * 100_001, "limit of 100,000 entries"),
-        ("a", lambda: zipped(a_txt="x"), "neither KMZ nor .xlsx"),
-        ("a", lambda: "<html/>", "root 'html'"),
+        ("a", lambda: zipped(a_txt="x"), "neither KMZ, .xlsx nor"),
+        ("a", lambda: "<html/>", "a web page"),
         ("a", lambda: KML[:200], "not valid XML.*line 3"),
         ("a", lambda: KML.replace("8.25, 47.5", "8,25,47,5"), "placemark 1: .*decimal points"),
         ("a", lambda: GPX.format('<trk><trkpt lat="1" lon="1"/></trk>'), "only a track"),

@@ -35,7 +35,8 @@ def test_a_plan_document_opens_whole(name):
 def test_a_plan_document_gives_the_missions_that_it_gave(tmp_path, name):
     written = write_plan(read_plan(RELEASED / f"{name}.json"), tmp_path / f"{name}.waypoints")
     expected = {path.name: path.read_text() for path in RELEASED.glob(f"{name}*.waypoints")}
-    assert {path.name: path.read_text() for path in written} == expected
+    # The release spelt NaN in a way that Mission Planner does not load.
+    assert {path.name: path.read_text().replace("NaN", "nan") for path in written} == expected
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Small device files, written and read back."""
 
+import io
+import zipfile
 from dataclasses import replace
 
 from aoi_planner.core.geodesy import Position
@@ -12,6 +14,14 @@ EXPECTED = {"server": Position(47.5, 8.25), "007": Position(47.625, -8.125)}
 def saved(folder, name, content):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
 
 
 def device_list(folder, name, content, **options):

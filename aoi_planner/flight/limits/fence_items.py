@@ -6,6 +6,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.zones import Zone
+from aoi_planner.planning.airspace.fitted_fence import polygons_first
 
 # By whether the zone is an inclusion.
 _CORNERS = {
@@ -36,11 +37,6 @@ def zones_of(items: Sequence[Item]) -> list[Zone]:
             zones.append(Zone(name, corners, 0.0, inclusion))
         seq += size
     return zones
-
-
-def polygons_first(zones: Sequence[Zone]) -> tuple[Zone, ...]:
-    """Return the zones in the order for a fence. PX4 misreads a polygon that follows a circle."""
-    return tuple(sorted(zones, key=lambda zone: bool(zone.radius_m)))
 
 
 def items_of(zones: Sequence[Zone]) -> list[Item]:

@@ -1,7 +1,8 @@
 """Puts a plan's zones on the vehicle as its fence, for an operator who has asked for that.
 
-Each set of zones is written once, so a fence that someone changes afterwards stays. The caller
-writes only on the ground, because in flight the autopilot would check the old mission against it.
+Each set of zones is written once, so a fence that someone changes afterwards stays. One that
+had to be fitted to the routes is written for each plan. The caller writes only on the ground,
+because in flight the autopilot would check the old mission against it.
 
 PX4 acknowledges a shape that home violates, and then drops it. So nothing is written while home is
 in a zone, and a fence is written again after home has been in one, which we may have heard late.
@@ -9,7 +10,8 @@ in a zone, and a fence is written again after home has been in one, which we may
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
-from aoi_planner.flight.limits.fence_items import items_of, polygons_first
+from aoi_planner.flight.limits.fence_items import items_of
+from aoi_planner.flight.record import RECORD
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.mission.store import MissionStore
@@ -18,7 +20,7 @@ from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Fence, Zone
-from aoi_planner.planning.airspace.simpler_zones import with_few_points
+from aoi_planner.planning.airspace.fitted_fence import FittedFence, fitted_fence
 
 
 class FenceWriter:
@@ -32,10 +34,13 @@ class FenceWriter:
         self._writing: tuple[tuple[Zone, ...], VerifiedUpload] | None = None
         self._shapes: tuple[Zone, ...] = ()  # The zones of the latest upload, as they were sent.
         self._clear_home: Position | None = None  # The latest home that they were checked against.
+        self._fitting = ""  # The id of the plan, if they were fitted to its routes.
+        self._fitted_to = ""  # The same for the fence that has been written.
 
-    def lacks(self, zones: tuple[Zone, ...]) -> bool:
-        """Return whether there are zones, and they have not been written yet."""
-        return bool(zones) and zones != self._written
+    def lacks(self, plan: Plan) -> bool:
+        """Return whether the plan has zones, and no fence that suits it has been written yet."""
+        is_written = plan.zones == self._written and self._fitted_to in ("", plan.id)
+        return bool(plan.zones) and not is_written
 
     def on_home(self, home: Position) -> None:
         """Take the vehicle's home, which may show that a shape has been dropped."""
@@ -53,7 +58,10 @@ class FenceWriter:
         """
         if self._writing is None:
             if self._slot.is_free(now_s):
-                self._shapes = self._shapes_for(plan, home)
+                self._shapes, note = self._fence_for(plan, home)
+                self._fitting = plan.id if note else ""
+                if note:
+                    RECORD.info(note)
                 items = self._items(self._shapes, held_id)
                 upload = VerifiedUpload(self._channel, self._store, items, None, now_s, FENCE)
                 self._writing, self._clear_home = (plan.zones, upload), None
@@ -64,18 +72,17 @@ class FenceWriter:
             return None
         self._writing = None
         if upload.result.outcome is Outcome.DONE:
-            self._written = zones
+            self._written, self._fitted_to = zones, self._fitting
         return self._shapes, upload.result
 
-    def _shapes_for(self, plan: Plan, home: Position | None) -> tuple[Zone, ...]:
-        capacity = self._store.fence_capacity
-        shapes = with_few_points(plan.zones, capacity, plan.server, plan.flight.margin_m)
-        if home and (zone := Fence(shapes, plan.server).broken_by(home, home)):
+    def _fence_for(self, plan: Plan, home: Position | None) -> FittedFence:
+        fence = fitted_fence(plan, self._store.fence_capacity, home)
+        if home and (zone := Fence(fence.shapes, plan.server).broken_by(home, home)):
             raise InputError(
                 f"home is {zone.violation}, so the vehicle would drop that shape: "
                 "carry it clear, and see that its home follows"
             )
-        return polygons_first(shapes)
+        return fence
 
     def _items(self, shapes: tuple[Zone, ...], held_id: int) -> list[Item]:
         first, *rest = items_of(shapes)

@@ -19,7 +19,7 @@ from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.battery import BatteryBudget
 from aoi_planner.flight.battery_gauge import Estimate
 from aoi_planner.flight.mission.best_join import best_join, leaving_none_out
-from aoi_planner.flight.mission.climb import must_climb
+from aoi_planner.flight.mission.climb import must_change_height, must_climb
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
 from aoi_planner.flight.mission.turning import can_turn, path_before_turning
@@ -34,7 +34,7 @@ from aoi_planner.model.mission_size import RESERVED_ITEMS
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import beyond_radius
 from aoi_planner.model.stop import Stop, via
-from aoi_planner.model.zones import Zone
+from aoi_planner.model.zones import Fence, Zone
 from aoi_planner.planning.airspace.detours import Detours
 
 _SLOWER = 1.5  # We allow for an upload that is this many times as slow as the last one.
@@ -73,7 +73,9 @@ class MissionBuilder:
         self._home = telemetry.home if telemetry.armed and telemetry.home else self._here
         self._spent_s = 0.0  # The flight time to `_here`, once that is moved ahead of the vehicle.
         self._return_speed_mps = return_speed_mps
-        self._has_zones = bool(plan.zones or self._route.keep_out or more_zones)
+        self._has_zones = bool(
+            plan.zones or plan.passed_zones or self._route.keep_out or more_zones
+        )
 
     def build(self, item_s: float) -> Mission:
         """Return the mission, or raise `InputError` if it cannot be flown.
@@ -91,7 +93,7 @@ class MissionBuilder:
                 upload_s = item_s * len(mission.items)
                 takeoff = _position_after_the_upload(progress, self._here, upload_s)
                 mission = replace(self._turned_safely(mission, progress, upload_s), takeoff=takeoff)
-            elif must_climb(self._telemetry.fix, self._plan):
+            elif must_change_height(self._telemetry.fix, self._plan):
                 mission = self._after([self._here], progress)
         else:
             mission = self._starting()
@@ -110,19 +112,20 @@ class MissionBuilder:
     def _turned_safely(self, mission: Mission, progress: Progress, upload_s: float) -> Mission:
         """Return the mission, or another if the vehicle must not turn onto it at once.
 
-        That is so if it has to climb first, or if the turn could enter a zone's margin. The other
-        mission keeps to the old path for the upload and a braking distance, and climbs there.
+        That is so if it has to change its height first, or if the turn could enter a zone's margin.
+        The other mission keeps to the old path for the upload and a braking distance, and climbs
+        there.
         """
         fix, old_plan = self._telemetry.fix, progress.mission.plan
-        is_low = must_climb(fix, self._plan)
-        if not (is_low or self._has_zones):
+        is_off = must_change_height(fix, self._plan)
+        if not (is_off or self._has_zones):
             return mission
         delay_s = _SLOWER * upload_s + _REACTION_S
         # A vehicle that is still climbing on its old mission is not about to fly off.
         speed_mps = fix.speed_mps if fix and must_climb(fix, old_plan) else None
         way = path_before_turning(self._here, progress.ahead, old_plan.flight, delay_s, speed_mps)
         onto = mission.ahead_of(mission.first_seq)
-        if not is_low and can_turn(way, onto, self._detours.is_straight):
+        if not is_off and can_turn(way, onto, self._detours.is_straight):
             return mission
         return self._after(way[1:], progress)
 
@@ -139,7 +142,8 @@ class MissionBuilder:
         plan, telemetry, here = self._plan, self._telemetry, self._here
         if not plan.devices:
             raise InputError("this drone is spare: the plan has no devices for it")
-        if not telemetry.armed and (zone := self._detours.fence.broken_by(here, here)):
+        at_the_ground = Fence((*plan.zones, *plan.passed_zones_at(0.0)), plan.server)
+        if not telemetry.armed and (zone := at_the_ground.broken_by(here, here)):
             raise InputError(f"the vehicle stands {zone.violation}")
         progress = self._progress
         tried_s = dict.fromkeys(progress.mission.given_up if progress else (), telemetry.took_off_s)
@@ -152,7 +156,7 @@ class MissionBuilder:
             waiting = progress.mission.deferred
             if turned := beginning_with(sortie, waiting, plan.flight):
                 mission = replace(mission, part=turned, deferred=waiting)
-        if telemetry.armed and not must_climb(telemetry.fix, plan):
+        if telemetry.armed and not must_change_height(telemetry.fix, plan):
             mission = replace(mission, join=self._detours.detoured(Join(0), here, mission.cycle))
         else:
             mission = replace(mission, way_in=self._detours.vias(here, mission.cycle[0].position))

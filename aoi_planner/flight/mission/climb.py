@@ -1,8 +1,9 @@
-"""Tells whether a vehicle has to climb before it travels.
+"""Tells whether a vehicle has to climb, or to descend, before it travels.
 
 PX4 climbs vertically when a mission is started or resumed. But a new mission cancels that climb,
 and the height then changes evenly along the next leg. So a mission for a vehicle that is too low
-begins with a waypoint straight above it.
+begins with a waypoint straight above it. The same holds for one that is too high to pass beneath a
+zone.
 """
 
 from aoi_planner.mavlink.telemetry import Fix
@@ -14,3 +15,10 @@ _TOLERANCE_M = 2.0  # A vehicle that is no further than this below its altitude 
 def must_climb(fix: Fix | None, plan: Plan) -> bool:
     """Return whether the vehicle is below the plan's altitude, or may be."""
     return fix is None or fix.height_m < plan.flight.altitude_m - _TOLERANCE_M
+
+
+def must_change_height(fix: Fix | None, plan: Plan) -> bool:
+    """Return whether the vehicle must reach the plan's altitude before it follows the route."""
+    if fix and fix.height_m > plan.flight.altitude_m + _TOLERANCE_M:
+        return bool(plan.passed_zones_at(fix.height_m))
+    return must_climb(fix, plan)

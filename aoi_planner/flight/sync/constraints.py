@@ -12,7 +12,7 @@ from aoi_planner.flight.limits.reader import VehicleLimitsReader
 from aoi_planner.flight.mission.builder import MissionBuilder
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.settings import VehicleSettings
-from aoi_planner.flight.sync.heights import layer_objection
+from aoi_planner.flight.sync.heights import crossing_objection, layer_objection, passing_objection
 from aoi_planner.flight.sync.results import UploadFailed
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.channel import Channel
@@ -90,6 +90,8 @@ class MissionConstraints:
         """Return the mission for this plan, or raise `InputError` if the plan cannot be flown."""
         if objection := self.limits_reader.limits.objection(plan, self._telemetry.home):
             raise InputError(objection)
+        if objection := passing_objection(plan):
+            raise InputError(objection)
         if progress and self._telemetry.armed:
             if objection := layer_objection(plan, progress.mission.plan):
                 raise InputError(objection)
@@ -118,12 +120,15 @@ class MissionConstraints:
             )
         return self._conflict
 
-    def join_objection(self, mission: Mission) -> str | None:
+    def join_objection(self, mission: Mission, progress: Progress | None) -> str | None:
         """Return why the mission cannot be joined from here. That may pass as the vehicle flies."""
         fix, home = self._telemetry.fix, self._telemetry.home
-        return (
-            self.limits_reader.limits.join_objection(mission, fix.position, home) if fix else None
-        )
+        if fix is None:
+            return None
+        if progress and self._telemetry.armed:
+            if objection := crossing_objection(mission, progress.mission.plan, fix):
+                return objection
+        return self.limits_reader.limits.join_objection(mission, fix.position, home)
 
     def warnings(self, plan: Plan | None, progress: Progress | None, now_s: float) -> list[str]:
         """Return what the operator should know, although it does not stop the patrol."""
@@ -157,4 +162,4 @@ class MissionConstraints:
         )
 
     def _lacks_fence(self, plan: Plan) -> bool:
-        return self._settings.upload_fence and self._fence_writer.lacks(plan.zones)
+        return self._settings.upload_fence and self._fence_writer.lacks(plan)

@@ -10,7 +10,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from aoi_planner.core.geodesy import Position
-from aoi_planner.flight.mission.climb import must_climb
+from aoi_planner.flight.mission.climb import must_change_height
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.turning import can_turn, path_before_turning
 from aoi_planner.flight.tracking.progress import Progress
@@ -111,7 +111,7 @@ class MissionReplacement:
         mission, target = self.mission, old.target_seq
         if self._keeps_index and mission.join:
             return CurrentItem(target, target)
-        if not self._keeps_index and must_climb(self._telemetry.fix, mission.plan):
+        if not self._keeps_index and must_change_height(self._telemetry.fix, mission.plan):
             return CurrentItem(mission.first_seq, mission.first_seq)  # The climb is not skipped.
         passed = Counter(
             str(old.mission.stops[seq].position)

@@ -118,7 +118,7 @@ class UploadSchedule:
         except InputError as error:
             self._plans.refuse(plan, str(error), by_vehicle=False)
             return UploadFailed(str(error), is_transient=False)
-        if objection := self._constraints.join_objection(mission):
+        if objection := self._constraints.join_objection(mission, progress):
             return UploadFailed(objection, is_transient=False)
         if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
             mission = replace(mission, laps=1)

@@ -78,6 +78,15 @@ def role(name: str) -> str | None:
     return None
 
 
+def plainest(names: Sequence[str], indices: Sequence[int]) -> list[int]:
+    """Return those of the columns whose name is only the coordinate, or all if there is none.
+
+    So `latitude` wins over `poi_latitude`, but not over another plain name such as `lat`.
+    """
+    plain = [index for index in indices if len(words(_bare(names[index]))) == 1]
+    return plain if len(plain) == 1 else list(indices)
+
+
 def named(names: Sequence[str], wanted: str, setting: str) -> int:
     """Return the index of the column that the user has given by name, or by its number from 1.
 

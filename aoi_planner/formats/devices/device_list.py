@@ -16,7 +16,8 @@ from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.formats.devices import columns
-from aoi_planner.formats.devices.coordinates import SWAPPED, positions
+from aoi_planner.formats.devices.coordinates import positions
+from aoi_planner.formats.devices.position_reader import SWAPPED
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.parsing.numbers import is_blank, number
 from aoi_planner.formats.settings import NUMBERED, ReadSettings
@@ -39,6 +40,8 @@ class DeviceList:
     """The notes for the user about what was skipped or guessed."""
     home: str = ""
     """The home of a mission file as `LAT,LON`, which may be offered as the server."""
+    placeless_server: str = ""
+    """Where the file has an entry for the server that has no position, if it has one."""
 
 
 def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
@@ -81,7 +84,9 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
         ),
     )
     server, notes = found.pop(SERVER_ID, None), (*records.notes, *_datum_notes(records, settings))
-    return DeviceList(tuple(found.values()), server, notes, records.home)
+    rows = (row.where for row, name in zip(records.rows, ids, strict=True) if name == SERVER_ID)
+    placeless = "" if server else next(rows, "")
+    return DeviceList(tuple(found.values()), server, notes, records.home, placeless)
 
 
 def _ids(records: Records, places: Sequence[Position | None], settings: ReadSettings) -> list[str]:

@@ -7,6 +7,7 @@ one stop again.
 """
 
 import json
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
-from aoi_planner.model.zones import Zone
+from aoi_planner.model.zones import PassedZone, Zone
 
 
 def dump_plan(plan: Plan) -> str:
@@ -40,6 +41,8 @@ def plan_document(plan: Plan) -> Json:
         **asdict(plan.flight),
         "server": plan.origin and asdict(plan.origin),
         "zones": [_dump_zone(zone) for zone in plan.zones] or None,
+        "passed_zones": [_dump_passed(passed) for passed in plan.passed_zones] or None,
+        "zone_notes": list(plan.zone_notes) or None,
         "unserved": plan.unserved or None,
         "unserved_at": {name: asdict(at) for name, at in plan.unserved_at.items()} or None,
         "spare_vehicles": list(plan.spare) or None,
@@ -65,7 +68,18 @@ def _dump_route(plan: Plan, route: Route) -> Json:
 
 
 def _dump_zone(zone: Zone) -> Json:
-    return {**asdict(zone), "points": [asdict(point) for point in zone.points]}
+    points = [{"lat": point.lat, "lon": point.lon} for point in zone.points]
+    return {
+        "name": zone.name,
+        "points": points,
+        "radius_m": zone.radius_m,
+        "inclusion": zone.inclusion,
+    }
+
+
+def _dump_passed(passed: PassedZone) -> Json:
+    limits = {"lowest_m": passed.lowest_m, "highest_m": passed.highest_m}
+    return _dump_zone(passed.zone) | {key: it for key, it in limits.items() if math.isfinite(it)}
 
 
 def _dump_stop(stop: Stop) -> Json:
@@ -118,6 +132,8 @@ def parse_plan(text: str) -> Plan:
         tuple(document.get("warnings", ())),
         {name: _position(at) for name, at in document.get("unserved_at", {}).items()},
         document.get("start_up_heights", False),
+        tuple(map(_parse_passed, document.get("passed_zones", ()))),
+        tuple(document.get("zone_notes", ())),
     )
 
 
@@ -171,6 +187,11 @@ def _parse_zones(entries: list[Json]) -> tuple[Zone, ...]:
         )
         for entry in entries
     )
+
+
+def _parse_passed(entry: Json) -> PassedZone:
+    (zone,) = _parse_zones([entry])
+    return PassedZone(zone, entry.get("lowest_m", -math.inf), entry.get("highest_m", math.inf))
 
 
 def _position(entry: Json) -> Position:

@@ -1,20 +1,25 @@
 """Reads devices from GeoJSON, and writes a plan as GeoJSON.
 
-Each point is a device, and its feature's properties are its columns. `fence_file.py` reads zones
-through the same `features` function. Coordinates have the longitude first.
+Each point is a device, and its feature's properties are its columns. `zones/` reads zones
+through the same `parts` function. Coordinates have the longitude first.
 """
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from aoi_planner.core.errors import blaming
+import numpy as np
+
+from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.documents.versioned_json import Json
 from aoi_planner.formats.parsing.json_and_xml import member, pair
+from aoi_planner.model.outlines import LonLatFrame
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.zones import Zone
 
 _SHAPES = ("Point", "LineString", "Polygon")
 TYPES = (
@@ -27,16 +32,36 @@ TYPES = (
 """The values of `type` by which a JSON document is recognised as GeoJSON."""
 
 
+def as_one_document(document: Any) -> Any:
+    """Return a list of features or of collections as one collection, and all else as it is."""
+    kinds = (
+        [it.get("type") for it in document if isinstance(it, dict)]
+        if isinstance(document, list)
+        else []
+    )
+    if not kinds or any(kind not in ("Feature", "FeatureCollection") for kind in kinds):
+        return document
+    if any(isinstance(part, dict) and declared_crs(part) for part in document):
+        raise InputError("it holds several documents, and one has a crs: save each by itself")
+    found = [
+        it for part in document for it in (entries(part) if isinstance(part, dict) else [part])
+    ]
+    return {"type": "FeatureCollection", "features": found}
+
+
+def entries(document: Json) -> list[Json]:
+    """Return the features. A document that is only a geometry counts as one."""
+    if document.get("type") == "FeatureCollection":
+        return list(member(document, "features", list))
+    return [document if document.get("type") == "Feature" else {"geometry": document}]
+
+
 def features(document: Json) -> Iterator[tuple[str, dict[str, str], list[Json]]]:
     """Yield each feature's place for messages, its properties as text, and its geometries.
 
-    Collections and multi-part geometries are split into their parts. A document that is only a
-    geometry counts as one feature. Properties that are null, lists or objects are left out.
+    Properties that are null, lists or objects are left out.
     """
-    entries: list[Json] = [document if document["type"] == "Feature" else {"geometry": document}]
-    if document["type"] == "FeatureCollection":
-        entries = member(document, "features", list)
-    for count, feature in enumerate(entries, 1):
+    for count, feature in enumerate(entries(document), 1):
         with blaming(where := f"feature {count}"):
             fields = {
                 name: json.dumps(value) if isinstance(value, bool) else value
@@ -45,17 +70,19 @@ def features(document: Json) -> Iterator[tuple[str, dict[str, str], list[Json]]]
             }
             if isinstance(feature.get("id"), str):
                 fields["feature id"] = feature["id"]
-            geometries = list(_parts(member(feature, "geometry", dict)))
+            geometries = list(parts(member(feature, "geometry", dict)))
         yield where, fields, geometries
 
 
 def declared_crs(document: Json) -> str:
-    """Return the coordinate system that the document names, or "" for none or WGS 84.
+    """Return the coordinate system that the document names, or "" if it names none.
 
-    Only older programs name another one, since the current standard always uses WGS 84.
+    Only older programs name one, since the current standard always uses WGS 84.
     """
-    name: str = member(member(member(document, "crs", dict), "properties", dict), "name", str)
-    return "" if name.endswith(("CRS84", ":4326")) else name
+    about = member(member(document, "crs", dict), "properties", dict)
+    code: str = member(about, "code", str)
+    name: str = member(about, "name", str) or (code and f"EPSG:{code}")
+    return name
 
 
 def geojson_records(document: Json) -> Records:
@@ -74,7 +101,7 @@ def geojson_records(document: Json) -> Records:
 
 
 def dump_geojson(plan: Plan) -> str:
-    """Return GeoJSON text with the server, the devices, a line for each loop, and the zones."""
+    """Return GeoJSON text with the server, all devices, a line for each loop, and the zones."""
     entries = [_feature("Point", _lon_lat(plan.server), id="server", kind="server")]
     for route in plan.routes:
         entries += [
@@ -97,26 +124,44 @@ def dump_geojson(plan: Plan) -> str:
             about = {"vehicle": route.vehicle, "loop": loop, "lands": stops[-1].landing_s > 0}
             height_m = plan.flight_of(route).altitude_m
             entries.append(_feature(*shape, kind="route", altitude_m=height_m, **about))
-    for zone in plan.zones:
-        # GeoJSON wants the outline of a polygon counterclockwise.
-        ring = [_lon_lat(corner) for corner in zone.outline][:: -1 if zone.is_clockwise else 1]
-        kind = "boundary" if zone.inclusion else "no-fly"
-        entries.append(_feature("Polygon", [ring], name=zone.name, kind=kind))
+    entries += [
+        _feature("Point", _lon_lat(at), id=name, kind="unserved", reason=plan.unserved.get(name))
+        for name, at in plan.unserved_at.items()
+    ]
+    entries += [_zone_feature(zone, LonLatFrame(plan.server)) for zone in plan.zones]
     document = {"type": "FeatureCollection", "features": entries}
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
-def _parts(geometry: Json) -> Iterator[Json]:
-    """Yield the single points, lines and polygons of which a geometry consists."""
+def parts(geometry: Json) -> Iterator[Json]:
+    """Yield the single points, lines and polygons of which a geometry consists.
+
+    Each keeps the other members of its geometry, and of any collection around that.
+    """
     kind = member(geometry, "type", str)
     if kind == "GeometryCollection":
+        shared = {key: it for key, it in geometry.items() if key not in ("type", "geometries")}
         for part in member(geometry, "geometries", list):
-            yield from _parts(part)
-    elif kind.startswith("Multi"):
-        for coordinates in member(geometry, "coordinates", list):
-            yield {"type": kind.removeprefix("Multi"), "coordinates": coordinates}
+            yield from (shared | single for single in parts(part))
     elif kind:
-        yield {"type": kind, "coordinates": member(geometry, "coordinates", list)}
+        coordinates = geometry.get("coordinates")
+        if not isinstance(coordinates, np.ndarray):
+            coordinates = member(geometry, "coordinates", list)
+        for own in coordinates if kind.lower().startswith("multi") else [coordinates]:
+            yield geometry | {"type": re.sub("(?i)^multi", "", kind), "coordinates": own}
+
+
+def _zone_feature(zone: Zone, frame: LonLatFrame) -> Json:
+    """Return the zone as polygons that cross neither themselves nor 180 degrees."""
+    from shapely.geometry.polygon import orient
+
+    # GeoJSON wants the outline of a polygon counterclockwise, and its holes clockwise.
+    polygons = [
+        [frame.on_one_side(ring).tolist() for ring in (part.exterior, *part.interiors)]
+        for part in map(orient, frame.cut_at_the_antimeridian(zone.area(frame)))
+    ]
+    shape = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
+    return _feature(*shape, name=zone.name, kind="boundary" if zone.inclusion else "no-fly")
 
 
 def _feature(shape: str, coordinates: Any, /, **properties: object) -> Json:

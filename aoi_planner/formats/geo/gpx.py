@@ -36,6 +36,8 @@ def dump_gpx(plan: Plan) -> str:
     _point(root, "wpt", "server", plan.server)
     for stop in plan.devices:
         _point(root, "wpt", stop.id, stop.device_position)
+    for name, position in plan.unserved_at.items():
+        child(_point(root, "wpt", name, position), "desc", f"Left out: {plan.unserved.get(name)}")
     for route in plan.routes:
         line = child(root, "rte")
         child(line, "name", route.vehicle)
@@ -44,6 +46,8 @@ def dump_gpx(plan: Plan) -> str:
     return dump_xml(root)
 
 
-def _point(parent: Element, tag: str, name: str, position: Position) -> None:
+def _point(parent: Element, tag: str, name: str, position: Position) -> Element:
     lon = -180.0 if position.lon > 179.99999995 else position.lon  # GPX has no +180.
-    child(child(parent, tag, lat=f"{position.lat:.7f}", lon=f"{lon:.7f}"), "name", name)
+    point = child(parent, tag, lat=f"{position.lat:.7f}", lon=f"{lon:.7f}")
+    child(point, "name", name)
+    return point

@@ -4,19 +4,23 @@ Each point of a placemark is a device, with the placemark's name and extended da
 Links to other files are never followed. Coordinates have the longitude first.
 """
 
-import re
 from collections.abc import Iterator
+from contextlib import suppress
 from xml.etree.ElementTree import Element
+
+import numpy as np
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.parsing.json_and_xml import child, dump_xml
+from aoi_planner.model.outlines import unwrapped
 from aoi_planner.model.plan import Plan
 from aoi_planner.plots.palette import colour_of
 
 # A placemark with one of these shapes and no point is not a device. A polygon has a `LinearRing`.
 _NOT_POINTS = ("LineString", "LinearRing", "Track", "Model")
+_TOGETHER_DEG = 3.0  # The corners of one shape lie within this many degrees of each other.
 
 
 def placemarks(root: Element) -> Iterator[tuple[str, dict[str, str], Element]]:
@@ -31,11 +35,35 @@ def placemarks(root: Element) -> Iterator[tuple[str, dict[str, str], Element]]:
 
 def coordinates(geometry: Element) -> list[tuple[str, str]]:
     """Return the text of each longitude and latitude in a geometry, without the altitudes."""
-    text = re.sub(r"\s*,\s*", ",", " ".join((geometry.findtext(".//coordinates") or "").split()))
-    tuples = [point.rstrip(",").split(",") for point in text.split()]
-    if any(len(point) not in (2, 3) for point in tuples):
-        raise InputError(f"{text[:60]!r} is not longitude,latitude with decimal points")
-    return [(point[0], point[1]) for point in tuples]
+    return [(point[0], point[1]) for point in tuples(geometry)]
+
+
+def tuples(geometry: Element) -> list[list[str]]:
+    """Return the text of each point's longitude, latitude and, if it has one, altitude."""
+    text = " ".join((geometry.findtext(".//coordinates") or "").split())
+    text = text.replace(" ,", ",").replace(", ", ",")
+    points = [point.rstrip(",").split(",") for point in text.split()]
+    if any(len(point) not in (2, 3) for point in points):
+        points = _regrouped([value for point in points for value in point]) if "." in text else []
+        if not points or any(len(point.split(",")) < 2 for point in text.split()):
+            raise InputError(f"{text[:60]!r} is not longitude,latitude with decimal points")
+    return points
+
+
+def _regrouped(values: list[str]) -> list[list[str]]:
+    """Return the points among values that are all parted by commas, or none if that is in doubt.
+
+    Google Earth takes these. A point has two values or three, and only with the right number do the
+    points lie together.
+    """
+    readings = []
+    for size in (2, 3):
+        with suppress(ValueError):
+            points = np.array(values).reshape(-1, size)
+            spans = np.ptp(unwrapped(points[:, :2].astype(float)), axis=0)
+            if len(points) > 1 and spans.max() < _TOGETHER_DEG:
+                readings.append(points.tolist())
+    return readings[0] if len(readings) == 1 else []
 
 
 def kml_records(root: Element) -> Records:
@@ -57,7 +85,7 @@ def kml_records(root: Element) -> Records:
 
 
 def dump_kml(plan: Plan) -> str:
-    """Return KML text with the server, a folder of devices and loops for each route, and zones."""
+    """Return KML text with the server, folders for routes and left-out devices, and zones."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = child(root, "Document")
     child(document, "name", f"Patrol {plan.id}")
@@ -82,6 +110,11 @@ def dump_kml(plan: Plan) -> str:
             # The line lies on the ground, because KML has no height above the takeoff point.
             child(line, "tessellate", "1")
             child(line, "coordinates", " ".join(_lon_lat(stop.position) for stop in stops))
+    if plan.unserved_at:
+        folder = child(document, "Folder")
+        child(folder, "name", "Left out")
+        for name, position in plan.unserved_at.items():
+            _point(folder, name, f"Left out: {plan.unserved.get(name, '')}", position)
     # A boundary is not filled, and a no-fly zone is filled with a translucent red.
     for zone in plan.zones:
         placemark = child(document, "Placemark")

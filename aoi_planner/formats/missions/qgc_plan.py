@@ -1,7 +1,7 @@
 """Reads devices from a QGroundControl `.plan` file, and writes a mission as one.
 
 The file is JSON with a mission, a fence and rally points. Its coordinates have the latitude first.
-`fence_file.py` reads the fence.
+`zones/station_fences.py` reads the fence.
 """
 
 import json
@@ -16,10 +16,13 @@ from aoi_planner.formats.missions.waypoints import add_item, to_file_item
 from aoi_planner.formats.parsing.json_and_xml import member, pair
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
+from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Zone
+from aoi_planner.planning.airspace.fitted_fence import FittedFence, fitted_fence
 
 # These are MAV_AUTOPILOT_PX4, MAV_TYPE_QUADROTOR, and QGroundControl's relative altitude mode.
 _PX4, _QUADROTOR, _ABOVE_HOME = 12, 2, 1
+_FENCE_ITEMS = 64  # PX4, for which the file says it is, takes no more.
 
 
 def qgc_records(document: Json) -> Records:
@@ -47,7 +50,9 @@ def qgc_records(document: Json) -> Records:
 
 def dump_qgc_plan(mission: Mission) -> str:
     """Return the text of a `.plan` with this mission, and with the plan's zones as its fence."""
-    speed_mps, home = mission.plan.flight.speed_mps, mission.takeoff
+    # Mission Planner takes only whole numbers for these two speeds. They serve for estimates, and
+    # the speed that is flown is an item of the mission.
+    speed_mps, home = max(1, round(mission.plan.flight.speed_mps)), mission.takeoff
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -62,10 +67,15 @@ def dump_qgc_plan(mission: Mission) -> str:
             "plannedHomePosition": [home.lat, home.lon, 0],
             "items": [_simple_item(item, seq) for seq, item in enumerate(mission.items)],
         },
-        "geoFence": _fence(mission.plan.zones),
+        "geoFence": _fence(exported_fence(mission.plan).shapes),
         "rallyPoints": {"version": 2, "points": []},
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def exported_fence(plan: Plan) -> FittedFence:
+    """Return the fence of a `.plan` for this plan, or raise `InputError` if PX4 would take none."""
+    return fitted_fence(plan, _FENCE_ITEMS)
 
 
 def _fence(zones: Sequence[Zone]) -> Json:

@@ -5,7 +5,10 @@ fields: its number, whether it is current, its frame, its command, four paramete
 longitude, altitude and autocontinue.
 """
 
+import math
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.flight.mission.mission import Mission
@@ -19,6 +22,31 @@ MARK = "QGC WPL"
 _COLUMNS = 12
 
 
+class Row(NamedTuple):
+    """Holds the place of one item in the file, and the text of those of its fields that we read."""
+
+    where: str
+    seq: str
+    frame: str
+    command: str
+    param1: str
+    lat: str
+    lon: str
+
+
+def rows(text: str) -> Iterator[Row]:
+    """Yield each item, or raise `InputError` for a line with the wrong number of fields."""
+    for count, line in enumerate(text.splitlines(), 1):
+        cells = line.split() if re.search(r"\S\s+\S", line) else line.split(",")
+        if not line.strip() or line.lstrip().startswith(("#", MARK)):
+            continue
+        if len(cells) != _COLUMNS:
+            raise InputError(
+                f"line {count}: it has {len(cells)} fields, and a mission item has {_COLUMNS}"
+            )
+        yield Row(f"line {count}", cells[0], *cells[2:5], *cells[8:10])
+
+
 def wpl_records(text: str) -> Records:
     """Return a record for each waypoint and loiter. Other items are only noted.
 
@@ -27,14 +55,8 @@ def wpl_records(text: str) -> Records:
     """
     records, others = Records(has_points=True), []
     has_home = not text.lstrip().startswith(f"{MARK} 120")
-    for count, line in enumerate(text.splitlines(), 1):
-        cells = line.split() if re.search(r"\S\s+\S", line) else line.split(",")
-        if not line.strip() or line.lstrip().startswith(("#", MARK)):
-            continue
-        with blaming(where := f"line {count}"):
-            if len(cells) != _COLUMNS:
-                raise InputError(f"it has {len(cells)} fields, and a mission item has {_COLUMNS}")
-            seq, _, frame, command, hold, _, _, _, lat, lon, _, _ = cells
+    for where, seq, frame, command, hold, lat, lon in rows(text):
+        with blaming(where):
             # Home is written as a waypoint (16), without a command (0), or as DO_SET_HOME (179).
             if has_home and seq == "0" and command in ("16", "0", "179"):
                 records.home = f"{lat},{lon}" if re.search("[1-9]", lat + lon) else ""
@@ -50,8 +72,13 @@ def dump_wpl(mission: Mission) -> str:
     home = Item(mav.MAV_FRAME_GLOBAL, mav.MAV_CMD_NAV_WAYPOINT).at(mission.takeoff)
     lines = [f"{MARK} 110"]
     for seq, item in enumerate([home, *map(to_file_item, mission.items)]):
-        params = (f"{value:.9g}" for value in (item.param1, item.param2, item.param3, item.param4))
+        params = map(_number, (item.param1, item.param2, item.param3, item.param4))
         place = f"{item.x / 1e7:.7f}", f"{item.y / 1e7:.7f}", f"{item.z:.9g}"
         cells = (seq, int(seq == 0), item.frame, item.command, *params, *place, item.autocontinue)
         lines.append("\t".join(map(str, cells)))
     return "\n".join(lines) + "\n"
+
+
+def _number(value: float) -> str:
+    """Return a parameter as text. Mission Planner takes NaN in this spelling only."""
+    return "NaN" if math.isnan(value) else f"{value:.9g}"

@@ -19,13 +19,13 @@ _FAULTS = (zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError, EO
 class Archive:
     """Holds a zip archive in memory. `names` lists its members, without the metadata of macOS."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, most_bytes: int = MAX_UNPACKED_BYTES) -> None:
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except (*_FAULTS, ValueError) as error:
             raise InputError(f"it is a damaged zip archive: {error}") from None
-        if sum(member.file_size for member in self._zip.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
+        if sum(member.file_size for member in self._zip.infolist()) > most_bytes:
+            raise InputError(f"it unpacks to more than the limit of {most_bytes >> 20} MiB")
         self.names = [name for name in self._zip.namelist() if not name.startswith("__MACOSX")]
 
     def read(self, name: str) -> bytes:

@@ -9,8 +9,11 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
+
+import numpy as np
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.text import printable
@@ -18,16 +21,31 @@ from aoi_planner.core.text import printable
 MAX_DEPTH = 100
 TOO_DEEP = f"it is nested deeper than the limit of {MAX_DEPTH} levels"
 _MAX_ELEMENTS = 1_000_000
+_GAP = re.compile(r"[\s\x1e]*")  # This stands between the documents of a stream (RFC 7464).
+_LINES_AND_AREAS = ("linestring", "multilinestring", "polygon", "multipolygon")
 
 
 def parse_json(text: str) -> Any:
-    """Return the document with its numbers as text, so that an id such as 1.10 stays as written."""
+    """Return the document with its numbers as text, so that an id such as 1.10 stays as written.
+
+    Documents that follow each other, as in a stream of JSON, are returned as a list. The lines and
+    rings under a key `coordinates` become arrays of numbers, which take a tenth of the memory.
+    """
+    decoder = json.JSONDecoder(
+        parse_float=str, parse_int=str, parse_constant=str, object_hook=_with_arrays
+    )
+    documents: list[Any] = []
+    start = _gap_end(text, 0)
     try:
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        while start < len(text) or not documents:
+            document, end = decoder.raw_decode(text, start)
+            documents.append(document)
+            start = _gap_end(text, end)
     except RecursionError:
         raise InputError(TOO_DEEP) from None
     except ValueError as error:
         raise InputError(f"not valid JSON: {error}") from None
+    document = documents if len(documents) > 1 else documents[0]
     level = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_DEPTH):
         nested = (item.values() if isinstance(item, dict) else item for item in level)
@@ -35,6 +53,30 @@ def parse_json(text: str) -> Any:
     if level:
         raise InputError(TOO_DEEP)
     return document
+
+
+def _gap_end(text: str, start: int) -> int:
+    found = _GAP.match(text, start)
+    return found.end() if found else start
+
+
+def _with_arrays(entry: dict[str, Any]) -> dict[str, Any]:
+    if "coordinates" in entry and str(entry.get("type")).lower() in _LINES_AND_AREAS:
+        entry["coordinates"] = _arrays(entry["coordinates"])
+    return entry
+
+
+def _arrays(value: Any, depth: int = 0) -> Any:
+    """Return nested lists with each list of pairs of finite numbers turned into an array."""
+    if not (isinstance(value, list) and value and isinstance(value[0], list)) or depth > 2:
+        return value
+    if value[0] and isinstance(value[0][0], list):
+        return [_arrays(part, depth + 1) for part in value]
+    with suppress(ValueError, TypeError):
+        rows = np.array(value, dtype=float)
+        if rows.ndim == 2 and rows.shape[1] >= 2 and np.isfinite(rows[:, :2]).all():
+            return rows[:, :2]
+    return value
 
 
 def member(parent: Any, name: str, kind: type) -> Any:
@@ -58,7 +100,7 @@ def pair(values: Any) -> tuple[str, str]:
         or len(values) < 2
         or any(isinstance(value, dict | list | bool) for value in values[:2])
     ):
-        raise InputError(f"{json.dumps(values)[:60]} is not a pair of coordinates")
+        raise InputError(f"{json.dumps(values, default=str)[:60]} is not a pair of coordinates")
     return values[0] or "", values[1] or ""
 
 

@@ -24,6 +24,8 @@ _GAP = r"(?:\s*(?:°|deg|d|'|m|min|:)\s*|[ -]+)"
 _SEXAGESIMAL = re.compile(
     rf"([+-]?)\s*{_PART}(?:{_GAP}{_PART})?(?:{_GAP}{_PART})?\s*(?:°|deg|'+|\")?"
 )
+# This matches a minus that belongs to minutes or seconds, and does not only part them.
+_INNER_MINUS = r"(?<=[\s°'dm:])-(?=\d)"
 # This splits an angle into a letter before it, the angle itself, and a letter after it.
 _HEMISPHERE = re.compile(r"([NSEW]?)\s*(.*?)\s*([NSEW]?)\.?", re.IGNORECASE | re.DOTALL)
 # This maps look-alikes of the signs for degrees, minutes, seconds and minus to the plain signs.
@@ -78,7 +80,10 @@ def degrees(text: str, axis: Axis) -> float:
         after = ""
     elif after:
         body = re.sub(r"(?<=\d)s$", "", body)
-    letter, parts = (before + after).upper(), _SEXAGESIMAL.fullmatch(body)
+    if count := packed_parts(plain, axis):
+        pattern = r"(\d+)" + r"(\d\d)" * (count - 1)
+        body = re.sub(pattern, lambda digits: " ".join(digits.groups()), body, count=1)
+    letter, parts = (before + after).upper(), _SEXAGESIMAL.fullmatch(_sign_first(body, fault))
     if parts is None or len(letter) > 1:
         raise fault
     if letter and letter not in axis.letters:
@@ -93,6 +98,30 @@ def degrees(text: str, axis: Axis) -> float:
         raise InputError(f"{axis.name} {text!r} has both a minus and {letter}: remove one")
     size = sum(value / 60**place for place, value in enumerate(values))
     return -size if parts[1] == "-" or letter == axis.letters[1] else size
+
+
+def packed_parts(text: str, axis: Axis) -> int:
+    """Return 2 for an angle such as `4700.06N`, 3 for one such as `470004N`, or else 0.
+
+    Aviation and NMEA write degrees, minutes and seconds with nothing between them.
+    """
+    found = re.fullmatch(r"([NSEW]?)\s*(\d+)(?:[.,]\d*)?\s*([NSEW]?)", _plain(text).upper())
+    extra = len(found[2]) - (2 if axis is LATITUDE else 3) if found and found[1] + found[3] else 0
+    return {2: 2, 4: 3}.get(extra, 0)
+
+
+def _sign_first(body: str, fault: InputError) -> str:
+    """Return an angle with any minus of its minutes or seconds moved to the front.
+
+    Zero degrees cannot keep a sign in a spreadsheet, so the next part has it. Raise `fault` if an
+    earlier part is positive.
+    """
+    if (minus := re.search(_INNER_MINUS, body)) is None:
+        return body
+    before = body[: minus.start()]
+    if not before.startswith("-") and re.search("[1-9]", before):
+        raise fault
+    return "-" + re.sub(_INNER_MINUS, " ", body).lstrip("+-")
 
 
 def number(text: str, what: str) -> float:

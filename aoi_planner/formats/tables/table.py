@@ -15,6 +15,7 @@ from itertools import chain, islice, repeat
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.options import option
 from aoi_planner.formats.devices import columns
+from aoi_planner.formats.devices.grids import is_reference_column
 from aoi_planner.formats.devices.records import MAX_COLUMNS, Record, Records
 from aoi_planner.formats.parsing.numbers import has_digits, is_blank
 from aoi_planner.formats.settings import ReadSettings
@@ -163,7 +164,10 @@ def _header_score(cells: Sequence[str], settings: ReadSettings) -> int:
             len(named) == 2 and not any(is_blank(name) or has_digits(name) for name in named)
         )
     pairs = "both" in roles and len(cells) > 1
-    return int({"x", "y"} <= roles or pairs or bool(folded & {"wkt", "geometry", "geom"}))
+    is_reference = len(cells) > 1 and any(map(is_reference_column, cells))
+    return int(
+        {"x", "y"} <= roles or pairs or is_reference or bool(folded & {"wkt", "geometry", "geom"})
+    )
 
 
 def _is_number(text: str) -> bool:

@@ -1,6 +1,7 @@
 """Writes the timetable of one cycle of each route, as CSV or as an Excel workbook.
 
-Each stop has a row, and a stop that serves several devices has one for each of them.
+Each stop has a row, and a stop that serves several devices has one for each of them. Devices that
+are left out follow, with the reason in a further column.
 """
 
 import csv
@@ -39,7 +40,7 @@ def dump_xlsx(plan: Plan) -> bytes:
 
 def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     """Yield the header, and then the rows of each route with its loops numbered from 1."""
-    yield _HEADER
+    yield (*_HEADER, "reason") if plan.unserved_at else _HEADER
     for route in plan.routes:
         loop = 0
         for stop in (member for waypoint in route.stops for member in waypoint.members):
@@ -49,6 +50,9 @@ def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
             age_s = None if stop.max_age_s is None else round(stop.max_age_s, 1)
             times_s = round(stop.arrival_s, 1), stop.hold_s, age_s, round(stop.landing_s, 1) or None
             yield printable(route.vehicle), loop, stop.kind, printable(stop.id), *place, *times_s
+    for name, at in plan.unserved_at.items():
+        place, reason = (round(at.lat, 7), round(at.lon, 7)), printable(plan.unserved.get(name, ""))
+        yield None, None, "unserved", printable(name), *place, None, None, None, None, reason
 
 
 def _guarded(cell: object) -> object:

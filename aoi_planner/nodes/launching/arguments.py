@@ -16,6 +16,10 @@ PLANNER_ARGUMENTS = {
     "altitude_m": float,
     "state_file": str,
     "fence_file": str,
+    "boundary_file": str,
+    "fence_crs": str,
+    "ignore_zones": str,
+    "server_elevation_m": float,
     "endurance_s": float,
     "swap_time_s": float,
 }

@@ -1,8 +1,8 @@
 """Defines the planner node, which turns device positions into routes and measures the ages.
 
-The node plans again when a device is added, moved or removed, when a setting changes, or when a
-vehicle of the fleet drops out or comes back. Changes of devices and settings are debounced, so that
-a burst of them leads to one plan. The search runs in a worker thread, and the node goes on
+The node plans again when a device is added, moved or removed, when a setting or a zone changes, or
+when a vehicle of the fleet drops out or comes back. Changes of devices and settings are debounced,
+so that a burst of them leads to one plan. The search runs in a worker thread, and the node goes on
 listening meanwhile. If it fails, the last plan stays.
 """
 
@@ -32,6 +32,7 @@ from aoi_planner.nodes.planner.plan_worker import PlanWorker
 from aoi_planner.nodes.planner.route_topics import RouteTopics
 from aoi_planner.nodes.planner.site_settings import SiteSettings
 from aoi_planner.nodes.planner.state_store import StateStore
+from aoi_planner.nodes.planner.zone_files import ZoneFiles
 from aoi_planner.planning.replanning.debounce import Debounce
 from aoi_planner.planning.replanning.live_settings import (
     LIVE_DEFINITIONS,
@@ -76,13 +77,14 @@ class PlannerNode(Node):
         site_settings = declare(self, SiteSettings, fixed=True)
         self._fleet = FleetTopics(self)
         start_up = checked_values(declare_each(self, LIVE_DEFINITIONS))
-        self._listed = site_settings.read_site(may_be_empty=True)
+        self._listed = site_settings.read_devices(may_be_empty=True)
+        self._zone_files = ZoneFiles(site_settings, self._listed)
         server = self._listed.server
         self._store = StateStore(
             site_settings.state_path(self.get_fully_qualified_name(), server), server
         )
         self._replanner = Replanner(
-            self._listed,
+            self._zone_files.site,
             start_up,
             self._fleet.names,
             self._store.known,
@@ -100,6 +102,7 @@ class PlannerNode(Node):
         self._unserved: dict[str, str] = {}
         self._plan: Plan | None = None
         self._fault: str | None = None
+        self._zone_conflict: str | None = None
 
         self._routes = RouteTopics(self)
         self._ages = AgeTopics(self, self._fleet.namespaces)
@@ -122,7 +125,7 @@ class PlannerNode(Node):
             self.get_logger().error(self._store.set_aside)
         if self._is_forgetful_fleet:
             self.get_logger().warning(_FORGETFUL_FLEET)
-        for note in self._listed.notes:
+        for note in (*self._listed.notes, *self._zone_files.site.notes):
             self.get_logger().warning(note)
         self._replan()
 
@@ -225,8 +228,21 @@ class PlannerNode(Node):
         if now_s - self._started_s > settings.vehicle_timeout_s:
             self._replanner.keeper.give_up_waiting()
         fleet_has_changed = self._fleet.has_changed(settings.vehicle_timeout_s)
-        if fleet_has_changed or self._replanner.job_is_due or self._debounce.due(now_s, settings):
+        is_urgent = self._zones_have_changed(now_s) or fleet_has_changed
+        if is_urgent or self._replanner.job_is_due or self._debounce.due(now_s, settings):
             self._replan()
+
+    def _zones_have_changed(self, now_s: float) -> bool:
+        files = self._zone_files
+        if not files.reload_if_changed(now_s):
+            return False
+        if files.fault:
+            self.get_logger().error(files.fault)
+            return False
+        self.get_logger().info(
+            "; ".join([f"read {len(files.site.zones)} zones", *files.site.notes])
+        )
+        return self._replanner.use_zones(files.site)
 
     def _save(self) -> None:
         self._take_changes()
@@ -275,7 +291,10 @@ class PlannerNode(Node):
             plan.unserved.keys() - (self._plan.unserved if self._plan else {}).keys()
         ):
             self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
-        self._plan, self._fault = plan, None
+        for note in plan.zone_notes:
+            if self._plan is None or note not in self._plan.zone_notes:
+                self.get_logger().info(f"zones: {note}")
+        self._plan, self._fault, self._zone_conflict = plan, None, None
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)
         self._ages.follow(plan, self._fleet.absent)
@@ -288,6 +307,9 @@ class PlannerNode(Node):
             f"plan {self._plan.id} stays: {reason}" if self._plan else f"no plan: {reason}"
         )
         self.get_logger().warning(self._fault)
+        self._zone_conflict = self._replanner.zone_conflict()
+        if self._zone_conflict:
+            self.get_logger().error(self._zone_conflict)
 
     def _look_for_other_planners(self) -> None:
         before, self._contested = self._contested, self._routes.contested or self._fleet.contested
@@ -303,6 +325,7 @@ class PlannerNode(Node):
                 self._route_status(),
                 self._device_status(),
                 self._file_status(),
+                self._zone_status(),
                 self._ages.status(),
                 *self._fleet.statuses(self._slots_warning()),
             ]
@@ -331,6 +354,13 @@ class PlannerNode(Node):
         if self._listed.notes:
             return status("devices", WARN, "; ".join(self._listed.notes))
         return status("devices", OK, "all positions are good")
+
+    def _zone_status(self) -> DiagnosticStatus:
+        site = self._zone_files.site
+        if fault := self._zone_conflict or self._zone_files.fault:
+            return status("zones", ERROR, fault)
+        notes = (*site.notes, *(self._plan.zone_notes if self._plan else ()))
+        return status("zones", OK, "; ".join([f"{len(site.zones)} zones in the files", *notes]))
 
     def _file_status(self) -> DiagnosticStatus:
         if self._store.save_fault:

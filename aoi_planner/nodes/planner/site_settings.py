@@ -10,8 +10,8 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import setting
 from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.devices.device_list import DeviceList
-from aoi_planner.formats.fence_file import with_zones
-from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.formats.fence_file import paths_in, with_zones
+from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.model.site import Site
 
 AUTOMATIC = "auto"  # With this as `state_file`, the path is made from the node and the site.
@@ -23,11 +23,16 @@ FLEET_PARAMETERS = {
 
 
 @dataclass(frozen=True)
-class SiteSettings(ReadSettings):
+class SiteSettings(ZoneSettings):
     """Holds the planner's start-up parameters for its files and the position of its server."""
 
     devices_file: str = setting("", "A file of devices, read at start-up")
-    fence_file: str = setting("", "No-fly zones in a .plan, GeoJSON or KML file, read at start-up")
+    fence_file: str = setting(
+        "", "Files of no-fly zones, read again whenever they change", is_list=True
+    )
+    boundary_file: str = setting(
+        "", "Files whose shapes are the area to stay inside, read likewise", is_list=True
+    )
     server_latitude: float = setting(
         math.nan, "The server, if not the file's entry with the id 'server'", limits=(-90, 90)
     )
@@ -49,13 +54,25 @@ class SiteSettings(ReadSettings):
         with blaming("server"):
             return Position(self.server_latitude, self.server_longitude)
 
-    def read_site(self, may_be_empty: bool = False) -> Site:
-        """Return the site from the device file and the fence file, each of which is optional."""
+    def read_site(self) -> Site:
+        """Return the site from the device file and the files of zones, which are all optional."""
+        return self.with_zones(self.read_devices())
+
+    def read_devices(self, may_be_empty: bool = False) -> Site:
+        """Return the site from the device file, without zones."""
         listed = DeviceList()
         if self.devices_file:
             listed = read_device_list(Path(self.devices_file), self, may_be_empty)
-        site = site_of(listed, self.server)
-        return with_zones(site, Path(self.fence_file), self.encoding) if self.fence_file else site
+        return site_of(listed, self.server)
+
+    @property
+    def zone_paths(self) -> list[Path]:
+        """All files of zones."""
+        return [*paths_in(self.fence_file), *paths_in(self.boundary_file)]
+
+    def with_zones(self, site: Site) -> Site:
+        """Return the site with the zones that the files hold now."""
+        return with_zones(site, paths_in(self.fence_file), paths_in(self.boundary_file), self)
 
     def state_path(self, node_name: str, server: Position) -> Path | None:
         """Return the path of the state file, or None if no state is kept.

@@ -25,7 +25,7 @@ class Detours:
 
     def __init__(self, plan: Plan, more_zones: Sequence[Zone] = ()) -> None:
         """`more_zones` are avoided as well as those of the plan."""
-        zones = (*plan.zones, *more_zones)
+        zones = (*plan.zones, *plan.passed_zones_at(plan.flight.altitude_m), *more_zones)
         self._space = airspace(plan.server, plan.flight, zones, plan.routes[0].keep_out)
         self.fence = self._space.fence
 

@@ -5,6 +5,7 @@ merged into polygons, whose edges are the walls. A shortest path among polygons 
 corners, so only those are kept.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,17 +14,19 @@ import numpy as np
 from shapely.geometry import Point, Polygon, box
 from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points, unary_union
+from shapely.prepared import prep
 
 from aoi_planner.core.arrays import Flags, Floats
-from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.outlines import along_the_edges, parts_of
 from aoi_planner.model.zones import Zone, shape
+from aoi_planner.planning.airspace.window import Window
 
-MAX_CORNERS = 1500  # The work to find the paths between all corners grows with the cube of this.
 _SKIN_M = 0.2  # Corners stand this far off the walls, so that no path ever touches a wall.
 _SIDES = 12  # The fewest sides of the polygon that stands for a circle.
 _BULGE_M = 10.0  # A circle gets more sides if its corners would stand out farther than this.
 _PLAIN_CORNERS = 24  # A polygon with more corners than this is simplified first.
+_CURVE_M = 0.5  # Any other is simplified by this much, if it has long edges, which are curved.
 # Grow with sharp corners, which add fewer points than round ones, but cut off long spikes.
 _MITRE = {"join_style": 2, "mitre_limit": 1.5}
 _WORLD_M = 3e7  # Half the side of the square that stands for everything outside a boundary.
@@ -46,13 +49,31 @@ class Obstacles:
         ]
         table = np.concatenate([np.empty((0, 3, 2)), *around])
         table = table[_cross(table[:, 2], table[:, 1]) > 0]  # Only a convex corner is of use.
-        if len(table) > MAX_CORNERS:
-            raise InputError(f"the zones have more than the limit of {MAX_CORNERS} corners")
         self.corners, self._back, self._onward = table.transpose(1, 0, 2)
+        self._covered = prep(self._outer)
+        holes = [Polygon(ring) for part in parts_of(closed) for ring in part.interiors]
+        self._holes = [prep(hole) for hole in holes]
+
+    def within(self, window: Window) -> "Obstacles":
+        """Return the obstacles with only the corners and walls that matter within the window."""
+        part = copy.copy(self)
+        kept = window.room_m(self.corners) >= 0
+        part.corners, part._back, part._onward = (
+            table[kept] for table in (self.corners, self._back, self._onward)
+        )
+        kept = window.may_meet(self._starts, self._ends)
+        part._starts, part._ends, part._normals = (
+            table[kept] for table in (self._starts, self._ends, self._normals)
+        )
+        return part
+
+    def are_connected(self, start: Floats, end: Floats) -> bool:
+        """Return whether no obstacle encloses just one of these two open points."""
+        return all(hole.contains(Point(start)) == hole.contains(Point(end)) for hole in self._holes)
 
     def nearest_open(self, point: Floats) -> Floats:
         """Return the nearest point outside all zones and margins, which may be `point` itself."""
-        if not self._outer.contains(Point(point)):
+        if not self._covered.contains(Point(point)):
             return point
         edge = np.array(nearest_points(self._outer.boundary, Point(point))[0].coords[0])
         out: Floats = edge + (edge - point) * 0.01 / max(math.dist(edge, point), 1e-9)
@@ -87,7 +108,11 @@ def _closed(zone: Zone, origin: Position, pad_m: float) -> Any:
         turns = np.linspace(0, math.tau, sides, endpoint=False)
         grown = Polygon(drawn.coords[0] + reach_m * np.c_[np.cos(turns), np.sin(turns)])
     else:
-        detail_m = max(1.0, pad_m / 4) if len(zone.points) > _PLAIN_CORNERS else 0.0
+        detail_m = 0.0
+        if len(zone.points) > _PLAIN_CORNERS:
+            detail_m = max(1.0, pad_m / 4)
+        elif len(along_the_edges(zone.points)) > len(zone.points):
+            detail_m = _CURVE_M
         plain = drawn.simplify(detail_m) if detail_m else drawn
         grown = plain.buffer(sign * (pad_m + detail_m), **_MITRE)
     return (

@@ -1,8 +1,8 @@
 """Finds the quickest paths round the zones, with a visibility graph of their corners.
 
-Two corners are joined if the straight line between them is clear. The quickest paths between all
-corners are worked out once for a set of zones. Each place then remembers its times to the corners,
-so a device that moves costs only one row of the matrix. Without zones, all legs are straight.
+A leg is straight if that is clear. Otherwise it leads over corners, as `CornerGraph` finds them, so
+a device that moves costs only one row of the matrix. If the zones have many corners, only those in
+a `Window` around the places count.
 """
 
 from collections.abc import Sequence
@@ -11,16 +11,22 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position, distance_matrix_m
 from aoi_planner.model.flight_time import LegEnd, flight_times_s
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.zones import Fence, Zone
+from aoi_planner.planning.airspace.corner_graph import REMEMBERED, CornerGraph, View
+from aoi_planner.planning.airspace.window import Window
 
 if TYPE_CHECKING:
     from aoi_planner.planning.airspace.obstacles import Obstacles
 
-_REMEMBERED = 8192  # The most places whose times to the corners are cached.
+MAX_CORNERS = 1500  # The work to find the paths between all corners grows with the cube of this.
+_FEW_CORNERS = 200  # Up to this many corners, all of them are used.
+_ROOM_M = 100.0  # A window leaves at least this much room around each place.
+_TOO_MANY = f"the zones among the devices have more than the limit of {MAX_CORNERS} corners"
 
 
 class Place(NamedTuple):
@@ -30,8 +36,8 @@ class Place(NamedTuple):
     end: LegEnd = LegEnd.VIA
 
 
-class _View(NamedTuple):
-    """Holds how one place connects to the corners."""
+class _Start(NamedTuple):
+    """Holds where the paths of one place begin."""
 
     point: Floats | None
     """The place in the local frame, or the nearest clear point if it is in a zone or a margin.
@@ -40,10 +46,9 @@ class _View(NamedTuple):
     """
     way_out: Position | None
     """The position of that nearest clear point, or None if the place itself is clear."""
-    direct_s: Floats
-    """The time to each corner that is in sight and at which a path could turn, or else infinity."""
-    any_way_s: Floats
-    """The time of the quickest path to each corner, which may lead over other corners."""
+    way_out_s: float
+    end: LegEnd
+    """How a leg ends at `point`."""
 
 
 @lru_cache(maxsize=64)
@@ -76,7 +81,9 @@ class Airspace:
         # A waypoint counts as reached on its acceptance radius, and the turn begins there.
         pad_m = flight.margin_m + flight.acceptance_radius_m
         self._padded = [*((zone, pad_m) for zone in zones), *((zone, 0.0) for zone in keep_out)]
-        self._view = lru_cache(_REMEMBERED)(self._new_view)
+        self._start = lru_cache(REMEMBERED)(self._new_start)
+        self._window: Window | None = None
+        self._graph: CornerGraph | None = None
         self._last: tuple[dict[Place, int], Floats] = {}, np.empty((0, 0))
 
     def times_s(self, places: Sequence[Place]) -> Floats:
@@ -104,39 +111,45 @@ class Airspace:
         times_s = self._timed(distances_m, start.end, [place.end for place in places])
         if not self._padded or not places:
             return times_s
-        own, views = self._view(start), [self._view(place) for place in places]
-        seen = self._sees(own.point, [view.point for view in views])
-        for k in np.flatnonzero(seen).tolist():
-            if own.way_out or views[k].way_out:
-                times_s[k] = self._path_s(start, self.vias(start, places[k]) or [], places[k])
-        if not seen.all():
-            hidden = np.flatnonzero(~seen)
-            onward_s = np.array([views[k].direct_s for k in hidden])
-            times_s[hidden] = (own.any_way_s + onward_s).min(axis=1, initial=np.inf)
-        return times_s
+        own, others = self._start(start), [self._start(place) for place in places]
+        open_ones = np.array([k for k, it in enumerate(others) if it.point is not None], dtype=int)
+        found_s = np.full(len(places), np.inf)
+        if own.point is None or not len(open_ones):
+            return found_s
+        points = np.array([others[k].point for k in open_ones])
+        seen = self._covering(own.point, points).obstacles.sees(own.point, points)
+        found_s[open_ones[seen]] = times_s[open_ones[seen]]
+        for k in open_ones[seen].tolist():
+            if own.way_out or others[k].way_out:
+                found_s[k] = self._path_s(start, self.vias(start, places[k]) or [], places[k])
+        if hidden := [others[k] for k in open_ones[~seen]]:
+            ways_out_s = own.way_out_s + np.array([other.way_out_s for other in hidden])
+            found_s[open_ones[~seen]] = ways_out_s + self._detours_s(own, hidden)[1]
+        return found_s
 
     def vias(self, start: Place, end: Place) -> list[Position] | None:
         """Return the corners of the quickest path in order, or None if there is no path."""
         if not self._padded or start.position == end.position:
             return []
-        own, other = self._view(start), self._view(end)
-        corners: list[int] = []
-        if not self._sees(own.point, [other.point])[0]:
-            totals_s = own.any_way_s + other.direct_s
-            if not np.isfinite(totals_s).any():
+        own, other = self._start(start), self._start(end)
+        if own.point is None or other.point is None:
+            return None
+        way = []
+        if not self.sees(start, end):
+            graph, _ = self._detours_s(own, [other])
+            if (corners := graph.corners_between(_view(graph, own), _view(graph, other))) is None:
                 return None
-            corners = [int(totals_s.argmin())]
-            while own.direct_s[corners[0]] > own.any_way_s[corners[0]] + 1e-9:
-                corners.insert(0, int((own.any_way_s + self._hops_s[corners[0]]).argmin()))
-        way = (self._origin.moved(*self._obstacles.corners[corner]) for corner in corners)
+            way = [self._origin.moved(*corner) for corner in corners]
         return [position for position in (own.way_out, *way, other.way_out) if position]
 
     def sees(self, start: Place, end: Place) -> bool:
         """Return whether the straight line is clear, once each end is moved out of any margin."""
         if not self._padded:
             return True
-        own, other = (self._open_point(place.position)[0] for place in (start, end))
-        return bool(self._sees(own, [other])[0])
+        own, other = self._start(start).point, self._start(end).point
+        if own is None or other is None:
+            return False
+        return bool(self._obstacles.sees(own, other[None])[0])
 
     def leg_s(self, start: Place, end: Place) -> float:
         """Return the time of a straight leg, whatever is in the way."""
@@ -169,62 +182,75 @@ class Airspace:
 
         return Obstacles(self._origin, self._padded)
 
-    def _to_corners_s(self, point: Floats, end: LegEnd) -> Floats:
-        obstacles = self._obstacles
-        useful = np.flatnonzero(obstacles.tangent(point))
-        useful = useful[obstacles.sees(point, obstacles.corners[useful])]
-        times_s = np.full(len(obstacles.corners), np.inf)
-        distances_m = np.hypot(*(obstacles.corners[useful] - point).T)
-        times_s[useful] = flight_times_s(distances_m, self._flight, end, LegEnd.VIA)
-        return times_s
+    def _covering(self, start: Floats, ends: Floats) -> CornerGraph:
+        """Return a graph whose window holds the points. Raise `InputError` if it is too large."""
+        if len(self._obstacles.corners) <= _FEW_CORNERS:
+            self._graph = self._graph or CornerGraph(self._obstacles, self._flight)
+            return self._graph
+        points = np.vstack([start, ends])
+        if self._window is None or self._window.room_m(points).min() < _ROOM_M / 2:
+            wanted = Window.around(points, _ROOM_M)
+            # Places that were asked about earlier are forgotten, if there is no room for them too.
+            if not (self._grow(wanted) or self._move_to(wanted)):
+                raise InputError(_TOO_MANY)
+        assert self._graph is not None
+        return self._graph
 
-    @cached_property
-    def _hops_s(self) -> Floats:
-        """The time of the straight leg between each two corners, or infinity if it is no edge."""
-        corners = self._obstacles.corners
-        rows = [self._to_corners_s(corner, LegEnd.VIA) for corner in corners]
-        hops_s = np.array(rows).reshape(len(corners), len(corners))
-        np.fill_diagonal(hops_s, np.inf)
-        return np.maximum(np.maximum(hops_s, hops_s.T), 1e-6)
+    def _detours_s(self, start: _Start, ends: Sequence[_Start]) -> tuple[CornerGraph, Floats]:
+        """Return a graph with the quickest paths over corners to these ends, and their times.
 
-    @cached_property
-    def _ways_s(self) -> Floats:
-        """The time of the quickest path between each two corners."""
-        import networkx
+        If that would take too many corners, the paths are the quickest within a smaller window.
+        """
+        assert start.point is not None
+        points, room_m = np.array([end.point for end in ends]), _ROOM_M
+        while True:
+            graph = self._covering(start.point, points)
+            onward_s = np.array([_view(graph, end).direct_s for end in ends])
+            times_s = (_view(graph, start).any_way_s + onward_s).min(axis=1, initial=np.inf)
+            if self._window is None or len(graph.obstacles.corners) == len(self._obstacles.corners):
+                return graph, times_s
+            least_s = self._window.least_outside_m(start.point, points) / self._flight.speed_mps
+            doubtful = [
+                k
+                for k in np.flatnonzero(times_s > least_s)
+                if times_s[k] < np.inf or self._obstacles.are_connected(start.point, points[k])
+            ]
+            if not doubtful:
+                return graph, times_s
+            around = np.vstack([start.point, points[doubtful]])
+            room_m = 2 * max(room_m, self._window.room_m(around).min())
+            if not self._grow(Window.around(around, room_m)):
+                if np.isinf(times_s[doubtful]).any():
+                    raise InputError(_TOO_MANY)
+                return graph, times_s
 
-        graph = networkx.from_numpy_array(np.where(np.isfinite(self._hops_s), self._hops_s, 0.0))
-        return np.asarray(networkx.floyd_warshall_numpy(graph)) if graph else self._hops_s
+    def _grow(self, window: Window) -> bool:
+        """Make the window hold this one too, and return True, unless it gets too many corners."""
+        return self._move_to(window.joined(self._window) if self._window else window)
 
-    def _sees(self, point: Floats | None, targets: Sequence[Floats | None]) -> Flags:
-        """Return for each target whether the line to it is clear. None is a shut-in place."""
-        seen = np.array([point is not None and target is not None for target in targets])
-        if point is not None and seen.any():
-            seen[seen] = self._obstacles.sees(
-                point, np.array([t for t in targets if t is not None])
-            )
-        return seen
+    def _move_to(self, window: Window) -> bool:
+        obstacles = self._obstacles.within(window)
+        if len(obstacles.corners) > MAX_CORNERS:
+            return False
+        self._window, self._graph = window, CornerGraph(obstacles, self._flight)
+        return True
 
-    def _open_point(self, position: Position) -> tuple[Floats | None, Position | None]:
-        """Return the `point` and the `way_out` of a position's view.
+    def _new_start(self, place: Place) -> _Start:
+        """Return where the paths of a place begin.
 
         Between two zones whose margins meet, the nearest clear point may lie beyond one of them.
-        The position is then shut in, unless it is in a zone already and any way out will do.
+        The place is then shut in, unless it is in a zone already and any way out will do.
         """
+        position, fence = place.position, self.fence
         point = np.array(self._origin.east_north_m(position))
         if (out := self._obstacles.nearest_open(point)) is point:
-            return point, None
+            return _Start(point, None, 0.0, place.end)
         way_out = self._origin.moved(*out)
-        if self.fence.broken_by(position, way_out) and not self.fence.broken_by(position, position):
-            return None, None
-        return out, way_out
+        if fence.broken_by(position, way_out) and not fence.broken_by(position, position):
+            return _Start(None, None, 0.0, place.end)
+        return _Start(out, way_out, self.leg_s(place, Place(way_out)), LegEnd.VIA)
 
-    def _new_view(self, place: Place) -> _View:
-        out, way_out = self._open_point(place.position)
-        if out is None:
-            never_s = np.full(len(self._obstacles.corners), np.inf)
-            return _View(None, None, never_s, never_s)
-        way_out_s = self.leg_s(place, Place(way_out)) if way_out else 0.0
-        direct_s = way_out_s + self._to_corners_s(out, LegEnd.VIA if way_out else place.end)
-        seen = np.isfinite(direct_s)
-        any_way_s = (direct_s[seen, None] + self._ways_s[seen]).min(axis=0, initial=np.inf)
-        return _View(out, way_out, direct_s, any_way_s)
+
+def _view(graph: CornerGraph, start: _Start) -> View:
+    assert start.point is not None
+    return graph.view(*start.point.tolist(), start.end)

@@ -16,6 +16,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Fence
+from aoi_planner.planning.airspace.selection import select_zones
 from aoi_planner.planning.settings import PlanSettings
 
 _POINTS_TRIED = 400  # The most points of the grid that are tried as pads.
@@ -41,7 +42,8 @@ def vehicle_slots(
     itself and a zone. If too few points remain, the last vehicles get no slot. `kept_pads` are
     the pads that the first vehicles have already.
     """
-    server, fence = site.server, Fence(site.zones, site.server)
+    server = site.server
+    fence = Fence(select_zones(site, settings, len(names)).at_the_ground, server)
     pads = list(kept_pads) or [server]
     room_m = settings.margin_m + settings.acceptance_radius_m + _WAY * settings.pad_spacing_m
     for offset in islice(_rings(), _POINTS_TRIED):

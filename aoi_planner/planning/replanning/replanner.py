@@ -6,13 +6,17 @@ each `job`, offers the result to `accept`, and saves `state` before it publishes
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from threading import Event
 from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
+from aoi_planner.planning.airspace.selection import select_zones
+from aoi_planner.planning.airspace.zone_notes import crossed
 from aoi_planner.planning.fleet.separation import objection_to_changing
 from aoi_planner.planning.fleet.slot_keeper import FleetSlots, SlotKeeper, fleet_slots
 from aoi_planner.planning.planner import make_plan
@@ -30,6 +34,10 @@ class Planned(NamedTuple):
     """It is None for a single vehicle."""
     includes_absent: bool
     """Whether it counts on absent vehicles only to give them new slots. A new job is then due."""
+
+
+def _fail(error: InputError, _cancel: Event | None) -> Planned:
+    raise error
 
 
 class Replanner:
@@ -75,6 +83,22 @@ class Replanner:
         """Whether a landed fleet waits for its new slots, or for the plan that follows them."""
         return self._counts_on_absent or (self.slots_are_held and not self.keeper.maybe_aloft)
 
+    def use_zones(self, site: Site) -> bool:
+        """Take the zones of this site for the next jobs, and return whether they are others."""
+        before, self._listed = self._listed, replace(self._listed, zones=site.zones)
+        return before.zones != site.zones
+
+    def zone_conflict(self) -> str | None:
+        """Return how the last plan violates the present zones, or None if it does not."""
+        if self._plan is None:
+            return None
+        flown = replace(self.settings.planning, altitude_m=self._plan.flight.altitude_m)
+        with suppress(InputError):  # The job reports that there are too many.
+            zones = select_zones(self._listed, flown, len(self._vehicles)).obeyed
+            if entered := crossed(self._plan, zones):
+                return f"the last plan runs {entered[0].violation}: pause or return any drone on it"
+        return None
+
     def objection(self, values: Mapping[str, object]) -> str | None:
         """Return why `settings.set` must not be given these values now, or None if it may."""
         try:
@@ -95,7 +119,10 @@ class Replanner:
         devices, unless all are absent. `max_items` has the vehicles with a limit of their own.
         """
         self._counts_on_absent = False
-        settings, slots = self.settings.planning, self._next_slots()
+        try:
+            settings, slots = self.settings.planning, self._next_slots()
+        except InputError as error:
+            return partial(_fail, error)
         settings = slots.applied_to(settings) if slots else settings
         within, _ = self.registry.site_within(settings.operating_radius_m)
         site = replace(self._listed, devices=within.devices)
@@ -139,7 +166,9 @@ class Replanner:
         """Return the slots that are asked for if the vehicles may move to them, or else the old."""
         if not self._is_fleet:
             return None
-        inputs = self._vehicles, self._listed, self.settings.planning
+        # The pads depend on the zones, and the choice of those on where the devices are.
+        site = replace(self._listed, devices=self.registry.state.devices)
+        inputs = self._vehicles, site, self.settings.planning
         asked = fleet_slots(*inputs)
         self.slots_are_held = not self.keeper.allows(asked)
         return fleet_slots(*inputs, self.keeper.slots) if self.slots_are_held else asked

@@ -32,6 +32,9 @@ class Script:
     def tick(self, zones, now_s, home=SERVER, held_id=0):
         return self.writer.tick(replace(PLAN, zones=zones), home, held_id, now_s)
 
+    def lacks(self, zones):
+        return self.writer.lacks(replace(PLAN, zones=zones))
+
     def say(self, message):
         self.slot.receive(heard(message), 0.0)
 
@@ -46,15 +49,15 @@ def script():
 
 
 def test_a_plan_without_zones_never_clears_the_fence(script):
-    assert not script.writer.lacks(())
+    assert not script.lacks(())
     script.tick(ZONES, 0.0)
     script.answer()
     script.tick(ZONES, 0.0)
-    assert not script.writer.lacks(())
+    assert not script.lacks(())
 
 
 def test_zones_are_written_as_a_fence_and_only_once(script):
-    assert script.writer.lacks(ZONES)
+    assert script.lacks(ZONES)
     assert script.tick(ZONES, 0.0) is None
     assert script.tick(ZONES, 0.1) is None
     script.answer()
@@ -62,7 +65,7 @@ def test_zones_are_written_as_a_fence_and_only_once(script):
     count, item = script.sent
     assert (count.count, count.mission_type, item.mission_type) == (1, FENCE, FENCE)
     assert [Item.of(item)] == items_of(ZONES)
-    assert not script.writer.lacks(ZONES)
+    assert not script.lacks(ZONES)
 
 
 def test_zones_that_change_during_an_upload_are_written_after_it(script):
@@ -70,7 +73,7 @@ def test_zones_that_change_during_an_upload_are_written_after_it(script):
     script.answer()
     written, _ = script.tick(OTHERS, 0.1)
     assert written == ZONES
-    assert script.writer.lacks(OTHERS)
+    assert script.lacks(OTHERS)
     assert script.tick(OTHERS, 0.2) is None
     assert script.sent[-1].get_type() == "MISSION_COUNT"
 
@@ -80,7 +83,7 @@ def test_a_fence_that_is_refused_is_still_lacking(script):
     script.answer(mav.MAV_MISSION_NO_SPACE)
     _, result = script.tick(ZONES, 0.1)
     assert result.outcome is Outcome.REFUSED
-    assert script.writer.lacks(ZONES)
+    assert script.lacks(ZONES)
 
 
 def test_the_fence_waits_for_the_upload_of_a_ground_station(script):
@@ -105,7 +108,7 @@ def test_a_fence_from_before_home_was_known_is_lacking_if_home_violates_it(
     script.answer()
     script.tick(ZONES, 0.1, home=None)
     script.writer.on_home(at(0, north_m))
-    assert script.writer.lacks(ZONES) is is_lacking
+    assert script.lacks(ZONES) is is_lacking
 
 
 def test_the_fence_that_the_vehicle_holds_is_sent_in_a_form_that_it_loads_again(script):
@@ -113,3 +116,15 @@ def test_the_fence_that_the_vehicle_holds_is_sent_in_a_form_that_it_loads_again(
     script.answer()
     item = Item.of(script.sent[1])
     assert checksum([item]) != FENCE_ID and [item._replace(z=0.0)] == items_of(ZONES)
+
+
+def test_a_fence_that_was_fitted_to_the_routes_is_written_again_for_other_routes(script):
+    zones = tuple(circle(5000, 100 * k, 20) for k in range(70))
+    script.tick(zones, 0.0)
+    for seq in range(4):
+        script.say(mav.MAVLink_mission_request_int_message(*script.us, seq, FENCE))
+    stored = checksum(items_of(script.writer._shapes))
+    script.say(extensions.MAVLink_mission_ack_message(*script.us, 0, FENCE, stored))
+    script.tick(zones, 0.0)
+    assert not script.lacks(zones)
+    assert script.writer.lacks(replace(plan_for({"far": (3000, 0)}), zones=zones))

@@ -165,11 +165,11 @@ def test_the_ways_onto_the_route_and_home_must_keep_out_of_the_fence(message, ob
     scene = Scene(upload_fence=True)
     scene.write_fence()
     scene.hear(message)
-    assert scene.constraints.join_objection(WHOLE) == objection
+    assert scene.constraints.join_objection(WHOLE, None) == objection
 
 
 def test_without_a_position_there_is_no_join_to_object_to():
-    assert Scene(located=False).constraints.join_objection(WHOLE) is None
+    assert Scene(located=False).constraints.join_objection(WHOLE, None) is None
 
 
 @pytest.mark.parametrize("plan", [None, PLAN])

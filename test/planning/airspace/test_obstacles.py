@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, Polygon
 
-from aoi_planner.core.errors import InputError
 from aoi_planner.model.zones import Zone
 from aoi_planner.planning.airspace.obstacles import Obstacles
 from support.sites import SERVER, at, box, circle
@@ -105,13 +104,6 @@ def test_a_detailed_boundary_is_simplified_inwards():
     obstacles = obstacles_of(polygon(round_points(200, 256), inclusion=True), pad_m=20)
     for outside in round_points(199, 37):
         assert 169 < math.hypot(*obstacles.nearest_open(outside)) < 180
-
-
-def test_zones_with_too_many_corners_are_refused():
-    masts = [circle(100 * k, 0, 5) for k in range(126)]  # Each has 12 corners.
-    assert len(obstacles_of(*masts[:-1]).corners) == 1500
-    with pytest.raises(InputError, match="more than the limit of 1500 corners"):
-        obstacles_of(*masts)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,80 @@
+"""Reads devices from the JSON that LoRaWAN network servers export.
+
+The Things Stack has each device's names under `ids`, and its positions under `locations`.
+ChirpStack, Helium and others have a `devEui` beside a position, or keep the position in tags. Only
+those places are looked at, because an export also holds the positions of gateways, and secret keys.
+"""
+
+import re
+from typing import Any
+
+from aoi_planner.formats.devices.records import Records
+
+Entry = dict[str, Any]
+
+_WRAPPERS = ("enddevice", "device", "deviceinfo", "result")  # A device may stand one level down.
+_IDS = ("ids", "enddeviceids")
+_NAMES = ("deviceid", "devid", "name", "devicename", "id", "deveui")
+_PLACES = ("location", "position", "tags", "variables", "attributes")
+_LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
+
+
+def lorawan_devices(document: Any) -> list[Entry]:
+    """Return the devices if the document is such an export, or else an empty list.
+
+    A file that has an entry `server`, or gives each device an `id`, is an ordinary list of devices.
+    """
+    lists = [[document], *document.values()] if isinstance(document, dict) else [document]
+    if isinstance(document, dict) and "server" in document:
+        return []
+    for entries in lists:
+        if isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries):
+            devices = [_device(entry) for entry in entries]
+            is_ordinary = all("id" in entry for entry in entries)
+            if not is_ordinary and any("deveui" in it or _has_ids(it) for it in devices):
+                return devices
+    return []
+
+
+def lorawan_records(devices: list[Entry]) -> Records:
+    """Return a record for each device, with its other single values as columns."""
+    records = Records(has_points=True)
+    for count, device in enumerate(devices, 1):
+        names = {key: it for key, it in device.items() if key in (*_NAMES, "holds", "hold")}
+        fields = {key: it for key, it in names.items() if isinstance(it, str) and it}
+        name = next((fields[key] for key in _NAMES if key in fields), "")
+        records.add_fields(f"device {count}", fields | {"id": name}, _point(device))
+    return records
+
+
+def _plain(entry: Any) -> Entry:
+    """Return an object with its keys in lower case and without punctuation."""
+    items = entry.items() if isinstance(entry, dict) else ()
+    return {re.sub("[^a-z]", "", key.lower()): value for key, value in items}
+
+
+def _device(entry: Entry) -> Entry:
+    """Return the entry with the members of its wrappers and of its ids beside its own."""
+    device = _plain(entry)
+    for key in (*_WRAPPERS, *_IDS):
+        device |= _plain(device.get(key))
+    return device
+
+
+def _has_ids(device: Entry) -> bool:
+    return "deviceid" in device and any(isinstance(device.get(key), dict) for key in _IDS)
+
+
+def _point(device: Entry) -> tuple[str, str]:
+    """Return the longitude and latitude. One that a user has entered wins over a measured one."""
+    locations = _plain(
+        device.get("locations") or _plain(device.get("uplinkmessage")).get("locations")
+    )
+    places = [locations.get("user"), *locations.values(), device, *map(device.get, _PLACES)]
+    for place in map(_plain, places):
+        lon, lat = (
+            next((place[k] for k in keys if k in place), None) for keys in (_LONGITUDES, _LATITUDES)
+        )
+        if isinstance(lon, str) and isinstance(lat, str):
+            return lon, lat
+    return "", ""

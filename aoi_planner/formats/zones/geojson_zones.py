@@ -1,0 +1,105 @@
+"""Reads the features of GeoJSON, including the European format ED-318, which extends it.
+
+ED-318 gives a geometry a `layer` with its heights, and a point an `extent` that makes it a circle.
+Its names are lists of translations. All of these become plain properties here.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from aoi_planner.core.errors import InputError, blaming
+from aoi_planner.formats.documents.versioned_json import Json
+from aoi_planner.formats.geo import geojson
+from aoi_planner.formats.parsing.json_and_xml import member
+from aoi_planner.formats.zones.feature import Feature
+from aoi_planner.formats.zones.rings import rows_of
+
+
+def geojson_features(document: Json) -> Iterator[Feature]:
+    """Yield each feature, or one for each of its layers if it has several."""
+    metadata = document.get("metadata")
+    file_end = metadata.get("validTo") if isinstance(metadata, dict) else None
+    for count, entry in enumerate(geojson.entries(document), 1):
+        with blaming(where := f"feature {count}"):
+            properties = member(entry, "properties", dict)
+        fields = flattened(properties)
+        if isinstance(entry.get("id"), str):
+            fields["feature id"] = entry["id"]
+        if ends := ends_of(properties.get("limitedApplicability")) or file_end:
+            fields["endDateTime"] = str(ends)
+        try:
+            yield from _layers(where, fields, entry.get("geometry"))
+        except InputError as error:
+            yield Feature(where, fields, fault=str(error))
+
+
+def flattened(properties: Json) -> dict[str, str]:
+    """Return the properties as texts, with those of an object under both keys joined."""
+    fields: dict[str, str] = {}
+    for key, value in properties.items():
+        if isinstance(value, dict):
+            fields |= {f"{key} {it}": text for it, text in value.items() if isinstance(text, str)}
+        if isinstance(value, list):
+            value = _translation(value)
+        if isinstance(value, str | bool):
+            fields[key] = str(value).lower() if isinstance(value, bool) else value
+    return fields
+
+
+def ends_of(periods: Any) -> str:
+    """Return when each period of a zone ends, parted by bars. One without an end has "never"."""
+    periods = periods if isinstance(periods, list) else [periods]
+    return "|".join(
+        "never"
+        if str(it.get("permanent")).upper() == "YES"
+        else str(it.get("endDateTime") or "never")
+        for it in periods
+        if isinstance(it, dict)
+    )
+
+
+def _translation(texts: list[Any]) -> Any:
+    """Return the English one of a list of translations, or else the first, or else None."""
+    translations = [it for it in texts if isinstance(it, dict) and it.get("text")]
+    english = [it for it in translations if str(it.get("lang")).startswith("en")]
+    return next((it["text"] for it in (*english, *translations)), None)
+
+
+def _layers(where: str, fields: dict[str, str], geometry: Any) -> list[Feature]:
+    """Return a feature for each set of heights and radius among the parts of the geometry."""
+    layers: dict[str, Feature] = {}
+    for part in geojson.parts(geometry or {}):
+        own = flattened(member(part, "layer", dict))
+        own = {"uom": "m", **own} if own else {}
+        if extent := member(part, "extent", dict):
+            if str(extent.get("subType", "Circle")).lower() != "circle" or "radius" not in extent:
+                raise InputError("its extent is no circle with a radius")
+            own["radius_m"] = member(extent, "radius", str)
+        elif "radius" in part:
+            own["radius"] = member(part, "radius", str)
+        _add(
+            layers.setdefault(
+                repr(own), Feature(where, own | {k: it for k, it in fields.items() if k not in own})
+            ),
+            part,
+        )
+    if not layers:
+        raise InputError("it has no geometry")
+    return list(layers.values())
+
+
+def _add(feature: Feature, part: Json) -> None:
+    kind, coordinates = part["type"].lower(), part["coordinates"]
+    if not len(coordinates):
+        raise InputError(f"its {part['type'][:20]} has no coordinates")
+    if kind in ("point", "circle"):
+        feature.points.append(rows_of([coordinates]))
+    elif kind in ("linestring", "linearring"):
+        feature.lines.append(rows_of(coordinates))
+    elif kind == "polygon":
+        rings = [coordinates] if isinstance(coordinates, np.ndarray) else coordinates
+        feature.polygons.append([rows_of(ring) for ring in rings])
+    else:
+        raise InputError(f"{part['type'][:20]!r} is no geometry of GeoJSON")

@@ -1,0 +1,200 @@
+"""Tells from a feature's properties what kind of zone it is: its name, size, heights and caveats.
+
+Publishers name their properties differently, so each name is compared in lower case and without
+punctuation. A doubt is settled on the safe side: a height whose unit or reference is not plain
+counts for nothing, and a radius whose unit is not plain is refused.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.formats.parsing.numbers import is_blank, number
+from aoi_planner.model.heights import FOOT_M, Height, Reference
+from aoi_planner.model.zones import Caveat
+
+NAUTICAL_MILE_M = 1852.0
+_UNITS_M = {
+    name: metres
+    for metres, names in {
+        1.0: "m meter meters metre metres",
+        1000.0: "km kilometer kilometers kilometre kilometres",
+        FOOT_M: "ft f feet foot",
+        0.9144: "yd yard yards",
+        NAUTICAL_MILE_M: "nm nmi nauticalmile nauticalmiles",
+        1609.344: "mi sm mile miles",
+    }.items()
+    for name in names.split()
+}
+_REFERENCES = {
+    name: reference
+    for reference, names in {
+        Reference.GROUND: "agl gnd sfc asfc agnd ground surface",
+        Reference.SEA: "amsl msl asl qnh",
+        Reference.ELLIPSOID: "wgs84 w84 hae",
+        Reference.PRESSURE: "std qne",
+    }.items()
+    for name in names.split()
+}
+_NAMES = ("name", "title", "identifier", "id", "featureid")
+_SIZE = re.compile(r"(?:zone|circle|extent)?(radius|rayon|raggio|raio|straal|buffer|diameter)(.*)")
+_UNIT_KEYS = ("unit", "units", "uom")
+_FLOOR = "lower(?:limit|ceiling|altitude|alt)?|floor"
+_CEILING = "upper(?:limit|ceiling|altitude|alt)?|ceiling"
+_VALUE, _UNIT = "(?:val|value)?", "(?:unit|units|uom)"
+_REFERENCE = "(?:vertical)?(?:ref|reference|referencedatum|datum|code)"
+# These words mark a boundary, either as a property that is true or as a value such as the name.
+_BOUNDARY_WORDS = ("boundary", "inclusion")
+_TRUE = ("true", "yes", "1")
+# OpenStreetMap calls the outline of a reserve or a town a boundary. These keys give it away.
+_OPENSTREETMAP = {
+    "osmid",
+    "osmtype",
+    "adminlevel",
+    "protectclass",
+    "leisure",
+    "landuse",
+    "wikidata",
+}
+_RESTRICTION_KEYS = ("restriction", "type")
+_CAVEATS = {
+    "norestriction": Caveat.INFORMATIVE,
+    "conditional": Caveat.CONDITIONAL,
+    "uspace": Caveat.CONDITIONAL,
+}
+_RESTRICTIONS = (*_CAVEATS, "prohibited", "reqauthorisation", "reqauthorization")
+_END_KEYS = ("enddatetime", "validto", "validuntil")
+_LEAST_PLAIN_RADIUS = 1.0  # A smaller radius without a unit is probably not in metres.
+
+
+def _plain(text: str) -> str:
+    return re.sub("[^a-z0-9]", "", text.lower())
+
+
+class Properties:
+    """Holds one feature's properties."""
+
+    def __init__(self, fields: Mapping[str, str]) -> None:
+        self._fields = {
+            _plain(key): text.strip() for key, text in fields.items() if not is_blank(text)
+        }
+        self._is_from_osm = "@id" in fields or bool(_OPENSTREETMAP & self._fields.keys())
+
+    @property
+    def name(self) -> str:
+        """The name, cut short and without characters that could disturb a terminal."""
+        label = next((self._fields[key] for key in _NAMES if key in self._fields), "")
+        label = " ".join(unicodedata.normalize("NFC", label).split())
+        return re.sub(r"[^\w .,()/#-]", "", label)[:60].strip()
+
+    @property
+    def kind(self) -> str:
+        """What our own exports call the feature."""
+        return self._fields.get("kind", "")
+
+    @property
+    def is_boundary(self) -> bool:
+        """Whether the feature is marked as an area to stay inside."""
+        values = {key: text.lower() for key, text in self._fields.items()}
+        if "inclusion" in values:
+            return values["inclusion"] in _TRUE
+        if self._is_from_osm or self.is_restriction:
+            return False
+        if "boundary" in values:
+            return values["boundary"] in _TRUE
+        keys = ("name", "id", "kind", "type", "role")
+        return any(values.get(key) in _BOUNDARY_WORDS for key in keys)
+
+    @property
+    def is_restriction(self) -> bool:
+        """Whether it has one of the restrictions of the European formats, so that it is a zone."""
+        return self._restriction in _RESTRICTIONS
+
+    def caveats(self, now: datetime) -> tuple[Caveat, ...]:
+        """Return why an operator might choose to ignore the zone."""
+        ends = [it for key in _END_KEYS for it in self._fields.get(key, "").split("|") if it]
+        expired = [Caveat.EXPIRED] if ends and all(_is_past(end, now) for end in ends) else []
+        return (*filter(None, [_CAVEATS.get(self._restriction)]), *expired)
+
+    @property
+    def floor(self) -> Height | None:
+        """The floor, or None if it is the ground or is not plain."""
+        floor = self._height(_FLOOR)
+        return floor if floor and floor.metres > 0 else None
+
+    @property
+    def ceiling(self) -> Height | None:
+        """The ceiling, or None if there is none or it is not plain."""
+        ceiling = self._height(_CEILING)
+        return ceiling if ceiling and ceiling.metres > 0 else None
+
+    def radius_m(self) -> float | None:
+        """Return the radius, or None if there is none. Raise `InputError` if it is not plain."""
+        sizes = {key: found for key in self._fields if (found := _SIZE.fullmatch(key))}
+        units = [self._fields[key] for key, it in sizes.items() if it[2] in _UNIT_KEYS]
+        radii_m = [
+            self._length_m(key, found[2], units) / (2 if found[1] == "diameter" else 1)
+            for key, found in sizes.items()
+            if found[2] not in _UNIT_KEYS and (found[1] == "radius" or found[2] in ("", *_UNITS_M))
+        ]
+        if radii_m and max(radii_m) - min(radii_m) > 0.01 * abs(max(radii_m)):
+            raise InputError(f"its radius is both {min(radii_m):g} m and {max(radii_m):g} m")
+        return max(radii_m, default=None)
+
+    @property
+    def _restriction(self) -> str:
+        return _plain(next((self._fields[k] for k in _RESTRICTION_KEYS if k in self._fields), ""))
+
+    def _length_m(self, key: str, ending: str, own_units: list[str]) -> float:
+        """Return a length whose unit may follow its value, end its key, or be another property."""
+        value, unit = re.fullmatch(r"(.*?)\s*([A-Za-z ]*)\.?", self._fields[key], re.S).groups()  # type: ignore[union-attr]
+        size = number(value or self._fields[key], "radius")
+        named = [it for it in (unit, re.sub("^(in|value)", "", ending), *own_units) if it]
+        shared = [self._fields[it] for it in _UNIT_KEYS if it in self._fields and not named]
+        if unknown := [it for it in (*named, *shared) if _plain(it) not in _UNITS_M]:
+            raise InputError(f"{unknown[0][:20]!r} is no unit for its radius: give it as radius_m")
+        scales = {_UNITS_M[_plain(it)] for it in (*named, *shared)}
+        if len(scales) > 1:
+            raise InputError("its radius has two units: give it as radius_m alone")
+        if not scales and 0 < size < _LEAST_PLAIN_RADIUS:
+            raise InputError(f"its radius of {size:g} has no unit: give it as radius_m")
+        if shared and any(re.match(f"{_FLOOR}|{_CEILING}", it) for it in self._fields):
+            scales.add(1.0)  # The unit may be only that of the heights, so the larger one counts.
+        return size * max(scales, default=1.0)
+
+    def _height(self, side: str) -> Height | None:
+        """Return a limit that is one text, or a value with its unit and reference beside it."""
+
+        def found(pattern: str) -> str:
+            return next((it for key, it in self._fields.items() if re.fullmatch(pattern, key)), "")
+
+        if not (value := found(f"(?:{side}){_VALUE}")):
+            return None
+        if re.search("[A-Za-z]", value):
+            return parse_height(f"{value} {found(f'(?:{side}){_REFERENCE}')}")
+        unit = found(f"(?:{side}){_UNIT}") or found(f"{_UNIT}(?:dimensions)?")
+        return parse_height(f"{value} {unit} {found(f'(?:{side}){_REFERENCE}')}")
+
+
+def parse_height(text: str) -> Height | None:
+    """Return a height such as `500 ft AGL` or `FL95`, or None if its meaning is not plain."""
+    text = text.lower().strip()
+    if level := re.fullmatch(r"fl\s*(\d{1,3})(?:\s+std)?|(\d{1,3})\s*fl(?:\s+std)?", text):
+        return Height(int(level[1] or level[2]) * 100 * FOOT_M, Reference.PRESSURE)
+    # Three digits after a point or a comma may be thousands, so they do not count.
+    found = re.fullmatch(r"(\d{1,6}(?:\.(?!\d{3}\b)\d+)?)\s*([a-z]+)\s+([a-z0-9]+)", text)
+    if found and found[2] in _UNITS_M and found[3] in _REFERENCES:
+        return Height(float(found[1]) * _UNITS_M[found[2]], _REFERENCES[found[3]])
+    return None
+
+
+def _is_past(text: str, now: datetime) -> bool:
+    """Return whether this is a date of ISO 8601, and its day has ended everywhere on Earth."""
+    with suppress(ValueError, OverflowError):
+        if re.match(r"\d{4}-\d\d-\d\d", text):
+            day = datetime.fromisoformat(text[:10]).replace(tzinfo=timezone.utc)
+            return day + timedelta(hours=36) < now
+    return False

@@ -1,0 +1,52 @@
+"""Defines a zone's floor or ceiling, and converts it to a height above the server's ground.
+
+A flight's heights count from the ground at home. A zone's may count from the ground below it, from
+the sea, from the ellipsoid or from a pressure. Only the first can be compared without knowing how
+high the server stands, and the last two only roughly, so the result is a range.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+FOOT_M = 0.3048
+_GEOID_M = 110.0  # The sea is nowhere farther than this from the WGS 84 ellipsoid.
+# A flight level sinks and rises with the weather. These allow for 940 to 1085 hPa at sea level, and
+# for air that is 55 degrees colder or warmer than the standard atmosphere.
+_PRESSURE_M = 620.0
+_TEMPERATURE_SHARE = 0.2
+
+
+class Reference(Enum):
+    """What a height counts from. Each value is the words for that."""
+
+    GROUND = "above the ground"
+    SEA = "above the sea"
+    ELLIPSOID = "above the ellipsoid"
+    PRESSURE = "of pressure altitude"
+
+
+@dataclass(frozen=True)
+class Height:
+    """Holds a height in metres, and what it counts from."""
+
+    metres: float
+    reference: Reference
+
+    def __str__(self) -> str:
+        return f"{self.metres:.0f} m {self.reference.value}"
+
+    def range_m(self, elevation_m: float | None) -> tuple[float, float] | None:
+        """Return the least and the most that this is above level ground at this elevation.
+
+        The result is None if that takes the elevation, and it is not known.
+        """
+        if self.reference is Reference.GROUND:
+            return self.metres, self.metres
+        if elevation_m is None:
+            return None
+        error_m = {
+            Reference.SEA: 0.0,
+            Reference.ELLIPSOID: _GEOID_M,
+            Reference.PRESSURE: _PRESSURE_M + _TEMPERATURE_SHARE * abs(self.metres),
+        }[self.reference]
+        return self.metres - elevation_m - error_m, self.metres - elevation_m + error_m
