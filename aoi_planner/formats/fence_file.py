@@ -4,9 +4,11 @@ Whatever may be a zone is obeyed, or the file is refused with its name. The read
 All zones are kept, however far away: planning chooses those that apply.
 """
 
+import gc
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,13 +51,25 @@ def with_zones(
     settings = settings or ZoneSettings()
     zones, notes, ignored = list[Zone](), list(site.notes), Ignored(settings.ignore_zones)
     for path, is_boundary in [*((it, False) for it in fences), *((it, True) for it in boundaries)]:
-        with blaming(path):
+        with blaming(path), _without_collecting():
             maker = ZoneMaker(site.server, ignored, is_boundary)
             notes += [f"{path}: {note}" for note in _read(path, settings, maker)]
         zones += map(ignored.marked, maker.zones)
     notes += [f"{option('ignore_zones')} names no zone with {name!r}" for name in ignored.unmatched]
     elevation_m = None if math.isnan(settings.server_elevation_m) else settings.server_elevation_m
     return replace(site, zones=tuple(zones), notes=tuple(notes), server_elevation_m=elevation_m)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Pause the garbage collector, which would search a large file's objects again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def paths_in(text: str) -> list[Path]:

@@ -64,8 +64,7 @@ class Zone:
         points = self.points
         if len(points) == 1 and not 0 < self.radius_m < 1e7:
             raise InputError(f"zone {self.name!r} is a circle with a radius of {self.radius_m:g} m")
-        has_three = len(set(points[:3])) == 3 or len(set(points)) >= 3
-        if len(points) != 1 and (not has_three or self.radius_m):
+        if len(points) != 1 and (self.radius_m or not _has_three(points)):
             raise InputError(f"zone {self.name!r} is neither a circle nor has three corners")
 
     def __hash__(self) -> int:
@@ -195,6 +194,12 @@ class Fence:
         low, high = points.min(axis=0) - margin_m, points.max(axis=0) + margin_m
         near = ((self._boxes[:, :2] <= high) & (self._boxes[:, 2:] >= low)).all(axis=1)
         return [self._shapes[index] for index in np.flatnonzero(near)]
+
+
+def _has_three(points: Sequence[Position]) -> bool:
+    """Return whether three of the points differ, without looking at all if the first three do."""
+    rows = lon_lat(points)
+    return any(len(set(map(tuple, some.tolist()))) >= 3 for some in (rows[:3], rows))
 
 
 def least_distances_m(zones: Sequence[Zone], place: Position) -> Floats:

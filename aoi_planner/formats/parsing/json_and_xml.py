@@ -10,6 +10,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
 
@@ -73,9 +74,11 @@ def _arrays(value: Any, depth: int = 0) -> Any:
     if value[0] and isinstance(value[0][0], list):
         return [_arrays(part, depth + 1) for part in value]
     with suppress(ValueError, TypeError):
-        rows = np.array(value, dtype=float)
-        if rows.ndim == 2 and rows.shape[1] >= 2 and np.isfinite(rows[:, :2]).all():
-            return rows[:, :2]
+        if (size := len(value[0])) >= 2 and set(map(len, value)) == {size}:
+            numbers = map(float, chain.from_iterable(value))
+            rows = np.fromiter(numbers, float, size * len(value)).reshape(-1, size)[:, :2]
+            if np.isfinite(rows).all():
+                return rows
     return value
 
 

@@ -6,10 +6,12 @@ counts for nothing, and a radius whose unit is not plain is refused.
 """
 
 import re
+import string
 import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
+from functools import lru_cache
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.formats.parsing.numbers import is_blank, number
@@ -70,8 +72,15 @@ _END_KEYS = ("enddatetime", "validto", "validuntil")
 _LEAST_PLAIN_RADIUS = 1.0  # A smaller radius without a unit is probably not in metres.
 
 
+@lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     return re.sub("[^a-z0-9]", "", text.lower())
+
+
+@lru_cache(maxsize=4096)
+def _first_key(pattern: str, keys: tuple[str, ...]) -> str:
+    """Return the first key that matches. It is cached, as a file's features have the same keys."""
+    return next((key for key in keys if re.fullmatch(pattern, key)), "?")
 
 
 class Properties:
@@ -150,8 +159,9 @@ class Properties:
 
     def _length_m(self, key: str, ending: str, own_units: list[str]) -> float:
         """Return a length whose unit may follow its value, end its key, or be another property."""
-        value, unit = re.fullmatch(r"(.*?)\s*([A-Za-z ]*)\.?", self._fields[key], re.S).groups()  # type: ignore[union-attr]
-        size = number(value or self._fields[key], "radius")
+        text = self._fields[key].removesuffix(".")
+        value = text.rstrip(string.ascii_letters + " ")
+        size, unit = number(value or text, "radius"), text[len(value) :].strip()
         named = [it for it in (unit, re.sub("^(in|value)", "", ending), *own_units) if it]
         shared = [self._fields[it] for it in _UNIT_KEYS if it in self._fields and not named]
         if unknown := [it for it in (*named, *shared) if _plain(it) not in _UNITS_M]:
@@ -168,8 +178,10 @@ class Properties:
     def _height(self, side: str) -> Height | None:
         """Return a limit that is one text, or a value with its unit and reference beside it."""
 
+        keys = tuple(self._fields)
+
         def found(pattern: str) -> str:
-            return next((it for key, it in self._fields.items() if re.fullmatch(pattern, key)), "")
+            return self._fields.get(_first_key(pattern, keys), "")
 
         if not (value := found(f"(?:{side}){_VALUE}")):
             return None
@@ -179,6 +191,7 @@ class Properties:
         return parse_height(f"{value} {unit} {found(f'(?:{side}){_REFERENCE}')}")
 
 
+@lru_cache(maxsize=4096)
 def parse_height(text: str) -> Height | None:
     """Return a height such as `500 ft AGL` or `FL95`, or None if its meaning is not plain."""
     text = text.lower().strip()
