@@ -105,7 +105,7 @@ def _unpacked(path: Path, data: bytes, encoding: str, most_bytes: int) -> Source
 def _parsed(text: str, suffix: str) -> Source:
     """Return the source for a text file, judged by how it begins and by its extension."""
     start = text[:1000].lstrip()
-    _refuse(unread.of_text(start))
+    _refuse(unread.of_text(text[:5000].lstrip()))
     if start.startswith(wpl.MARK):
         return Source(Kind.WPL, text)
     if start.startswith("<"):

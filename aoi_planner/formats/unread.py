@@ -31,6 +31,9 @@ _BY_TEXT = {
     r"G +WGS 84\s+U +\d": f"a CompeGPS file: {_FROM_A_RECEIVER}",
     r"\$Format(GEO|UTM)": f"a GpsDump file: {_FROM_A_RECEIVER}",
     r"\$(G[PNLA][A-Z]{3}|PMGN\w+),": "a log of NMEA sentences: export its waypoints as GPX",
+    r"(?ms).*^(INCLUDE|TYPE|TITLE)=\w.*^(TITLE|BASE|TOPS|POINT)=": (
+        "a Tim Newport-Peace airspace file: get it as OpenAir"
+    ),
     r"0\s+SECTION\s": f"a DXF drawing: {_FROM_A_GIS}",
     r"(?i)version +\d+\s+charset": f"a MapInfo file: {_FROM_A_GIS}",
     r"(PROJCS|GEOGCS|PROJCRS|GEOGCRS)\[": "the coordinate system of a shapefile: pass the .shp",

@@ -23,6 +23,7 @@ class Reference(Enum):
     SEA = "above the sea"
     ELLIPSOID = "above the ellipsoid"
     PRESSURE = "of pressure altitude"
+    UNKNOWN = "without a plain unit and reference"
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,18 @@ class Height:
     reference: Reference
 
     def __str__(self) -> str:
+        if self.reference is Reference.UNKNOWN:
+            return f"given {self.reference.value}"
         return f"{self.metres:.0f} m {self.reference.value}"
 
     def range_m(self, elevation_m: float | None) -> tuple[float, float] | None:
         """Return the least and the most that this is above level ground at this elevation.
 
-        The result is None if that takes the elevation, and it is not known.
+        The result is None if the reference is unknown, or takes an elevation that is not given.
         """
         if self.reference is Reference.GROUND:
             return self.metres, self.metres
-        if elevation_m is None:
+        if elevation_m is None or self.reference is Reference.UNKNOWN:
             return None
         error_m = {
             Reference.SEA: 0.0,

@@ -16,6 +16,8 @@ from aoi_planner.core.geodesy import Position, PositionArray, lon_lat
 
 DEGREE_M = 111_200.0
 """About how long a degree of latitude is."""
+CRUMB_M2 = 1e-3
+"""A polygon with less area than this is only left over from rounding."""
 _EARTH_M = 6.37e6
 _SAG_M = 0.05  # No piece of a divided edge is farther than this from the true edge.
 _DECIMALS = 9  # Degrees are rounded to this many decimals, which is a tenth of a millimetre.
@@ -52,10 +54,11 @@ def along_the_edges(corners: Sequence[Position]) -> PositionArray:
 
 
 def parts_of(geometry: Any, kind: str = "Polygon") -> list[Any]:
-    """Return the single geometries of this kind in any geometry of shapely."""
+    """Return the single geometries of this kind in any geometry of shapely, without crumbs."""
     if hasattr(geometry, "geoms"):
         return [part for member in geometry.geoms for part in parts_of(member, kind)]
-    return [geometry] if geometry.geom_type == kind and not geometry.is_empty else []
+    is_crumb = geometry.is_empty or (kind == "Polygon" and geometry.area < CRUMB_M2)
+    return [geometry] if geometry.geom_type == kind and not is_crumb else []
 
 
 def area_within(ring: Floats, keep_spikes: bool) -> Any:
@@ -73,7 +76,7 @@ def area_within(ring: Floats, keep_spikes: bool) -> Any:
     mended = make_valid(polygon)
     spikes = parts_of(mended, "LineString") if keep_spikes else []
     hairs = [spike.buffer(_HAIR_M, cap_style=3, join_style=2) for spike in spikes]
-    return unary_union([*parts_of(mended), *hairs])
+    return unary_union([*parts_of(mended), *hairs] or [polygon.exterior.buffer(_HAIR_M)])
 
 
 class LonLatFrame:

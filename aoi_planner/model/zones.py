@@ -21,6 +21,7 @@ from aoi_planner.core.geodesy import Position, lon_lat
 from aoi_planner.core.options import option
 from aoi_planner.model.heights import Height
 from aoi_planner.model.outlines import (
+    CRUMB_M2,
     DEGREE_M,
     LonLatFrame,
     along_the_edges,
@@ -121,7 +122,8 @@ class Zone:
         if self.inclusion and parts:
             part = min(parts, key=drone.distance)
             yield zone(part.exterior)
-            yield from (zone(ring, name=hole_name, inclusion=False) for ring in part.interiors)
+            holes = [ring for ring in part.interiors if Polygon(ring).area >= CRUMB_M2]
+            yield from (zone(ring, name=hole_name, inclusion=False) for ring in holes)
             return
         for part in parts:
             ours = [ring for ring in part.interiors if Polygon(ring).contains(drone)]

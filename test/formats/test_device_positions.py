@@ -23,6 +23,7 @@ SYDNEY, BERN = Position(-33.8567, 151.2153), Position(47.0, 8.0)
         ("x,y,utm_zone,hemisphere", "334900,6252300,56,S", {}, SYDNEY),
         ("zone,band,x,y", "32,S,500000,4000000", {}, Position(36.14472, 9)),
         ("zone,x,y", "32N,423975,5205649", {}, BERN),
+        ("zone,x,y", "32T,423.975,5.205.649", {}, BERN),
         ("utm", "32T 423975 5205649", {}, BERN),
         ("zone,lat,lon", "12,47,8", {}, BERN),
         ("zone,x,y", "12,8,47", {"crs": "EPSG:4326"}, BERN),
@@ -72,6 +73,7 @@ def test_a_position_is_read_right(tmp_path, header, row, options, expected, deli
         ("x,y,epsg", "423975,5205649,32633", {"crs": "EPSG:32632"}, "zone 33N, which"),
         ("wkt", "SRID=32633;POINT(423975 5205649)", {"crs": "EPSG:32632"}, "zone 33N, which"),
         ("x,y,lat,lon", "423975,5205649,47,8", {"crs": "EPSG:32633"}, "km from its own"),
+        ("old_mgrs,mgrs", "32TMT2397505649,32TMT2397505640", {}, "several columns"),
         ("mgrs", "32TMT2305", {}, "square of 1 km"),
         ("mgrs", "32TMT239750564", {}, "not an MGRS reference"),
         ("mgrs", "32TAA2397505649", {}, "no square of MGRS"),
@@ -122,6 +124,17 @@ THINGS = {"ids": {"device_id": "a", "dev_eui": "01"}, "name": "Soil", "locations
         },
         {"totalCount": 1, "result": [{"devEui": "01", "name": "a", "tags": PLACE}]},
         [{"device": {"devEUI": "01", "name": "a"}, "location": PLACE}],
+        {
+            "id": "7",
+            "dev_eui": "01",
+            "name": "a",
+            "hotspots": [{"name": "g", **GATEWAY}],
+            "decoded": {"payload": PLACE},
+        },
+        [
+            {"deviceInfo": {"devEui": "01", "deviceName": "a"}, "object": it}
+            for it in (GATEWAY, PLACE, {})
+        ],
         [{"dev_eui": "01", "dev_id": "a", "lat": 47, "lng": 8}],
     ],
 )
@@ -159,6 +172,7 @@ def test_a_station_counts_with_its_latest_epoch(tmp_path):
         ("OziExplorer Waypoint File Version 1.1\nWGS 84\n1,a,47.1,8.1", "OziExplorer.*as GPX"),
         ("$GPGGA,1,4700.000,N,00800.000,E", "NMEA.*as GPX"),
         (b"MsRcf\0", "Garmin.*as GPX"),
+        ("# SUA\nTYPE=CTA\nTITLE=A\nPOINT=N470000 E0080000", "Newport-Peace.*OpenAir"),
         (b"%PDF-1.4", "PDF.*CSV"),
         ("<osm/>", "OpenStreetMap.*GeoJSON"),
         ('{"type": "Topology", "arcs": [], "objects": {}}', "TopoJSON.*GeoJSON"),

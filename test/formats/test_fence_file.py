@@ -25,7 +25,8 @@ from support.zone_files import (
     ring,
 )
 
-GROUND, SEA, ELLIPSOID, PRESSURE = Reference
+GROUND, SEA, ELLIPSOID, PRESSURE, UNKNOWN = Reference
+IN_DOUBT = Height(0, UNKNOWN)
 FIJI = Site(Position(-16.8, 179.99), {"a": Position(-16.8, -179.99)})
 
 
@@ -84,6 +85,9 @@ def test_a_polygon_is_a_no_fly_zone_unless_marked_as_the_boundary(tmp_path, prop
         ({"radius": 100, "radius_units": "feet"}, 30.48),
         ({"radius": "1.5 km"}, 1500),
         ({"radius_in_miles": 1}, 1609.344),
+        ({"radius": 2, "uomRadius": "NM"}, 3704),
+        ({"radius": 2, "distance_unit": "km"}, 2000),
+        ({"radius": 40, "kind": "device"}, 40),
         ({"diameter": 80}, 40),
         ({"buffer_m": 40}, 40),
         ({"radius": {"value": 2, "unit": "NM"}}, 3704),
@@ -115,10 +119,21 @@ def test_a_radius_is_read_with_its_unit(tmp_path, properties, radius_m):
             None,
         ),
         ({"floor": "GND", "ceiling": "UNL"}, None, None),
-        ({"floor": 300, "CEILING": 400}, None, None),
-        ({"floor": "300 m"}, None, None),
-        ({"floor": "1.500 m AGL", "ceiling": "1,500 ft AGL"}, None, None),
-        ({"lowerLimit": {"value": 300, "unit": 1, "referenceDatum": 0}}, None, None),
+        ({"floor": 300, "CEILING": 400}, IN_DOUBT, None),
+        ({"floor": "300 m"}, IN_DOUBT, None),
+        ({"floor": "1.500 m AGL", "ceiling": "1,500 ft AGL"}, IN_DOUBT, None),
+        (
+            {"lowerLimit": {"value": 300, "unit": 1, "referenceDatum": 0}},
+            Height(91.44, GROUND),
+            None,
+        ),
+        (
+            {"lowerLimit": {"value": 50, "unit": 6, "referenceDatum": 2}},
+            Height(1524, PRESSURE),
+            None,
+        ),
+        ({"floor": "120 m AGL", "ceiling": "50 m AGL"}, IN_DOUBT, None),
+        ({"floor": "120 m AGL", "ceiling": "GND"}, IN_DOUBT, None),
     ],
 )
 def test_a_height_counts_only_with_its_unit_and_reference(tmp_path, properties, floor, ceiling):
@@ -131,6 +146,7 @@ def test_a_height_counts_only_with_its_unit_and_reference(tmp_path, properties, 
     [
         (feature("Point", CENTRE, radius=-3), "radius of -3 m"),
         (feature("Point", CENTRE, radius="wide"), "radius"),
+        (feature("Point", CENTRE, radius=None), "radius is empty"),
         (feature("Point", CENTRE, radius=0.5), "has no unit"),
         (feature("Point", CENTRE, radius=2, unit="furlong"), "'furlong' is no unit"),
         (feature("Point", CENTRE, radius_km=2, radius_m=2), "both 2 m and 2000 m"),
@@ -167,6 +183,7 @@ def test_a_point_without_a_radius_is_a_label(tmp_path):
     "shapes",
     [
         [feature("LineString", SQUARE)],
+        [feature("LineString", SQUARE, kind="route")],
         [feature("LineString", [*SQUARE[:4], [8.008, 46.9981]])],
         [feature("LineString", SQUARE[:4])],
         [feature("MultiLineString", [SQUARE[:3], SQUARE[2:]])],
@@ -307,6 +324,23 @@ def test_zones_that_are_near_only_when_swapped_are_refused_and_far_ones_noted(tm
     with pytest.raises(InputError, match="look swapped"):
         read_features(tmp_path, feature("Polygon", [[xy[::-1] for xy in SQUARE]]))
     assert "right file" in read_features(tmp_path, feature("Polygon", [ring(1, 1, 2, 2)])).notes[0]
+
+
+@pytest.mark.parametrize(
+    "mark", [{"properties": {"exceededTransferLimit": True}}, {"numberMatched": 2}]
+)
+def test_a_download_that_says_it_is_incomplete_is_refused(tmp_path, mark):
+    with pytest.raises(InputError, match="only some of the zones"):
+        read(tmp_path, "a.json", collection(feature("Polygon", [SQUARE]), **mark))
+
+
+def test_a_crumb_where_a_ring_crosses_itself_is_no_zone(tmp_path):
+    crumb = [[8.012 + 2e-12, 47.002 + 1e-12], [8.012 + 1e-12, 47.002 - 2e-12]]
+    plan = plan_patrol(
+        read_features(tmp_path, feature("Polygon", [[*SQUARE[:3], *crumb, *SQUARE[3:]]]))
+    )
+    (path,) = write_plan(plan, tmp_path / "a.plan")
+    assert len(json.loads(path.read_text())["geoFence"]["polygons"]) == 1
 
 
 def test_features_may_come_as_a_stream(tmp_path):

@@ -57,11 +57,14 @@ def test_a_plan_file_has_the_keys_and_types_that_the_loaders_need(tmp_path):
     document = json.loads(text)
     mission, fence = document["mission"], document["geoFence"]
     assert has(document, fileType=str, version=int, groundStation=str, rallyPoints=dict)
+    assert (document["fileType"], document["rallyPoints"]["points"]) == ("Plan", [])
     assert (document["version"], mission["version"], fence["version"]) == (1, 2, 2)
     assert has(mission, firmwareType=int, vehicleType=int, cruiseSpeed=int, hoverSpeed=int)
     assert len(mission["plannedHomePosition"]) == 3 and document["rallyPoints"]["version"] == 2
     for item in mission["items"]:
         assert has(item, type=str, command=int, frame=int, autoContinue=bool, doJumpId=int)
+        assert item["type"] == "SimpleItem"
+        assert all(isinstance(value, int | float | None) for value in item["params"])
         assert len(item["params"]) == 7 and None not in item["params"][4:]
         # QGroundControl needs all three of these, if there is one.
         assert len({"Altitude", "AltitudeMode", "AMSLAltAboveTerrain"} & item.keys()) in (0, 3)

@@ -23,7 +23,7 @@ from support.zone_files import (
     read_features,
 )
 
-GROUND, SEA, _, PRESSURE = Reference
+GROUND, SEA, _, PRESSURE, UNKNOWN = Reference
 MIDDLE = Position(47, 8.01)
 
 
@@ -67,6 +67,7 @@ def points(rows, gap=" "):
 OPENAIR_SQUARE = """* A comment
 AC R
 AN Yard
+AR 130.125 MHz
 DP 46:59:52.8 N 008:00:28.8 E
 DP 46:59.880N 008:00.720E * the gate
 DP 47:00:07.2N, 8:00:43.2E
@@ -79,6 +80,7 @@ SQUARES = {
     "ed269.json": json.dumps({"UASZoneList": [ed269()]}),
     "ed269_features.json": json.dumps({"title": "CHE", "features": [ed269()]}),
     "ed269_list.txt": json.dumps([ed269()]),
+    "ed269_nested.json": json.dumps({"data": {"UASZoneList": [ed269()]}}),
     "ed269_alone.json": json.dumps(ed269()),
     "ed318.json": collection(feature("Polygon", [SQUARE], {"layer": {"lower": 0}})),
     "solid.kml": kml(ROOF, *walls(0, 120)),
@@ -243,10 +245,10 @@ def test_openair_begins_each_airspace_clockwise_and_has_circles_and_airways(tmp_
         ("500m MSL", Height(500, SEA)),
         ("500 M AMSL", Height(500, SEA)),
         ("FL50", Height(1524, PRESSURE)),
-        ("500ft", None),
-        ("500", None),
-        ("100m AGL/423m AMSL", None),
-        ("Ask on 122.8", None),
+        ("500ft", Height(152.4, SEA)),
+        ("500", Height(152.4, SEA)),
+        ("100m AGL/423m AMSL", Height(0, UNKNOWN)),
+        ("Ask on 122.8", Height(0, UNKNOWN)),
     ],
 )
 def test_openair_heights(tmp_path, text, floor):
@@ -282,6 +284,18 @@ def test_an_openair_line_that_is_not_understood_is_refused(tmp_path, line):
 def test_a_list_of_points_begins_with_the_return_point(tmp_path, name, gap):
     (zone,) = read(tmp_path, name, "# saved\n" + points([[8.0, 47.0], *AROUND], gap)).zones
     assert (zone.inclusion, len(zone.points), corners(zone)) == (True, 4, corners_of(AROUND))
+
+
+def test_openair_heights_before_their_class_are_refused(tmp_path):
+    with pytest.raises(InputError, match="line 1 belongs to an airspace that no AC has begun"):
+        airspace(tmp_path, "DC 1", head="AL GND\nAC R")
+
+
+def test_the_unit_of_a_feature_holds_for_a_layer_without_one(tmp_path):
+    shape = feature(
+        "Polygon", [SQUARE], {"layer": {"lower": 100, "lowerReference": "AGL"}}, uom="ft"
+    )
+    assert read_features(tmp_path, shape).zones[0].floor == Height(30.48, GROUND)
 
 
 def test_a_list_of_points_that_is_not_closed_is_refused(tmp_path):

@@ -80,6 +80,8 @@ def _read_pairs(
     """Return the position of each pair, in its UTM zone if there are `zones`."""
     crs = settings.crs or ("" if settings.origin else records.crs)
     read = position_reader(crs, settings.origin)
+    if any(re.fullmatch(r"\d{1,3}(\.\d{3}){2,}", text) for pair in pairs for text in pair):
+        pairs = [(_ungrouped(x), _ungrouped(y)) for x, y in pairs] if zones or crs else pairs
     if _is_in_metres(crs, settings.origin):
         check_not_degrees(pairs, settings)
     found: list[Position | None] = []
@@ -94,6 +96,11 @@ def _read_pairs(
     if settings.crs:
         check_declared(records, pairs, found, settings.crs)
     return found
+
+
+def _ungrouped(text: str) -> str:
+    """Return a number of a file in which points group the thousands, without those points."""
+    return text.replace(".", "") if re.fullmatch(r"\d{1,3}(\.\d{3})+", text) else text
 
 
 def _is_absent(x: str, y: str) -> bool:

@@ -27,6 +27,7 @@ from aoi_planner.model.site import looks_swapped
 _LONGEST_HOLD_S = 3600
 # This matches the values of a datum column that need no note: an empty one, or a name of WGS 84.
 _DATUMS = re.compile(r"|.*(wgs.?(19)?84|4326).*", re.IGNORECASE)
+_OLD_DATUM = re.compile(r"nad.?27|ed.?50|agd|sad.?69|psad|osgb|tokyo", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -209,6 +210,7 @@ def _datum_notes(records: Records, settings: ReadSettings) -> list[str]:
         for text in records.column(index)
         if not _DATUMS.fullmatch(text) and not re.match(r"\d+[./-]\d", text)
     }
+    datums |= {name for name in records.names if columns.role(name) and _OLD_DATUM.search(name)}
     if settings.crs or not datums:
         return []
     named = columns.listed(sorted(datums))

@@ -33,19 +33,24 @@ _FEWEST_DIGITS = 3  # With fewer, a reference names a square of a kilometre or m
 
 
 def grid_references(records: Records) -> tuple[list[str], Callable[[str], Position]] | None:
-    """Return the first column that holds whole MGRS or UTM references, and its reader."""
+    """Return the column that holds whole MGRS or UTM references, and its reader."""
+    found = {}
     for index, name in enumerate(records.names):
         texts = [text.upper() for text in records.column(index)]
         filled = [text for text in texts if not is_blank(text)]
         for pattern, read in ((_MGRS, _from_mgrs), (_UTM, _from_utm)):
             if 2 * sum(bool(pattern.fullmatch(text)) for text in filled) >= len(filled) > 0:
-                return texts, read
+                found[name] = texts, read
         if is_reference_column(name) and any(map(_NATIONAL.fullmatch, filled)):
             raise InputError(
                 f"{name!r} holds references to a national grid, which are not read: give whole "
                 f"eastings and northings with {option('crs')}, or latitudes and longitudes"
             )
-    return None
+    if len(found) > 1:
+        raise InputError(
+            f"several columns could be the position ({columns.listed([*found])}): keep one"
+        )
+    return next(iter(found.values()), None)
 
 
 def is_reference_column(name: str) -> bool:
@@ -165,7 +170,7 @@ def in_utm_zone(zone: str, x: str, y: str, crs: str) -> Position:
         raise InputError(f"{zone[:20]!r} is not a UTM zone such as 32T")
     count, letter = int(found[1]), found[2] or ""
     east, north = number(x, "easting"), number(y, "northing")
-    if not crs and not (0 < east < 1e6 and 0 <= north <= 1e7):
+    if not crs and not (1e4 < east < 1e6 and 0 <= north <= 1e7):
         raise InputError(f"{x}, {y} is no easting and northing of UTM: are they swapped?")
     fitting = [side for side in "NS" if _fits(letter, side, _latitude(count, side, east, north))]
     if not fitting:

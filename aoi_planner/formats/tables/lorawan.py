@@ -14,8 +14,9 @@ Entry = dict[str, Any]
 
 _WRAPPERS = ("enddevice", "device", "deviceinfo", "result")  # A device may stand one level down.
 _IDS = ("ids", "enddeviceids")
-_NAMES = ("deviceid", "devid", "name", "devicename", "id", "deveui")
-_PLACES = ("location", "position", "tags", "variables", "attributes")
+_NAMES = ("deviceid", "devid", "name", "devicename", "id", "deveui", "eui")
+_GATEWAYS = {"hotspots", "gws", "rxinfo"}  # A message lists the gateways that heard it under these.
+_PLACES = ("location", "position", "tags", "variables", "attributes", "object")
 _LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
 
 
@@ -24,26 +25,37 @@ def lorawan_devices(document: Any) -> list[Entry]:
 
     A file that has an entry `server`, or gives each device an `id`, is an ordinary list of devices.
     """
-    lists = [[document], *document.values()] if isinstance(document, dict) else [document]
     if isinstance(document, dict) and "server" in document:
         return []
-    for entries in lists:
-        if isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries):
-            devices = [_device(entry) for entry in entries]
-            is_ordinary = all("id" in entry for entry in entries)
-            if not is_ordinary and any("deveui" in it or _has_ids(it) for it in devices):
-                return devices
-    return []
+    if isinstance(document, dict) and not _is_device(_device(document)):
+        return [
+            device
+            for value in document.values()
+            if isinstance(value, list)
+            for device in lorawan_devices(value)
+        ]
+    entries = document if isinstance(document, list) else [document]
+    devices = [_device(entry) for entry in entries if isinstance(entry, dict)]
+    is_ordinary = all("id" in it and not _GATEWAYS.intersection(it) for it in devices)
+    is_export = any(map(_is_device, devices)) and (entries is not document or not is_ordinary)
+    return devices if is_export and len(devices) == len(entries) else []
 
 
 def lorawan_records(devices: list[Entry]) -> Records:
-    """Return a record for each device, with its other single values as columns."""
-    records = Records(has_points=True)
+    """Return a record for each device. Of several messages of one, the last position counts."""
+    latest: dict[object, tuple[str, dict[str, str], tuple[str, str]]] = {}
     for count, device in enumerate(devices, 1):
         names = {key: it for key, it in device.items() if key in (*_NAMES, "holds", "hold")}
         fields = {key: it for key, it in names.items() if isinstance(it, str) and it}
-        name = next((fields[key] for key in _NAMES if key in fields), "")
-        records.add_fields(f"device {count}", fields | {"id": name}, _point(device))
+        name, point = next((fields[key] for key in _NAMES if key in fields), ""), _point(device)
+        key = (name, fields.get("deveui")) if name else count
+        if key not in latest or all(point):
+            latest[key] = f"device {count}", fields | {"id": name}, point
+    records = Records(has_points=True)
+    for entry in latest.values():
+        records.add_fields(*entry)
+    if len(latest) < len(devices):
+        records.notes.append("some devices recur, and the last position of each is taken")
     return records
 
 
@@ -61,8 +73,9 @@ def _device(entry: Entry) -> Entry:
     return device
 
 
-def _has_ids(device: Entry) -> bool:
-    return "deviceid" in device and any(isinstance(device.get(key), dict) for key in _IDS)
+def _is_device(device: Entry) -> bool:
+    has_ids = "deviceid" in device and any(isinstance(device.get(key), dict) for key in _IDS)
+    return has_ids or "deveui" in device or ("eui" in device and "gws" in device)
 
 
 def _point(device: Entry) -> tuple[str, str]:
@@ -71,6 +84,7 @@ def _point(device: Entry) -> tuple[str, str]:
         device.get("locations") or _plain(device.get("uplinkmessage")).get("locations")
     )
     places = [locations.get("user"), *locations.values(), device, *map(device.get, _PLACES)]
+    places.append(_plain(device.get("decoded")).get("payload"))
     for place in map(_plain, places):
         lon, lat = (
             next((place[k] for k in keys if k in place), None) for keys in (_LONGITUDES, _LATITUDES)

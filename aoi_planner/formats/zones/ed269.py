@@ -21,9 +21,15 @@ def zones_in(document: Any) -> list[Any]:
 
     Publishers keep it under `UASZoneList`, `features` or another key, or give it alone.
     """
-    lists = [[document], *document.values()] if isinstance(document, dict) else [document]
-    found = [it for it in lists if isinstance(it, list) and any(map(_is_zone, it))]
-    return [zone for zones in found for zone in zones]
+    if isinstance(document, list):
+        return document if any(map(_is_zone, document)) else []
+    if not isinstance(document, dict) or _is_zone(document):
+        return [document] if _is_zone(document) else []
+    found = [zone for value in document.values() for zone in zones_in(value)]
+    # Other features beside the zones are kept, so that they are refused and not passed over.
+    features = document.get("features")
+    is_mixed = found and isinstance(features, list) and not zones_in(features)
+    return [*found, *document["features"]] if is_mixed else found
 
 
 def _is_zone(entry: Any) -> bool:

@@ -24,10 +24,10 @@ from aoi_planner.formats.zones.feature import Feature
 from aoi_planner.formats.zones.ignored import Ignored
 from aoi_planner.formats.zones.properties import Properties
 from aoi_planner.formats.zones.rings import RingReader
+from aoi_planner.model.heights import Reference
 from aoi_planner.model.outlines import LonLatFrame, parts_of
 from aoi_planner.model.zones import Caveat, Zone
 
-_OF_OUR_EXPORTS = ("server", "device", "route", "unserved")  # These kinds of feature are no zones.
 _OPEN = (Caveat.OPEN_LINE,)
 
 
@@ -55,7 +55,7 @@ class ZoneMaker:
         for feature in features:
             about = Properties(feature.fields)
             name = about.name or feature.where
-            if about.kind in _OF_OUR_EXPORTS and not feature.polygons:
+            if about.is_of_our_export and not feature.polygons:
                 continue
             try:
                 self._add(name, feature, about, read, now)
@@ -94,6 +94,8 @@ class ZoneMaker:
         is_part = self.is_boundary and about.kind != "no-fly"
         inclusion = is_part or about.is_boundary
         radius_m = about.radius_m() if feature.points or feature.lines else None
+        if feature.points and radius_m is None and about.has_a_size:
+            raise InputError("its radius is empty")
         centres = feature.points if radius_m is not None else []
         shapes = [Zone(name, read(centre), radius_m or 0.0, inclusion) for centre in centres]
         areas = [(circle, circle.area(self._frame)) for circle in shapes if is_part]
@@ -116,9 +118,9 @@ class ZoneMaker:
             shapes += [*drawn, *(self._spanned_by(name, line) for line in open_lines)]
         if not shapes and (polygons or lines or about.is_restriction or about.is_boundary):
             raise InputError("it has neither an area nor a radius")
-        if not shapes:
+        if not shapes or len(centres) < len(feature.points):
             self.labels.append(name)
-        elif inclusion:
+        if inclusion:
             self.zones += _above(shapes, about)
             self.zones += [] if is_part else shapes
             self._boundary_parts += areas if is_part else []
@@ -137,7 +139,7 @@ class ZoneMaker:
 
 def _described(shapes: Sequence[Zone], about: Properties, now: datetime) -> Sequence[Zone]:
     """Return the no-fly zones with the feature's heights and caveats."""
-    floor, ceiling, caveats = about.floor, about.ceiling, about.caveats(now)
+    (floor, ceiling), caveats = about.heights, about.caveats(now)
     if not (floor or ceiling or caveats):
         return shapes
     return [
@@ -148,10 +150,11 @@ def _described(shapes: Sequence[Zone], about: Properties, now: datetime) -> Sequ
 
 def _above(shapes: Sequence[Zone], about: Properties) -> list[Zone]:
     """Return a no-fly zone over each boundary among the shapes, if the feature has a ceiling."""
-    if about.floor:
+    floor, ceiling = about.heights
+    if floor and floor.reference is not Reference.UNKNOWN:
         raise InputError("it is a boundary with a floor, which a takeoff would be outside")
     return [
-        replace(zone, name=f"above {zone.name}", inclusion=False, floor=about.ceiling)
+        replace(zone, name=f"above {zone.name}", inclusion=False, floor=ceiling)
         for zone in shapes
-        if zone.inclusion and about.ceiling
+        if zone.inclusion and ceiling
     ]

@@ -4,6 +4,7 @@ ED-318 gives a geometry a `layer` with its heights, and a point an `extent` that
 Its names are lists of translations. All of these become plain properties here.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,6 +20,7 @@ from aoi_planner.formats.zones.rings import rows_of
 
 def geojson_features(document: Json) -> Iterator[Feature]:
     """Yield each feature, or one for each of its layers if it has several."""
+    _check_complete(document)
     metadata = document.get("metadata")
     file_end = metadata.get("validTo") if isinstance(metadata, dict) else None
     for count, entry in enumerate(geojson.entries(document), 1):
@@ -35,6 +37,19 @@ def geojson_features(document: Json) -> Iterator[Feature]:
             yield Feature(where, fields, fault=str(error))
 
 
+def _check_complete(document: Json) -> None:
+    """Raise `InputError` if the server that sent the document has left features out of it."""
+    about = document.get("properties")
+    is_cut = any(
+        isinstance(it, dict) and it.get("exceededTransferLimit") for it in (document, about)
+    )
+    totals = (str(document.get(key)) for key in ("numberMatched", "totalFeatures"))
+    if is_cut or any(
+        it.isdecimal() and int(it[:18]) > len(geojson.entries(document)) for it in totals
+    ):
+        raise InputError("it says that it holds only some of the zones: download all of them")
+
+
 def flattened(properties: Json) -> dict[str, str]:
     """Return the properties as texts, with those of an object under both keys joined."""
     fields: dict[str, str] = {}
@@ -43,8 +58,8 @@ def flattened(properties: Json) -> dict[str, str]:
             fields |= {f"{key} {it}": text for it, text in value.items() if isinstance(text, str)}
         if isinstance(value, list):
             value = _translation(value)
-        if isinstance(value, str | bool):
-            fields[key] = str(value).lower() if isinstance(value, bool) else value
+        if isinstance(value, str | bool | None):
+            fields[key] = str(value).lower() if isinstance(value, bool) else value or ""
     return fields
 
 
@@ -72,7 +87,8 @@ def _layers(where: str, fields: dict[str, str], geometry: Any) -> list[Feature]:
     layers: dict[str, Feature] = {}
     for part in geojson.parts(geometry or {}):
         own = flattened(member(part, "layer", dict))
-        own = {"uom": "m", **own} if own else {}
+        if own and not any(re.search("(?i)uom|unit", key) for key in (*own, *fields)):
+            own["uom"] = "m"  # That is the default of ED-318.
         if extent := member(part, "extent", dict):
             if str(extent.get("subType", "Circle")).lower() != "circle" or "radius" not in extent:
                 raise InputError("its extent is no circle with a radius")

@@ -29,12 +29,16 @@ def kml_features(root: Element) -> Iterator[Feature]:
     """Yield a feature for each placemark, and one with a fault for each link and picture."""
     is_ours = re.fullmatch("Patrol [0-9a-f]{8}", root.findtext("Document/name") or "")
     for where, fields, placemark in kml.placemarks(root):
-        if is_ours and (placemark.find("Point") is not None or ", loop " in fields["name"]):
+        is_a_stop = placemark.find("Point") is not None and len(fields) == 1
+        if is_ours and (is_a_stop or re.fullmatch(r".+, loop \d+", fields["name"])):
             continue
         try:
             yield _feature(where, fields, placemark)
         except InputError as error:
             yield Feature(where, fields, fault=str(error))
+    placed = {it for placemark in root.iter("Placemark") for it in placemark.iter("coordinates")}
+    if any(it not in placed for it in root.iter("coordinates")):
+        yield Feature("stray shape", {}, fault="it is outside every placemark")
     for tag, fault in _UNREADABLE.items():
         for count, element in enumerate(root.iter(tag), 1):
             yield Feature(f"{tag} {count}", {"name": element.findtext("name") or ""}, fault=fault)
@@ -63,6 +67,8 @@ def _feature(where: str, fields: dict[str, str], placemark: Element) -> Feature:
 
 def _rows(geometry: Element) -> Floats:
     """Return a row of longitude, latitude and altitude for each point."""
+    if len(geometry.findall(".//coordinates")) > 1:
+        raise InputError("a ring or a line of it has two lists of coordinates")
     tuples = kml.tuples(geometry)
     with suppress(ValueError):  # The usual form need not be read point by point.
         if (rows := np.array(tuples, dtype=float)).ndim == 2 and np.isfinite(rows).all():
@@ -81,7 +87,8 @@ def _floor(placemark: Element, faces: list[Floats]) -> str:
     if is_extruded or not has_walls or len(modes) != 1 or len(polygons) != len(faces):
         return ""
     lowest_m = min(face[:, 2].min(initial=np.inf) for face in faces)
-    return f"{lowest_m:.1f} m {_REFERENCES.get(modes.pop(), '')}"
+    reference = _REFERENCES.get(modes.pop())
+    return f"{lowest_m:.1f} m {reference}" if reference else ""
 
 
 def gpx_features(root: Element) -> Iterator[Feature]:
@@ -94,10 +101,8 @@ def gpx_features(root: Element) -> Iterator[Feature]:
         for count, element in enumerate(root.iter(tag), 1):
             feature = Feature(f"{tag} {count}", {"name": element.findtext("name") or ""})
             if tag == "wpt":  # Garmin keeps the radius of a waypoint's alarm in metres.
-                feature.fields = {
-                    **feature.fields,
-                    "radius_m": element.findtext(".//Proximity") or "",
-                }
+                if radius := element.findtext(".//Proximity"):
+                    feature.fields = {**feature.fields, "radius_m": radius}
                 feature.points.append(rows(iter([element])))
             else:
                 feature.lines.append(rows(element.iter(f"{tag}pt")))

@@ -25,7 +25,7 @@ _UNRESTRICTED_CLASSES = ("E", "F", "G", "W", "UNC", "UNCLASSIFIED")
 _INFORMATIVE_TYPES = ("FIR", "UIR", "FIS", "FIS_SECTOR", "ACCSEC", "GSEC", "VFRSEC", "W", "TRZ")
 _CONDITIONAL_TYPES = ("RMZ", "TMZ", "TIZ", "TIA")
 # These commands give radio frequencies, labels and styles, and do not change the airspace.
-_IRRELEVANT = ("AF", "AG", "AI", "AT", "AX", "TP", "SP", "SB")
+_IRRELEVANT = ("AF", "AG", "AI", "AR", "AT", "AX", "TP", "SP", "SB")
 
 
 def is_openair(text: str) -> bool:
@@ -49,8 +49,8 @@ def openair_features(text: str) -> Iterator[Feature]:
             airspace = None if is_terrain else _Airspace(f"line {count}", value.upper())
         elif airspace:
             airspace.take(command, value, count)
-        elif not is_terrain and command in ("DP", "DC", "DA", "DB", "DY"):
-            raise InputError(f"line {count} draws an airspace that no AC has begun")
+        elif command in ("AN", "AL", "AH") or (not is_terrain and re.match("D[PCABY]", command)):
+            raise InputError(f"line {count} belongs to an airspace that no AC has begun")
     yield from airspace.features() if airspace else ()
 
 
@@ -90,8 +90,8 @@ class _Airspace:
         fields = {
             "name": self.texts.get("AN", ""),
             "restriction": self._restriction,
-            "floor": _in_feet_unless_named(self.texts.get("AL", "")),
-            "ceiling": _in_feet_unless_named(self.texts.get("AH", "")),
+            "floor": _plain_height(self.texts.get("AL", ""), "AMSL"),
+            "ceiling": _plain_height(self.texts.get("AH", ""), ""),
             "endDateTime": "|".join(self.ends),
         }
         if self.fault or not (self.ring or self.circles or self.airway):
@@ -124,7 +124,7 @@ class _Airspace:
         elif name.upper() == "D" and value in ("+", "-"):
             self.is_clockwise = value == "+"
         elif name.upper() == "W":
-            self.width_m = number(value, "the width") * NAUTICAL_MILE_M
+            self.width_m = max(self.width_m, _miles_m(value))
         elif name.upper() != "Z":  # That is the zoom at which the airspace is shown.
             raise InputError(f"'V {name[:9]}={value[:20]}' is not understood")
 
@@ -142,8 +142,10 @@ class _Airspace:
         elif command == "DC":
             self.circles.append((self.centre, _miles_m(value)))
         elif command == "DB":
-            offsets = [complex(*self.centre.east_north_m(it)[::-1]) for it in _positions(value, 2)]
+            ends, first = _positions(value, 2), len(self.ring)
+            offsets = [complex(*self.centre.east_north_m(it)[::-1]) for it in ends]
             self._arc(self.centre, *np.abs(offsets), *np.degrees(np.angle(offsets)))
+            self.ring[first], self.ring[-1] = ends
         elif len(values := value.split(",")) == 3:
             start, end = (number(it, "the bearing") for it in values[1:])
             self._arc(self.centre, _miles_m(values[0]), _miles_m(values[0]), start, end)
@@ -164,15 +166,17 @@ class _Airspace:
 
 
 def _miles_m(text: str) -> float:
-    radius_m = number(re.sub(r"(?i)\s*nm$", "", text.strip()), "the radius") * NAUTICAL_MILE_M
-    if (text.strip().endswith("m") and not text.strip().endswith("nm")) or not 0 < radius_m < 1e7:
-        raise InputError(f"{text[:20]!r} is no radius in nautical miles")
-    return radius_m
+    miles = re.sub(r"(?i)\s*nm$", "", text.strip())
+    length_m = 0.0 if miles.endswith("m") else number(miles, "the distance") * NAUTICAL_MILE_M
+    if not 0 < length_m < 1e7:
+        raise InputError(f"{text[:20]!r} is no distance in nautical miles")
+    return length_m
 
 
 def _positions(text: str, count: int) -> list[Position]:
-    found = _POSITION.findall(text[:200])
-    if len(found) != count or _POSITION.sub("", text[:200]).strip(" ,;\t"):
+    text = re.sub(r"(:\d+):60(\.0*)?(?=\s*[NSEW])", r"\1:59.9999", text[:200])  # It was rounded up.
+    found = _POSITION.findall(text)
+    if len(found) != count or _POSITION.sub("", text).strip(" ,;\t"):
         raise InputError(f"{text[:60]!r} is not {count} position such as 47:00:00 N 008:00:36 E")
     return [
         Position(degrees(lat.strip(", "), LATITUDE), degrees(lon.strip(", "), LONGITUDE))
@@ -180,7 +184,14 @@ def _positions(text: str, count: int) -> list[Position]:
     ]
 
 
-def _in_feet_unless_named(height: str) -> str:
-    """Return a height with its unit and its reference apart. Old files leave out the feet."""
-    found = re.fullmatch(r"(?i)([\d.]+)\s*(ft|f|m(?!sl))?\s*([a-z]+)", height)
-    return f"{found[1]} {found[2] or 'ft'} {found[3]}" if found else height
+def _plain_height(height: str, usual_reference: str) -> str:
+    """Return a height with its unit and its reference apart.
+
+    Files leave out the feet, and the sea as the reference. Taking the sea for granted is safe only
+    for a floor, which is then as low as it can be.
+    """
+    found = re.fullmatch(r"(?i)([\d.]+)\s*(ft|f(?!l)|m(?!sl))?\s*([a-z]*)", height)
+    if not found or found[3].upper() == "FL":
+        return height
+    reference = usual_reference if found[3].upper() in ("", "ALT") else found[3]
+    return f"{found[1]} {found[2] or 'ft'} {reference}"

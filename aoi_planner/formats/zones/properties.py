@@ -43,6 +43,11 @@ _REFERENCES = {
 }
 _NAMES = ("name", "title", "identifier", "id", "featureid")
 _SIZE = re.compile(r"(?:zone|circle|extent)?(radius|rayon|raggio|raio|straal|buffer|diameter)(.*)")
+_SIZE_UNIT = re.compile(r"(?=.*(unit|uom))(?=.*(radius|buffer|diameter|dist|length|horizontal)).*")
+_GROUND = re.compile(r"(?i)gnd|sfc|0[0.]*(\s*[a-z ]*)?")
+# openAIP gives units and references as numbers.
+_OPENAIP_UNITS = {"0": "m", "1": "ft", "6": "fl"}
+_OPENAIP_REFERENCES = {"0": "agl", "1": "amsl", "2": "std"}
 _UNIT_KEYS = ("unit", "units", "uom")
 _FLOOR = "lower(?:limit|ceiling|altitude|alt)?|floor"
 _CEILING = "upper(?:limit|ceiling|altitude|alt)?|ceiling"
@@ -90,6 +95,7 @@ class Properties:
         self._fields = {
             _plain(key): text.strip() for key, text in fields.items() if not is_blank(text)
         }
+        self._all_keys = list(map(_plain, fields))
         self._is_from_osm = "@id" in fields or bool(_OPENSTREETMAP & self._fields.keys())
 
     @property
@@ -103,6 +109,12 @@ class Properties:
     def kind(self) -> str:
         """What our own exports call the feature."""
         return self._fields.get("kind", "")
+
+    @property
+    def is_of_our_export(self) -> bool:
+        """Whether it is the server, a device or a route of a plan that we have written."""
+        is_route = self.kind == "route" and {"vehicle", "loop"} <= self._fields.keys()
+        return not self.has_a_size and (is_route or self.kind in ("server", "device", "unserved"))
 
     @property
     def is_boundary(self) -> bool:
@@ -129,25 +141,33 @@ class Properties:
         return (*filter(None, [_CAVEATS.get(self._restriction)]), *expired)
 
     @property
-    def floor(self) -> Height | None:
-        """The floor, or None if it is the ground or is not plain."""
-        floor = self._height(_FLOOR)
-        return floor if floor and floor.metres > 0 else None
+    def heights(self) -> tuple[Height | None, Height | None]:
+        """The floor and the ceiling. Each is None if it is the ground or no limit, or is in doubt.
+
+        A floor that is in doubt has an unknown reference instead, so that a message can say so.
+        """
+        (lower, floor), (upper, ceiling) = self._height(_FLOOR), self._height(_CEILING)
+        is_raised = bool(re.search("[1-9]", lower))
+        is_upside_down = is_raised and bool(_GROUND.fullmatch(upper))
+        if floor and ceiling and floor.reference is ceiling.reference:
+            is_upside_down |= floor.metres >= ceiling.metres
+        if is_raised and (floor is None or is_upside_down):
+            floor = Height(0.0, Reference.UNKNOWN)
+        has_ceiling = ceiling and ceiling.metres > 0 and not is_upside_down
+        return floor if is_raised else None, ceiling if has_ceiling else None
 
     @property
-    def ceiling(self) -> Height | None:
-        """The ceiling, or None if there is none or it is not plain."""
-        ceiling = self._height(_CEILING)
-        return ceiling if ceiling and ceiling.metres > 0 else None
+    def has_a_size(self) -> bool:
+        """Whether it has a property such as `radius`, even one that is empty."""
+        return any(map(_size_of, self._all_keys))
 
     def radius_m(self) -> float | None:
         """Return the radius, or None if there is none. Raise `InputError` if it is not plain."""
-        sizes = {key: found for key in self._fields if (found := _SIZE.fullmatch(key))}
-        units = [self._fields[key] for key, it in sizes.items() if it[2] in _UNIT_KEYS]
+        units = [text for key, text in self._fields.items() if _SIZE_UNIT.fullmatch(key)]
         radii_m = [
             self._length_m(key, found[2], units) / (2 if found[1] == "diameter" else 1)
-            for key, found in sizes.items()
-            if found[2] not in _UNIT_KEYS and (found[1] == "radius" or found[2] in ("", *_UNITS_M))
+            for key in self._fields
+            if (found := _size_of(key))
         ]
         if radii_m and max(radii_m) - min(radii_m) > 0.01 * abs(max(radii_m)):
             raise InputError(f"its radius is both {min(radii_m):g} m and {max(radii_m):g} m")
@@ -175,20 +195,27 @@ class Properties:
             scales.add(1.0)  # The unit may be only that of the heights, so the larger one counts.
         return size * max(scales, default=1.0)
 
-    def _height(self, side: str) -> Height | None:
-        """Return a limit that is one text, or a value with its unit and reference beside it."""
-
+    def _height(self, side: str) -> tuple[str, Height | None]:
+        """Return a limit's value, and what that means with any unit and reference beside it."""
         keys = tuple(self._fields)
 
         def found(pattern: str) -> str:
             return self._fields.get(_first_key(pattern, keys), "")
 
-        if not (value := found(f"(?:{side}){_VALUE}")):
-            return None
+        value, reference = found(f"(?:{side}){_VALUE}"), found(f"(?:{side}){_REFERENCE}")
         if re.search("[A-Za-z]", value):
-            return parse_height(f"{value} {found(f'(?:{side}){_REFERENCE}')}")
+            return value, parse_height(f"{value} {reference}")
         unit = found(f"(?:{side}){_UNIT}") or found(f"{_UNIT}(?:dimensions)?")
-        return parse_height(f"{value} {unit} {found(f'(?:{side}){_REFERENCE}')}")
+        if found(f"(?:{side})referencedatum").isdecimal():
+            unit, reference = _OPENAIP_UNITS.get(unit, ""), _OPENAIP_REFERENCES.get(reference, "")
+        return value, parse_height(f"{value} {unit} {reference}")
+
+
+@lru_cache(maxsize=4096)
+def _size_of(key: str) -> re.Match[str] | None:
+    """Return the word for a size in this key and what follows it, or None if it is no size."""
+    found = None if _SIZE_UNIT.fullmatch(key) else _SIZE.fullmatch(key)
+    return found if found and (found[1] == "radius" or found[2] in ("", *_UNITS_M)) else None
 
 
 @lru_cache(maxsize=4096)

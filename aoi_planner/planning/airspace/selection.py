@@ -16,6 +16,7 @@ from functools import lru_cache
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
+from aoi_planner.model.heights import Reference
 from aoi_planner.model.outlines import DEGREE_M, LonLatFrame
 from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Fence, PassedZone, Zone, least_distances_m
@@ -172,7 +173,9 @@ def _passing(zone: Zone, plain: Zone, flight: _Flight) -> PassedZone | None:
 def _remarks(zone: Zone, flight: _Flight) -> list[str]:
     """Return why a zone is obeyed that an operator might expect not to be."""
     remarks = []
-    if zone.floor and zone.floor.range_m(flight.elevation_m) is None:
+    if zone.floor and zone.floor.reference is Reference.UNKNOWN:
+        remarks.append(f"its floor is {zone.floor}")
+    elif zone.floor and zone.floor.range_m(flight.elevation_m) is None:
         elevation = option("server_elevation_m")
         remarks.append(f"its floor is {zone.floor}, which cannot be compared without {elevation}")
     elif zone.floor:

@@ -14,7 +14,7 @@ from aoi_planner.planning.airspace import selection, visibility_graph
 from aoi_planner.planning.settings import PlanSettings
 from support.sites import SERVER, at, box, circle, clearance_m
 
-GROUND, SEA, ELLIPSOID, PRESSURE = Reference
+GROUND, SEA, ELLIPSOID, PRESSURE, UNKNOWN = Reference
 WALL = box(-100, 150, 100, 200, "wall")
 DEVICES = {"a": at(0, 400)}
 
@@ -42,6 +42,7 @@ def disc(east_m, north_m, radius_m, count, name="disc"):
         (Height(49, GROUND), None, {"vertical_margin_m": 19}, True),
         (Height(59, GROUND), None, {"vehicles": 2}, False),
         (Height(9000, SEA), None, {}, False),
+        (Height(9000, UNKNOWN), 0, {}, False),
         (Height(450, SEA), 400, {}, True),
         (Height(449, SEA), 400, {}, False),
         (Height(560, ELLIPSOID), 400, {}, True),
