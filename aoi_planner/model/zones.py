@@ -93,8 +93,8 @@ class Zone:
     @cached_property
     def bounds(self) -> Floats:
         """The west, south, east and north limits of its points. East may be past 180 degrees."""
-        rows = unwrapped(lon_lat(self.points))
-        return np.concatenate([rows.min(axis=0), rows.max(axis=0)])
+        lon, lat = unwrapped(lon_lat(self.points)).T
+        return np.array([lon.min(), lat.min(), lon.max(), lat.max()])
 
     @property
     def violation(self) -> str:

@@ -26,7 +26,8 @@ def polygons_and_lines(
     """Return the rings of each polygon and closed line, and the lines that enclose nothing."""
     polygons, lines = [], []
     for outline, *holes in filter(None, feature.polygons):
-        ring = read(outline if not len(outline) else np.vstack([outline, outline[:1]]))
+        is_closed = outline[:1].tolist() == outline[-1:].tolist()
+        ring = read(outline if is_closed else np.vstack([outline, outline[:1]]))
         if _has_area(ring):
             inner = [read(hole) for hole in holes]
             polygon, strays = _nested([ring[:-1], *filter(_has_area, inner)], frame)
@@ -64,6 +65,10 @@ def _has_area(ring: PositionArray) -> bool:
     """Return whether the ring's corners do not all lie on one line."""
     if len(ring) < 3:
         return False
+    (ax, ay), (bx, by), (cx, cy) = ring.rows[:3].tolist()
+    is_unwrapped = max(ax, bx, cx) - min(ax, bx, cx) < 180
+    if is_unwrapped and abs((bx - ax) * (cy - ay) - (by - ay) * (cx - ax)) > _FLAT:
+        return True  # The first three corners settle it, which is usual and quick.
     x, y = (unwrapped(ring.rows) - ring.rows[0]).T
     far = np.argmax(x * x + y * y)
     return bool(abs(x * y[far] - y * x[far]).max() > _FLAT)

@@ -49,7 +49,8 @@ def ring_reader(declared: str = "", given: str = "", sample: Floats | None = Non
 def _geographic(rows: Floats) -> PositionArray:
     if not len(rows):
         return PositionArray(rows)
-    lon, lat = abs(rows).max(axis=0)
+    x, y = rows.T  # Whole columns are much quicker to work on than pairs.
+    lon, lat = abs(x).max(), abs(y).max()
     if not (lon <= 360 and lat <= 360):
         raise InputError(
             "its coordinates are not degrees: name their system, as in "
@@ -57,9 +58,10 @@ def _geographic(rows: Floats) -> PositionArray:
         )
     if lat > 90:
         raise InputError(f"latitude {lat:g} is beyond 90: latitude and longitude look swapped")
-    if not rows.any(axis=1).all():
+    if ((x == 0) & (y == 0)).any():
         raise InputError("a corner is at 0,0")
-    rows = rows[np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])]
+    if (repeats := (x[1:] == x[:-1]) & (y[1:] == y[:-1])).any():
+        rows = rows[np.concatenate([[True], ~repeats])]
     return PositionArray(_the_long_way(rows) if lon >= 180 else rows)
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from aoi_planner.planning.airspace.obstacles import Obstacles
 
 MAX_CORNERS = 1500  # The work to find the paths between all corners grows with the cube of this.
-_FEW_CORNERS = 200  # Up to this many corners, all of them are used.
+_FEW_CORNERS = 500  # Up to this many corners, all of them are used.
 _ROOM_M = 100.0  # A window leaves at least this much room around each place.
 _TOO_MANY = f"the zones among the devices have more than the limit of {MAX_CORNERS} corners"
 
