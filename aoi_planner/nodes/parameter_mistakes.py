@@ -139,7 +139,8 @@ def _spells(text: str, value: object) -> bool:
 
 
 def _nearest(name: str, candidates: Iterable[str]) -> str:
-    return max(candidates, key=lambda candidate: _likeness(name, candidate))
+    """Return the most similar name. A flag such as `--fence` stands for `fence_file`."""
+    return max(candidates, key=lambda it: (it == f"{name}_file", _likeness(name, it)))
 
 
 def _likeness(written: str, real: str) -> float:

@@ -9,10 +9,11 @@ from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.mission.transfer import RALLY
+from aoi_planner.model.heights import Height, Reference
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, MISSION
-from support.sites import SERVER, at, box, circle, in_order
+from support.sites import SERVER, at, box, circle, in_order, plan_for
 
 LONG = {"a": (0, 1500), "b": (100, 1500)}
 MOVED = {"a": (0, 1500), "b": (150, 1500)}
@@ -118,3 +119,19 @@ def test_a_mission_is_guarded_without_its_plan_and_taken_up_when_the_plan_comes(
     field.until(lambda: "only its battery is guarded" in field.status.reason)
     field.load(plan)
     assert (field.status.state, field.uploads) == (VehicleState.FLYING, 0)
+
+
+def test_a_fence_for_more_zones_than_fit_holds_and_a_climb_waits_beneath_a_shelf(field):
+    shelf = replace(box(-300, 60, 300, 260, "shelf"), floor=Height(35, Reference.GROUND))
+    zones = (shelf, *(circle(4000, 100 * k, 20) for k in range(70)))
+    field.fly(plan_for({"a": (0, 400)}, zones=zones, altitude_m=10), upload_fence=True)
+    field.until(lambda: field.place.imag > 70)
+    field.offer(higher := plan_for({"a": (0, 400)}, zones=zones, altitude_m=40))
+    field.until(lambda: field.place.imag > 260)
+    assert field.fix.height_m < 13
+    field.until(lambda: field.status.plan_id == higher.id)
+    beyond = Px4Mission(in_order({"x": (4000, 0)}, altitude_m=10), 1, SERVER)
+    field.station_upload(beyond.items, 2)
+    field.reach(VehicleState.YIELDED)
+    field.run(8)
+    assert field.speed_mps() < 0.5  # The vehicle has rejected that mission, and holds.

@@ -22,8 +22,14 @@ def test_demo_flies_a_replan(launch, user):
 
 
 def test_patrol_takes_its_arguments_over_the_config_and_waits(launch, user, processes):
-    process = launch("patrol", connection=processes.sim(), algorithm="hybrid", altitude_m=45)
+    fences = [write_fence(processes.folder / f"{k}.json", circle(500, 90 * k, 20)) for k in (1, 2)]
+    edge = write_fence(processes.folder / "edge.json", circle(0, 0, 900))
+    zones = {"fence_file": ",".join(map(str, fences)), "boundary_file": edge}
+    process = launch(
+        "patrol", connection=processes.sim(), algorithm="hybrid", altitude_m=45, **zones
+    )
     plan = user.await_devices(*SQUARE)
+    assert [zone["inclusion"] for zone in plan["zones"]] == [False, False, True]
     assert (plan["algorithm"], plan["altitude_m"]) == ("hybrid", 45)
     user.await_state("ready")
     user.spin_for(3)
