@@ -49,6 +49,7 @@ setup(
     ],
     extras_require={
         "gis": ["pyogrio>=0.8"],
+        "terrain": ["rasterio>=1.3"],
         # LKH-3 is licensed for non-commercial use only.
         "lkh": ["elkai>=2.0"],
         # Unofficial builds for machines without ROS. Never install them over a sourced ROS.
@@ -65,6 +66,7 @@ setup(
             "mavsdk>=4,<5",
             "pyogrio>=0.8",
             "pytest>=6.2",
+            "rasterio>=1.3",
         ],
         "benchmarks": [
             "elkai>=2.0",

@@ -17,6 +17,7 @@ from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.export import export
 from aoi_planner.formats.fence_file import with_zones
 from aoi_planner.formats.settings import ZoneSettings
+from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.planning.planner import make_plan
@@ -33,6 +34,7 @@ def read_site(
     fence: Files | None = None,
     *,
     boundary: Files | None = None,
+    terrain: Files | None = None,
     **options: Any,
 ) -> Site:
     """Return the site that a device file of any supported format describes.
@@ -43,6 +45,7 @@ def read_site(
             with the id `server`.
         fence: A file of no-fly zones and boundaries, or a list of such files.
         boundary: A file whose shapes are together the area to stay inside, or a list of such.
+        terrain: A raster of elevations, or a list of them.
         options: The planner's parameters for reading, such as `crs` or `id_column`.
 
     Raises:
@@ -52,6 +55,7 @@ def read_site(
     listed = read_device_list(Path(path), reading := ZoneSettings(**_known(ZoneSettings, options)))
     with blaming(path):
         site = site_of(listed, Position(*server) if server else None)
+    site = with_terrain(site, _paths(terrain), reading.terrain_unit)
     return with_zones(site, _paths(fence), _paths(boundary), reading)
 
 

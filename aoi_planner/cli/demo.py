@@ -81,11 +81,18 @@ def run(arguments: Namespace) -> None:
 
 
 def _zone_files(arguments: Namespace) -> dict[str, object]:
-    """Return the parameters with which the planner reads the same zones as this command."""
-    given = {"fence_file": arguments.fence, "boundary_file": arguments.boundary}
+    """Return the parameters with which the planner reads the same zones and terrain."""
+    given = {
+        "fence_file": arguments.fence,
+        "boundary_file": arguments.boundary,
+        "terrain_file": arguments.terrain,
+    }
     return {
         **{name: list(map(str, paths)) for name, paths in given.items() if paths},
-        **{name: getattr(arguments, name) for name in ("ignore_zones", "server_elevation_m")},
+        **{
+            name: getattr(arguments, name)
+            for name in ("ignore_zones", "server_elevation_m", "terrain_unit")
+        },
         "fence_crs": arguments.fence_crs or arguments.crs,
     }
 

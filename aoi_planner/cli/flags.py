@@ -61,7 +61,12 @@ def _parse(definition: Setting, text: str) -> Value:
 
 def flag_spelling(groups: Iterable[type[Settings]]) -> Spelling:
     """Return the spelling in which a message names these settings by their flags."""
-    flags = {"server": "--server", "fence_file": "--fence", "boundary_file": "--boundary"} | {
+    flags = {
+        "server": "--server",
+        "fence_file": "--fence",
+        "boundary_file": "--boundary",
+        "terrain_file": "--terrain",
+    } | {
         name: definition.flag.partition(" ")[0]
         for group in groups
         for name, definition in group.definitions().items()

@@ -84,6 +84,13 @@ def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
         metavar="FILE",
         help="A file whose shapes are together the area to stay inside; may be repeated",
     )
+    parser.add_argument(
+        "--terrain",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="A raster of elevations, such as GeoTIFF or SRTM .hgt, to follow; may be repeated",
+    )
     add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
     add_flags(parser.add_argument_group("reading the files"), ZoneSettings)
     # None shows that `--vehicles` was not given, in which case `--target-mai` may use any number.

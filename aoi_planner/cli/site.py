@@ -9,18 +9,20 @@ from aoi_planner.core.geodesy import parse_position
 from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.fence_file import with_zones
 from aoi_planner.formats.settings import ZoneSettings
+from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.site import Site
 from aoi_planner.planning.settings import PlanSettings
 
 
 def load_site(arguments: Namespace) -> Site:
-    """Return the site from the device file, with `--server` and any files of zones."""
+    """Return the site from the device file, with `--server` and any zones and terrain."""
     with blaming("--server"):
         position = None if arguments.server is None else parse_position(arguments.server)
     settings = settings_from(arguments, ZoneSettings)
     listed = read_device_list(arguments.file, settings)
     with blaming(arguments.file):
         site = site_of(listed, position)
+    site = with_terrain(site, arguments.terrain or (), settings.terrain_unit)
     return with_zones(site, arguments.fence or (), arguments.boundary or (), settings)
 
 

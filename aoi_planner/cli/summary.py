@@ -29,16 +29,15 @@ def summary(
     if plan.zones:
         vias = sum(stop.kind == "via" for route in plan.routes for stop in route.stops)
         margin = f"a margin of {plan.flight.margin_m:g} m"
-        rows.append(
-            ("Zones", f"{len(plan.zones)}, passed with {margin} and {_count(vias, 'corner')}")
-        )
+        corners = "" if plan.terrain else f" and {_count(vias, 'corner')}"
+        rows.append(("Zones", f"{len(plan.zones)}, passed with {margin}{corners}"))
     rows += [("" if plan.zones or k else "Zones", note) for k, note in enumerate(plan.zone_notes)]
     if len(plan.routes) > 1 or plan.spare:
         spare = f"; on the ground: {', '.join(plan.spare)}" if plan.spare else ""
         rows.append(("Drones", f"{len(plan.routes)}{spare}"))
     for route in plan.routes:
         rows += _route(plan, route, max_items)
-    rows += [*_quality(plan), *(("Warning", warning) for warning in plan.warnings)]
+    rows += [*_terrain(plan), *_quality(plan), *(("Warning", warning) for warning in plan.warnings)]
     if written:
         rows.append(("Wrote", ", ".join(map(str, written))))
     wrapper = textwrap.TextWrapper(96, "", " " * 9, break_long_words=False, break_on_hyphens=False)
@@ -80,6 +79,27 @@ def _order(route: Route, listed: int) -> str:
     if len(names) > listed + 2:
         names[listed - 3 : -3] = [f"({len(names) - listed} more; -o route.csv lists them)"]
     return " > ".join(names)
+
+
+def _terrain(plan: Plan) -> Iterator[Row]:
+    """Yield the rows for the heights above the ground, and for a failsafe's return."""
+    if (terrain := plan.terrain) is None:
+        return
+    vias = sum(stop.kind == "via" for route in plan.routes for stop in route.stops)
+    yield (
+        "Terrain",
+        (
+            f"from {terrain.least_clearance_m:.0f} m to {plan.flight.ceiling_m:g} m above the "
+            f"ground, with {_count(vias, 'via')}. A terrain model holds neither trees nor masts"
+        ),
+    )
+    yield (
+        "Return",
+        (
+            f"set RTL_RETURN_ALT to {terrain.return_altitude_m:g} m or more, because a failsafe's "
+            "return flies straight"
+        ),
+    )
 
 
 def _quality(plan: Plan) -> Iterator[Row]:

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 Spelling = Callable[[str, object], str]
 """Takes a setting's name and an example value, which may be None, and returns what to type."""
-_KEYWORDS = {"fence_file": "fence", "boundary_file": "boundary"}  # Python names these otherwise.
+_KEYWORDS = {"fence_file": "fence", "boundary_file": "boundary", "terrain_file": "terrain"}
 
 
 def _as_keyword(name: str, value: object) -> str:

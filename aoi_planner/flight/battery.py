@@ -9,6 +9,7 @@ changed. It sends nothing, and does not replace the autopilot's battery failsafe
 import math
 
 from aoi_planner.flight.battery_gauge import BatteryGauge, Estimate
+from aoi_planner.flight.mission.climb import must_climb
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.telemetry import Telemetry
@@ -129,4 +130,6 @@ class BatteryBudget:
         """Return the time of the descent, and of any climb that is still to come."""
         flight, fix = plan.flight, self._telemetry.fix
         to_climb = 1 - min(1.0, fix.height_m / flight.altitude_m) if fix else 1.0
+        if not (plan.is_level or must_climb(fix, plan)):
+            to_climb = 0.0  # It may be in a valley, and the times of its legs hold the climbs.
         return to_climb * climb_s(flight) + descent_s(flight)

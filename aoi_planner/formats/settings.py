@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from aoi_planner.core.errors import InputError
 from aoi_planner.core.settings import Settings, setting
 
 NUMBERED = "#"
@@ -45,7 +46,7 @@ class ReadSettings(Settings):
 
 @dataclass(frozen=True)
 class ZoneSettings(ReadSettings):
-    """Holds the user's choices for reading files of zones, too."""
+    """Holds the user's choices for reading files of zones and terrain, too."""
 
     fence_crs: str = setting(
         "", "The coordinate system of zone files that declare none", flag="--fence-crs CODE"
@@ -63,3 +64,13 @@ class ZoneSettings(ReadSettings):
         limits=(-500, 9000),
         flag="--server-elevation M",
     )
+    terrain_unit: str = setting(
+        "",
+        "The unit of elevation of rasters that declare none, m or ft; metres if their grid is",
+        flag="--terrain-unit UNIT",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.terrain_unit not in ("", "m", "ft"):
+            raise InputError(f"terrain_unit must be m or ft, not {self.terrain_unit!r}")

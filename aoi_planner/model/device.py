@@ -15,3 +15,5 @@ class Device:
     position: Position
     hold_s: float | None = None
     """How long a vehicle must stay to exchange data with it. None takes the `hold_s` setting."""
+    elevation_m: float | None = None
+    """Its elevation as its file gives it, which serves only to warn of hills."""

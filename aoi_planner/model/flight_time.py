@@ -17,6 +17,7 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.model.settings import FlightSettings
 
 _CORNER_S = 0.5  # The time lost at a stop without a hold, as measured on PX4 SITL.
+_VERTICAL_RAMPS_S = 2.0  # The time lost in beginning and ending a steep leg, on PX4 SITL.
 _SPOOLING_S = 4.0  # The time from arming to lift-off, as measured on PX4 SITL.
 _SETTLING_S = 8.0  # The pause before a descent plus the disarming, as measured on PX4 SITL.
 # The most that a slow touchdown adds. PX4 crawls down the last metre, and also any distance by
@@ -34,6 +35,7 @@ class LegEnd(Enum):
     HOLD = 0
     CORNER = 90
     VIA = 140
+    STRAIGHT = 179
 
     @classmethod
     def of(cls, hold_s: float) -> "LegEnd":
@@ -46,6 +48,18 @@ def flight_times_s(distances_m: ArrayLike, flight: FlightSettings, a: LegEnd, b:
     if flight.flight_model == "constant-speed":
         return np.asarray(np.divide(distances_m, flight.speed_mps))
     return np.asarray(np.interp(distances_m, *_multicopter_table(flight, a, b)))  # type: ignore[arg-type]
+
+
+def sloped_times_s(level_s: ArrayLike, rises_m: ArrayLike, flight: FlightSettings) -> Floats:
+    """Return the times of legs that rise by so much, from their times if they were level.
+
+    The vehicle keeps to the straight line, and slows down as far as its vertical speed requires.
+    """
+    rises = np.asarray(rises_m)
+    vertical_s = np.maximum(rises / flight.max_climb_mps, -rises / flight.max_descent_mps)
+    if flight.flight_model != "constant-speed":
+        vertical_s = vertical_s + np.minimum(vertical_s, _VERTICAL_RAMPS_S)
+    return np.asarray(np.maximum(level_s, vertical_s))
 
 
 def climb_s(flight: FlightSettings) -> float:

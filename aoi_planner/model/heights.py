@@ -38,10 +38,14 @@ class Height:
             return f"given {self.reference.value}"
         return f"{self.metres:.0f} m {self.reference.value}"
 
-    def range_m(self, elevation_m: float | None) -> tuple[float, float] | None:
-        """Return the least and the most that this is above level ground at this elevation.
+    def range_m(
+        self, elevation_m: float | None, relief_m: tuple[float, float] = (0.0, 0.0)
+    ) -> tuple[float, float] | None:
+        """Return the least and the most that this is above the ground.
 
-        The result is None if the reference is unknown, or takes an elevation that is not given.
+        The server has this elevation, and the ground lies from `relief_m[0]` to `relief_m[1]`
+        higher. The result is None if the reference is unknown, or takes an elevation that is not
+        given.
         """
         if self.reference is Reference.GROUND:
             return self.metres, self.metres
@@ -52,4 +56,5 @@ class Height:
             Reference.ELLIPSOID: _GEOID_M,
             Reference.PRESSURE: _PRESSURE_M + _TEMPERATURE_SHARE * abs(self.metres),
         }[self.reference]
-        return self.metres - elevation_m - error_m, self.metres - elevation_m + error_m
+        above_m = self.metres - elevation_m
+        return above_m - error_m - relief_m[1], above_m + error_m - relief_m[0]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from aoi_planner.core.geodesy import Position
-from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s
+from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s, sloped_times_s
+from aoi_planner.model.ground import Terrain
 from aoi_planner.model.route import Route, mai_of
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
@@ -51,6 +52,13 @@ class Plan:
     """The zones that do not apply at its heights."""
     zone_notes: tuple[str, ...] = field(default=(), compare=False)
     """What the operator should know about its boundaries, and the zones that need a choice."""
+    terrain: Terrain | None = None
+    """The ground that it follows. Each stop then has a height of its own."""
+
+    @property
+    def is_level(self) -> bool:
+        """Whether each route is flown at one height."""
+        return self.routes[0].stops[0].altitude_m is None
 
     @property
     def server(self) -> Position:
@@ -76,7 +84,9 @@ class Plan:
 
     def altitude_of(self, route: Route, stop: Stop) -> float:
         """Return the height above home at which this route flies to this stop."""
-        return stop.altitude_m or route.altitude_m or self.flight.altitude_m
+        if stop.altitude_m is not None:
+            return stop.altitude_m
+        return route.altitude_m or self.flight.altitude_m
 
     def airborne_s(self, route: Route, cycles: int = 1) -> list[float]:
         """Return the time from arming to disarming of each sortie, if flown `cycles` times over."""
@@ -115,6 +125,7 @@ class Plan:
             spare=() if own.devices else (name,),
             start_up_heights=self.start_up_heights,
             passed_zones=self.passed_zones,
+            terrain=self.terrain,
         )
 
     def passed_zones_at(self, height_m: float) -> tuple[Zone, ...]:
@@ -124,7 +135,23 @@ class Plan:
     def leg_s(self, start: Position, stop: Stop) -> float:
         """Return the time to fly straight from `start` to the stop and to finish its hold."""
         distance_m = start.distance_m(stop.position)
-        return float(flight_times_s(distance_m, self.flight, stop.end, stop.end)) + stop.hold_s
+        time_s = flight_times_s(distance_m, self.flight, stop.end, stop.end)
+        if stop.altitude_m is not None:
+            time_s = sloped_times_s(time_s, self._rise_m(start, stop), self.flight)
+        return float(time_s) + stop.hold_s
+
+    def _rise_m(self, start: Position, stop: Stop) -> float:
+        """Return the rise that is left at `start`, of the route's leg to this stop."""
+        if (before := self._stops_before.get((stop.position, stop.altitude_m))) is None:
+            return 0.0
+        length_m = before.position.distance_m(stop.position)
+        share = min(1.0, start.distance_m(stop.position) / length_m) if length_m else 1.0
+        return share * before.rise_m(stop)
+
+    @cached_property
+    def _stops_before(self) -> dict[tuple[Position, float | None], Stop]:
+        legs = zip(self.routes[0].stops, self.routes[0].flown, strict=True)
+        return {(after.position, after.altitude_m): stop for stop, after in legs}
 
     @cached_property
     def id(self) -> str:
@@ -143,6 +170,7 @@ class Plan:
                 (_flown_zones([it.zone]), float(it.lowest_m), float(it.highest_m))
                 for it in self.passed_zones
             ),
+            *([self.terrain.ground.id, self.flight.fingerprint] if self.terrain else ()),
         )
         return hashlib.sha256(repr(flown).encode()).hexdigest()[:8]
 
@@ -158,7 +186,7 @@ class Plan:
                 stop.kind,
                 stop.id,
                 str(stop.position),
-                float(stop.altitude_m or altitude_m),
+                float(self.altitude_of(route, stop)),
                 float(stop.hold_s),
                 stop.landing_s > 0,
                 [(device.id, str(device.position)) for device in stop.devices],

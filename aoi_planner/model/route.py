@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
-from aoi_planner.model.flight_time import flight_times_s
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.flight_time import flight_times_s, sloped_times_s
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import Zone
@@ -56,6 +57,15 @@ class Route:
         return [member for stop in self.device_stops for member in stop.members]
 
     @cached_property
+    def ways(self) -> dict[tuple[Position, Position], tuple[Stop, ...]]:
+        """The vias from each device or server to the next, by the positions of the two."""
+        stops = (*self.stops, self.stops[0])
+        named = [index for index, stop in enumerate(stops) if stop.kind != "via"]
+        return {
+            (stops[a].position, stops[b].position): stops[a + 1 : b] for a, b in pairwise(named)
+        }
+
+    @cached_property
     def sorties(self) -> list["Route"]:
         """The parts of the cycle between landings, each as a route whose times begin at 0."""
         starts = [k for k, stop in enumerate(self.stops) if stop.landing_s or k == 0]
@@ -80,7 +90,13 @@ def timed(route: Route, flight: FlightSettings) -> Route:
     stops, clock_s = [], 0.0
     for stop, after in zip(route.stops, route.flown, strict=True):
         stops.append(replace(stop, arrival_s=clock_s))
-        distance_m = stop.position.distance_m(after.position)
         clock_s += stop.hold_s + stop.landing_s
-        clock_s += float(flight_times_s(distance_m, flight, stop.end, after.end))
+        clock_s += straight_s(stop, after, flight)
     return replace(route, cycle_s=clock_s, stops=tuple(stops))
+
+
+def straight_s(stop: Stop, after: Stop, flight: FlightSettings) -> float:
+    """Return the time of the straight leg between two stops, without their holds."""
+    level_s = flight_times_s(stop.position.distance_m(after.position), flight, stop.end, after.end)
+    rise_m = stop.rise_m(after)
+    return float(sloped_times_s(level_s, rise_m, flight) if rise_m else level_s)

@@ -17,7 +17,7 @@ class FlightSettings(Settings):
     )
     altitude_m: float = setting(
         30.0,
-        "Height above home. The drone does not follow the terrain",
+        "Height above home or, with terrain, the least height above the ground",
         limits=(3, 1000),
         flag="--altitude M",
     )
@@ -56,6 +56,33 @@ class FlightSettings(Settings):
     )
     descent_mps: float = setting(
         1.0, "The mean rate of a landing", limits=(0.1, 20), flag="--descent-rate M/S"
+    )
+    ceiling_m: float = setting(
+        120.0,
+        "With terrain, the most height above the ground",
+        limits=(10, 10_000),
+        flag="--ceiling M",
+        is_addition=True,
+    )
+    max_climb_mps: float = setting(
+        3.0,
+        "The drone's MPC_Z_V_AUTO_UP, at which it climbs along a slope",
+        limits=(0.1, 20),
+        flag="--max-climb M/S",
+        is_addition=True,
+    )
+    max_descent_mps: float = setting(
+        1.5,
+        "The drone's MPC_Z_V_AUTO_DN, at which it descends along a slope",
+        limits=(0.1, 20),
+        flag="--max-descent M/S",
+        is_addition=True,
+    )
+    flies_through_slopes: bool = setting(
+        False,
+        "The autopilot does not brake at a waypoint on a slope: PX4 main does not, and 1.15 does",
+        flag="--flies-through-slopes",
+        is_addition=True,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.device import SERVER_ID, Device
+from aoi_planner.model.ground import Elevations
 from aoi_planner.model.zones import Zone
 
 _FAR_M = 50_000.0  # Only a position beyond this distance is suspected of swapped coordinates.
@@ -32,6 +33,10 @@ class Site:
     """What was skipped or guessed when the site's files were read."""
     server_elevation_m: float | None = None
     """How high the ground at the server is above the sea, if that is known."""
+    terrain: Elevations | None = None
+    """The terrain model. Without one, the ground is taken to be level."""
+    elevations_m: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The elevation that the device file gives for each device that has one, and for the server."""
 
     @classmethod
     def from_devices(
@@ -40,7 +45,11 @@ class Site:
         """Return the site of this server and these devices, without zones."""
         devices = list(devices)
         holds_s = {it.id: it.hold_s for it in (server, *devices) if it.hold_s is not None}
-        return cls(server.position, {it.id: it.position for it in devices}, holds_s, notes=notes)
+        elevations_m = {
+            it.id: it.elevation_m for it in (server, *devices) if it.elevation_m is not None
+        }
+        positions = {it.id: it.position for it in devices}
+        return cls(server.position, positions, holds_s, notes=notes, elevations_m=elevations_m)
 
     @property
     def server_device(self) -> Device:

@@ -30,6 +30,14 @@ class Stop:
     """The time for the descent, the battery swap and the climb, if a landing follows the hold."""
     altitude_m: float | None = None
     """The height of the waypoint above home. None means the height of its route."""
+    via_end: LegEnd = LegEnd.VIA
+    """How the legs end at a `via`, which differs for one that follows the terrain."""
+
+    def rise_m(self, after: "Stop") -> float:
+        """Return how much higher the other stop is, which is 0 unless both have their heights."""
+        if self.altitude_m is None or after.altitude_m is None:
+            return 0.0
+        return after.altitude_m - self.altitude_m
 
     @property
     def members(self) -> list["Stop"]:
@@ -46,7 +54,7 @@ class Stop:
     @property
     def end(self) -> LegEnd:
         """How the legs on either side of this stop end, which decides how long they take."""
-        return LegEnd.VIA if self.kind == "via" else LegEnd.of(self.hold_s)
+        return self.via_end if self.kind == "via" else LegEnd.of(self.hold_s)
 
 
 def device_stop(ids: Sequence[str], position: Position, hold_s: float) -> Stop:
@@ -55,6 +63,6 @@ def device_stop(ids: Sequence[str], position: Position, hold_s: float) -> Stop:
     return Stop("device", ids[0], position, 0.0, hold_s, devices=devices)
 
 
-def via(position: Position) -> Stop:
+def via(position: Position, altitude_m: float | None = None) -> Stop:
     """Return a stop that is only flown through."""
-    return Stop("via", "", position, 0.0, 0.0)
+    return Stop("via", "", position, 0.0, 0.0, altitude_m=altitude_m)

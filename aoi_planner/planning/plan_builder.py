@@ -86,7 +86,7 @@ class PlanBuilder:
         }
         same_fleet = {*routes, *earlier.spare} == {slot.vehicle for slot in available}
         if same_fleet and self._is_unchanged(earlier, available):
-            return replace(earlier, unserved_at=problem.unserved_at)
+            return replace(earlier, unserved_at=problem.unserved_at, terrain=problem.terrain)
         if not self._needs_fleet_search(available):
             return self._alone(available[0], all_slots, (earlier, changed), len(all_slots) > 1)
         schedules = self._schedules([routes.get(slot.vehicle) for slot in available])
@@ -96,6 +96,7 @@ class PlanBuilder:
             lambda fleet_problem, seed, b: fleet_search.replan(
                 fleet_problem, schedules, changed, seed, b
             ),
+            is_replan=True,
         )
 
     def bound_s(self, available: Sequence[VehicleSlot]) -> float:
@@ -159,30 +160,60 @@ class PlanBuilder:
                 settings.seed,
                 self._budget(0.1),
             )
+        if problem.directed:
+            schedules = self._for_the_slopes([slot], schedules, earlier is not None)
         # With unequal holds, data may be carried for up to one credit less than the matrix shows.
         bound_s = (
             solution.lower_bound_s - float(problem.credits_s[1:].max()) + landing_s(slot.flight)
         )
         plan = self._plan([slot], all_slots, schedules, bound_s)
-        could_fit = (
-            len(problem.stops) + RESERVED_ITEMS <= slot.most_items and not problem.site.zones
-        )
+        could_fit = len(problem.stops) + RESERVED_ITEMS <= slot.most_items and not problem.zones
         if (capped or could_fit) and self._limits.excesses(plan, [slot]):
             if settings.algorithm != "auto":
                 raise InputError(
                     f"{self._limits.broken(plan, [slot])}: only auto can split a route"
                 )
             return self._shared([slot], all_slots, fleet_search.solve_fleet)
-        single_s = (
-            None if problem.credits_s.any() else solution.single_loop_mai_s + landing_s(slot.flight)
+        if problem.credits_s.any() or problem.directed:
+            return plan
+        return replace(plan, single_loop_mai_s=solution.single_loop_mai_s + landing_s(slot.flight))
+
+    def _for_the_slopes(
+        self, available: Sequence[VehicleSlot], schedules: FleetSolution, is_replan: bool
+    ) -> FleetSolution:
+        """Return the schedules adapted to the times in each direction.
+
+        `auto` and `exact` search on. A single cycle may start from the order for level ground
+        instead, so the result is never worse than that. The others only choose their direction.
+        """
+        directed, settings = self.problem.directed, self._settings
+        assert directed is not None
+        if settings.algorithm not in ("auto", "exact"):
+            is_fixed = settings.algorithm == "greedy"
+            return schedules if is_fixed else list(map(directed.turned, schedules))
+        loops = (
+            1 if settings.algorithm == "exact" else settings.max_loops or len(self.problem.stops)
         )
-        return replace(plan, single_loop_mai_s=single_s)
+        if not (is_replan or settings.endurance_s):
+            limit_s = 0.2 * settings.time_limit_s or None
+            level = solve(
+                directed.level_s, "auto", loops, limit_s, settings.seed, cancel=self._cancel
+            )
+            schedules = [[min(schedules[0][0], loops_of(level.order), key=directed.mai_s)]]
+        vehicles = self._limits.fleet_problem(available).vehicles
+        return [
+            directed.improved(
+                it, vehicle.sortie_s, loops, is_replan, settings.seed, self._budget(0.3)
+            )
+            for it, vehicle in zip(schedules, vehicles, strict=True)
+        ]
 
     def _shared(
         self,
         available: Sequence[VehicleSlot],
         all_slots: Sequence[VehicleSlot],
         search: Callable[[FleetProblem, int, Budget], FleetSolution],
+        is_replan: bool = False,
     ) -> Plan:
         """Run the fleet search, and return a plan that keeps every limit or raise `InputError`.
 
@@ -195,6 +226,8 @@ class PlanBuilder:
         self._limits.check_room(fleet_problem)
         schedules = search(fleet_problem, self._settings.seed, budget)
         for _ in range(_TRIES):
+            if self.problem.directed:
+                schedules = self._for_the_slopes(available, schedules, is_replan)
             plan = self._plan(available, all_slots, schedules, 0.0)
             excesses = self._limits.excesses(plan, available)
             if not excesses:
@@ -234,6 +267,7 @@ class PlanBuilder:
             origin=site.server,
             unserved=self.problem.unserved,
             unserved_at=self.problem.unserved_at,
+            terrain=self.problem.terrain,
         )
 
     def _pads_cleared(
@@ -280,6 +314,7 @@ class PlanBuilder:
             _placed(earlier.devices) == _placed(devices)
             and (earlier.server, server.hold_s) == (problem.site.server, problem.stops[0].hold_s)
             and (earlier.zones, earlier.unserved) == (problem.site.zones, problem.unserved)
+            and earlier.terrain == problem.terrain
             and not (len(available) > 1 and self._limits.excesses(earlier, available))
         )
 

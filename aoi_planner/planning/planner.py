@@ -11,6 +11,7 @@ from threading import Event
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.ground import Terrain
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Fence
@@ -20,6 +21,8 @@ from aoi_planner.planning.fleet.separation import keep_out, separation_warnings
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot, vehicle_slots
 from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.settings import PlanSettings, vehicle_names
+from aoi_planner.planning.terrain.clearance import hill_warnings, measured
+from aoi_planner.planning.terrain.survey import survey
 from aoi_planner.planning.timetable import route_at_rest
 from aoi_planner.routing.errors import RoutingError
 
@@ -44,17 +47,36 @@ def make_plan(
     vehicles have already.
     """
     fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
+    terrain = _terrain(site, settings, len(fleet), earlier)
     slots, reach_m = vehicle_slots(list(fleet), site, settings, pads), usual_reach_m(site, settings)
     while True:
-        selection = select_zones(site, settings, len(fleet), reach_m)
+        selection = select_zones(site, settings, len(fleet), reach_m, terrain)
         near = replace(site, zones=selection.obeyed)
-        plan = _plan_for(near, settings, cancel, earlier, fleet, aloft, slots)
+        plan = _plan_for(near, settings, cancel, earlier, fleet, aloft, slots, terrain)
         places = [stop.position for route in plan.routes for stop in route.stops]
         if not site.zones or site.server.distances_m(places).max() < reach_m - BEYOND_M / 2:
             break
         reach_m *= 2  # A detour has led out to where the zones were not looked at.
     plan = replace(plan, passed_zones=selection.passed)
+    if terrain:
+        plan = measured(plan)
+    else:
+        plan = replace(plan, warnings=(*plan.warnings, *hill_warnings(site, settings.altitude_m)))
     return replace(plan, zone_notes=zone_notes(plan, selection))
+
+
+def _terrain(
+    site: Site, settings: PlanSettings, vehicles: int, earlier: Plan | None
+) -> Terrain | None:
+    """Return the terrain around the devices, and around a route that a vehicle may still be on."""
+    if site.terrain is None:
+        return None
+    if vehicles > 1:
+        raise InputError("a plan over terrain is for one drone: a fleet's layers do not follow it")
+    places = list(site.devices.values())
+    places = [it for it in places if site.server.distance_m(it) <= settings.operating_radius_m]
+    kept = earlier.terrain.ground if earlier and earlier.terrain else None
+    return survey(site.terrain, site.server, places, settings.flight, kept)
 
 
 def _plan_for(
@@ -65,12 +87,13 @@ def _plan_for(
     fleet: Fleet,
     aloft: Collection[str],
     all_slots: list[VehicleSlot],
+    terrain: Terrain | None,
 ) -> Plan:
     """Return the plan for a site that has only the zones that are to be obeyed."""
     available = [b._replace(most_items=items) for b in all_slots if (items := fleet[b.vehicle])]
     available = available or all_slots[:1]
     try:
-        problem = Problem(site, settings, available[0])
+        problem = Problem(site, settings, available[0], terrain)
         _check_pads(site, available)
         # These are imported late, so that bad input is refused before the compiler has loaded.
         from aoi_planner.planning.fleet.fleet_size import best_count, fewest

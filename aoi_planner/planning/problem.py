@@ -18,6 +18,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.flight_time import climb_s, descent_s
+from aoi_planner.model.ground import Terrain
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site, beyond_radius
 from aoi_planner.model.stop import Stop, device_stop
@@ -25,6 +26,8 @@ from aoi_planner.model.zones import Fence
 from aoi_planner.planning.airspace.visibility_graph import Place, airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.planning.terrain.legs import terrain_legs
+from aoi_planner.planning.terrain.times import DirectedTimes
 from aoi_planner.routing.size_limits import check_size
 
 _NAMED = 10  # The most devices that an error message names.
@@ -36,12 +39,22 @@ class Problem:
     Node 0 is the server. Devices at one position are one node, with the longest of their holds.
     """
 
-    def __init__(self, site: Site, settings: PlanSettings, lowest: VehicleSlot) -> None:
+    def __init__(
+        self,
+        site: Site,
+        settings: PlanSettings,
+        lowest: VehicleSlot,
+        terrain: Terrain | None = None,
+    ) -> None:
         """The reach of one battery is judged for `lowest`, the vehicle that climbs least."""
         self.site, self.settings = site, settings
-        self.space = airspace(site.server, settings.flight, site.zones)
+        self.terrain = terrain
+        self.zones = (*site.zones, *(terrain.hazards if terrain else ()))
+        """The site's zones, and those that stand for ground that cannot be flown over."""
+        self.space = airspace(site.server, settings.flight, self.zones)
+        self.legs = terrain_legs(self.space, terrain.ground, settings.flight) if terrain else None
         # The airspace is shared with equal zones, whose remarks may be others.
-        self._fence = Fence(site.zones, site.server)
+        self._fence = Fence(self.zones, site.server)
         self.unserved: dict[str, str] = {}
         """The reason for each device that is left out."""
         if not site.devices:
@@ -58,6 +71,11 @@ class Problem:
             device_stop([device.id for device in spot], spot[0].position, self._hold_s(spot))
             for spot in spots.values()
         ]
+        if self.legs:
+            band = self.legs.band
+            server, *stops = (
+                replace(it, altitude_m=band.height_m(it.position)) for it in (server, *stops)
+            )
         self.stops = [
             server,
             *self._served(replace(server, position=lowest.pad), stops, lowest.flight),
@@ -75,14 +93,25 @@ class Problem:
     def times(self) -> Floats:
         """The matrix of travel times in seconds, with half of the hold at each end of a leg.
 
-        That keeps the matrix symmetric, and the sum over any loop is still its true time.
+        That keeps the matrix symmetric, and the sum over any loop is still its true time. Over
+        terrain, it has the lesser time of each leg's two directions.
         """
+        if self.directed:
+            return self.directed.symmetric
         halves_s = np.array([stop.hold_s for stop in self.stops]) / 2
         times = self.space.times_s([place_of(stop) for stop in self.stops])
         times += halves_s
         times += halves_s[:, None]
         np.fill_diagonal(times, 0.0)
         return times
+
+    @cached_property
+    def directed(self) -> DirectedTimes | None:
+        """The times in each direction, if there is terrain."""
+        if self.legs is None:
+            return None
+        level_s = self.space.times_s([place_of(stop) for stop in self.stops])
+        return DirectedTimes(self.stops, self.legs, level_s, self.settings.flight)
 
     @cached_property
     def credits_s(self) -> Floats:
@@ -95,10 +124,16 @@ class Problem:
         credits_s: Floats = (holds_s - holds_s[0]) / 2
         return credits_s
 
+    def _barrier(self, stop: Stop) -> str:
+        """Return what cuts a stop off. A void or a cliff on the straight line to it is named."""
+        hazards = Fence(self.terrain.hazards if self.terrain else (), self.site.server)
+        hazard = hazards.broken_by(self.site.server, stop.position)
+        return f"the terrain, as by {hazard.name!r}" if hazard else "the zones and their margin"
+
     def _boundary_advice(self) -> str:
         """Return how to mark a keep-in area, if a zone around the server may be meant as one."""
         zone = self._fence.broken_by(self.site.server, self.site.server)
-        if zone is None or zone.inclusion or zone.remark:
+        if zone is None or zone.inclusion or zone.remark or zone not in self.site.zones:
             return ""
         return (
             f": if that is the area to stay inside, pass its file as {option('boundary_file')}, "
@@ -123,9 +158,11 @@ class Problem:
         near = [stop for stop in stops if stop not in reasons]
         ways_s = self.space.times_from_s(place_of(server), [place_of(stop) for stop in near])
         for stop, way_s in zip(near, ways_s, strict=True):
+            if self.legs and flight.endurance_s and way_s < math.inf:
+                way_s = sum(self.legs.times_s(server, stop)) / 2
             needed_s = climb_s(flight) + 2 * way_s + stop.hold_s + server.hold_s + descent_s(flight)
             if way_s == math.inf:
-                reasons[stop] = "cut off from the server by the zones and their margin"
+                reasons[stop] = f"cut off from the server by {self._barrier(stop)}"
             elif 0 < flight.endurance_s < needed_s:
                 cause = "held too long" if stop.hold_s > 2 * way_s else "too far"
                 reasons[stop] = (

@@ -45,10 +45,14 @@ def route_of(
         )
     stops: list[Stop] = []
     for stop, after in zip(named, [*named[1:], server], strict=True):
-        ways = (space.vias(place_of(stop), place_of(after)) for space in spaces)
-        if (vias := next((way for way in ways if way is not None), None)) is None:
+        if problem.legs:
+            vias = problem.legs.vias(stop, after)
+        else:
+            ways = (space.vias(place_of(stop), place_of(after)) for space in spaces)
+            vias = next((list(map(via, way)) for way in ways if way is not None), None)
+        if vias is None:
             raise InputError(f"the zones leave no way from {stop.id!r} to {after.id!r}")
-        stops += [stop, *map(via, vias)]
+        stops += [stop, *vias]
     route = timed(
         Route(slot.vehicle, 0.0, tuple(stops), slot.flight.altitude_m, keep_out), slot.flight
     )

@@ -76,9 +76,9 @@ class Map:
                 tip = (a + b) / 2 + (b - a) / math.dist(a, b) * 0.06 * self.metres_per_inch
                 self.plot.annotate("", tip, a, arrowprops=head, zorder=2)
 
-    def zones(self, zones: Sequence[Zone]) -> None:
+    def zones(self, zones: Sequence[Zone], label: str = "No-fly zone") -> None:
         """Draw boundaries dashed and no-fly zones filled, with one legend entry for each kind."""
-        names = {True: "Boundary", False: "No-fly zone"}
+        names = {True: "Boundary", False: label}
         for zone in zones:
             ring, name = self.metres(zone.outline).T, names.pop(zone.inclusion, None)
             if zone.inclusion:

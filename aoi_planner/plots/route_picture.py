@@ -7,6 +7,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.plan import Plan
 from aoi_planner.plots.drawing import Map, literal, rendered
 from aoi_planner.plots.palette import NO_FLY, colour_of
+from aoi_planner.plots.terrain_drawing import draw_profile, draw_relief
 
 _NAMED_UP_TO = 60  # With more device stops than this, only the one that sets the MAI is named.
 _DASHES = ("-", "--", "-.", ":")
@@ -18,14 +19,19 @@ _LEFT_OUT_REACH = 4
 
 def route_picture(plan: Plan, suffix: str) -> bytes:
     """Return the map as the bytes of a file with this suffix, such as ".png"."""
-    figure = Figure(figsize=(10, 8.4))
+    figure = Figure(figsize=(10, 11.2 if plan.terrain else 8.4))
+    bottom, height = (0.33, 0.62) if plan.terrain else (0.09, 0.84)
     stops = [stop for route in plan.routes for stop in route.stops]
     shown = [stop.position for stop in stops]
     reach_m = _LEFT_OUT_REACH * plan.server.distances_m(shown).max()
     left_out = {k: at for k, at in plan.unserved_at.items() if plan.server.distance_m(at) < reach_m}
     shown += left_out.values()
-    site = Map(figure.add_axes((0.02, 0.09, 0.86, 0.84)), plan.server, shown)
+    site = Map(figure.add_axes((0.02, bottom, 0.86, height)), plan.server, shown)
     site.zones(plan.zones)
+    if plan.terrain:
+        draw_relief(site.plot, plan.terrain.ground)
+        site.zones([zone for zone in plan.terrain.hazards if not zone.inclusion], "Void or cliff")
+        draw_profile(figure.add_axes((0.08, 0.11, 0.89, 0.2)), plan, plan.terrain.ground)
     _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
     site.server()
     if pads := [at for route in plan.routes if (at := route.stops[0].position) != plan.server]:
@@ -45,7 +51,7 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
         linewidths=0.7 if size > 30 else 0.3,
         zorder=4,
     )
-    figure.colorbar(dots, figure.add_axes((0.895, 0.09, 0.02, 0.84)), label="Worst age, s")
+    figure.colorbar(dots, figure.add_axes((0.895, bottom, 0.02, height)), label="Worst age, s")
     stalest = waypoints[int(np.argmax(ages_s))]
     ring = {"markersize": 16, "fillstyle": "none", "color": "#bd0026", "zorder": 5}
     site.plot.plot(*site.metres([stalest.position])[0], "o", label="Sets the MAI", **ring)

@@ -46,7 +46,7 @@ class Px4Mission(Mission):
         throttle = DEFAULT_THROTTLE if self.follows_a_flight else throttle
         home = _action(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
         items = [
-            _navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self.plan.flight.altitude_m),
+            _navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self._altitude_m(self.cycle[-1])),
             _action(mav.MAV_CMD_DO_CHANGE_SPEED, kind, speed_mps, throttle),
             *map(self._waypoint, (*self.way_in, *self.cycle)),
             _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq, self.laps - 1),
@@ -68,10 +68,12 @@ class Px4Mission(Mission):
             return self
         return replace(self, takeoff=self.takeoff.moved(0.0, 0.02))
 
+    def _altitude_m(self, stop: Stop) -> float:
+        return self.plan.flight.altitude_m if stop.altitude_m is None else stop.altitude_m
+
     def _waypoint(self, stop: Stop) -> Item:
         flight = self.plan.flight
-        altitude_m = stop.altitude_m or flight.altitude_m
-        item = _navigation(mav.MAV_CMD_NAV_WAYPOINT, stop.position, altitude_m)
+        item = _navigation(mav.MAV_CMD_NAV_WAYPOINT, stop.position, self._altitude_m(stop))
         return item._replace(param1=float(stop.hold_s), param2=float(flight.acceptance_radius_m))
 
 

@@ -21,6 +21,7 @@ _PART_OF_HOME_M = 10.0  # PX4 ignores a rally point that is this near to home.
 _FIRST_ITEM_M = 900.0  # The takeoff item of a mission is kept within this distance of the vehicle.
 _IN_MISSION, _IN_HOLD = 1, 2  # These bits of COM_RCL_EXCEPT ignore the loss of the remote control.
 _GEOFENCE_WARNS = 1  # Up to this value of GF_ACTION, the vehicle flies on.
+_GRAZING_M = 5.0  # A return that comes this near to the ground counts as flying into it.
 _LANDING_OPTIONAL = (0, 1)  # These are values of MIS_TKO_LAND_REQ.
 
 
@@ -53,6 +54,10 @@ def _fence_action(value: float, setup: Setup) -> Judgement:
 
 def _return_altitude(value: float, setup: Setup) -> Judgement:
     plan = setup.plan
+    if plan and plan.terrain and value < (needed_m := plan.terrain.return_altitude_m):
+        if value < needed_m - plan.flight.altitude_m + _GRAZING_M:
+            return FAIL, f"so a return could fly into the ground: set {needed_m:g} or more"
+        return WARN, f"so a return could pass lower than the plan: set {needed_m:g} or more"
     if plan and is_in_a_fleet(plan) and value > plan.flight.altitude_m:
         return WARN, f"so a return climbs into other layers: set {plan.flight.altitude_m:g} or less"
     if plan and (zones := crossed(plan, plan.passed_zones_at(max(value, plan.flight.altitude_m)))):

@@ -51,12 +51,13 @@ def _stand_in(items: Sequence[Item]) -> Plan:
     commands = [item.command for item in items]
     jump = commands.index(mav.MAV_CMD_DO_JUMP)
     way_home = range(jump, commands.index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH))
+    is_level = all(it.z == items[0].z for it in items if it.command == mav.MAV_CMD_NAV_WAYPOINT)
     waypoints = {
-        seq: item.position
+        seq: via(item.position, None if is_level else item.z)
         for seq, item in enumerate(items)
         if item.command == mav.MAV_CMD_NAV_WAYPOINT and seq not in way_home
     }
-    return StandInPlan.through(items[jump - 1].position, waypoints)
+    return StandInPlan.through(waypoints[jump - 1], waypoints)
 
 
 def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
@@ -82,7 +83,7 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     flight = replace(
         plan.flight,
         speed_mps=items[1].param2,
-        altitude_m=items[Px4Mission.takeoff_seq].z,
+        altitude_m=items[Px4Mission.takeoff_seq].z - _ground_m(plan),
         acceptance_radius_m=items[first].param2,
     )
     server, laps = cycle[-1], round(items[jump].param2) + 1
@@ -97,6 +98,12 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     return replace(mission, follows_a_flight=items[1].param3 == DEFAULT_THROTTLE)
 
 
+def _ground_m(plan: Plan) -> float:
+    """Return how much higher than its altitude the plan is at the server, for the ground there."""
+    route = plan.routes[0]
+    return plan.altitude_of(route, route.stops[0]) - plan.flight.altitude_m if plan.terrain else 0.0
+
+
 def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
     """Return the plan's stop for each waypoint, with the hold that the item has.
 
@@ -107,9 +114,14 @@ def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
     stops: list[Stop] = []
     for item in items:
         here = [known[i] for i in (item.position.distances_m(places) < _SAME_PLACE_M).nonzero()[0]]
+        if not plan.is_level:  # A vertical step has two waypoints at one place.
+            at_height = [it for it in here if abs((it.altitude_m or 0) - item.z) < _SAME_PLACE_M]
+            here = at_height or [it for it in here if it.kind != "via" and item.param1 == it.hold_s]
         fresh = [stop for stop in here if all(stop.id != other.id for other in stops)]
         stop = next(iter(fresh or here[-1:]), via(item.position))
         if item.at(stop.position).position != item.position:  # It has moved by a few centimetres.
             stop = replace(stop, position=item.position)
+        if not plan.is_level and (stop.altitude_m is None or abs(stop.altitude_m - item.z) > 1e-3):
+            stop = replace(stop, altitude_m=item.z)
         stops.append(replace(stop, hold_s=item.param1, landing_s=0.0))
     return tuple(stops)

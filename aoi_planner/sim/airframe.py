@@ -9,7 +9,9 @@ import cmath
 import math
 from dataclasses import dataclass
 
-CLIMB_MPS = 1.5
+_TAKEOFF_MPS = 1.5
+CLIMB_MPS, DESCENT_MPS = 3.0, 1.5
+"""The vertical speeds between waypoints, which are MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN."""
 # Each pair is a height in metres and the rate of descent above it. The rates follow PX4's
 # MPC_Z_V_AUTO_DN, MPC_LAND_SPEED and MPC_LAND_CRWL.
 _DESCENT_MPS = ((10.0, 1.5), (5.0, 1.1), (1.0, 0.7), (-math.inf, 0.3))
@@ -40,6 +42,10 @@ class Setpoint:
     speed_mps: float
     exit_speed_mps: float = 0.0
     """The speed that the vehicle may still have when it gets there."""
+    is_a_waypoint: bool = False
+    """Whether it is flown to at full vertical speed, even below home, where a valley may be."""
+    climb_mps: float = 0.0
+    """How fast its height is changing."""
 
 
 class Airframe:
@@ -88,9 +94,13 @@ class Airframe:
         if abs(self.velocity) > 1:
             self.heading_deg = (90 - math.degrees(cmath.phase(self.velocity))) % 360
 
-        wanted = _VERTICAL_GAIN * (setpoint.height_m - self.height_m)
+        wanted = setpoint.climb_mps + _VERTICAL_GAIN * (setpoint.height_m - self.height_m)
+        if setpoint.is_a_waypoint or self.height_m < 0:
+            self.climb_mps = max(-DESCENT_MPS, min(CLIMB_MPS, wanted))
+            self.height_m += self.climb_mps * step_s
+            return
         descent_mps = next(rate for above_m, rate in _DESCENT_MPS if self.height_m > above_m)
-        self.climb_mps = max(-descent_mps, min(CLIMB_MPS, wanted))
+        self.climb_mps = max(-descent_mps, min(_TAKEOFF_MPS, wanted))
         self.height_m = max(0.0, self.height_m + self.climb_mps * step_s)
 
     def stop(self) -> None:

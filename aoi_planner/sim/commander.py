@@ -208,6 +208,8 @@ class Commander:
         self.mode = mode
         self._anchor = self._airframe.stopping_place()
         self._anchor_height_m = self._airframe.height_m
+        if mode == RETURN and self._anchor_height_m < 0:  # It has to come out of the valley.
+            self._anchor_height_m = self._checks.parameters["RTL_RETURN_ALT"]
         if mode == RETURN:
             self._return_path = self._rally_points.return_path(
                 self._checks.parameters["RTL_TYPE"], self._anchor, self.home, self._navigator
@@ -238,7 +240,7 @@ class Commander:
         if armed and self.refuses_arming:
             self._notices.text("Arming denied: Resolve system health failures first")
             return False
-        if self._airframe.height_m > 0 or (
+        if self._airframe.height_m != 0 or (
             armed and self.mode == MISSION and self.time_s < self._valid_from_s
         ):
             return False

@@ -15,7 +15,7 @@ from enum import Enum, auto
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.dialect import mav
-from aoi_planner.sim.airframe import CLIMB_MPS, Airframe, Setpoint
+from aoi_planner.sim.airframe import CLIMB_MPS, DESCENT_MPS, Airframe, Setpoint
 from aoi_planner.sim.home import Home
 from aoi_planner.sim.stored_item import StoredItem
 
@@ -40,8 +40,15 @@ class Navigator:
     """
 
     def __init__(
-        self, airframe: Airframe, origin: Position, home: Home, on_jump: Callable[[int], None]
+        self,
+        airframe: Airframe,
+        origin: Position,
+        home: Home,
+        on_jump: Callable[[int], None],
+        brakes_on_slopes: bool,
     ) -> None:
+        """With `brakes_on_slopes`, it stops at each end of a sloping leg, as PX4 1.15 does."""
+        self._brakes_on_slopes = brakes_on_slopes
         self.items: Sequence[StoredItem] = []
         self.places: list[complex] = []
         self.mission_id = 0
@@ -137,14 +144,15 @@ class Navigator:
         airframe.step(Setpoint(place, height_m, self.speed_mps), step_s)
         return True
 
-    def _along_the_leg(self, place: complex, height_m: float) -> tuple[float, float]:
-        """Return the height and the speed for now. A steep leg is flown slowly enough to fit."""
+    def _along_the_leg(self, place: complex, height_m: float) -> tuple[float, float, float]:
+        """Return the height, the speed and the slope for now. A steep leg is flown slowly."""
         length_m, rise_m = abs(place - self._leg_start), height_m - self._leg_start_height_m
         left_m = abs(place - self._airframe.place)
         if abs(rise_m) <= _HEIGHT_TOLERANCE_M or min(length_m, left_m) < _ARRIVED_M:
-            return height_m, self.speed_mps
-        speed_mps = min(self.speed_mps, CLIMB_MPS * length_m / abs(rise_m))
-        return height_m - rise_m * min(1.0, left_m / length_m), speed_mps
+            return height_m, self.speed_mps, 0.0
+        vertical_mps = CLIMB_MPS if rise_m > 0 else DESCENT_MPS
+        speed_mps = min(self.speed_mps, vertical_mps * length_m / abs(rise_m))
+        return height_m - rise_m * min(1.0, left_m / length_m), speed_mps, rise_m / length_m
 
     def _fly_to(self, item: StoredItem, step_s: float) -> bool:
         """Fly towards the item, and return whether it is done.
@@ -159,10 +167,17 @@ class Navigator:
         radius_m = radius_m if radius_m > 0 else airframe.limits.acceptance_radius_m
         if self._exit_speed_mps is None:
             self._exit_speed_mps = 0.0 if hold_s > 0 else self._corner_speed(radius_m)
-        now_height_m, speed_mps = self._along_the_leg(place, height_m)
+        now_height_m, speed_mps, slope = self._along_the_leg(place, height_m)
         is_level = abs(height_m - airframe.height_m) <= _HEIGHT_TOLERANCE_M
-        exit_speed_mps = self._exit_speed_mps if is_level else 0.0
-        airframe.step(Setpoint(place, now_height_m, speed_mps, exit_speed_mps), step_s)
+        exit_speed_mps = 0.0 if self._brakes_on_slopes and not is_level else self._exit_speed_mps
+        is_a_waypoint, climb_mps = (
+            item.command == mav.MAV_CMD_NAV_WAYPOINT,
+            slope * abs(airframe.velocity),
+        )
+        setpoint = Setpoint(
+            place, now_height_m, speed_mps, exit_speed_mps, is_a_waypoint, climb_mps
+        )
+        airframe.step(setpoint, step_s)
         if self._held_s is not None:
             self._held_s += step_s
         elif abs(place - airframe.place) <= radius_m:
@@ -173,6 +188,9 @@ class Navigator:
     def _corner_speed(self, radius_m: float) -> float:
         following = self._after(self.seq, take_jumps=False)
         if following is None or not self.items[following].has_position:
+            return 0.0
+        rise_m = self.height_m(following) - self.height_m(self.seq)
+        if self._brakes_on_slopes and abs(rise_m) >= _HEIGHT_TOLERANCE_M:
             return 0.0
         return self._airframe.corner_speed(self.places[self.seq], self.places[following], radius_m)
 

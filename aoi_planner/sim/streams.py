@@ -105,7 +105,7 @@ class Streams:
         )
 
     def _landed_state(self) -> Message:
-        airborne = self._airframe.height_m > 0
+        airborne = self._airframe.height_m != 0
         state = mav.MAV_LANDED_STATE_IN_AIR if airborne else mav.MAV_LANDED_STATE_ON_GROUND
         return mav.MAVLink_extended_sys_state_message(0, state)
 

@@ -48,7 +48,11 @@ class Vehicle:
         self.airframe = Airframe(AirframeLimits(top_speed_mps=settings.top_speed_mps))
         self.home = Home(self.airframe, stays_in_mission_mode=settings.px4_version == "main")
         self.navigator = Navigator(
-            self.airframe, home, self.home, lambda seq: self._missions.on_jump(seq)
+            self.airframe,
+            home,
+            self.home,
+            lambda seq: self._missions.on_jump(seq),
+            settings.px4_version != "main",
         )
         self.fence = Geofence(home, self._places_in_use)
         self.rally_points = RallyPoints(home)

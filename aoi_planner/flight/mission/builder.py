@@ -22,7 +22,7 @@ from aoi_planner.flight.mission.best_join import best_join, leaving_none_out
 from aoi_planner.flight.mission.climb import must_change_height, must_climb
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
-from aoi_planner.flight.mission.turning import can_turn, path_before_turning
+from aoi_planner.flight.mission.turning import can_turn, heights_along, path_before_turning
 from aoi_planner.flight.mission.way_home import way_home, way_home_s
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.tracking.progress import Progress
@@ -67,10 +67,17 @@ class MissionBuilder:
         self._battery = battery
         self._progress = progress
         self._ages = ages
-        self._detours = Detours(plan, more_zones)
+        # This has the vehicle's height where it is, and on its old path as far as it stays on that.
+        self._heights_m: dict[Position, float] = {}
+        self._detours = Detours(plan, more_zones, self._heights_m)
         self._pad = self._route.stops[0].position
         self._here = telemetry.fix.position if telemetry.fix else self._pad
         self._home = telemetry.home if telemetry.armed and telemetry.home else self._here
+        if telemetry.fix:
+            is_under_way = bool(progress and progress.under_way)
+            is_aloft = telemetry.armed and (is_under_way or not must_climb(telemetry.fix, plan))
+            takeoff_m = plan.altitude_of(self._route, self._route.stops[0])
+            self._heights_m[self._here] = telemetry.fix.height_m if is_aloft else takeoff_m
         self._spent_s = 0.0  # The flight time to `_here`, once that is moved ahead of the vehicle.
         self._return_speed_mps = return_speed_mps
         self._has_zones = bool(
@@ -93,12 +100,12 @@ class MissionBuilder:
                 upload_s = item_s * len(mission.items)
                 takeoff = _position_after_the_upload(progress, self._here, upload_s)
                 mission = replace(self._turned_safely(mission, progress, upload_s), takeoff=takeoff)
-            elif must_change_height(self._telemetry.fix, self._plan):
+            elif must_change_height(self._telemetry.fix, self._plan) or not self._plan.is_level:
                 mission = self._after([self._here], progress)
         else:
             mission = self._starting()
         mission = replace(mission, way_home=self._way_home)
-        ends_over_home = self._way_home[-1:] == (via(self._home),)
+        ends_over_home = self._way_home[-1:] == (self._detours.via(self._home),)
         if ends_over_home and len(mission.items) == settings.max_items + 1:
             mission = replace(mission, way_home=self._way_home[:-1])  # The return can fly that leg.
         if len(mission.items) > settings.max_items:
@@ -118,6 +125,9 @@ class MissionBuilder:
         """
         fix, old_plan = self._telemetry.fix, progress.mission.plan
         is_off = must_change_height(fix, self._plan)
+        is_off = (
+            is_off or not self._plan.is_level
+        )  # Only its old path is known to clear the ground.
         if not (is_off or self._has_zones):
             return mission
         delay_s = _SLOWER * upload_s + _REACTION_S
@@ -127,11 +137,15 @@ class MissionBuilder:
         onto = mission.ahead_of(mission.first_seq)
         if not is_off and can_turn(way, onto, self._detours.is_straight):
             return mission
+        if fix and not self._plan.is_level:
+            self._heights_m |= heights_along(way, fix.height_m, progress.ahead, old_plan)
         return self._after(way[1:], progress)
 
     def _after(self, way: list[Position], progress: Progress) -> Mission:
         """Return a mission that leads in along this path, and joins the cycle from its end."""
-        vias = tuple(map(via, way))
+        vias = tuple(
+            via(at, None if self._plan.is_level else self._heights_m.get(at)) for at in way
+        )
         self._here, self._spent_s = way[-1], self._detours.through_s(self._here, vias)
         mission = self._joining(progress) or self._ending(progress)
         assert mission.join is not None
@@ -157,7 +171,12 @@ class MissionBuilder:
             if turned := beginning_with(sortie, waiting, plan.flight):
                 mission = replace(mission, part=turned, deferred=waiting)
         if telemetry.armed and not must_change_height(telemetry.fix, plan):
-            mission = replace(mission, join=self._detours.detoured(Join(0), here, mission.cycle))
+            join = self._detours.detoured(Join(0), here, mission.cycle)
+            if (
+                not plan.is_level
+            ):  # An autopilot may first climb to the height of the first waypoint.
+                join = replace(join, lead_in=(self._detours.via(here), *join.lead_in))
+            mission = replace(mission, join=join)
         else:
             mission = replace(mission, way_in=self._detours.vias(here, mission.cycle[0].position))
         leeway_s = self._battery.leeway_s(plan)
@@ -222,6 +241,8 @@ class MissionBuilder:
             deferred = (*(device.id for stop in due[end:] for device in stop.devices), *deferred)
             due = due[:end]
         due = [stop for stop in due if stop.kind != "via"]
+        if not plan.is_level and plan.terrain is None:
+            allowance_s = math.inf  # The ground is unknown, so no corner may be cut.
         # What was planned to fit is not given up for the error of an estimate.
         as_before_s = self._detours.through_s(self._here, due)
         if as_before_s <= allowance_s + self._battery.leeway_s(plan):

@@ -6,6 +6,7 @@ begins with a waypoint straight above it. The same holds for one that is too hig
 zone.
 """
 
+from aoi_planner.flight.mission.way_home import NEAR_HOME_M
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.model.plan import Plan
 
@@ -13,12 +14,21 @@ _TOLERANCE_M = 2.0  # A vehicle that is no further than this below its altitude 
 
 
 def must_climb(fix: Fix | None, plan: Plan) -> bool:
-    """Return whether the vehicle is below the plan's altitude, or may be."""
-    return fix is None or fix.height_m < plan.flight.altitude_m - _TOLERANCE_M
+    """Return whether the vehicle is below the plan's altitude, or may be.
+
+    Over terrain that holds only for the takeoff. Anywhere else, the detours bring their own climbs.
+    """
+    route = plan.routes[0]
+    if fix and not plan.is_level and fix.position.distance_m(route.stops[0].position) > NEAR_HOME_M:
+        return False
+    altitude_m = (
+        plan.flight.altitude_m if plan.is_level else plan.altitude_of(route, route.stops[0])
+    )
+    return fix is None or fix.height_m < altitude_m - _TOLERANCE_M
 
 
 def must_change_height(fix: Fix | None, plan: Plan) -> bool:
     """Return whether the vehicle must reach the plan's altitude before it follows the route."""
-    if fix and fix.height_m > plan.flight.altitude_m + _TOLERANCE_M:
+    if fix and plan.is_level and fix.height_m > plan.flight.altitude_m + _TOLERANCE_M:
         return bool(plan.passed_zones_at(fix.height_m))
     return must_climb(fix, plan)

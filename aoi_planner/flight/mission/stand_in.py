@@ -5,8 +5,8 @@ still guard the battery, and everything that does so works on a plan.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from aoi_planner.core.geodesy import Position
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.settings import FlightSettings
@@ -17,15 +17,15 @@ class StandInPlan(Plan):
     """A plan with made-up names for its stops, so its visits are not reported. It has no zones."""
 
     @classmethod
-    def through(cls, server: Position, waypoints: Mapping[int, Position]) -> "StandInPlan":
+    def through(cls, server: Stop, waypoints: Mapping[int, Stop]) -> "StandInPlan":
         """Return a plan for these waypoints, which are given by their number in the mission.
 
         Each counts as a device, so that a shortened mission cuts no corner of a detour.
         """
         stops = [
-            device_stop([f"waypoint {seq}"], position, 0.0)
-            for seq, position in waypoints.items()
-            if position != server
+            replace(device_stop([f"waypoint {seq}"], it.position, 0.0), altitude_m=it.altitude_m)
+            for seq, it in waypoints.items()
+            if it != server
         ]
-        route = Route("", 0.0, (Stop("server", "server", server, 0.0, 0.0), *stops))
+        route = Route("", 0.0, (replace(server, kind="server", id="server"), *stops))
         return cls("", 0.0, 0.0, False, FlightSettings(), (route,))

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.plan import Plan
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 
@@ -39,6 +40,19 @@ def path_before_turning(
         if (left_m := left_m - leg_m) <= 0:
             break
     return way
+
+
+def heights_along(
+    way: Sequence[Position], height_m: float, ahead: Sequence[Stop], plan: Plan
+) -> dict[Position, float]:
+    """Return the height at each point of such a path, for a vehicle that has `height_m` now."""
+    heights_m = {}
+    for (before, point), stop in zip(pairwise(way), ahead, strict=False):
+        length_m = before.distance_m(stop.position)
+        share = before.distance_m(point) / length_m if length_m else 1.0
+        height_m += share * (plan.altitude_of(plan.routes[0], stop) - height_m)
+        heights_m[point] = height_m
+    return heights_m
 
 
 def can_turn(

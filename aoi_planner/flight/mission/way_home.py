@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.plan import Plan
-from aoi_planner.model.stop import Stop, via
+from aoi_planner.model.stop import Stop
 from aoi_planner.planning.airspace.detours import Detours
 
 NEAR_HOME_M = 30.0
@@ -20,7 +20,7 @@ def way_home(plan: Plan, detours: Detours, home: Position) -> tuple[Stop, ...]:
     pad = plan.routes[0].stops[0].position
     vias = detours.vias(pad, home)
     last = vias[-1].position if vias else pad
-    return (*vias, via(home)) if last.distance_m(home) > NEAR_HOME_M else vias
+    return (*vias, detours.via(home)) if last.distance_m(home) > NEAR_HOME_M else vias
 
 
 def way_home_s(plan: Plan, way: Sequence[Stop], home: Position, return_speed_mps: float) -> float:

@@ -15,6 +15,7 @@ from aoi_planner.flight.limits.vehicle_limits import VehicleLimits
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.way_home import NEAR_HOME_M
 from aoi_planner.flight.sync.battery_guard import outlasting
+from aoi_planner.flight.sync.terrain import home_objection
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.flight_time import climb_s, descent_s
 from aoi_planner.model.plan import Plan
@@ -43,6 +44,8 @@ def check_home(telemetry: Telemetry, plan: Plan | None) -> Finding:
     found = f"it is {away_m:.0f} m from the vehicle, which reports a height of {height_m:.1f} m"
     if verdict is not PASS:
         return Finding(verdict, "home", f"{found} on the ground: {_NEW_HOME}")
+    if plan and (objection := home_objection(plan, home)):
+        return Finding(FAIL, "home", objection)
     pad_m = home.distance_m(plan.routes[0].stops[0].position) if plan else 0.0
     if pad_m > NEAR_HOME_M:
         text = f"it is {pad_m:.0f} m from the server, and that way is flown twice on each battery"

@@ -105,7 +105,7 @@ class BatteryGuard:
         """End a flight whose mission could not be shortened, by skipping to its way home.
 
         That is done at the server, from where the way home is clear, if another loop does not fit.
-        Anywhere else it is done only when the time is up.
+        Anywhere else it is done only when the time is up, and never over terrain.
         """
         progress, telemetry = self._onboard.progress, self._telemetry
         fix, is_flown = telemetry.fix, telemetry.mode is FlightMode.MISSION
@@ -120,7 +120,8 @@ class BatteryGuard:
         )
         left_s = self._budget.estimate_s(plan)
         loop_s = progress.server_visits_s(fix.position)[0] + self._home_s(progress)
-        if loop_s > left_s and (has_left_the_server or left_s < self._return_s()):
+        is_time_up = plan.is_level and left_s < self._return_s()
+        if loop_s > left_s and (has_left_the_server or is_time_up):
             RECORD.info("the mission could not be shortened: skipping to its way home")
             self._onboard.skip_to_the_way_home(now_s)
 
@@ -153,7 +154,7 @@ class BatteryGuard:
         """Return the call to come home, for a vehicle that is not following its mission."""
         if self._telemetry.mode in (FlightMode.RETURN, FlightMode.LAND):
             return None
-        spare_s = self._budget.estimate_s(plan) - self._return_s()
+        spare_s = self._budget.estimate_s(plan) - self._return_s() - self._over_the_hills_s(plan)
         if spare_s < 0:
             return Verdict.FAIL, "the vehicle must come home now: it is down to its reserve"
         if spare_s < _NOTICE_S:
@@ -181,6 +182,15 @@ class BatteryGuard:
         mission, home = progress.mission, self._telemetry.home
         speed_mps = self._limits_reader.limits.return_speed_mps
         return way_home_s(mission.plan, mission.way_home, home, speed_mps) if home else 0.0
+
+    def _over_the_hills_s(self, plan: Plan) -> float:
+        """Return what the climb and the longer descent of a straight return add, over terrain."""
+        fix, flight = self._telemetry.fix, plan.flight
+        if plan.terrain is None or fix is None:
+            return 0.0
+        top_m = max(plan.terrain.return_altitude_m, fix.height_m)
+        climb_s = (top_m - fix.height_m) / flight.max_climb_mps
+        return climb_s + (top_m - flight.altitude_m) / flight.max_descent_mps
 
     def _return_s(self) -> float:
         """Return how long a return from here takes until the vehicle is over home."""

@@ -14,6 +14,7 @@ from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.sync.heights import crossing_objection, layer_objection, passing_objection
 from aoi_planner.flight.sync.results import UploadFailed
+from aoi_planner.flight.sync.terrain import change_objection, home_objection
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
@@ -90,10 +91,11 @@ class MissionConstraints:
         """Return the mission for this plan, or raise `InputError` if the plan cannot be flown."""
         if objection := self.limits_reader.limits.objection(plan, self._telemetry.home):
             raise InputError(objection)
-        if objection := passing_objection(plan):
+        if objection := passing_objection(plan) or home_objection(plan, self._telemetry.home):
             raise InputError(objection)
         if progress and self._telemetry.armed:
-            if objection := layer_objection(plan, progress.mission.plan):
+            flown = progress.mission.plan
+            if objection := layer_objection(plan, flown) or change_objection(plan, flown):
                 raise InputError(objection)
         return self.builder(plan, progress, ages).build(item_s)
 

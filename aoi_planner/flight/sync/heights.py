@@ -31,6 +31,8 @@ def lifted(plan: Plan, altitude_m: float) -> Plan:
     """Return the plan at this altitude if it would descend unasked, or else the plan itself."""
     if not plan.start_up_heights or not is_below(plan, altitude_m) or is_in_a_fleet(plan):
         return plan
+    if plan.terrain:  # Its stops have their own heights, so `change_objection` refuses it.
+        return plan
     route = replace(plan.routes[0], altitude_m=altitude_m)
     return replace(plan, flight=replace(plan.flight, altitude_m=altitude_m), routes=(route,))
 
@@ -66,6 +68,7 @@ def crossing_objection(mission: Mission, flown: Plan, fix: Fix) -> str | None:
     """
     plan = mission.plan
     zones = flown.passed_zones_at(plan.flight.altitude_m)
+    zones += flown.passed_zones_at(plan.flight.ceiling_m) if plan.terrain else ()
     way = [fix.position, *(stop.position for stop in mission.lead_in if stop.kind == "via")]
     fence = Fence(zones, plan.server)
     for leg in pairwise([fix.position, *way]):

@@ -170,7 +170,7 @@ class MissionRecovery:
 def _is_outdated(mission: Mission) -> bool:
     """Return whether the mission flies to a device that has left the plan, or through a zone."""
     plan, stops = mission.plan, (*mission.lead_in, *mission.cycle)
-    has_detours = plan.zones or plan.routes[0].keep_out
+    has_detours = plan.zones or plan.routes[0].keep_out or plan.terrain
     if any(stop.kind == "via" and (stop.hold_s or not has_detours) for stop in mission.cycle):
         return True
     fence = Fence(plan.zones, plan.server)
@@ -180,4 +180,4 @@ def _is_outdated(mission: Mission) -> bool:
 def _may_match(plan: Plan, total: int) -> bool:
     """Return whether reading so many items on the ground may save an upload or show the sortie."""
     has_plain_size = total in (0, len(plan.routes[0].stops) + RESERVED_ITEMS)
-    return has_plain_size or bool(plan.zones or plan.flight.endurance_s)
+    return has_plain_size or bool(plan.zones or plan.terrain or plan.flight.endurance_s)

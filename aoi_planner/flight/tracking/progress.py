@@ -13,11 +13,13 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.tracking.recent_track import GAP_S, RecentTrack
 from aoi_planner.flight.tracking.visit_detector import VisitDetector
+from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.airspace.detours import Detours
 
 _AT_TAKEOFF_M = 3.0  # On the ground, a mission is started only this near to its takeoff item.
+_AT_TARGET_M = 5.0  # A held vehicle may drift this far from where its mission was written.
 _CLIMBING_M = 30.0  # The same limit for a vehicle that is armed and still taking off.
 _BRAKING_M = 30.0  # How far beyond the acceptance radius a vehicle still counts as at the server.
 _EXTRA_LAP = 0.75  # A surplus of more than this share of a lap counts as an extra lap.
@@ -105,18 +107,22 @@ class Progress:
 
         The vehicle must be near enough to the takeoff item. If it is disarmed, the mission must be
         unflown. If it is armed, the mission must be unfinished, and once it is under way no zone
-        may lie on the straight line to the target.
+        may lie on the straight line to the target. Over terrain, it must be at that target,
+        because it may have been flown off its path, and may climb before it goes on.
         """
         fix = self._telemetry.fix
         away_m = fix.position.distance_m(self.mission.takeoff) if fix else 0.0
         if self._telemetry.armed:
             reach_m = self.mission.takeoff_reach_m if self.under_way else _CLIMBING_M
             target = self.mission.stops[self._visits.next_seq].position
-            blocked = (
+            blocked = bool(
                 fix
                 and self.under_way
                 and Detours(self.mission.plan).fence.broken_by(fix.position, target)
             )
+            if fix and self.under_way and not self.mission.plan.is_level:
+                is_held = self._telemetry.mode is not FlightMode.MISSION
+                blocked = is_held and fix.position.distance_m(target) > _AT_TARGET_M
             return away_m < reach_m and not (self.finished or blocked)
         unflown = self.seq == self.mission.takeoff_seq and self.laps_left == self.mission.laps
         return unflown and away_m < _AT_TAKEOFF_M

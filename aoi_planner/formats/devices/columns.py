@@ -40,6 +40,7 @@ _ID_WORDS = re.compile(
     "(?:device|sensor|station|node|mote|site|place|point)?(?:id|name|eui|label|code|serial|title)"
     "|device|sensor|station|node|mote|site|deveui|nom|nombre|nome|naam|nazwa|bezeichnung|имя|名称"
 )
+_ELEVATIONS = {"elevation", "elev", "ele", "altitude", "alt", "altitud", "hohe", "amsl", "masl"}
 _HOLDS = re.compile("(hold|dwell|hover)(time)?(s|secs?|seconds)?")
 # A name with one of these words, such as `sensor_type`, is not that of an id.
 _NO_ID = {"description", "type", "model", "height", "depth", "status"}
@@ -127,6 +128,11 @@ def is_id(name: str) -> bool:
 def hold_column(names: Sequence[str]) -> int | None:
     """Return the index of the column of holds, or None. One in any unit but seconds is ignored."""
     return next((i for i, name in enumerate(names) if _HOLDS.fullmatch("".join(words(name)))), None)
+
+
+def elevation_column(names: Sequence[str]) -> int | None:
+    """Return the index of the column of elevations, or None."""
+    return next((i for i, name in enumerate(names) if _ELEVATIONS.intersection(words(name))), None)
 
 
 def listed(names: Sequence[str]) -> str:

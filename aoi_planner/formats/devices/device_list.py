@@ -10,6 +10,7 @@ import re
 import statistics
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from aoi_planner.core.errors import InputError, blaming
@@ -22,6 +23,7 @@ from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.parsing.numbers import is_blank, number
 from aoi_planner.formats.settings import NUMBERED, ReadSettings
 from aoi_planner.model.device import SERVER_ID, Device
+from aoi_planner.model.heights import FOOT_M
 from aoi_planner.model.site import looks_swapped
 
 _LONGEST_HOLD_S = 3600
@@ -60,6 +62,7 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
         places = [place for place, extra in zip(places, extras, strict=True) if not extra]
     ids, holds = _ids(records, places, settings), _holds(records, settings)
     found: dict[str, Device] = {}
+    elevations_m = dict(zip(ids, _elevations_m(records), strict=True))
     first: dict[str, str] = {}
     for row, name, place, hold in zip(records.rows, ids, places, holds, strict=True):
         if place is None:
@@ -67,7 +70,8 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
         with blaming(row.where):
             if not name:
                 raise InputError(f"the id is empty: fill it in, {_id_advice(records, places)}")
-            if found.setdefault(name, Device(name, place)).position != place:
+            device = Device(name, place, elevation_m=elevations_m[name])
+            if found.setdefault(name, device).position != place:
                 raise InputError(
                     f"{name!r} is at {place}, but {first[name]} has it at {found[name].position}: "
                     f"rename one, {_id_advice(records, places)}"
@@ -175,6 +179,18 @@ def _holds(records: Records, settings: ReadSettings) -> list[str]:
     if settings.hold_column:
         index = columns.named(records.names, settings.hold_column, "hold_column")
     return [""] * len(records.rows) if index is None else records.column(index)
+
+
+def _elevations_m(records: Records) -> list[float | None]:
+    """Return each record's elevation, or None where it has none that is a number."""
+    elevations_m: list[float | None] = [None] * len(records.rows)
+    if (index := columns.elevation_column(records.names)) is not None:
+        words = set(columns.words(records.names[index]))
+        unit_m = FOOT_M if words & {"ft", "feet"} else 1000.0 if "km" in words else 1.0
+        for row, text in enumerate(records.column(index)):
+            with suppress(InputError):
+                elevations_m[row] = unit_m * number(text, "elevation")
+    return elevations_m
 
 
 def _hold_s(text: str) -> float:

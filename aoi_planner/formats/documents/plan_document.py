@@ -13,14 +13,20 @@ from pathlib import Path
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
+from aoi_planner.formats.documents.terrain_entry import dump_ground, parse_ground
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
 from aoi_planner.formats.files import read_text
 from aoi_planner.model.device import Device
+from aoi_planner.model.flight_time import LegEnd
+from aoi_planner.model.ground import Terrain
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import PassedZone, Zone
+
+_FIRST_VERSION = 1
+_FOR_TERRAIN = ("ceiling_m", "max_climb_mps", "max_descent_mps", "flies_through_slopes")
 
 
 def dump_plan(plan: Plan) -> str:
@@ -32,17 +38,20 @@ def plan_document(plan: Plan) -> Json:
     """Return the plan document as a dictionary, so that another document can contain it."""
     document = {
         **header("plan"),
+        # A reader of version 1 would ignore the heights of the stops, and fly into the ground.
+        "version": _FIRST_VERSION if plan.is_level else header("plan")["version"],
         "id": plan.id,
         "algorithm": plan.algorithm,
         "mai_s": plan.mai_s,
         "lower_bound_s": plan.lower_bound_s,
         "proven_optimal": plan.proven_optimal,
         "single_loop_mai_s": plan.single_loop_mai_s,
-        **asdict(plan.flight),
+        **{k: it for k, it in asdict(plan.flight).items() if plan.terrain or k not in _FOR_TERRAIN},
         "server": plan.origin and asdict(plan.origin),
         "zones": [_dump_zone(zone) for zone in plan.zones] or None,
         "passed_zones": [_dump_passed(passed) for passed in plan.passed_zones] or None,
         "zone_notes": list(plan.zone_notes) or None,
+        "terrain": plan.terrain and _dump_terrain(plan.terrain),
         "unserved": plan.unserved or None,
         "unserved_at": {name: asdict(at) for name, at in plan.unserved_at.items()} or None,
         "spare_vehicles": list(plan.spare) or None,
@@ -77,17 +86,40 @@ def _dump_zone(zone: Zone) -> Json:
     }
 
 
+def _dump_terrain(terrain: Terrain) -> Json:
+    return {
+        "least_clearance_m": terrain.least_clearance_m,
+        "return_altitude_m": terrain.return_altitude_m,
+        "hazards": [_dump_zone(zone) for zone in terrain.hazards],
+        "ground": dump_ground(terrain.ground),
+    }
+
+
+def _parse_terrain(document: Json) -> Terrain | None:
+    """Return the terrain of a plan of version 2, or raise `InputError` if that lacks a part."""
+    stops = [stop for route in document["routes"] for stop in route["stops"]]
+    if document["version"] == _FIRST_VERSION:
+        return None
+    if "terrain" not in document or "server" not in document:
+        raise InputError("a plan of version 2 needs its terrain and its server")
+    if any("altitude_m" not in stop for stop in stops):
+        raise InputError("each stop of a plan over terrain needs its altitude_m")
+    entry = document["terrain"]
+    ground = parse_ground(entry["ground"], _position(document["server"]))
+    hazards = _parse_zones(entry["hazards"])
+    return Terrain(ground, hazards, entry["least_clearance_m"], entry["return_altitude_m"])
+
+
 def _dump_passed(passed: PassedZone) -> Json:
     limits = {"lowest_m": passed.lowest_m, "highest_m": passed.highest_m}
     return _dump_zone(passed.zone) | {key: it for key, it in limits.items() if math.isfinite(it)}
 
 
 def _dump_stop(stop: Stop) -> Json:
-    if stop.altitude_m is not None or any(it.position != stop.position for it in stop.devices):
-        # A reader of version 1 would ignore such keys, and fly to the wrong place.
+    if any(it.position != stop.position for it in stop.devices):
+        # A reader would ignore such keys, and fly to the wrong place.
         raise InputError(
-            f"stop {stop.id!r} has a height of its own or is not over its device, "
-            "which version 1 of the plan document cannot hold"
+            f"stop {stop.id!r} is not over its device, which the plan document cannot hold"
         )
     entry = {
         "kind": stop.kind,
@@ -97,6 +129,8 @@ def _dump_stop(stop: Stop) -> Json:
         "hold_s": stop.hold_s,
         "max_age_s": stop.max_age_s,
         "landing_s": stop.landing_s or None,
+        "altitude_m": stop.altitude_m,
+        "passing": None if stop.via_end is LegEnd.VIA else stop.via_end.name.lower(),
     }
     return _without_unset(entry)
 
@@ -114,6 +148,9 @@ def read_plan(path: Path) -> Plan:
 def parse_plan(text: str) -> Plan:
     """Return the plan in this JSON text, or raise `InputError` if it is no valid plan document."""
     document = parse(text, "plan")
+    if document["version"] == _FIRST_VERSION:  # It does not know these keys, so they are ignored.
+        for stop in (stop for route in document["routes"] for stop in route["stops"]):
+            stop.pop("altitude_m", None)
     flight = {name: document[name] for name in FlightSettings.definitions() if name in document}
     return Plan(
         document["algorithm"],
@@ -134,6 +171,7 @@ def parse_plan(text: str) -> Plan:
         document.get("start_up_heights", False),
         tuple(map(_parse_passed, document.get("passed_zones", ()))),
         tuple(document.get("zone_notes", ())),
+        _parse_terrain(document),
     )
 
 
@@ -174,6 +212,8 @@ def _parse_stop(index: int, entry: Json) -> Stop:
         entry.get("max_age_s"),
         devices=(Device(entry["id"], position),) if entry["kind"] == "device" else (),
         landing_s=entry.get("landing_s", 0.0) if entry["kind"] == "server" else 0.0,
+        altitude_m=entry.get("altitude_m"),
+        via_end=LegEnd[entry.get("passing", "via").upper()],
     )
 
 

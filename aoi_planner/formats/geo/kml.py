@@ -107,9 +107,17 @@ def dump_kml(plan: Plan) -> str:
             child(style, "color", f"ff{rgb[5:7]}{rgb[3:5]}{rgb[1:3]}")
             child(style, "width", "3")
             line = child(placemark, "LineString")
-            # The line lies on the ground, because KML has no height above the takeoff point.
-            child(line, "tessellate", "1")
-            child(line, "coordinates", " ".join(_lon_lat(stop.position) for stop in stops))
+            if plan.terrain:
+                child(line, "altitudeMode", "absolute")
+                zero_m = plan.terrain.ground.elevation_m
+                points = (
+                    f"{_lon_lat(it.position)},{zero_m + plan.altitude_of(route, it):.1f}"
+                    for it in stops
+                )
+            else:  # The line lies on the ground, because KML has no height above the takeoff point.
+                child(line, "tessellate", "1")
+                points = (_lon_lat(stop.position) for stop in stops)
+            child(line, "coordinates", " ".join(points))
     if plan.unserved_at:
         folder = child(document, "Folder")
         child(folder, "name", "Left out")

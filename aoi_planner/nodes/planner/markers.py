@@ -1,5 +1,6 @@
 """Draws a plan and its vehicles as markers for RViz."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from geometry_msgs.msg import Point, Vector3
@@ -50,7 +51,7 @@ class _Drawing:
         """Yield a closed line for each route, and a line to the ground where it has landings."""
         plan = self._plan
         for number, route in enumerate(plan.routes):
-            height_m, colour = plan.flight_of(route).altitude_m, colour_of(plan, number)
+            height_m, colour = plan.altitude_of(route, route.stops[0]), colour_of(plan, number)
             line = self._marker("route", number, Marker.LINE_STRIP, 0.25, colour)
             line.points = [
                 point(plan, stop.position, plan.altitude_of(route, stop))
@@ -67,11 +68,11 @@ class _Drawing:
         plan = self._plan
         yield self._marker("server", 0, Marker.CUBE, 1.5, _SERVER)
         devices = self._marker("devices", 0, Marker.SPHERE_LIST, 1.0, _DEVICE)
-        devices.points = [point(plan, stop.device_position, 0.0) for stop in plan.devices]
+        devices.points = [self._on_the_ground(stop.device_position) for stop in plan.devices]
         yield devices
         if plan.unserved_at:
             left_out = self._marker("unserved", 0, Marker.CUBE_LIST, 1.0, NO_FLY)
-            left_out.points = [point(plan, at, 0.0) for at in plan.unserved_at.values()]
+            left_out.points = [self._on_the_ground(at) for at in plan.unserved_at.values()]
             yield left_out
         is_fleet = len(plan.routes) > 1
         names = [
@@ -85,7 +86,7 @@ class _Drawing:
         names += [(f"unserved:{name}", at) for name, at in plan.unserved_at.items()]
         for number, (text, at) in enumerate(names, 1):
             label = self._marker("labels", number, Marker.TEXT_VIEW_FACING, 1.2, _TEXT)
-            label.text, label.pose.position = text, point(plan, at, self._size_m)
+            label.text, label.pose.position = text, self._on_the_ground(at, self._size_m)
             label.pose.position.y += 1.5 * self._size_m
             yield label
 
@@ -95,7 +96,7 @@ class _Drawing:
             line = self._marker(
                 "zones", number, Marker.LINE_STRIP, 0.2, BOUNDARY if zone.inclusion else NO_FLY
             )
-            line.points = [point(self._plan, corner, 0.0) for corner in zone.outline]
+            line.points = [self._on_the_ground(corner) for corner in zone.outline]
             yield line
 
     def vehicle(self, name: str, number: int) -> Iterator[Marker]:
@@ -108,6 +109,12 @@ class _Drawing:
         label = self._marker("vehicle_labels", number, Marker.TEXT_VIEW_FACING, 1.2, _TEXT)
         label.text, label.pose.position.z = name, 2 * self._size_m
         yield label
+
+    def _on_the_ground(self, position: Position, above_m: float = 0.0) -> Point:
+        """Return a point on the ground or above it. Ground that is not known is taken as level."""
+        terrain = self._plan.terrain
+        ground_m = sum(terrain.ground.under(position)) / 2 if terrain else math.nan
+        return point(self._plan, position, above_m + (0.0 if math.isnan(ground_m) else ground_m))
 
     def _marker(self, name: str, number: int, shape: int, size: float, colour: str) -> Marker:
         """Return a marker. `size` is a multiple of `_size_m`, and `colour` is written #rrggbb."""

@@ -12,6 +12,7 @@ from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.devices.device_list import DeviceList
 from aoi_planner.formats.fence_file import paths_in, with_zones
 from aoi_planner.formats.settings import ZoneSettings
+from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.site import Site
 
 AUTOMATIC = "auto"  # With this as `state_file`, the path is made from the node and the site.
@@ -33,6 +34,7 @@ class SiteSettings(ZoneSettings):
     boundary_file: str = setting(
         "", "Files whose shapes are the area to stay inside, read likewise", is_list=True
     )
+    terrain_file: str = setting("", "Rasters of elevations to follow", is_list=True)
     server_latitude: float = setting(
         math.nan, "The server, if not the file's entry with the id 'server'", limits=(-90, 90)
     )
@@ -59,11 +61,12 @@ class SiteSettings(ZoneSettings):
         return self.with_zones(self.read_devices())
 
     def read_devices(self, may_be_empty: bool = False) -> Site:
-        """Return the site from the device file, without zones."""
+        """Return the site from the device file and the terrain, without zones."""
         listed = DeviceList()
         if self.devices_file:
             listed = read_device_list(Path(self.devices_file), self, may_be_empty)
-        return site_of(listed, self.server)
+        site = site_of(listed, self.server)
+        return with_terrain(site, paths_in(self.terrain_file), self.terrain_unit)
 
     @property
     def zone_paths(self) -> list[Path]:

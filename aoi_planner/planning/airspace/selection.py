@@ -1,7 +1,8 @@
 """Chooses, among all zones of a site's files, those that a flight has to obey.
 
 A zone drops out if it is beyond the reach of any route, if the operator has chosen to ignore it, or
-if the flight is certainly beneath it or over it. Heights are compared as if the ground were level,
+if the flight is certainly beneath it or over it. Heights are compared as if the ground were level
+unless there is terrain,
 and a floor or a ceiling that cannot be compared counts for nothing.
 
 The chosen zones travel to the bridges in each plan. If they have many corners, those that are well
@@ -16,6 +17,7 @@ from functools import lru_cache
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
+from aoi_planner.model.ground import Terrain
 from aoi_planner.model.heights import Reference
 from aoi_planner.model.outlines import DEGREE_M, LonLatFrame
 from aoi_planner.model.site import Site
@@ -63,6 +65,8 @@ class _Flight:
     extent_m: float
     """All devices are well within this distance of the server."""
     reach_m: float
+    relief_m: tuple[float, float]
+    """How far the lowest and the highest ground are above the server's."""
 
 
 def usual_reach_m(site: Site, settings: PlanSettings) -> float:
@@ -71,7 +75,11 @@ def usual_reach_m(site: Site, settings: PlanSettings) -> float:
 
 
 def select_zones(
-    site: Site, settings: PlanSettings, vehicles: int, reach_m: float | None = None
+    site: Site,
+    settings: PlanSettings,
+    vehicles: int,
+    reach_m: float | None = None,
+    terrain: Terrain | None = None,
 ) -> Selection:
     """Return the zones for this many vehicles. Raise `InputError` if too many are within reach."""
     if not site.zones:
@@ -82,11 +90,12 @@ def select_zones(
         site.server,
         site.server_elevation_m,
         settings.altitude_m,
-        settings.altitude_m + (vehicles - 1) * settings.layer_m,
+        settings.ceiling_m if terrain else settings.altitude_m + (vehicles - 1) * settings.layer_m,
         settings.margin_m,
         settings.vertical_margin_m,
         extent_m,
         reach_m or usual_reach_m(site, settings),
+        terrain.ground.relief_m if terrain else (0.0, 0.0),
     )
     return _selected(tuple(site.zones), flight)
 
@@ -156,11 +165,11 @@ def _tolerance_m(zone: Zone, frame: LonLatFrame, flight: _Flight) -> float:
 
 def _passing(zone: Zone, plain: Zone, flight: _Flight) -> PassedZone | None:
     """Return the heights at which the zone may be crossed, if all vehicles fly within them."""
-    if floor_m := zone.floor and zone.floor.range_m(flight.elevation_m):
+    if floor_m := zone.floor and zone.floor.range_m(flight.elevation_m, flight.relief_m):
         beneath = PassedZone(plain, highest_m=floor_m[0] - flight.vertical_margin_m)
         if beneath.allows(flight.highest_m):
             return beneath
-    if ceiling_m := zone.ceiling and zone.ceiling.range_m(flight.elevation_m):
+    if ceiling_m := zone.ceiling and zone.ceiling.range_m(flight.elevation_m, flight.relief_m):
         # A ceiling below the server's ground is that of a zone in a valley, or a mistake.
         over = PassedZone(plain, lowest_m=ceiling_m[1] + flight.vertical_margin_m)
         if ceiling_m[1] > 0 and over.allows(flight.lowest_m):

@@ -59,7 +59,7 @@ def _crossings(plan: Plan, selection: Selection) -> Iterator[str]:
             how = f"beneath {zone.name!r}, whose floor is {zone.floor}"
             if not passed.allows(0.0):
                 how = f"over {zone.name!r}, whose ceiling is {zone.ceiling}"
-            yield f"passes {how}, if the ground is level"
+            yield f"passes {how}" + ("" if plan.terrain else ", if the ground is level")
     for zone in crossed(plan, selection.ignored, margin_m):
         yield f"crosses {zone.name!r}, which is ignored as asked"
 

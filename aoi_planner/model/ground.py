@@ -1,0 +1,129 @@
+"""Defines the ground around a site, as a grid of heights above the ground at the server.
+
+Heights count from the server's ground, as a flight's count from home, so the vertical datum of the
+raster cancels. The grid lies in the server's local frame. Each node has two heights: the highest
+ground within the corridor around it, which the vehicle must clear, and the lowest ground beneath
+it, from which the ceiling counts. Between the nodes both are interpolated.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.zones import Zone
+
+_CARRIED_NODES = 60_000  # A plan document has a grid of about this many nodes.
+
+
+class Elevations(Hashable, Protocol):
+    """Gives the elevation of the ground in metres, as a terrain model has it."""
+
+    def cell_m(self, near: Position) -> float:
+        """Return about how wide the model's cells are near this place."""
+
+    def on_grid(self, origin: Position, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
+        """Return the most and the least elevation at each node, by rows. NaN is unknown."""
+
+    def at(self, places: Sequence[Position]) -> Floats:
+        """Return the interpolated elevation at each place. NaN is unknown."""
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Holds the grid. Two grids with the same id are of the same ground, however fine each is."""
+
+    id: str
+    origin: Position = field(compare=False)
+    elevation_m: float = field(compare=False)
+    """The elevation of the ground at the origin, in the raster's own datum."""
+    corner_m: tuple[float, float] = field(compare=False)
+    """How far east and north of the origin the first node lies."""
+    cell_m: float = field(compare=False)
+    high_m: Floats = field(compare=False, repr=False)
+    """The highest ground around each node, in rows from the south. NaN is unknown."""
+    low_m: Floats = field(compare=False, repr=False)
+
+    def at(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the high and the low ground at rows of east and north. NaN is unknown."""
+        rows, columns = self.high_m.shape
+        x, y = ((points[:, axis] - self.corner_m[axis]) / self.cell_m for axis in (0, 1))
+        i, j = np.clip(y, 0, rows - 2).astype(int), np.clip(x, 0, columns - 2).astype(int)
+        up, right, first = y - i, x - j, i * columns + j
+        both = self._both
+        south = both[first] * (1 - right) + both[first + 1] * right
+        north = both[first + columns] * (1 - right) + both[first + columns + 1] * right
+        found = south * (1 - up) + north * up
+        found[(np.minimum(up, right) < 0) | (np.maximum(up, right) > 1)] = complex(np.nan, np.nan)
+        return found.real, found.imag
+
+    def under(self, position: Position) -> tuple[float, float]:
+        """Return the high and the low ground at one position."""
+        high_m, low_m = self.at(np.array([self.origin.east_north_m(position)]))
+        return float(high_m[0]), float(low_m[0])
+
+    @cached_property
+    def relief_m(self) -> tuple[float, float]:
+        """The lowest and the highest ground."""
+        return float(np.nanmin(self.low_m)), float(np.nanmax(self.high_m))
+
+    @cached_property
+    def coarse(self) -> "Ground":
+        """A grid small enough to carry. Its high ground is nowhere lower than this one's."""
+        step = math.ceil(math.sqrt(self.high_m.size / _CARRIED_NODES) - 0.1)
+        if step <= 1:
+            return self
+        high_m, low_m = _covering(self.high_m, step), -_covering(-self.low_m, step)
+        return replace(self, cell_m=step * self.cell_m, high_m=high_m, low_m=low_m)
+
+    @cached_property
+    def _both(self) -> np.ndarray:
+        """Both heights as one complex number, so that they are looked up together."""
+        both = np.empty(self.high_m.size, np.complex64)
+        both.real, both.imag = self.high_m.ravel(), self.low_m.ravel()
+        return both
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """Holds what a plan that follows the terrain knows about it."""
+
+    ground: Ground
+    hazards: tuple[Zone, ...]
+    """Where the ground is unknown, or too steep to stay high enough and under the ceiling."""
+    least_clearance_m: float = field(default=math.nan, compare=False)
+    """How near the routes come to the highest ground of their corridor."""
+    return_altitude_m: float = field(default=math.nan, compare=False)
+    """The least height above home at which a straight return from any point clears the ground."""
+
+
+def _covering(fine: Floats, step: int) -> Floats:
+    """Return every `step`th node, raised so that the surface between them covers all the others."""
+    fine = np.pad(fine, [(0, (1 - size) % step) for size in fine.shape], constant_values=np.nan)
+    nodes = fine[::step, ::step]
+    nodes = np.where(np.isnan(nodes), _highest_around(fine, step), nodes)
+    surface = nodes
+    for axis in (0, 1):
+        places = np.arange(fine.shape[axis]) / step
+        before = np.minimum(places.astype(int), nodes.shape[axis] - 2)
+        share = np.expand_dims(places - before, 1 - axis).astype(np.float32)
+        surface = surface.take(before, axis) * (1 - share) + surface.take(before + 1, axis) * share
+    raised: Floats = nodes + np.fmax(_highest_around(fine - surface, step), 0)
+    return raised
+
+
+def _highest_around(values: Floats, step: int) -> Floats:
+    """Return for every `step`th node the highest known value in the coarse cells that touch it."""
+    for axis in (0, 1):
+        size = values.shape[axis]
+        offsets = range(-step, step + 1)
+        picks = (
+            values.take(np.clip(np.arange(0, size, step) + it, 0, size - 1), axis) for it in offsets
+        )
+        values = np.fmax.reduce(list(picks))
+    return values

@@ -1,0 +1,142 @@
+"""Lays a path of few straight legs into the band between the least height and the ceiling.
+
+The method begins with the straight line between the two ends. Wherever that leaves the band by
+the most, it gets a waypoint a little inside the band, and both halves are treated likewise. Without
+that room it would give the taut string, which climbs and descends the least. With more room it
+needs fewer waypoints, each of which costs time too.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.flight_time import LegEnd, flight_times_s, sloped_times_s
+from aoi_planner.model.ground import Ground
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.stop import Stop
+
+LEAST_BAND_M = 6.0
+"""A band that is narrower than this cannot be flown in."""
+ROOMS_M = (12.0, 4.0, 30.0)
+"""How far inside the band a waypoint may be put. The first is the best guess."""
+_SPARE_M = 1.0  # A stop is this much above the least height, so that a ripple needs no waypoint.
+
+
+class Profile(NamedTuple):
+    """Holds a path with its heights, from one end to the other."""
+
+    points: Floats
+    """A row of metres east and north for each waypoint."""
+    heights_m: Floats
+    is_corner: Flags
+    """Whether the path turns at each waypoint."""
+
+
+class Band:
+    """Gives heights above the server's ground that keep within the band."""
+
+    def __init__(self, ground: Ground, flight: FlightSettings) -> None:
+        self.ground = ground
+        self._flight = flight
+        brakes = not flight.flies_through_slopes
+        self._ends = (LegEnd.HOLD, LegEnd.HOLD) if brakes else (LegEnd.STRAIGHT, LegEnd.VIA)
+
+    def height_m(self, position: Position) -> float:
+        """Return the height of a stop here, which is NaN where the ground is unknown."""
+        return round(self.ground.under(position)[0] + self._flight.altitude_m + _SPARE_M, 1)
+
+    def profile(
+        self, corners: Floats, start_m: float, end_m: float, room_m: float
+    ) -> Profile | None:
+        """Return the path along these corners between two heights, or None over unknown ground.
+
+        Where the band is empty, the least height prevails. An end that is below the band, as it may
+        be on a coarser grid than it was planned on, gets a vertical step.
+        """
+        marks_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
+        count = max(2, math.ceil(marks_m[-1] / (0.7 * self.ground.cell_m)) + 1)
+        along_m = np.union1d(np.linspace(0, marks_m[-1], count), marks_m)
+        points = np.column_stack([np.interp(along_m, marks_m, axis) for axis in corners.T])
+        high_m, low_m = self.ground.at(points)
+        if np.isnan(high_m).any():
+            return None
+        floor_m = high_m + self._flight.altitude_m
+        top_m = np.maximum(low_m + self._flight.ceiling_m, floor_m + LEAST_BAND_M)
+        ends_m = max(start_m, floor_m[0]), max(end_m, floor_m[-1])
+        chosen = _waypoints(along_m, floor_m, top_m, ends_m, room_m)
+        turns = np.searchsorted(along_m, marks_m)
+        indices = np.union1d(list(chosen), turns)
+        known = sorted(chosen)
+        heights_m = np.interp(along_m[indices], along_m[known], [chosen[k] for k in known])
+        if len(indices) < 2:
+            return Profile(corners[[0, -1]], np.array([start_m, end_m]), np.ones(2, bool))
+        if ends_m[0] > start_m + _SPARE_M:
+            indices, heights_m = np.r_[0, indices], np.r_[start_m, heights_m]
+        if ends_m[1] > end_m + _SPARE_M:
+            indices, heights_m = np.r_[indices, indices[-1]], np.r_[heights_m, end_m]
+        return Profile(points[indices], heights_m, np.isin(indices, turns))
+
+    def times_s(self, profile: Profile, start: LegEnd, end: LegEnd) -> tuple[float, float]:
+        """Return the time to fly the path forwards, and backwards."""
+        lengths_m = np.hypot(*np.diff(profile.points, axis=0).T)
+        ends = [start, *(self._ends[int(it)] for it in profile.is_corner[1:-1]), end]
+        by_end = {it: flight_times_s(lengths_m, self._flight, it, it) for it in set(ends)}
+        level_s = [(by_end[ends[k]][k] + by_end[ends[k + 1]][k]) / 2 for k in range(len(lengths_m))]
+        rises_m = np.diff(profile.heights_m)
+        there_s, back_s = sloped_times_s(level_s, [rises_m, -rises_m], self._flight).sum(axis=1)
+        return float(there_s), float(back_s)
+
+    def vias(self, profile: Profile) -> list[Stop]:
+        """Return the waypoints between the ends of the path."""
+        inner = zip(*(part[1:-1].tolist() for part in profile), strict=True)
+        return [
+            Stop(
+                "via",
+                "",
+                self.ground.origin.moved(*point),
+                0.0,
+                0.0,
+                altitude_m=round(height_m, 2),
+                via_end=self._ends[is_corner],
+            )
+            for point, height_m, is_corner in inner
+        ]
+
+
+def _waypoints(
+    along_m: Floats, floor_m: Floats, top_m: Floats, ends_m: tuple[float, float], room_m: float
+) -> dict[int, float]:
+    """Return the height of each waypoint, by the number of its sample."""
+    last = len(along_m) - 1
+    chosen, pending = {0: ends_m[0], last: ends_m[1]}, [(0, last)]
+
+    def worst(a: int, b: int) -> tuple[int, bool] | None:
+        """Return the sample at which a leg is farthest out of the band, and if it is too low."""
+        if b - a < 2:
+            return None
+        slope = (chosen[b] - chosen[a]) / (along_m[b] - along_m[a])
+        line_m = chosen[a] + slope * (along_m[a + 1 : b] - along_m[a])
+        under_m, over_m = floor_m[a + 1 : b] - line_m, line_m - top_m[a + 1 : b]
+        index = int(np.maximum(under_m, over_m).argmax())
+        if max(under_m[index], over_m[index]) <= 0:
+            return None
+        return a + 1 + index, bool(under_m[index] > 0)
+
+    while pending:
+        a, b = pending.pop()
+        if found := worst(a, b):
+            index, is_low = found
+            inside_m = min(room_m, (top_m[index] - floor_m[index]) / 2)
+            chosen[index] = floor_m[index] + inside_m if is_low else top_m[index] - inside_m
+            pending += [(a, index), (index, b)]
+    before, order = 0, sorted(chosen)
+    for index, after in pairwise(order[1:]):  # Later ones may make it needless.
+        if worst(before, after):
+            before = index
+        else:
+            del chosen[index]
+    return chosen

@@ -1,0 +1,157 @@
+"""Makes the grid of the ground that a site needs, and finds where it cannot be flown over.
+
+The grid covers the server and the devices, with room for detours. Where the ground is unknown, or
+so steep that no height is both high enough and under the ceiling, it gives zones. Routes then go
+round those as round any other, and a device in one is named with it.
+"""
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
+from aoi_planner.core.options import option
+from aoi_planner.model.ground import Elevations, Ground, Terrain
+from aoi_planner.model.outlines import parts_of
+from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.zones import Zone
+from aoi_planner.planning.terrain.band import LEAST_BAND_M
+
+_MOST_NODES = 3_000_000
+_CELLS_M = (1.0, 5.0)  # The nodes are this far apart, unless the site is too large for that.
+_ROOM_M = 500.0  # The grid reaches this far beyond the devices, and grows in steps of this.
+# The corridor is this many cells wider on each side, and the ceiling counts from the lowest ground
+# within as many, because a place lies between nodes and the ground is known only at them.
+_SPARE_CELLS = 2.0
+_BLOCK = 4  # A hazard is made of blocks of this many nodes each way.
+
+
+def survey(
+    elevations: Elevations,
+    server: Position,
+    places: Sequence[Position],
+    flight: FlightSettings,
+    kept: Ground | None = None,
+) -> Terrain:
+    """Return the terrain around the server and these places, or raise `InputError`.
+
+    It covers a `kept` grid too, because a vehicle may be anywhere on that.
+    """
+    if flight.ceiling_m < flight.altitude_m + LEAST_BAND_M:
+        raise InputError(
+            f"{option('ceiling_m', flight.ceiling_m)} must be at least {LEAST_BAND_M:g} m above "
+            f"{option('altitude_m', flight.altitude_m)}"
+        )
+    offsets = server.offsets_m([server, *places]) / _ROOM_M
+    low, high = np.floor(offsets.min(axis=0)) - 1, np.ceil(offsets.max(axis=0)) + 1
+    if kept and kept.origin == server:
+        corner = np.array(kept.corner_m) / _ROOM_M
+        size = (np.array(kept.high_m.shape[::-1]) - 1) * kept.cell_m / _ROOM_M
+        low, high = (
+            np.minimum(low, corner.round()),
+            np.maximum(high, np.floor(corner + size + 1e-6)),
+        )
+    window = tuple(_ROOM_M * float(limit) for limit in (*low, *high))
+    return _terrain(
+        elevations, server, window, flight.margin_m, flight.ceiling_m - flight.altitude_m
+    )
+
+
+@lru_cache(maxsize=2)
+def _terrain(
+    elevations: Elevations,
+    server: Position,
+    window: tuple[float, ...],
+    margin_m: float,
+    band_m: float,
+) -> Terrain:
+    west, south, east, north = window
+    if math.isnan(zero_m := float(elevations.at([server])[0])):
+        raise InputError(f"the terrain has no elevation at the server, {server}")
+    cell_m = float(np.clip(elevations.cell_m(server) / 4, *_CELLS_M))
+    cell_m = max(cell_m, math.sqrt((east - west) * (north - south) / _MOST_NODES))
+    axes = (np.arange(low, high + cell_m, cell_m) for low, high in ((west, east), (south, north)))
+    high_m, low_m = elevations.on_grid(server, *axes)
+    high_m = _highest_within(high_m - np.float32(zero_m), margin_m / cell_m + _SPARE_CELLS)
+    low_m = -_highest_within(np.float32(zero_m) - low_m, _SPARE_CELLS)
+    digest = hashlib.sha256(repr((window, cell_m)).encode() + high_m[::3].tobytes()).hexdigest()
+    ground = Ground(digest[:16], server, zero_m, (west, south), cell_m, high_m, low_m)
+    return Terrain(ground, tuple(_hazards(ground, band_m)))
+
+
+def _highest_within(values: Floats, radius: float) -> Floats:
+    """Return for each node the highest value within this many cells. An unknown one prevails."""
+    reach = math.floor(radius)
+    padded = np.pad(values, reach, constant_values=np.nan)
+    rows, columns = values.shape
+    widened, half, highest = padded[:, reach : reach + columns].copy(), 0, values.copy()
+    for up in range(reach, -1, -1):
+        while half < math.floor(math.sqrt(radius**2 - up**2)):
+            half += 1
+            for start in (reach - half, reach + half):
+                np.maximum(widened, padded[:, start : start + columns], out=widened)
+        for start in {reach - up, reach + up}:
+            np.maximum(highest, widened[start : start + rows], out=highest)
+    return highest
+
+
+def _hazards(ground: Ground, band_m: float) -> Iterator[Zone]:
+    """Yield the known ground as a boundary, and each void and cliff as a no-fly zone."""
+    from shapely.geometry import Point
+
+    def zone(name: str, ring: Any, inclusion: bool = False) -> Zone:
+        corners = tuple(ground.origin.moved(*point) for point in ring.coords[:-1])
+        return Zone(name, corners, inclusion=inclusion)
+
+    def place(area: Any) -> str:
+        middle = ground.origin.moved(*area.representative_point().coords[0])
+        return f"{middle.lat:.5f},{middle.lon:.5f}"
+
+    known = _area(ground, ~np.isnan(ground.high_m), every=True)
+    if not (parts := [part for part in parts_of(known) if part.contains(Point(0, 0))]):
+        raise InputError(f"the terrain has a void or its edge beside the server, {ground.origin}")
+    yield replace(
+        zone("the terrain model", parts[0].exterior, True), remark="the ground beyond is unknown"
+    )
+    for ring in parts[0].interiors:
+        yield zone(f"a void in the terrain at {place(ring)}", ring)
+    is_steep = ground.high_m - ground.low_m > band_m - LEAST_BAND_M
+    remark = f"no height there is both high enough and under {option('ceiling_m')}"
+    for part in parts_of(_area(ground, is_steep, every=False)):
+        name = f"a cliff at {place(part)}"
+        around = [ring for ring in part.interiors if type(part)(ring).contains(Point(0, 0))]
+        yield replace(zone(name, [*around, part.exterior][0], bool(around)), remark=remark)
+
+
+def _area(ground: Ground, flags: Flags, every: bool) -> Any:
+    """Return the area of the blocks in which every node is flagged, or else any node."""
+    from shapely.geometry import box
+    from shapely.ops import unary_union
+
+    flags = np.pad(flags, [(0, -size % _BLOCK) for size in flags.shape])
+    blocks: Any = flags.reshape(len(flags) // _BLOCK, _BLOCK, -1, _BLOCK)
+    blocks = blocks.all(axis=1).all(axis=2) if every else blocks.any(axis=1).any(axis=2)
+    rows, edges = np.nonzero(np.diff(np.pad(blocks, ((0, 0), (1, 1))), axis=1))
+    size_m = _BLOCK * ground.cell_m
+    west, south = (it - ground.cell_m / 2 for it in ground.corner_m)
+    runs = zip(rows[::2], edges[::2], edges[1::2], strict=True)
+    area = unary_union(
+        [
+            box(
+                west + a * size_m,
+                south + row * size_m,
+                west + b * size_m,
+                south + (row + 1) * size_m,
+            )
+            for row, a, b in runs
+        ]
+    )
+    # The steps of the blocks are smoothed, on the safe side.
+    return area.buffer(-size_m if every else size_m, join_style=2).simplify(0.9 * size_m)

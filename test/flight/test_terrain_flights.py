@@ -1,0 +1,142 @@
+"""Whatever happens in flight, the flown track clears the ground. The bridge has no raster."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from aoi_planner.flight.status import RequestKind
+from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
+from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings
+from support.hills import above_the_ground_m, site_on, write_raster
+from support.sites import at, plan_for
+from support.watched import WatchedBench
+
+SITE = {"top": (0, 600), "hollow": (600, 0), "behind": (0, 1000), "flank": (-180, 550)}
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    site = site_on(write_raster(tmp_path_factory.mktemp("terrain") / "hills.tif"), {})
+
+    def plan(offsets=SITE, earlier=None, **settings):
+        devices = {name: at(*offset) for name, offset in offsets.items()}
+        made = make_plan(replace(site, devices=devices), PlanSettings(**settings), earlier=earlier)
+        return parse_plan(dump_plan(made))
+
+    return plan
+
+
+class HillBench(WatchedBench):
+    """It notes the flown track, apart from the takeoff and the landing."""
+
+    def __init__(self, return_m=200.0, **options):
+        self.rows = []
+        super().__init__(**options)
+        self.vehicle.parameters.values["RTL_RETURN_ALT"] = return_m
+
+    def step(self):
+        super().step()
+        if abs(self.place) > 15:
+            here = at(self.place.real, self.place.imag)
+            self.rows.append((here.lon, here.lat, self.vehicle.airframe.height_m))
+
+    def assert_within_the_band(self):
+        heights_m = [above_the_ground_m([row, row])[0] for row in self.rows[::10]]
+        assert min(heights_m) > 29 and max(heights_m) < 121
+
+
+@pytest.mark.parametrize("version", ["1.15", "main"])
+def test_a_lap_keeps_the_band_and_takes_the_predicted_time(planned, version):
+    plan = planned(flies_through_slopes=version == "main", max_loops=1)
+    bench = HillBench(sim={"px4_version": version}, laps=2).fly(plan)
+    bench.until(lambda: bench.status.state is VehicleState.RETURNING, 1500)
+    bench.assert_within_the_band()
+    first, second = (visit.time_s for visit in bench.visits if visit.stop_id == "server")
+    assert second - first == pytest.approx(plan.routes[0].cycle_s, rel=0.04)
+    assert bench.visited == [stop.id for stop in plan.routes[0].flown if stop.id] * 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_joins_and_resumes_clear_the_ground(planned, seed):
+    noise, site = random.Random(seed), dict(SITE)
+    bench = HillBench(sim={"px4_version": ["1.14", "1.15", "main"][seed]}).fly(plan := planned())
+    for spot in noise.sample([(250, 800), (-300, 900), (-350, 300), (450, 150), (150, 450)], 4):
+        bench.run(noise.uniform(20, 70))
+        site[noise.choice(sorted(site))] = spot
+        bench.load(plan := planned(site, plan))
+        if noise.random() < 0.6:
+            bench.run(15)
+            assert bench.ask(RequestKind.PAUSE)[0]
+            bench.run(8)
+            assert bench.ask(RequestKind.START)[0]
+    seen = len(bench.visits)
+    bench.until(lambda: set(bench.visited[seen:]) >= site.keys(), 1500)
+    bench.assert_within_the_band()
+
+
+def test_a_resume_from_where_a_pilot_has_left_it_clears_the_hill(planned):
+    bench = HillBench().fly(planned({"a": (-500, 600)}))
+    bench.until(lambda: bench.place.imag > 100)
+    assert bench.ask(RequestKind.PAUSE)[0]
+    bench.run(8)
+    bench.vehicle.commander._anchor = bench.vehicle.airframe.place = 450 + 600j
+    bench.vehicle.commander._anchor_height_m = bench.vehicle.airframe.height_m = 40.0
+    bench.run(3)
+    assert bench.ask(RequestKind.START)[0]
+    bench.until(lambda: "a" in bench.visited)
+    bench.assert_within_the_band()
+
+
+@pytest.mark.parametrize("knows_the_plan", [True, False])
+def test_a_flight_that_the_battery_cuts_short_after_a_restart_clears_the_ground(
+    planned, knows_the_plan
+):
+    offsets = {"behind": (0, 1000), "top": (0, 600), "west": (-600, 900), "east": (600, 900)}
+    bench = HillBench(sim={"battery_s": 420}).fly(plan := planned(offsets, max_loops=1))
+    bench.run(60)
+    bench.restart_client()
+    if knows_the_plan:
+        bench.load(plan)
+    # Without the plan it knows no short cut, and this battery does not last the lap.
+    end = VehicleState.RETURNING if knows_the_plan else VehicleState.YIELDED
+    bench.run(20)
+    bench.until(lambda: bench.status.state is end, 1500)
+    assert bench.uploads > 1 and (abs(bench.place) < 15 or not knows_the_plan)
+    bench.assert_within_the_band()
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        (lambda planned: plan_for(SITE), "has no terrain"),
+        (lambda planned: replace(planned(altitude_m=15), start_up_heights=True), "keeps 30 m"),
+    ],
+)
+def test_a_plan_that_would_take_it_lower_is_refused_in_the_air(planned, change, problem):
+    bench = HillBench().fly(plan := planned())
+    bench.run(60)
+    bench.client.offer(change(planned))
+    bench.run(20)
+    assert problem in bench.status.problem and bench.status.plan_id == plan.id
+
+
+def test_a_home_on_other_ground_is_refused_and_one_on_level_ground_is_not(planned):
+    bench = HillBench(home=at(0, 300))
+    bench.client.offer(planned())
+    bench.until(lambda: "not known to be level" in bench.status.problem, 30)
+    assert not bench.ask(RequestKind.START)[0]
+    bench = HillBench(home=at(-200, -100), laps=1).fly(planned({"flank": (-180, 550)}))
+    bench.until(lambda: not bench.vehicle.commander.armed)
+    assert abs(bench.place) < 2 and bench.visited == ["flank", "server"]
+
+
+@pytest.mark.parametrize(("return_m", "verdict"), [(30, "FAIL"), (175, "WARN"), (195, "PASS")])
+def test_the_check_compares_the_height_of_a_return(planned, return_m, verdict):
+    bench = HillBench(float(return_m))
+    bench.load(planned())
+    bench.reach(VehicleState.READY)
+    assert f"{verdict} RTL_RETURN_ALT" in bench.ask(RequestKind.CHECK)[1]
+    assert bench.ask(RequestKind.START)[0] is (verdict != "FAIL")
