@@ -56,10 +56,10 @@ def route_of(
     route = timed(
         Route(slot.vehicle, 0.0, tuple(stops), slot.flight.altitude_m, keep_out), slot.flight
     )
-    return replace(route, stops=_with_ages(route.stops, route.cycle_s))
+    return replace(route, stops=with_ages(route.stops, route.cycle_s))
 
 
-def _with_ages(stops: Sequence[Stop], cycle_s: float) -> tuple[Stop, ...]:
+def with_ages(stops: Sequence[Stop], cycle_s: float) -> tuple[Stop, ...]:
     """Return the stops with each device's peak age: a cycle, plus the time until delivery.
 
     A stop's exchange of data counts as done when its hold ends.
