@@ -18,7 +18,7 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.zones import Zone
 
-_CARRIED_NODES = 60_000  # A plan document has a grid of about this many nodes.
+_CARRIED_NODES = 150_000  # A plan document has a grid of about this many nodes.
 
 
 class Elevations(Hashable, Protocol):
@@ -75,7 +75,12 @@ class Ground:
     @cached_property
     def coarse(self) -> "Ground":
         """A grid small enough to carry. Its high ground is nowhere lower than this one's."""
+        return self.coarsened(0.0)
+
+    def coarsened(self, least_cell_m: float) -> "Ground":
+        """Return such a grid with cells of at least this size."""
         step = math.ceil(math.sqrt(self.high_m.size / _CARRIED_NODES) - 0.1)
+        step = max(step, math.ceil(least_cell_m / self.cell_m))
         if step <= 1:
             return self
         high_m, low_m = _covering(self.high_m, step), -_covering(-self.low_m, step)
@@ -100,6 +105,21 @@ class Terrain:
     """How near the routes come to the highest ground of their corridor."""
     return_altitude_m: float = field(default=math.nan, compare=False)
     """The least height above home at which a straight return from any point clears the ground."""
+
+    def from_a_home_at(self, home_m: float) -> "Terrain":
+        """Return the terrain with its heights counted from this far above the server's ground."""
+        if not home_m:
+            return self
+        old = self.ground.coarse
+        high_m, low_m, elevation_m = (
+            old.high_m - home_m,
+            old.low_m - home_m,
+            old.elevation_m + home_m,
+        )
+        ground = replace(
+            old, id=f"{old.id}{home_m:+g}", high_m=high_m, low_m=low_m, elevation_m=elevation_m
+        )
+        return replace(self, ground=ground, return_altitude_m=self.return_altitude_m - home_m)
 
 
 def _covering(fine: Floats, step: int) -> Floats:

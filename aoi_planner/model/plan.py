@@ -119,13 +119,13 @@ class Plan:
             0.0,
             False,
             self.flight_of(own),
-            (own,),
+            (own.from_its_home,),
             zones=self.zones,
             origin=self.server,
             spare=() if own.devices else (name,),
             start_up_heights=self.start_up_heights,
             passed_zones=self.passed_zones,
-            terrain=self.terrain,
+            terrain=self.terrain and self.terrain.from_a_home_at(own.home_m),
         )
 
     def passed_zones_at(self, height_m: float) -> tuple[Zone, ...]:

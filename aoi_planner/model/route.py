@@ -28,6 +28,18 @@ class Route:
     """The height of the vehicle's layer above home. None means the plan's altitude."""
     keep_out: tuple[Zone, ...] = ()
     """The circles around the pads of higher vehicles, which climb and land through this layer."""
+    thickness_m: float | None = None
+    """Over terrain, how far it may fly above its layer's height, if another layer is above it."""
+    home_m: float = 0.0
+    """Over terrain, how far the ground at its pad is above that from which the heights count."""
+
+    @property
+    def from_its_home(self) -> "Route":
+        """The route with its heights counted from the ground at its pad."""
+        if not self.home_m:
+            return self
+        stops = (replace(it, altitude_m=(it.altitude_m or 0.0) - self.home_m) for it in self.stops)
+        return replace(self, stops=tuple(stops), home_m=0.0)
 
     @property
     def flown(self) -> tuple[Stop, ...]:

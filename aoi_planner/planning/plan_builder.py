@@ -106,7 +106,10 @@ class PlanBuilder:
         """
         origin, speed_mps = self.problem.site.server, self._settings.speed_mps
         nearer_s = max(origin.distance_m(slot.pad) for slot in available) / speed_mps
-        return fleet_search.lower_bound_s(self._limits.fleet_problem(available), nearer_s)
+        fleet_problem, directed = self._limits.fleet_problem(available), self.problem.directed
+        if directed and self.problem.is_in_a_fleet:  # The matrix is for only one of the layers.
+            fleet_problem = replace(fleet_problem, times=directed.level_s)
+        return fleet_search.lower_bound_s(fleet_problem, nearer_s)
 
     def bounded(self, plan: Plan, available: Sequence[VehicleSlot]) -> Plan:
         """Return the plan with the lower bound for these vehicles, and whether it is optimal."""
@@ -166,6 +169,8 @@ class PlanBuilder:
         bound_s = (
             solution.lower_bound_s - float(problem.credits_s[1:].max()) + landing_s(slot.flight)
         )
+        if problem.directed and len(all_slots) > 1:
+            bound_s = self.bound_s([slot])
         plan = self._plan([slot], all_slots, schedules, bound_s)
         could_fit = len(problem.stops) + RESERVED_ITEMS <= slot.most_items and not problem.zones
         if (capped or could_fit) and self._limits.excesses(plan, [slot]):
@@ -194,7 +199,7 @@ class PlanBuilder:
         loops = (
             1 if settings.algorithm == "exact" else settings.max_loops or len(self.problem.stops)
         )
-        if not (is_replan or settings.endurance_s):
+        if not (is_replan or settings.endurance_s or available[1:]):
             limit_s = 0.2 * settings.time_limit_s or None
             level = solve(
                 directed.level_s, "auto", loops, limit_s, settings.seed, cancel=self._cancel

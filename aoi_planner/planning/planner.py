@@ -47,8 +47,9 @@ def make_plan(
     vehicles have already.
     """
     fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
-    terrain = _terrain(site, settings, len(fleet), earlier)
     slots, reach_m = vehicle_slots(list(fleet), site, settings, pads), usual_reach_m(site, settings)
+    kept = earlier.terrain.ground if earlier and earlier.terrain else None
+    terrain = survey(site, settings, slots[-1].flight.altitude_m, kept) if site.terrain else None
     while True:
         selection = select_zones(site, settings, len(fleet), reach_m, terrain)
         near = replace(site, zones=selection.obeyed)
@@ -63,20 +64,6 @@ def make_plan(
     else:
         plan = replace(plan, warnings=(*plan.warnings, *hill_warnings(site, settings.altitude_m)))
     return replace(plan, zone_notes=zone_notes(plan, selection))
-
-
-def _terrain(
-    site: Site, settings: PlanSettings, vehicles: int, earlier: Plan | None
-) -> Terrain | None:
-    """Return the terrain around the devices, and around a route that a vehicle may still be on."""
-    if site.terrain is None:
-        return None
-    if vehicles > 1:
-        raise InputError("a plan over terrain is for one drone: a fleet's layers do not follow it")
-    places = list(site.devices.values())
-    places = [it for it in places if site.server.distance_m(it) <= settings.operating_radius_m]
-    kept = earlier.terrain.ground if earlier and earlier.terrain else None
-    return survey(site.terrain, site.server, places, settings.flight, kept)
 
 
 def _plan_for(

@@ -23,10 +23,10 @@ from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site, beyond_radius
 from aoi_planner.model.stop import Stop, device_stop
 from aoi_planner.model.zones import Fence
-from aoi_planner.planning.airspace.visibility_graph import Place, airspace
+from aoi_planner.planning.airspace.visibility_graph import Airspace, Place, airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.settings import PlanSettings
-from aoi_planner.planning.terrain.legs import terrain_legs
+from aoi_planner.planning.terrain.legs import TerrainLegs, terrain_legs
 from aoi_planner.planning.terrain.times import DirectedTimes
 from aoi_planner.routing.size_limits import check_size
 
@@ -49,10 +49,11 @@ class Problem:
         """The reach of one battery is judged for `lowest`, the vehicle that climbs least."""
         self.site, self.settings = site, settings
         self.terrain = terrain
+        self.is_in_a_fleet = bool(lowest.thickness_m) or lowest.pad != site.server
         self.zones = (*site.zones, *(terrain.hazards if terrain else ()))
         """The site's zones, and those that stand for ground that cannot be flown over."""
         self.space = airspace(site.server, settings.flight, self.zones)
-        self.legs = terrain_legs(self.space, terrain.ground, settings.flight) if terrain else None
+        self.legs = self.legs_of(lowest, self.space) if terrain else None
         # The airspace is shared with equal zones, whose remarks may be others.
         self._fence = Fence(self.zones, site.server)
         self.unserved: dict[str, str] = {}
@@ -84,6 +85,18 @@ class Problem:
             member.id: node for node, stop in enumerate(self.stops) for member in stop.members
         }
         """The node of each device that is served, and of the server, by id."""
+
+    def legs_of(self, slot: VehicleSlot, space: Airspace) -> TerrainLegs:
+        """Return the legs over the terrain in this vehicle's layer."""
+        assert self.terrain is not None
+        return terrain_legs(space, self.terrain.ground, slot.flight, slot.thickness_m)
+
+    def stop_of(self, slot: VehicleSlot, node: int) -> Stop:
+        """Return a node's stop for this vehicle: at its own pad, and at its layer's height."""
+        stop = self.stops[node] if node else replace(self.stops[0], position=slot.pad)
+        if self.terrain is None:
+            return stop
+        return replace(stop, altitude_m=self.legs_of(slot, self.space).band.height_m(stop.position))
 
     @property
     def unserved_at(self) -> dict[str, Position]:

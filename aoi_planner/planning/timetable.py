@@ -12,7 +12,7 @@ from aoi_planner.model.flight_time import landing_s
 from aoi_planner.model.route import Route, timed
 from aoi_planner.model.stop import Stop, via
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.visibility_graph import airspace
+from aoi_planner.planning.airspace.visibility_graph import Airspace, airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.problem import Problem, place_of
 from aoi_planner.routing.fleet.problem import VehicleSchedule
@@ -20,8 +20,21 @@ from aoi_planner.routing.fleet.problem import VehicleSchedule
 
 def route_at_rest(problem: Problem, slot: VehicleSlot, keep_out: tuple[Zone, ...]) -> Route:
     """Return the route of a spare vehicle, which has only its pad and its layer."""
-    server = replace(problem.stops[0], position=slot.pad)
-    return Route(slot.vehicle, 0.0, (server,), slot.flight.altitude_m, keep_out)
+    return _route(slot, [problem.stop_of(slot, 0)], keep_out)
+
+
+def _route(slot: VehicleSlot, stops: Sequence[Stop], keep_out: tuple[Zone, ...]) -> Route:
+    layer = slot.flight.altitude_m, keep_out, slot.thickness_m, slot.home_m
+    return Route(slot.vehicle, 0.0, tuple(stops), *layer)
+
+
+def _vias(
+    problem: Problem, slot: VehicleSlot, space: Airspace, a: Stop, b: Stop
+) -> list[Stop] | None:
+    if problem.terrain:
+        return problem.legs_of(slot, space).vias(a, b)
+    corners = space.vias(place_of(a), place_of(b))
+    return None if corners is None else list(map(via, corners))
 
 
 def route_of(
@@ -31,31 +44,25 @@ def route_of(
 
     A leg that cannot avoid the circles in `keep_out` avoids only the zones.
     """
-    server = replace(problem.stops[0], position=slot.pad)
+    server = problem.stop_of(slot, 0)
     named: list[Stop] = []
     for sortie in schedule:
         for number, loop in enumerate(sortie):
             named.append(server if number else replace(server, landing_s=landing_s(slot.flight)))
-            named += [problem.stops[node] for node in loop]
+            named += [problem.stop_of(slot, node) for node in loop]
     # The paths are found at one height for all vehicles, so that they share the cached ones.
     spaces = [problem.space]
     if keep_out:
         spaces.insert(
-            0, airspace(problem.site.server, problem.settings.flight, problem.site.zones, keep_out)
+            0, airspace(problem.site.server, problem.settings.flight, problem.zones, keep_out)
         )
     stops: list[Stop] = []
     for stop, after in zip(named, [*named[1:], server], strict=True):
-        if problem.legs:
-            vias = problem.legs.vias(stop, after)
-        else:
-            ways = (space.vias(place_of(stop), place_of(after)) for space in spaces)
-            vias = next((list(map(via, way)) for way in ways if way is not None), None)
-        if vias is None:
+        ways = (_vias(problem, slot, space, stop, after) for space in spaces)
+        if (vias := next((way for way in ways if way is not None), None)) is None:
             raise InputError(f"the zones leave no way from {stop.id!r} to {after.id!r}")
         stops += [stop, *vias]
-    route = timed(
-        Route(slot.vehicle, 0.0, tuple(stops), slot.flight.altitude_m, keep_out), slot.flight
-    )
+    route = timed(_route(slot, stops, keep_out), slot.flight)
     return replace(route, stops=with_ages(route.stops, route.cycle_s))
 
 

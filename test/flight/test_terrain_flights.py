@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from aoi_planner import Position
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.model.vehicle_state import VehicleState
@@ -121,6 +122,24 @@ def test_a_plan_that_would_take_it_lower_is_refused_in_the_air(planned, change, 
     bench.client.offer(change(planned))
     bench.run(20)
     assert problem in bench.status.problem and bench.status.plan_id == plan.id
+
+
+def test_a_drone_of_a_fleet_keeps_to_its_layer_in_a_join_and_does_not_leave_level_flight(planned):
+    fleet = {"vehicles": 2, "ceiling_m": 150, "time_limit_s": 0.2}
+    first = planned(**fleet)
+    bench = HillBench().fly(first.of_vehicle("uav1"))
+    bench.run(50)
+    second = planned({name: (x + 90, y - 40) for name, (x, y) in SITE.items()}, first, **fleet)
+    bench.load(second.of_vehicle("uav1"))
+    bench.run(150)
+    ground = second.terrain.ground
+    above_m = [z - ground.under(Position(lat, lon))[0] for lon, lat, z in bench.rows[::10]]
+    assert min(above_m) > 28 and max(above_m) < 42
+
+    level = HillBench().fly(plan_for(SITE, vehicles=2, algorithm="auto").of_vehicle("uav1"))
+    level.run(30)
+    level.client.offer(first.of_vehicle("uav1"))
+    level.until(lambda: "land the fleet first" in level.status.problem, 20)
 
 
 def test_a_home_on_other_ground_is_refused_and_one_on_level_ground_is_not(planned):

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 from dataclasses import replace
 
@@ -23,7 +24,7 @@ from support.hills import (
     site_on,
     write_raster,
 )
-from support.sites import at, box, clearance_m, plan_for
+from support.sites import SERVER, at, box, clearance_m, plan_for
 
 SITE = {
     "top": (0, 600),
@@ -194,5 +195,36 @@ def test_the_exports_show_the_heights(plan, tmp_path):
 def test_what_cannot_follow_the_terrain_is_refused(raster):
     with pytest.raises(InputError, match=r"ceiling_m=33\.0 must be at least 6 m above"):
         plan_on(raster, SITE, ceiling_m=33)
-    with pytest.raises(InputError, match="for one drone"):
-        plan_on(raster, SITE, vehicles=2)
+    with pytest.raises(InputError, match="the highest layer, at 130 m"):
+        plan_on(raster, SITE, vehicles=5)
+
+
+def points_of(plan, vehicle, ground):
+    """Returns a point every 2 m of the vehicle's own mission, above the ground at the server."""
+    stops = plan.of_vehicle(vehicle).routes[0].stops
+    home_m = ground(*np.array(SERVER.east_north_m(stops[0].position))) - ground(0.0, 0.0)
+    rows = [
+        (*SERVER.east_north_m(it.position), it.altitude_m + home_m) for it in (*stops, stops[0])
+    ]
+    legs = itertools.pairwise(rows)
+    return np.vstack([np.linspace(a, b, 2 + int(math.dist(a, b) / 2)) for a, b in legs])
+
+
+def test_the_layers_of_a_fleet_stay_apart_and_within_the_band_on_slopes(tmp_path):
+    def ground(x, y):
+        return hill(0, 600, 160, 220)(x, y) + 0.2 * x
+
+    offsets = {f"d{k}": (70 * (k % 3 - 1), 380 + 45 * k) for k in range(9)}
+    plan = plan_on(
+        write_raster(tmp_path / "a.tif", ground),
+        offsets,
+        vehicles=3,
+        ceiling_m=150,
+        time_limit_s=0.3,
+    )
+    assert parse_plan(dump_plan(plan)) == plan and any(route.home_m for route in plan.routes)
+    tracks = [points_of(plan, route.vehicle, ground) for route in plan.routes]
+    for one, other in itertools.combinations(tracks, 2):
+        assert np.linalg.norm(one[:, None] - other, axis=2).min() >= 10
+    above_m = [z - ground(x, y) + ground(0.0, 0.0) for x, y, z in (it.T for it in tracks)]
+    assert len(tracks) == 3 and min(map(min, above_m)) >= 30 and max(map(max, above_m)) <= 150

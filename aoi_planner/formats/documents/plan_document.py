@@ -71,6 +71,8 @@ def _dump_route(plan: Plan, route: Route) -> Json:
         "altitude_m": route.altitude_m,
         "cycles_per_battery": plan.cycles_per_battery(route) if route.devices else None,
         "keep_out": [_dump_zone(zone) for zone in route.keep_out] or None,
+        "thickness_m": route.thickness_m,
+        "home_m": route.home_m or None,
         "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
     }
     return _without_unset(entry)
@@ -97,7 +99,8 @@ def _dump_terrain(terrain: Terrain) -> Json:
 
 def _parse_terrain(document: Json) -> Terrain | None:
     """Return the terrain of a plan of version 2, or raise `InputError` if that lacks a part."""
-    stops = [stop for route in document["routes"] for stop in route["stops"]]
+    routes = (*document["routes"], *document.get("spare_routes", ()))
+    stops = [stop for route in routes for stop in route["stops"]]
     if document["version"] == _FIRST_VERSION:
         return None
     if "terrain" not in document or "server" not in document:
@@ -191,6 +194,8 @@ def _parse_route(entry: Json) -> Route:
         tuple(stops),
         entry.get("altitude_m"),
         _parse_zones(entry.get("keep_out", [])),
+        entry.get("thickness_m"),
+        entry.get("home_m", 0.0),
     )
 
 

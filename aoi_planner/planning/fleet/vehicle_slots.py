@@ -12,12 +12,15 @@ from dataclasses import replace
 from itertools import count, islice
 from typing import NamedTuple
 
+import numpy as np
+
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Fence
 from aoi_planner.planning.airspace.selection import select_zones
 from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.planning.terrain.layers import pitch_m
 
 _POINTS_TRIED = 400  # The most points of the grid that are tried as pads.
 _WAY = 0.45  # The share of the spacing that a keep-out circle and a path past it need.
@@ -31,6 +34,9 @@ class VehicleSlot(NamedTuple):
     pad: Position
     flight: FlightSettings
     most_items: int
+    thickness_m: float | None = None
+    """This and `home_m` are those of its route, over terrain."""
+    home_m: float = 0.0
 
 
 def vehicle_slots(
@@ -55,10 +61,24 @@ def vehicle_slots(
         is_taken = any(pad.distance_m(kept) < _APART * settings.pad_spacing_m for kept in kept_pads)
         if not (is_taken or fence.broken_by(server, pad) or fence.too_near(pad, room_m)):
             pads.append(pad)
-    heights_m = [settings.altitude_m + k * settings.layer_m for k in range(len(names))]
+    step_m = pitch_m(settings.layer_m) if site.terrain else settings.layer_m
+    slots = [
+        VehicleSlot(
+            name,
+            pad,
+            replace(settings.flight, altitude_m=settings.altitude_m + k * step_m),
+            settings.max_items,
+        )
+        for k, (name, pad) in enumerate(zip(names, pads, strict=False))
+    ]
+    if site.terrain is None or len(slots) < 2:
+        return slots
+    grounds_m = site.terrain.at([server, *(slot.pad for slot in slots)])
+    homes_m = np.nan_to_num(np.round(grounds_m[1:] - grounds_m[0])).tolist()
+    thicknesses_m = [*[settings.layer_m] * (len(slots) - 1), None]
     return [
-        VehicleSlot(name, pad, replace(settings.flight, altitude_m=height_m), settings.max_items)
-        for name, pad, height_m in zip(names, pads, heights_m, strict=False)
+        slot._replace(thickness_m=thickness_m, home_m=home_m)
+        for slot, thickness_m, home_m in zip(slots, thicknesses_m, homes_m, strict=True)
     ]
 
 

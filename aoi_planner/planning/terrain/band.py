@@ -23,6 +23,7 @@ LEAST_BAND_M = 6.0
 """A band that is narrower than this cannot be flown in."""
 ROOMS_M = (12.0, 4.0, 30.0)
 """How far inside the band a waypoint may be put. The first is the best guess."""
+_STEP_M = 5.0  # The ground along a path is looked at at least this often.
 _SPARE_M = 1.0  # A stop is this much above the least height, so that a ripple needs no waypoint.
 
 
@@ -39,8 +40,12 @@ class Profile(NamedTuple):
 class Band:
     """Gives heights above the server's ground that keep within the band."""
 
-    def __init__(self, ground: Ground, flight: FlightSettings) -> None:
+    def __init__(
+        self, ground: Ground, flight: FlightSettings, thickness_m: float | None = None
+    ) -> None:
+        """With `thickness_m`, the band ends this far above its least height, if that is lower."""
         self.ground = ground
+        self._thickness_m = thickness_m or math.inf
         self._flight = flight
         brakes = not flight.flies_through_slopes
         self._ends = (LegEnd.HOLD, LegEnd.HOLD) if brakes else (LegEnd.STRAIGHT, LegEnd.VIA)
@@ -58,7 +63,7 @@ class Band:
         be on a coarser grid than it was planned on, gets a vertical step.
         """
         marks_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
-        count = max(2, math.ceil(marks_m[-1] / (0.7 * self.ground.cell_m)) + 1)
+        count = max(2, math.ceil(marks_m[-1] / min(_STEP_M, 0.7 * self.ground.cell_m)) + 1)
         along_m = np.union1d(np.linspace(0, marks_m[-1], count), marks_m)
         points = np.column_stack([np.interp(along_m, marks_m, axis) for axis in corners.T])
         high_m, low_m = self.ground.at(points)
@@ -66,6 +71,7 @@ class Band:
             return None
         floor_m = high_m + self._flight.altitude_m
         top_m = np.maximum(low_m + self._flight.ceiling_m, floor_m + LEAST_BAND_M)
+        top_m = np.minimum(top_m, floor_m + self._thickness_m)
         ends_m = max(start_m, floor_m[0]), max(end_m, floor_m[-1])
         chosen = _waypoints(along_m, floor_m, top_m, ends_m, room_m)
         turns = np.searchsorted(along_m, marks_m)

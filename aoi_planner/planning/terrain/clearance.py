@@ -24,7 +24,7 @@ def track(route: Route, ground: Ground) -> tuple[Floats, Floats, Floats]:
     corners = ground.origin.offsets_m([stop.position for stop in stops])
     # A vertical step gets a little length, so that the distances rise.
     marks_m = np.r_[0.0, np.cumsum(np.maximum(np.hypot(*np.diff(corners, axis=0).T), 1e-3))]
-    along_m = np.union1d(np.arange(0, marks_m[-1], ground.cell_m), marks_m)
+    along_m = np.union1d(np.arange(0, marks_m[-1], min(5.0, ground.cell_m)), marks_m)
     points = np.column_stack([np.interp(along_m, marks_m, axis) for axis in corners.T])
     return along_m, points, np.interp(along_m, marks_m, [stop.altitude_m or 0.0 for stop in stops])
 
@@ -39,7 +39,7 @@ def measured(plan: Plan) -> Plan:
         home = np.array(ground.origin.east_north_m(route.stops[0].position))
         step = max(3, math.ceil(len(points) / _RETURNS))
         for point, height_m in zip(points[::step], heights_m[::step], strict=True):
-            count = 2 + int(math.dist(point, home) / (2 * ground.cell_m))
+            count = 2 + int(math.dist(point, home) / min(10.0, 2 * ground.cell_m))
             high_m = ground.at(np.linspace(point, home, count))[0]
             is_known &= not np.isnan(high_m).any()
             # A return keeps the vehicle's own height if that is more, which may be enough.

@@ -45,18 +45,20 @@ class _End(NamedTuple):
     height_m: float
 
 
-@lru_cache(maxsize=8)
-def terrain_legs(space: Airspace, ground: Ground, flight: FlightSettings) -> "TerrainLegs":
+@lru_cache(maxsize=32)
+def terrain_legs(
+    space: Airspace, ground: Ground, flight: FlightSettings, thickness_m: float | None
+) -> "TerrainLegs":
     """Return the legs for this airspace and ground. It is cached, so that a replan reuses them."""
-    return TerrainLegs(space, ground, flight)
+    return TerrainLegs(space, Band(ground, flight, thickness_m), flight)
 
 
 class TerrainLegs:
     """Gives the ways between stops that have their heights, and remembers them."""
 
-    def __init__(self, space: Airspace, ground: Ground, flight: FlightSettings) -> None:
-        self.band = Band(ground, flight)
-        self._space, self._flight, self._origin = space, flight, ground.origin
+    def __init__(self, space: Airspace, band: Band, flight: FlightSettings) -> None:
+        self.band = band
+        self._space, self._flight, self._origin = space, flight, band.ground.origin
         self._leg = lru_cache(50_000)(self._new_leg)
 
     def times_s(self, start: Stop, end: Stop) -> tuple[float, float]:

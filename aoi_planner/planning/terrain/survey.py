@@ -7,7 +7,7 @@ round those as round any other, and a device in one is named with it.
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -20,9 +20,11 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.model.ground import Elevations, Ground, Terrain
 from aoi_planner.model.outlines import parts_of
-from aoi_planner.model.settings import FlightSettings
+from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Zone
+from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.band import LEAST_BAND_M
+from aoi_planner.planning.terrain.layers import shared_surface
 
 _MOST_NODES = 3_000_000
 _CELLS_M = (1.0, 5.0)  # The nodes are this far apart, unless the site is too large for that.
@@ -30,25 +32,24 @@ _ROOM_M = 500.0  # The grid reaches this far beyond the devices, and grows in st
 # The corridor is this many cells wider on each side, and the ceiling counts from the lowest ground
 # within as many, because a place lies between nodes and the ground is known only at them.
 _SPARE_CELLS = 2.0
-_BLOCK = 4  # A hazard is made of blocks of this many nodes each way.
+_BLOCK_M = 20.0  # A hazard is made of blocks of nodes, which are about this wide.
 
 
-def survey(
-    elevations: Elevations,
-    server: Position,
-    places: Sequence[Position],
-    flight: FlightSettings,
-    kept: Ground | None = None,
-) -> Terrain:
-    """Return the terrain around the server and these places, or raise `InputError`.
+def survey(site: Site, settings: PlanSettings, top_m: float, kept: Ground | None = None) -> Terrain:
+    """Return the terrain around the server and the devices, or raise `InputError`.
 
-    It covers a `kept` grid too, because a vehicle may be anywhere on that.
+    `top_m` is the least height of the highest layer. The grid covers a `kept` one too, because a
+    vehicle may be anywhere on that.
     """
-    if flight.ceiling_m < flight.altitude_m + LEAST_BAND_M:
-        raise InputError(
-            f"{option('ceiling_m', flight.ceiling_m)} must be at least {LEAST_BAND_M:g} m above "
-            f"{option('altitude_m', flight.altitude_m)}"
-        )
+    assert site.terrain is not None
+    server, is_fleet = site.server, top_m > settings.altitude_m
+    if settings.ceiling_m < top_m + LEAST_BAND_M:
+        lowest = f"the highest layer, at {top_m:g} m" if is_fleet else option("altitude_m", top_m)
+        ceiling = option("ceiling_m", settings.ceiling_m)
+        raise InputError(f"{ceiling} must be at least {LEAST_BAND_M:g} m above {lowest}")
+    places = [
+        it for it in site.devices.values() if server.distance_m(it) <= settings.operating_radius_m
+    ]
     offsets = server.offsets_m([server, *places]) / _ROOM_M
     low, high = np.floor(offsets.min(axis=0)) - 1, np.ceil(offsets.max(axis=0)) + 1
     if kept and kept.origin == server:
@@ -59,9 +60,8 @@ def survey(
             np.maximum(high, np.floor(corner + size + 1e-6)),
         )
     window = tuple(_ROOM_M * float(limit) for limit in (*low, *high))
-    return _terrain(
-        elevations, server, window, flight.margin_m, flight.ceiling_m - flight.altitude_m
-    )
+    band_m = settings.ceiling_m - top_m
+    return _terrain(site.terrain, server, window, settings.margin_m, band_m, is_fleet)
 
 
 @lru_cache(maxsize=2)
@@ -71,6 +71,7 @@ def _terrain(
     window: tuple[float, ...],
     margin_m: float,
     band_m: float,
+    is_fleet: bool,
 ) -> Terrain:
     west, south, east, north = window
     if math.isnan(zero_m := float(elevations.at([server])[0])):
@@ -83,7 +84,8 @@ def _terrain(
     low_m = -_highest_within(np.float32(zero_m) - low_m, _SPARE_CELLS)
     digest = hashlib.sha256(repr((window, cell_m)).encode() + high_m[::3].tobytes()).hexdigest()
     ground = Ground(digest[:16], server, zero_m, (west, south), cell_m, high_m, low_m)
-    return Terrain(ground, tuple(_hazards(ground, band_m)))
+    followed = shared_surface(ground) if is_fleet else ground
+    return Terrain(followed, tuple(_hazards(ground, followed, band_m)))
 
 
 def _highest_within(values: Floats, radius: float) -> Floats:
@@ -102,7 +104,7 @@ def _highest_within(values: Floats, radius: float) -> Floats:
     return highest
 
 
-def _hazards(ground: Ground, band_m: float) -> Iterator[Zone]:
+def _hazards(ground: Ground, followed: Ground, band_m: float) -> Iterator[Zone]:
     """Yield the known ground as a boundary, and each void and cliff as a no-fly zone."""
     from shapely.geometry import Point
 
@@ -122,9 +124,9 @@ def _hazards(ground: Ground, band_m: float) -> Iterator[Zone]:
     )
     for ring in parts[0].interiors:
         yield zone(f"a void in the terrain at {place(ring)}", ring)
-    is_steep = ground.high_m - ground.low_m > band_m - LEAST_BAND_M
+    is_steep = followed.high_m - followed.low_m > band_m - LEAST_BAND_M
     remark = f"no height there is both high enough and under {option('ceiling_m')}"
-    for part in parts_of(_area(ground, is_steep, every=False)):
+    for part in parts_of(_area(followed, is_steep, every=False)):
         name = f"a cliff at {place(part)}"
         around = [ring for ring in part.interiors if type(part)(ring).contains(Point(0, 0))]
         yield replace(zone(name, [*around, part.exterior][0], bool(around)), remark=remark)
@@ -135,11 +137,12 @@ def _area(ground: Ground, flags: Flags, every: bool) -> Any:
     from shapely.geometry import box
     from shapely.ops import unary_union
 
-    flags = np.pad(flags, [(0, -size % _BLOCK) for size in flags.shape])
-    blocks: Any = flags.reshape(len(flags) // _BLOCK, _BLOCK, -1, _BLOCK)
+    block = min(4, max(1, round(_BLOCK_M / ground.cell_m)))
+    flags = np.pad(flags, [(0, -size % block) for size in flags.shape])
+    blocks: Any = flags.reshape(len(flags) // block, block, -1, block)
     blocks = blocks.all(axis=1).all(axis=2) if every else blocks.any(axis=1).any(axis=2)
     rows, edges = np.nonzero(np.diff(np.pad(blocks, ((0, 0), (1, 1))), axis=1))
-    size_m = _BLOCK * ground.cell_m
+    size_m = block * ground.cell_m
     west, south = (it - ground.cell_m / 2 for it in ground.corner_m)
     runs = zip(rows[::2], edges[::2], edges[1::2], strict=True)
     area = unary_union(
@@ -154,4 +157,5 @@ def _area(ground: Ground, flags: Flags, every: bool) -> Any:
         ]
     )
     # The steps of the blocks are smoothed, on the safe side.
-    return area.buffer(-size_m if every else size_m, join_style=2).simplify(0.9 * size_m)
+    reach_m = size_m + ground.cell_m / 2
+    return area.buffer(-reach_m if every else reach_m, join_style=2).simplify(0.9 * size_m)
