@@ -12,8 +12,11 @@
     algorithm: auto
     # PX4 silently caps this at MPC_XY_VEL_MAX.
     speed_mps: 10.0
-    # Above the takeoff point, not above the terrain: clear the highest ground on every leg.
+    # Above the takeoff point: clear the highest ground on every leg. With a raster of elevations
+    # (docs/terrain.md), it is the least height above the ground, and the ceiling is the most.
     altitude_m: 30.0
+    terrain_file: ""
+    ceiling_m: 120.0
     # Time over each device and over the server, for the exchange of data.
     hold_s: 1.0
     # A file of no-fly zones or a list of them, in any format of docs/zones.md, and how far to keep

@@ -17,7 +17,7 @@ def _actions(given: Arguments) -> list[object]:
     return [
         *site.nodes(),
         bridge(given | {"connection": f"udpin:{address}", "auto_start": "true"}),
-        built_in_vehicle(address, site.server, site.speedup),
+        built_in_vehicle(address, site.server, site.vehicle_flags),
     ]
 
 

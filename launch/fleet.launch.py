@@ -31,7 +31,7 @@ def _actions(given: Arguments) -> list[object]:
         namespace = f"{given['namespace'].rstrip('/')}/{name}"
         actions.append(bridge(given | {"namespace": namespace, "connection": f"udpin:{address}"}))
         if built_in:
-            actions.append(built_in_vehicle(address, pad, site.speedup))
+            actions.append(built_in_vehicle(address, pad, site.vehicle_flags))
     return [*actions, *site.nodes()]
 
 

@@ -25,6 +25,7 @@ from aoi_planner.formats.files import write_atomically
 from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
+from aoi_planner.nodes.demo.vehicle_setup import flags_for
 from aoi_planner.nodes.executables import ROS_MISSING
 from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
 from aoi_planner.planning.planner import make_plan
@@ -167,4 +168,5 @@ def _start(
             f"--speedup={speedup}",
             f"--top-speed={settings.speed_mps}",
             f"--capacity={_CAPACITY}",
+            *flags_for(site, settings),
         )

@@ -26,7 +26,8 @@ class Parameters:
             "MPC_XY_CRUISE": 5.0,  # This is the speed of a return.
             "MPC_XY_VEL_MAX": settings.top_speed_mps,
             "NAV_DLL_ACT": 0,  # Any action but 0 turns on the failsafe for a lost ground station.
-            "RTL_RETURN_ALT": 30.0,  # It has no effect here, because a return keeps its height.
+            # Here, a return climbs to this height only from below home.
+            "RTL_RETURN_ALT": float(settings.return_altitude_m),
             "RTL_TYPE": 0,  # `RallyPoints` says where each type of return lands.
             # The battery empties in this many seconds. With 0 it stays full.
             "SIM_BAT_DRAIN": settings.battery_s,

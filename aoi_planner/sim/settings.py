@@ -25,6 +25,9 @@ class SimSettings(Settings):
         limits=(0, 1e7),
         flag="--fence-radius M",
     )
+    return_altitude_m: float = setting(
+        30.0, "PX4's RTL_RETURN_ALT", limits=(0, 20_000), flag="--return-altitude M"
+    )
     battery_s: float = setting(
         0.0,
         "The flight time that empties its battery: 0 never does",

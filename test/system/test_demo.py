@@ -5,6 +5,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from support.processes import wait_for
+from support.sites import at
 
 
 def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes, tmp_path):
@@ -39,3 +40,21 @@ def test_with_three_drones_one_drops_out_and_the_others_take_its_devices(process
         assert float(measured) == pytest.approx(float(predicted), rel=0.05)
     assert demo.group_is_empty()
     assert "drops out</text>" in (tmp_path / "demo.svg").read_text()
+
+
+def test_the_demo_flies_over_terrain(processes, tmp_path):
+    from support.hills import write_raster
+
+    places = {"server": at(0, 0), "top": at(0, 600), "hollow": at(600, 0)}
+    (site := tmp_path / "site.csv").write_text(
+        "id,lat,lon\n" + "".join(f"{name},{place}\n" for name, place in places.items())
+    )
+    terrain = write_raster(tmp_path / "hills.tif")
+    demo = processes.start(
+        "aoi-planner", "demo", site, "--terrain", terrain, "-o", tmp_path / "a.svg"
+    )
+    assert demo.wait(300) == 0
+    rows = re.findall(r"the move +([\d.]+) s +([\d.]+) s", demo.output)
+    assert len(rows) == 2
+    for predicted, measured in rows:
+        assert float(measured) == pytest.approx(float(predicted), rel=0.05)

@@ -124,10 +124,8 @@ class MissionBuilder:
         there.
         """
         fix, old_plan = self._telemetry.fix, progress.mission.plan
-        is_off = must_change_height(fix, self._plan)
-        is_off = (
-            is_off or not self._plan.is_level
-        )  # Only its old path is known to clear the ground.
+        # Over terrain, only its old path is known to clear the ground.
+        is_off = must_change_height(fix, self._plan) or not self._plan.is_level
         if not (is_off or self._has_zones):
             return mission
         delay_s = _SLOWER * upload_s + _REACTION_S
@@ -172,9 +170,8 @@ class MissionBuilder:
                 mission = replace(mission, part=turned, deferred=waiting)
         if telemetry.armed and not must_change_height(telemetry.fix, plan):
             join = self._detours.detoured(Join(0), here, mission.cycle)
-            if (
-                not plan.is_level
-            ):  # An autopilot may first climb to the height of the first waypoint.
+            # An autopilot may first climb to the height of the first waypoint.
+            if not plan.is_level:
                 join = replace(join, lead_in=(self._detours.via(here), *join.lead_in))
             mission = replace(mission, join=join)
         else:

@@ -8,6 +8,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import Settings
 from aoi_planner.formats.settings import ReadSettings
+from aoi_planner.nodes.demo.vehicle_setup import flags_for
 from aoi_planner.nodes.launching.arguments import Arguments, number
 from aoi_planner.nodes.launching.config_file import configured_parameters
 from aoi_planner.nodes.launching.patrol import node, planner, planner_overrides
@@ -37,6 +38,12 @@ class SimulatedSite:
     @property
     def server(self) -> Position:
         return self._site.server
+
+    @property
+    def vehicle_flags(self) -> list[str]:
+        """The flags that suit a built-in vehicle to this site."""
+        settings = self._settings(PlanSettings, without="vehicles")
+        return [f"--speedup={self.speedup}", *flags_for(self._site, settings)]
 
     def pads(self) -> dict[str, Position]:
         """Return where each vehicle of the fleet stands, which is where the plan will have it."""

@@ -25,9 +25,9 @@ from aoi_planner.sitl.px4 import px4_with_sih
 from aoi_planner.sitl.px4_build import Px4Build
 
 
-def built_in_vehicle(address: str, home: Position, speedup: float) -> Any:
+def built_in_vehicle(address: str, home: Position, more_flags: Sequence[str]) -> Any:
     """Return the action that runs `aoi-planner sim`, sending to the UDP `address` HOST:PORT."""
-    flags = [f"--connect=udpout:{address}", f"--home={home}", f"--speedup={speedup}"]
+    flags = [f"--connect=udpout:{address}", f"--home={home}", *more_flags]
     command = [ExecutableInPackage("aoi-planner", PACKAGE), "sim", *flags]
     return ExecuteProcess(cmd=command, name="vehicle", output="screen")
 

@@ -1,9 +1,8 @@
 """Chooses, among all zones of a site's files, those that a flight has to obey.
 
 A zone drops out if it is beyond the reach of any route, if the operator has chosen to ignore it, or
-if the flight is certainly beneath it or over it. Heights are compared as if the ground were level
-unless there is terrain,
-and a floor or a ceiling that cannot be compared counts for nothing.
+if the flight is certainly beneath it or over it. Without terrain, heights are compared as if the
+ground were level. A floor or a ceiling that cannot be compared counts for nothing.
 
 The chosen zones travel to the bridges in each plan. If they have many corners, those that are well
 away from all devices are simplified, which only makes them larger.
