@@ -109,6 +109,19 @@ def test_a_flight_that_the_battery_cuts_short_after_a_restart_clears_the_ground(
     bench.assert_within_the_band()
 
 
+def test_a_mission_that_cannot_be_shortened_is_not_left_for_a_straight_way_through_the_hill(
+    planned,
+):
+    offsets = {"behind": (0, 1000), "west": (-600, 900), "east": (600, 900)}
+    bench = HillBench(sim={"battery_s": 900}).fly(planned(offsets, max_loops=1))
+    bench.until(lambda: "behind" in bench.visited)
+    bench.drop = lambda message: message.get_type() == "MISSION_ITEM_INT"
+    bench.vehicle.batteries[0].fresh_pct = 55
+    bench.run(120)
+    assert {"west", "east"} < set(bench.visited)
+    bench.assert_within_the_band()
+
+
 @pytest.mark.parametrize(
     ("change", "problem"),
     [

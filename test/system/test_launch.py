@@ -134,3 +134,14 @@ def test_a_fleet_of_more_px4s_than_have_ports_is_refused(launch):
     process = launch("fleet", autopilot="px4", vehicles=11)
     assert process.wait(60) == 1
     assert "PX4 SITL has ports for 10 vehicles, not 11" in process.output
+
+
+def test_the_demo_flies_over_terrain(launch, user, processes):
+    from support.hills import write_raster
+
+    terrain = write_raster(processes.folder / "hills.tif")
+    launch("demo", terrain_file=terrain, ceiling_m=130)
+    user.await_state("flying")
+    plan = user.plans[-1]
+    assert (plan["version"], plan["ceiling_m"]) == (2, 130)
+    assert plan["terrain"]["return_altitude_m"] > 30
