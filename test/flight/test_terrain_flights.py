@@ -78,6 +78,21 @@ def test_joins_and_resumes_clear_the_ground(planned, seed):
     bench.assert_within_the_band()
 
 
+def test_over_a_slow_link_it_keeps_to_its_old_path_until_the_upload_is_over(planned):
+    bench = HillBench().fly(plan := planned({"a": (-500, 1100)}))
+    bench.until(lambda: bench.place.imag > 100)
+    bench.delays = lambda message: [0.2]
+    bench.load(plan := planned({"a": (-500, 1080)}, plan))  # This tells it how slow the link is.
+    bench.run(25)
+    heading, asked_at = bench.vehicle.airframe.velocity / bench.speed_mps, bench.place
+    bench.load(planned({"a": (400, 900)}, plan))
+    navigator = bench.vehicle.navigator
+    ahead = (navigator.places[navigator.seq] - asked_at) / heading
+    assert ahead.real > abs(bench.place - asked_at) and abs(ahead.imag) < 3
+    bench.until(lambda: "a" in bench.visited)
+    bench.assert_within_the_band()
+
+
 def test_a_resume_from_where_a_pilot_has_left_it_clears_the_hill(planned):
     bench = HillBench().fly(planned({"a": (-500, 600)}))
     bench.until(lambda: bench.place.imag > 100)

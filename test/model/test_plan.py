@@ -27,8 +27,11 @@ def test_fleet_plans_that_differ_only_in_their_pads_have_different_ids():
     assert parse_plan(dump_plan(far)).id == far.id
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(FlightSettings)])
-def test_every_flight_setting_is_part_of_the_id(name):
+FOR_TERRAIN = {"ceiling_m", "max_climb_mps", "max_descent_mps", "flies_through_slopes"}
+
+
+@pytest.mark.parametrize("name", sorted({it.name for it in fields(FlightSettings)} - FOR_TERRAIN))
+def test_every_setting_of_level_flight_is_part_of_the_id(name):
     plan = plan_for()
     value = getattr(plan.flight, name)
     other = "constant-speed" if name == "flight_model" else value + 1

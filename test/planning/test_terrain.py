@@ -228,3 +228,15 @@ def test_the_layers_of_a_fleet_stay_apart_and_within_the_band_on_slopes(tmp_path
         assert np.linalg.norm(one[:, None] - other, axis=2).min() >= 10
     above_m = [z - ground(x, y) + ground(0.0, 0.0) for x, y, z in (it.T for it in tracks)]
     assert len(tracks) == 3 and min(map(min, above_m)) >= 30 and max(map(max, above_m)) <= 150
+
+
+def test_the_settings_for_terrain_are_part_of_the_id(tmp_path):
+    plan = plan_on(write_raster(tmp_path / "hills.tif"), {"top": (0, 600)})
+    others = {
+        "ceiling_m": 99,
+        "max_climb_mps": 2,
+        "max_descent_mps": 2,
+        "flies_through_slopes": True,
+    }
+    for name, other in others.items():
+        assert replace(plan, flight=replace(plan.flight, **{name: other})).id != plan.id

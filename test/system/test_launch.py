@@ -140,7 +140,8 @@ def test_the_demo_flies_over_terrain(launch, user, processes):
     from support.hills import write_raster
 
     terrain = write_raster(processes.folder / "hills.tif")
-    launch("demo", terrain_file=terrain, ceiling_m=130)
+    site = write_site(processes.folder / "hill.csv", {"top": (0, 600), "behind": (0, 1000)})
+    launch("demo", devices_file=site, terrain_file=terrain, ceiling_m=130)
     user.await_state("flying")
     plan = user.plans[-1]
     assert (plan["version"], plan["ceiling_m"]) == (2, 130)
