@@ -81,6 +81,7 @@ setup(
     entry_points={
         "console_scripts": [
             "aoi-planner = aoi_planner.cli.main:main",
+            "aoi_example_payload = aoi_planner.nodes.executables:example_payload",
             "aoi_mavlink_bridge = aoi_planner.nodes.executables:bridge",
             "aoi_planner_node = aoi_planner.nodes.executables:planner",
             "aoi_site_publisher = aoi_planner.nodes.executables:site_publisher",

@@ -16,7 +16,7 @@ def _actions(given: Arguments) -> list[object]:
     address = f"127.0.0.1:{free_udp_port()}"
     return [
         *site.nodes(),
-        bridge(given | {"connection": f"udpin:{address}", "auto_start": "true"}),
+        *bridge(given | {"connection": f"udpin:{address}", "auto_start": "true"}),
         built_in_vehicle(address, site.server, site.vehicle_flags),
     ]
 

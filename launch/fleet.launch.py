@@ -29,7 +29,7 @@ def _actions(given: Arguments) -> list[object]:
     for instance, (name, pad) in enumerate(pads.items()):
         address = f"127.0.0.1:{free_udp_port() if built_in else _PX4_PORT + instance}"
         namespace = f"{given['namespace'].rstrip('/')}/{name}"
-        actions.append(bridge(given | {"namespace": namespace, "connection": f"udpin:{address}"}))
+        actions += bridge(given | {"namespace": namespace, "connection": f"udpin:{address}"})
         if built_in:
             actions.append(built_in_vehicle(address, pad, site.vehicle_flags))
     return [*actions, *site.nodes()]

@@ -11,7 +11,7 @@ from aoi_planner.nodes.launching.patrol import bridge, planner
 
 
 def _actions(given: Arguments) -> list[object]:
-    return [*planner(given), bridge(given)]
+    return [*planner(given), *bridge(given)]
 
 
 def generate_launch_description() -> LaunchDescription:

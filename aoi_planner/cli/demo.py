@@ -24,6 +24,7 @@ from aoi_planner.formats.export import PICTURES, check_target
 from aoi_planner.formats.files import write_atomically
 from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.settings import ExchangeSettings
 from aoi_planner.model.site import Site
 from aoi_planner.nodes.demo.vehicle_setup import flags_for
 from aoi_planner.nodes.executables import ROS_MISSING
@@ -38,6 +39,7 @@ _CYCLES = 6.0
 # The real time allowed for the upload and the start after a landing, and the time after which the
 # planner gives a silent vehicle's devices to the others.
 _TURNAROUND_S, _SILENCE_S = 3.0, 2.0
+_WITH_A_PAYLOAD = 10.0  # A payload answers in real time, so the speed-up is at most this.
 _PLAN_ONLY = ("target_mai_s", "skip_unreachable")  # The planner node has no such parameters.
 _CAPACITY = 65_534  # The simulator stores this many mission items, the most that it can be set to.
 
@@ -58,7 +60,7 @@ def run(arguments: Namespace) -> None:
     print_notes(site)
     if settings.target_mai_s:
         settings = replace(settings, vehicles=len(plan.routes))
-    speedup, flight_s = _pace(plan)
+    speedup, flight_s = _pace(plan, _WITH_A_PAYLOAD if settings.is_confirmed else math.inf)
     # A namespace and ports of its own keep the demo away from any real bridge or vehicle.
     namespace = f"/aoi_demo_{os.getpid()}"
     _keep_ros_on_this_machine()
@@ -106,12 +108,12 @@ def _keep_ros_on_this_machine() -> None:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
 
 
-def _pace(plan: Plan) -> tuple[int, float]:
+def _pace(plan: Plan, most: float) -> tuple[int, float]:
     """Return the speed-up of the simulation, and the real time that the whole flight takes."""
     flight = plan.flight
     cycle_s = max(route.cycle_s * (plan.cycles_per_battery(route) or 1) for route in plan.routes)
     flown_s = _CYCLES * cycle_s + flight.altitude_m
-    speedup = flown_s / _FLIGHT_S
+    speedup = min(flown_s / _FLIGHT_S, most)
     if flight.endurance_s:
         # The upload and the start after a landing take real time. At too high a speed-up, they
         # would last longer on the vehicle's clock than the plan allows for a swap.
@@ -126,10 +128,10 @@ def _plain_file(site: Site, folder: Path) -> Path:
     """
     stream = io.StringIO()
     rows = [
-        (device.id, device.position.lat, device.position.lon, device.hold_s)
+        (device.id, device.position.lat, device.position.lon, device.hold_s, device.range_m)
         for device in (site.server_device, *site.all_devices)
     ]
-    csv.writer(stream).writerows([("id", "lat", "lon", "hold_s"), *rows])
+    csv.writer(stream).writerows([("id", "lat", "lon", "hold_s", "range_m"), *rows])
     write_atomically(folder / "site.csv", stream.getvalue())
     return folder / "site.csv"
 
@@ -149,7 +151,8 @@ def _start(
     planner = {name: value for name, value in asdict(settings).items() if name not in _PLAN_ONLY}
     planner |= {**limits, **files, "state_file": ""}
     planner |= {"server_latitude": site.server.lat, "server_longitude": site.server.lon}
-    if not site.holds_s:  # Positions come by topic, so the planner needs the file only for holds.
+    # Positions come by topic, so the planner needs the file only for holds and ranges.
+    if not (site.holds_s or site.ranges_m):
         del planner["devices_file"]
     processes.start_node("planner", {**planner, "vehicle_timeout_s": _SILENCE_S})
     listed = {"devices_file": files["devices_file"], "move_distance_m": move_m}
@@ -159,7 +162,11 @@ def _start(
         address = f"127.0.0.1:{free_udp_port()}"
         bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
         bridge["auto_start_timeout_s"] = 0.0
-        processes.start_node("bridge", bridge, slot.vehicle if len(names) > 1 else "")
+        bridge |= asdict(ExchangeSettings.among(planner))
+        namespace = slot.vehicle if len(names) > 1 else ""
+        processes.start_node("bridge", bridge, namespace)
+        if settings.is_confirmed:  # A failure would replan, and spoil the comparison of the MAI.
+            processes.start_node("example_payload", {"failure_rate": 0.0}, namespace)
         processes.start_command(
             f"{slot.vehicle} sim",
             "sim",

@@ -15,6 +15,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.flight.settings import MissionSettings, VehicleSettings
 from aoi_planner.formats.settings import ZONE_FORMATS, ZoneSettings
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
+from aoi_planner.model.settings import ExchangeSettings
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.sim.settings import SimSettings
 
@@ -142,7 +143,8 @@ def _vehicle(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
         metavar="S",
         help="How long to wait for the vehicle to appear (default 15)",
     )
-    add_flags(parser, VehicleSettings, skip)
+    # No payload can answer a command that has ended.
+    add_flags(parser, VehicleSettings, (*skip, *ExchangeSettings.definitions()))
 
 
 def _sim(parser: ArgumentParser) -> None:

@@ -24,6 +24,8 @@ def summary(
     """
     spots = sum(len(route.device_stops) for route in plan.routes)
     shared = f" at {spots} spots" if spots < len(plan.devices) else ""
+    if plan.uses_ranges:
+        shared = f" in range of {_count(spots, 'waypoint')} and their legs"
     rows = [("Devices", f"{len(plan.devices)}{shared}, planned by {plan.algorithm}")]
     rows += [("Left out", f"{name}: {why}") for name, why in plan.unserved.items()]
     if plan.zones:
@@ -48,7 +50,7 @@ def _route(plan: Plan, route: Route, max_items: int) -> Iterator[Row]:
     """Yield the rows for one route: its stops, its cycle time and its battery swaps."""
     fleet = len(plan.routes) > 1
     if fleet:
-        where = f"at {plan.flight_of(route).altitude_m:g} m, from {route.stops[0].position}"
+        where = f"at {plan.flight_of(route).altitude_m:g} m, from {route.pad}"
         worst_s = mai_of([route])
         yield route.vehicle, f"{_count(len(route.devices), 'device')} {where}; MAI {worst_s:.1f} s"
     indent = " " if fleet else ""
@@ -73,7 +75,7 @@ def _order(route: Route, listed: int) -> str:
         stop.id
         + (f" (+{len(stop.devices) - 1})" if len(stop.devices) > 1 else "")
         + (" (swap)" if k and stop.landing_s else "")
-        for k, stop in enumerate((*route.stops, route.stops[0]))
+        for k, stop in enumerate((*route.stops_and_passes, route.stops[0]))
         if stop.kind != "via"
     ]
     if len(names) > listed + 2:
@@ -106,7 +108,7 @@ def _quality(plan: Plan) -> Iterator[Row]:
     """Yield the rows for the MAI, its lower bound, and what drop-offs gain over a single loop."""
     stalest = max(plan.devices, key=lambda stop: stop.max_age_s or 0.0)
     yield "MAI", f"{plan.mai_s:.1f} s, set by {stalest.id}"
-    rivals = "allowed route" if plan.algorithm == "auto" else "single loop"
+    rivals = "allowed route" if plan.algorithm == "auto" or plan.uses_ranges else "single loop"
     if plan.proven_optimal:
         yield "Bound", f"proven optimal: no {rivals} is fresher"
     else:

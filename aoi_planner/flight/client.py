@@ -10,7 +10,9 @@ from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.battery_gauge import BatteryReport
 from aoi_planner.flight.control.auto_start import AutoStart
 from aoi_planner.flight.control.supervisor import Supervisor
+from aoi_planner.flight.mission.waits import with_its_waits
 from aoi_planner.flight.own_plan import own_plan
+from aoi_planner.flight.payload import NO_PAYLOAD, Payload
 from aoi_planner.flight.record import RECORD
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply, RequestKind, Status
@@ -38,6 +40,7 @@ class Client:
         autopilots: Sequence[Autopilot],
         on_visit: Callable[[Visit], None],
         read_only: bool = False,
+        payload: Payload = NO_PAYLOAD,
     ) -> None:
         """With `read_only`, it writes no mission and changes no stream, as a mere check needs."""
         self._send = send
@@ -45,6 +48,7 @@ class Client:
         self._autopilots = {autopilot.mav_autopilot: autopilot for autopilot in autopilots}
         self._on_visit = on_visit
         self._read_only = read_only
+        self._payload = payload
         self._plans = PlanChoice()
         names = {autopilot.mav_autopilot: autopilot.name for autopilot in autopilots}
         self._discovery = Discovery(settings.target_system, names)
@@ -74,7 +78,12 @@ class Client:
 
     def offer(self, plan: Plan) -> None:
         """Take a new plan. Raise `InputError` if it has nothing for this vehicle."""
-        self._plans.offer(own_plan(plan, self._settings.vehicle))
+        self._plans.offer(with_its_waits(own_plan(plan, self._settings.vehicle), self._settings))
+
+    def answer(self, name: str, is_done: bool) -> None:
+        """Take the payload's word on the exchange with this device or the server."""
+        if self._supervisor:
+            self._supervisor.answer(name, is_done)
 
     def start_when_ready(self, reply: Reply) -> None:
         """Start once, from the ground, unless anyone else acts first or the time runs out."""
@@ -118,6 +127,7 @@ class Client:
                 self._on_visit,
                 now_s,
                 self._read_only,
+                self._payload,
             )
         if self._supervisor:
             self._supervisor.receive(message, now_s)

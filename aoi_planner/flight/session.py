@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.client import Client
+from aoi_planner.flight.payload import NO_PAYLOAD, Payload
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Status
 from aoi_planner.mavlink.transport.link import Link
@@ -25,6 +26,7 @@ class Session:
         autopilots: Sequence[Autopilot],
         on_visit: Callable[[Visit], None],
         read_only: bool = False,
+        payload: Payload = NO_PAYLOAD,
     ) -> None:
         self.link = Link(
             url,
@@ -33,7 +35,7 @@ class Session:
             settings.tlog_file,
             settings.link_timeout_s,
         )
-        self.client = Client(self.link.send, settings, autopilots, on_visit, read_only)
+        self.client = Client(self.link.send, settings, autopilots, on_visit, read_only, payload)
 
     @property
     def status(self) -> Status:

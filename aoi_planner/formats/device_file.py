@@ -57,7 +57,8 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
     """
     server = listed.server
     if server_position:
-        server = Device(SERVER_ID, server_position, server.hold_s if server else None)
+        own = (server.hold_s, None, server.range_m) if server else ()
+        server = Device(SERVER_ID, server_position, *own)
     if server is None and listed.placeless_server:
         raise InputError(
             f"{listed.placeless_server}: the server's position is empty: fill it in, "

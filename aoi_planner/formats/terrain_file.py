@@ -28,6 +28,7 @@ _POSSIBLE_M = (-450.0, 8900.0)  # All land lies between these elevations.
 _FILLS = (0.0, -1.0, -99.0, -100.0, 255.0)  # Such values may stand for no data without saying so.
 _FILL_STEP_M = 20.0  # They do if the ground around them usually jumps by more than this.
 _STRIP_CELLS = 4_000_000  # A raster is read, and a grid is filled, in strips of so many cells.
+_AROUND_CELLS = 1000  # A window around some places is reduced to this width.
 _LATTICE = 32  # Every so many nodes are transformed, and the others are interpolated.
 _UNITS_M = {"m": 1.0, "ft": FOOT_M}
 _WEB_DRIVERS = ("WMS", "WMTS", "WCS", "OGCAPI", "STACIT", "STACTA", "HTTP", "DAAS", "EEDAI")
@@ -230,6 +231,17 @@ class TerrainFiles:
             for k in np.flatnonzero(np.isnan(found_m)):
                 if window := raster.window(columns[k] + (-8, 8), rows[k] + (-8, 8), 1):
                     found_m[k] = window.sampled(window.high_m, columns[[k]], rows[[k]])[0][0]
+        return found_m
+
+    def around(self, places: Sequence[Position]) -> Floats:
+        """Return the same as `at`, but quickly for many places that are close together."""
+        found_m = np.full(len(places), np.nan)
+        for raster in self._rasters:
+            columns, rows = raster.cells(lon_lat(places))
+            factor = math.ceil(np.nan_to_num(np.ptp(columns), nan=1) / _AROUND_CELLS) or 1
+            if window := raster.window(columns, rows, factor):
+                own_m = window.sampled(window.high_m, columns, rows)[0]
+                found_m = np.where(np.isnan(found_m), own_m, found_m)
         return found_m
 
 

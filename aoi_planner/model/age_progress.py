@@ -31,16 +31,24 @@ class AgeProgress:
         """Whether the measured MAI can be compared with the predicted one."""
         return all(
             age.deliveries - self._deliveries_before[name] >= self._cycles
-            for name, age in self._meter.devices.items()
+            for name, age in self._meter.answering.items()
         )
+
+    @property
+    def _prediction(self) -> str:
+        answering, stops = self._meter.answering, self.plan.devices
+        if (failing := len(stops) - len(answering)) == 0:
+            return f"{self.plan.mai_s:.1f} s"
+        mai_s = max(stop.max_age_s or 0.0 for stop in stops if stop.id in answering)
+        return f"{mai_s:.1f} s, without the {failing} that do not answer"
 
     def describe(self, measured_s: float | None) -> str:
         """Return the measured MAI beside the predicted one, or else what is being waited for."""
         if self.is_complete and measured_s is not None:
-            return f"MAI: measured {measured_s:.1f} s, predicted {self.plan.mai_s:.1f} s"
+            return f"MAI: measured {measured_s:.1f} s, predicted {self._prediction}"
         visits = [
             min(self._cycles, max(0, age.visits - self._visits_before[name]))
-            for name, age in self._meter.devices.items()
+            for name, age in self._meter.answering.items()
         ]
         flight_s = self._cycles * max(route.cycle_s for route in self.plan.routes)
         return (

@@ -80,7 +80,14 @@ class AgeMeter:
         self.devices: dict[str, DeviceAge] = {}
         self.out: Collection[str] = ()
         """The vehicles that may never deliver. Their data counts again when they do."""
+        self.failing: Collection[str] = ()
+        """The devices that keep failing to answer. Their ages must not hide those of the others."""
         self._latest_s: dict[str, float] = {}
+
+    @property
+    def answering(self) -> dict[str, DeviceAge]:
+        """The devices that count for the MAI: those that are not failing, or else all."""
+        return {k: age for k, age in self.devices.items() if k not in self.failing} or self.devices
 
     @property
     def oldest_carried_s(self) -> float:
@@ -148,10 +155,10 @@ class AgeMeter:
 
         In a fleet, give the present time for each device, by the clock of the vehicle serving it.
         """
-        if all(age.peak_s is None for age in self.devices.values()):
+        if all(age.peak_s is None for age in self.answering.values()):
             return None
         times_s = now_s if isinstance(now_s, Mapping) else dict.fromkeys(self.devices, now_s)
         return max(
             max(age.peak_s or 0.0, age.waiting_s(times_s[name]) or 0.0)
-            for name, age in self.devices.items()
+            for name, age in self.answering.items()
         )

@@ -1,10 +1,14 @@
 """Defines a device: an IoT node that has no network, and whose data a vehicle collects."""
 
+import cmath
+import math
 from dataclasses import dataclass
 
 from aoi_planner.core.geodesy import Position
 
 SERVER_ID = "server"
+MAX_RANGE_M = 50_000
+_OUTLINE_SIDES = 36
 
 
 @dataclass(frozen=True)
@@ -17,3 +21,12 @@ class Device:
     """How long a vehicle must stay to exchange data with it. None takes the `hold_s` setting."""
     elevation_m: float | None = None
     """Its elevation as its file gives it, which serves only to warn of hills."""
+    range_m: float | None = None
+    """How far along the ground it can be heard. In a site, None takes the setting."""
+
+    @property
+    def range_outline(self) -> list[Position]:
+        """A closed ring of positions at the edge of its range."""
+        turns = (k * math.tau / _OUTLINE_SIDES for k in range(_OUTLINE_SIDES + 1))
+        offsets = (cmath.rect(self.range_m or 0.0, turn) for turn in turns)
+        return [self.position.moved(offset.real, offset.imag) for offset in offsets]

@@ -33,6 +33,9 @@ class Elevations(Hashable, Protocol):
     def at(self, places: Sequence[Position]) -> Floats:
         """Return the interpolated elevation at each place. NaN is unknown."""
 
+    def around(self, places: Sequence[Position]) -> Floats:
+        """Return the same as `at`, but quickly for many places that are close together."""
+
 
 @dataclass(frozen=True)
 class Ground:

@@ -4,8 +4,11 @@ from aoi_planner.model.route import Route
 
 RESERVED_ITEMS = 4
 """The items that planning keeps free beside the stops. No autopilot's mission may need more."""
+WAIT_ITEMS = 1
+"""The further items of a mission whose waits can be ended early."""
 
 
 def mission_items(route: Route) -> int:
     """Return the number of items that the route's longest sortie needs."""
-    return max(len(sortie.stops) for sortie in route.sorties) + RESERVED_ITEMS
+    to_the_pad_and_back = 2 if route.pad != route.stops[0].position else 0
+    return max(len(it.stops) for it in route.sorties) + to_the_pad_and_back + RESERVED_ITEMS

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.device import Device
 from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s, sloped_times_s
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.route import Route, mai_of
@@ -54,6 +55,15 @@ class Plan:
     """What the operator should know about its boundaries, and the zones that need a choice."""
     terrain: Terrain | None = None
     """The ground that it follows. Each stop then has a height of its own."""
+    silent: tuple[str, ...] = ()
+    """The devices that keep failing to answer. They are still tried, but not waited for."""
+    published_id: str = field(default="", compare=False)
+    """The id under which the planner knows this plan, if a bridge has added waits to it."""
+
+    @property
+    def uses_ranges(self) -> bool:
+        """Whether any device or the server is served from a distance."""
+        return any(route.server for route in self.routes)
 
     @property
     def is_level(self) -> bool:
@@ -73,6 +83,12 @@ class Plan:
     def device_positions(self) -> dict[str, Position]:
         """The position of each device, whether it is served or left out."""
         return {stop.id: stop.device_position for stop in self.devices} | self.unserved_at
+
+    @property
+    def ranged(self) -> list[Device]:
+        """Each device that is served from a distance, and the server if it is."""
+        radios = {name: it for route in self.routes[::-1] for name, it in route.radios.items()}
+        return [device for device in radios.values() if device.range_m]
 
     def waypoint_of(self, name: str) -> Position | None:
         """Return the waypoint that serves this device or the server, or None if there is none."""
@@ -111,7 +127,9 @@ class Plan:
         those gives this vehicle no new mission.
         """
         routes = [route for route in self.routes if route.vehicle == name]
-        idle = Route(name, 0.0, (replace(self.routes[0].stops[0], position=self.server),))
+        idle = Route(
+            name, 0.0, (replace(self.routes[0].stops[0], position=self.server, passes=()),)
+        )
         own = next((r for r in (*routes, *self.spare_routes) if r.vehicle == name), idle)
         return Plan(
             self.algorithm,
@@ -126,6 +144,7 @@ class Plan:
             start_up_heights=self.start_up_heights,
             passed_zones=self.passed_zones,
             terrain=self.terrain and self.terrain.from_a_home_at(own.home_m),
+            silent=tuple(stop.id for stop in own.devices if stop.id in self.silent),
         )
 
     def passed_zones_at(self, height_m: float) -> tuple[Zone, ...]:
@@ -171,6 +190,8 @@ class Plan:
                 for it in self.passed_zones
             ),
             *([self.terrain.ground.id, self.flight.fingerprint] if self.terrain else ()),
+            *(_flown_ranges(route) for route in self.routes if route.server),
+            *sorted(self.silent),
         )
         return hashlib.sha256(repr(flown).encode()).hexdigest()[:8]
 
@@ -198,6 +219,15 @@ class Plan:
     @cached_property
     def _waypoints(self) -> dict[str, Position]:
         return {stop.id: stop.position for stop in (self.routes[0].stops[0], *self.devices)}
+
+
+def _flown_ranges(route: Route) -> object:
+    devices = [route.server, *(stop.devices[0] for stop in route.devices)]
+    return [
+        (it.id, str(it.position), float(it.range_m or 0), float(it.hold_s or 0))
+        for it in devices
+        if it
+    ]
 
 
 def _flown_zones(zones: Sequence[Zone]) -> object:

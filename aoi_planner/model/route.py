@@ -1,11 +1,12 @@
 """Defines a route: the cycle of stops that one vehicle flies again and again."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.flight_time import flight_times_s, sloped_times_s
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
@@ -32,6 +33,18 @@ class Route:
     """Over terrain, how far it may fly above its layer's height, if another layer is above it."""
     home_m: float = 0.0
     """Over terrain, how far the ground at its pad is above that from which the heights count."""
+    server: Device | None = None
+    """The server as this vehicle hears it, at its pad. Only a route that uses ranges has it."""
+
+    @property
+    def pad(self) -> Position:
+        """Where the vehicle takes off. The first stop may be elsewhere in the server's range."""
+        return self.server.position if self.server else self.stops[0].position
+
+    @property
+    def stops_and_passes(self) -> list[Stop]:
+        """The stops in order, each followed by the passes of its leg."""
+        return [it for stop in self.stops for it in (stop, *stop.passes)]
 
     @property
     def from_its_home(self) -> "Route":
@@ -65,8 +78,14 @@ class Route:
 
     @property
     def devices(self) -> list[Stop]:
-        """One stop for each device, also where several devices share a waypoint."""
-        return [member for stop in self.device_stops for member in stop.members]
+        """One stop for each device, also where several devices share a waypoint or need none."""
+        return [member for stop in self.stops for member in stop.served]
+
+    @property
+    def radios(self) -> dict[str, Device]:
+        """The server and each device by id, with its range and its hold if ranges are used."""
+        server = self.server or Device(SERVER_ID, self.pad)
+        return {SERVER_ID: server} | {stop.id: stop.devices[0] for stop in self.devices}
 
     @cached_property
     def ways(self) -> dict[tuple[Position, Position], tuple[Stop, ...]]:
@@ -94,17 +113,47 @@ class Route:
 
 def mai_of(routes: Iterable[Route]) -> float:
     """Return the highest predicted age at any stop of these routes, or 0 if there is none."""
-    return max((stop.max_age_s or 0.0 for route in routes for stop in route.stops), default=0.0)
+    stops = (stop for route in routes for stop in route.stops_and_passes)
+    return max((stop.max_age_s or 0.0 for stop in stops), default=0.0)
 
 
 def timed(route: Route, flight: FlightSettings) -> Route:
     """Return the route with its arrival times and cycle time worked out for straight legs."""
     stops, clock_s = [], 0.0
     for stop, after in zip(route.stops, route.flown, strict=True):
-        stops.append(replace(stop, arrival_s=clock_s))
-        clock_s += stop.hold_s + stop.landing_s
-        clock_s += straight_s(stop, after, flight)
+        left_s = clock_s + (stop.hold_s + stop.landing_s)
+        leg_s = straight_s(stop, after, flight)
+        passes = tuple(
+            replace(it, arrival_s=left_s + leg_s * share_of_leg(stop, after, it))
+            for it in stop.passes
+        )
+        stops.append(replace(stop, arrival_s=clock_s, passes=passes))
+        clock_s = left_s + leg_s
     return replace(route, cycle_s=clock_s, stops=tuple(stops))
+
+
+def with_waits(
+    route: Route, wait_s: float, flight: FlightSettings, silent: Collection[str] = ()
+) -> Route:
+    """Return the route as it is flown if no answer comes, so that each hold lasts `wait_s` or more.
+
+    There is no wait at a stop whose devices are all `silent`.
+    """
+    if not (wait_s and route.devices):
+        return route
+    stops = (
+        it
+        if it.kind == "via" or all(member.id in silent for member in it.members)
+        else replace(it, hold_s=max(it.hold_s, wait_s))
+        for it in route.stops
+    )
+    return timed(replace(route, stops=tuple(stops)), flight)
+
+
+def share_of_leg(stop: Stop, after: Stop, on_the_leg: Stop) -> float:
+    """Return how far along the leg between two stops a third one lies, from 0 to 1."""
+    along_m, length_m = stop.position.distances_m([on_the_leg.position, after.position])
+    return min(1.0, float(along_m / length_m)) if length_m else 0.0
 
 
 def straight_s(stop: Stop, after: Stop, flight: FlightSettings) -> float:

@@ -102,3 +102,32 @@ class RangeSettings(Settings):
         limits=(6, 65_534),
         flag="--max-items N",
     )
+
+
+@dataclass(frozen=True)
+class ExchangeSettings(Settings):
+    """Says when data counts as moved. The bridge acts on it, and the planner allows for it."""
+
+    exchange: str = setting(
+        "assumed",
+        "Whether data is assumed to move within range, or the payload confirms each exchange",
+        choices=("assumed", "confirmed"),
+        flag="--exchange NAME",
+        is_addition=True,
+    )
+    exchange_timeout_s: float = setting(
+        10.0,
+        "With confirmed exchanges, the longest wait for an answer at a waypoint",
+        limits=(0, 3600),
+        flag="--exchange-timeout S",
+        is_addition=True,
+    )
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.exchange == "confirmed"
+
+    @property
+    def wait_s(self) -> float:
+        """The time that the vehicle may spend at each waypoint, if its hold is shorter."""
+        return self.exchange_timeout_s if self.is_confirmed else 0.0

@@ -1,7 +1,7 @@
 """Defines a site: a server, its devices and the zones around them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.device import SERVER_ID, Device
@@ -37,6 +37,8 @@ class Site:
     """The terrain model. Without one, the ground is taken to be level."""
     elevations_m: Mapping[str, float] = field(default_factory=dict, compare=False)
     """The elevation that the device file gives for each device that has one, and for the server."""
+    ranges_m: Mapping[str, float] = field(default_factory=dict)
+    """The range of each device that has one of its own, by its id. The server may have one too."""
 
     @classmethod
     def from_devices(
@@ -48,18 +50,24 @@ class Site:
         elevations_m = {
             it.id: it.elevation_m for it in (server, *devices) if it.elevation_m is not None
         }
+        ranges_m = {it.id: it.range_m for it in (server, *devices) if it.range_m is not None}
         positions = {it.id: it.position for it in devices}
-        return cls(server.position, positions, holds_s, notes=notes, elevations_m=elevations_m)
+        site = cls(server.position, positions, holds_s, notes=notes)
+        return replace(site, elevations_m=elevations_m, ranges_m=ranges_m)
 
     @property
     def server_device(self) -> Device:
         """The server, with all that is known about it."""
-        return Device(SERVER_ID, self.server, self.holds_s.get(SERVER_ID))
+        return self._device(SERVER_ID, self.server)
 
     @property
     def all_devices(self) -> list[Device]:
         """Every device but the server, with all that is known about it."""
-        return [Device(name, at, self.holds_s.get(name)) for name, at in self.devices.items()]
+        return [self._device(name, at) for name, at in self.devices.items()]
+
+    def _device(self, name: str, position: Position) -> Device:
+        known = self.holds_s.get(name), self.elevations_m.get(name), self.ranges_m.get(name)
+        return Device(name, position, *known)
 
 
 def looks_swapped(near: Position, position: Position) -> bool:

@@ -30,8 +30,13 @@ class Stop:
     """The time for the descent, the battery swap and the climb, if a landing follows the hold."""
     altitude_m: float | None = None
     """The height of the waypoint above home. None means the height of its route."""
-    via_end: LegEnd = LegEnd.VIA
-    """How the legs end at a `via`, which differs for one that follows the terrain."""
+    passing: LegEnd | None = None
+    """How the legs end here if there is no hold, where that is known better than by the kind."""
+    passes: tuple["Stop", ...] = ()
+    """The devices that are in range of the leg from here, and so need no waypoint of their own.
+
+    Each has the point of the leg at which it is served, which may be this waypoint.
+    """
 
     def rise_m(self, after: "Stop") -> float:
         """Return how much higher the other stop is, which is 0 unless both have their heights."""
@@ -47,6 +52,12 @@ class Stop:
         return [replace(self, id=device.id, devices=(device,)) for device in self.devices]
 
     @property
+    def served(self) -> list["Stop"]:
+        """One stop for each device that is served here or on the leg from here."""
+        own = self.members if self.kind == "device" else []
+        return [*own, *(member for stop in self.passes for member in stop.members)]
+
+    @property
     def device_position(self) -> Position:
         """Where the device with this stop's id stands. Without devices, it is the waypoint."""
         return self.devices[0].position if self.devices else self.position
@@ -54,7 +65,9 @@ class Stop:
     @property
     def end(self) -> LegEnd:
         """How the legs on either side of this stop end, which decides how long they take."""
-        return self.via_end if self.kind == "via" else LegEnd.of(self.hold_s)
+        if self.hold_s == 0 and self.passing:
+            return self.passing
+        return LegEnd.VIA if self.kind == "via" else LegEnd.of(self.hold_s)
 
 
 def device_stop(ids: Sequence[str], position: Position, hold_s: float) -> Stop:

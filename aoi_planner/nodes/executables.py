@@ -28,6 +28,10 @@ def site_publisher() -> int:
     return _run("demo.site_publisher", "SitePublisher", "aoi_site_publisher")
 
 
+def example_payload() -> int:
+    return _run("demo.example_payload", "ExamplePayload", "aoi_example_payload")
+
+
 def gazebo_scene() -> int:
     """Run the node that shows the devices in Gazebo.
 

@@ -23,6 +23,7 @@ KNOWN_PARAMETERS = {
     "aoi_planner": _planner,
     "aoi_mavlink_bridge": _settings("bridge.node", "BridgeSettings"),
     "aoi_site_publisher": _settings("demo.site_publisher", "PublisherSettings"),
+    "aoi_example_payload": _settings("demo.example_payload", "PayloadSettings"),
     "aoi_gazebo_scene": _settings("demo.gazebo_scene", "SceneSettings"),
 }
 """A function that returns each node's parameters, by the node's name unless that is remapped."""

@@ -16,7 +16,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.flight_time import landing_s
 from aoi_planner.model.mission_size import RESERVED_ITEMS
 from aoi_planner.model.plan import Plan
-from aoi_planner.model.route import Route, mai_of
+from aoi_planner.model.route import Route
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.fleet.capacity import CapacityLimits
 from aoi_planner.planning.fleet.separation import keep_out
@@ -37,7 +37,8 @@ from aoi_planner.routing.search_result import proves
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.solve import solve
 
-_BARELY = 0.01  # A replan keeps the old order unless its MAI is worse by more than this share.
+BARELY = 0.01
+"""A replan keeps the old order unless its MAI is worse by more than this share."""
 _TRIES = 5  # How many results of the fleet search are checked against the limits before giving up.
 
 
@@ -81,8 +82,7 @@ class PlanBuilder:
         changed = {
             node
             for node, stop in enumerate(problem.stops[1:], 1)
-            if (old := before.get(stop.id)) is None
-            or (old.device_position, old.hold_s) != (stop.device_position, stop.hold_s)
+            if (old := before.get(stop.id)) is None or _placed([old]) != _placed([stop])
         }
         same_fleet = {*routes, *earlier.spare} == {slot.vehicle for slot in available}
         if same_fleet and self._is_unchanged(earlier, available):
@@ -253,27 +253,16 @@ class PlanBuilder:
         schedules: FleetSolution,
         bound_s: float,
     ) -> Plan:
-        site, schedules = self.problem.site, self._pads_cleared(available, all_slots, schedules)
-        routes = tuple(
+        schedules = self._pads_cleared(available, all_slots, schedules)
+        routes = [
             route_of(self.problem, schedule, slot, keep_out(slot, all_slots, self._settings))
             for slot, schedule in zip(available, schedules, strict=True)
             if schedule
-        )
-        mai_s = mai_of(routes)
-        proven = proves(bound_s, mai_s)
-        return Plan(
-            self._settings.algorithm,
-            mai_s,
-            mai_s if proven else max(0.0, bound_s),
-            proven,
-            self._settings.flight,
-            routes,
-            zones=site.zones,
-            origin=site.server,
-            unserved=self.problem.unserved,
-            unserved_at=self.problem.unserved_at,
-            terrain=self.problem.terrain,
-        )
+        ]
+        plan = self.problem.plan_of(routes)
+        proven = proves(bound_s, plan.mai_s)
+        bound_s = plan.mai_s if proven else max(0.0, bound_s)
+        return replace(plan, lower_bound_s=bound_s, proven_optimal=proven)
 
     def _pads_cleared(
         self,
@@ -316,9 +305,17 @@ class PlanBuilder:
         problem, server = self.problem, earlier.routes[0].stops[0]
         devices = [member for stop in problem.stops[1:] for member in stop.members]
         return (
-            _placed(earlier.devices) == _placed(devices)
+            not earlier.uses_ranges
+            and _placed(earlier.devices) == _placed(devices)
             and (earlier.server, server.hold_s) == (problem.site.server, problem.stops[0].hold_s)
-            and (earlier.zones, earlier.unserved) == (problem.site.zones, problem.unserved)
+            and self._has_the_same_surroundings(earlier, available)
+        )
+
+    def _has_the_same_surroundings(self, earlier: Plan, available: Sequence[VehicleSlot]) -> bool:
+        """Return whether the zones, the terrain, the limits and what is left out are as before."""
+        problem = self.problem
+        return (
+            (earlier.zones, earlier.unserved) == (problem.site.zones, problem.unserved)
             and earlier.terrain == problem.terrain
             and not (len(available) > 1 and self._limits.excesses(earlier, available))
         )
@@ -329,7 +326,7 @@ class PlanBuilder:
         A node that serves several devices takes the place of its first device.
         """
         stops, nodes = self.problem.stops, self.problem.nodes
-        ids = (member.id for stop in route.stops for member in stop.members)
+        ids = (member.id for stop in route.stops_and_passes for member in stop.members)
         return [nodes[name] for name in ids if name in nodes and stops[nodes[name]].id == name]
 
     def _schedules(self, routes: Sequence[Route | None]) -> FleetSolution:
@@ -345,10 +342,14 @@ class PlanBuilder:
         if np.count_nonzero(order) < len(times) - 1 or 0 < self._settings.max_loops < len(loops):
             return solution
         order = [node for loop in loops for node in (0, *loop)]
-        if mai(times, order) > solution.mai_s * (1 + _BARELY):
+        if mai(times, order) > solution.mai_s * (1 + BARELY):
             return solution
         return replace(solution, order=order)
 
 
 def _placed(stops: Sequence[Stop]) -> dict[str, tuple[Position, float]]:
-    return {stop.id: (stop.device_position, stop.hold_s) for stop in stops}
+    """Return the position and the hold of each device. With ranges, that is not its stop's hold."""
+    return {
+        it.id: (it.device_position, it.hold_s if (own_s := it.devices[0].hold_s) is None else own_s)
+        for it in stops
+    }

@@ -85,8 +85,9 @@ def _plan_for(
         # These are imported late, so that bad input is refused before the compiler has loaded.
         from aoi_planner.planning.fleet.fleet_size import best_count, fewest
         from aoi_planner.planning.plan_builder import PlanBuilder
+        from aoi_planner.planning.ranges.builder import RangePlanBuilder
 
-        builder = PlanBuilder(problem, cancel)
+        builder = (RangePlanBuilder if problem.uses_ranges else PlanBuilder)(problem, cancel)
         if settings.target_mai_s:
             return _with_warnings(fewest(builder, available, settings.target_mai_s), [])
         if earlier and _has_slots(earlier, all_slots):
@@ -119,7 +120,7 @@ def _check_pads(site: Site, slots: Sequence[VehicleSlot]) -> None:
 def _has_slots(plan: Plan, slots: Sequence[VehicleSlot]) -> bool:
     """Return whether each of these vehicles that is in the plan has this pad and layer there."""
     planned = {
-        route.vehicle: (route.stops[0].position, plan.flight_of(route).altitude_m)
+        route.vehicle: (route.pad, plan.flight_of(route).altitude_m)
         for route in (*plan.routes, *plan.spare_routes)
     }
     return all(

@@ -19,17 +19,21 @@ from aoi_planner.core.options import option
 from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.flight_time import climb_s, descent_s
 from aoi_planner.model.ground import Terrain
+from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route, mai_of
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site, beyond_radius
 from aoi_planner.model.stop import Stop, device_stop
 from aoi_planner.model.zones import Fence
 from aoi_planner.planning.airspace.visibility_graph import Airspace, Place, airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
+from aoi_planner.planning.ranges.reach import disc_radius_m, open_point, with_its_range
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.legs import TerrainLegs, terrain_legs
 from aoi_planner.planning.terrain.times import DirectedTimes
 from aoi_planner.routing.size_limits import check_size
 
+_FAR = 0.7  # A device is far if its round trip takes this share of the endurance.
 _NAMED = 10  # The most devices that an error message names.
 
 
@@ -37,6 +41,7 @@ class Problem:
     """Holds the stops to serve, whose indices are the nodes, and the times between them.
 
     Node 0 is the server. Devices at one position are one node, with the longest of their holds.
+    With ranges, a node's stop is some point from which it can be served, usually over its devices.
     """
 
     def __init__(
@@ -72,6 +77,17 @@ class Problem:
             device_stop([device.id for device in spot], spot[0].position, self._hold_s(spot))
             for spot in spots.values()
         ]
+        self.server = with_its_range(site.server_device, site, settings)
+        """The server with its range and its hold."""
+        heard = [
+            tuple(with_its_range(it, site, settings) for it in spot) for spot in spots.values()
+        ]
+        self.uses_ranges = any(it.range_m for spot in ([self.server], *heard) for it in spot)
+        if self.uses_ranges:
+            stops = [
+                self._within_range(replace(stop, devices=spot))
+                for stop, spot in zip(stops, heard, strict=True)
+            ]
         if self.legs:
             band = self.legs.band
             server, *stops = (
@@ -97,6 +113,22 @@ class Problem:
         if self.terrain is None:
             return stop
         return replace(stop, altitude_m=self.legs_of(slot, self.space).band.height_m(stop.position))
+
+    def plan_of(self, routes: Sequence[Route]) -> Plan:
+        """Return the plan with these routes. It has no lower bound yet."""
+        return Plan(
+            self.settings.algorithm,
+            mai_of(routes),
+            0.0,
+            False,
+            self.settings.flight,
+            tuple(routes),
+            zones=self.site.zones,
+            origin=self.site.server,
+            unserved=self.unserved,
+            unserved_at=self.unserved_at,
+            terrain=self.terrain,
+        )
 
     @property
     def unserved_at(self) -> dict[str, Position]:
@@ -137,6 +169,22 @@ class Problem:
         credits_s: Floats = (holds_s - holds_s[0]) / 2
         return credits_s
 
+    def _within_range(self, stop: Stop) -> Stop:
+        """Return the stop, moved within its range if zones or the battery keep it from its spot."""
+        flight, server, centre = self.settings.flight, self.site.server, stop.position
+        if beyond_radius(server, centre, self.settings.operating_radius_m):
+            return stop
+        apart_m, radius_m = server.distance_m(centre), disc_radius_m(stop.devices, flight)
+        vertical_s = climb_s(flight) + descent_s(flight)
+        if 0 < _FAR * flight.endurance_s < 2 * apart_m / flight.speed_mps + vertical_s:
+            stop = replace(stop, position=centre.towards(server, min(1, radius_m / (apart_m or 1))))
+        is_shut_in = self.space.vias(Place(server), Place(stop.position)) is None
+        if is_shut_in or self._fence.too_near(stop.position, flight.margin_m):
+            return replace(
+                stop, position=open_point(stop.devices, server, self.space, flight) or centre
+            )
+        return stop
+
     def _barrier(self, stop: Stop) -> str:
         """Return what cuts a stop off. A void or a cliff on the straight line to it is named."""
         hazards = Fence(self.terrain.hazards if self.terrain else (), self.site.server)
@@ -173,7 +221,8 @@ class Problem:
         for stop, way_s in zip(near, ways_s, strict=True):
             if self.legs and flight.endurance_s and way_s < math.inf:
                 way_s = sum(self.legs.times_s(server, stop)) / 2
-            needed_s = climb_s(flight) + 2 * way_s + stop.hold_s + server.hold_s + descent_s(flight)
+            holds_s = sum(max(it.hold_s, settings.wait_s) for it in (stop, server))
+            needed_s = climb_s(flight) + 2 * way_s + holds_s + descent_s(flight)
             if way_s == math.inf:
                 reasons[stop] = f"cut off from the server by {self._barrier(stop)}"
             elif 0 < flight.endurance_s < needed_s:

@@ -8,14 +8,15 @@ from typing import Any
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.settings import Settings, setting
-from aoi_planner.model.settings import FlightSettings, RangeSettings
+from aoi_planner.model.device import MAX_RANGE_M
+from aoi_planner.model.settings import ExchangeSettings, FlightSettings, RangeSettings
 from aoi_planner.routing.solve import ALGORITHMS
 
 MAX_VEHICLES = 50
 
 
 @dataclass(frozen=True)
-class PlanSettings(RangeSettings, FlightSettings):
+class PlanSettings(ExchangeSettings, RangeSettings, FlightSettings):
     """Holds every setting that a plan depends on."""
 
     algorithm: str = setting(
@@ -66,6 +67,20 @@ class PlanSettings(RangeSettings, FlightSettings):
         "How far the drone keeps below a zone's floor, or above its ceiling",
         limits=(0, 10_000),
         flag="--vertical-margin M",
+        is_addition=True,
+    )
+    range_m: float = setting(
+        0.0,
+        "How far along the ground a device without a range of its own is heard: 0 flies over it",
+        limits=(0, MAX_RANGE_M),
+        flag="--range M",
+        is_addition=True,
+    )
+    server_range_m: float = setting(
+        0.0,
+        "The same for the server",
+        limits=(0, MAX_RANGE_M),
+        flag="--server-range M",
         is_addition=True,
     )
 

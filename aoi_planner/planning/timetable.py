@@ -12,7 +12,7 @@ from aoi_planner.model.flight_time import landing_s
 from aoi_planner.model.route import Route, timed
 from aoi_planner.model.stop import Stop, via
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.visibility_graph import Airspace, airspace
+from aoi_planner.planning.airspace.visibility_graph import airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.problem import Problem, place_of
 from aoi_planner.routing.fleet.problem import VehicleSchedule
@@ -28,40 +28,40 @@ def _route(slot: VehicleSlot, stops: Sequence[Stop], keep_out: tuple[Zone, ...])
     return Route(slot.vehicle, 0.0, tuple(stops), *layer)
 
 
-def _vias(
-    problem: Problem, slot: VehicleSlot, space: Airspace, a: Stop, b: Stop
-) -> list[Stop] | None:
-    if problem.terrain:
-        return problem.legs_of(slot, space).vias(a, b)
-    corners = space.vias(place_of(a), place_of(b))
-    return None if corners is None else list(map(via, corners))
+class Ways:
+    """Gives one vehicle's ways between stops. They avoid `keep_out` too, where they can."""
+
+    def __init__(self, problem: Problem, slot: VehicleSlot, keep_out: tuple[Zone, ...]) -> None:
+        self._problem, self._slot = problem, slot
+        # The paths are found at one height for all vehicles, so that they share the cached ones.
+        self.space = problem.space
+        if keep_out:
+            flight = problem.settings.flight
+            self.space = airspace(problem.site.server, flight, problem.zones, keep_out)
+
+    def vias(self, a: Stop, b: Stop) -> list[Stop]:
+        """Return the waypoints between two stops, or raise `InputError` if there is no way."""
+        for space in (self.space, self._problem.space):
+            if self._problem.terrain:
+                if (vias := self._problem.legs_of(self._slot, space).vias(a, b)) is not None:
+                    return vias
+            elif (corners := space.vias(place_of(a), place_of(b))) is not None:
+                return list(map(via, corners))
+        raise InputError(f"the zones leave no way from {a.id!r} to {b.id!r}")
 
 
 def route_of(
     problem: Problem, schedule: VehicleSchedule, slot: VehicleSlot, keep_out: tuple[Zone, ...]
 ) -> Route:
-    """Return the route that flies this schedule, or raise `InputError` if a leg has no path.
-
-    A leg that cannot avoid the circles in `keep_out` avoids only the zones.
-    """
+    """Return the route that flies this schedule, or raise `InputError` if a leg has no path."""
     server = problem.stop_of(slot, 0)
     named: list[Stop] = []
     for sortie in schedule:
         for number, loop in enumerate(sortie):
             named.append(server if number else replace(server, landing_s=landing_s(slot.flight)))
             named += [problem.stop_of(slot, node) for node in loop]
-    # The paths are found at one height for all vehicles, so that they share the cached ones.
-    spaces = [problem.space]
-    if keep_out:
-        spaces.insert(
-            0, airspace(problem.site.server, problem.settings.flight, problem.zones, keep_out)
-        )
-    stops: list[Stop] = []
-    for stop, after in zip(named, [*named[1:], server], strict=True):
-        ways = (_vias(problem, slot, space, stop, after) for space in spaces)
-        if (vias := next((way for way in ways if way is not None), None)) is None:
-            raise InputError(f"the zones leave no way from {stop.id!r} to {after.id!r}")
-        stops += [stop, *vias]
+    ways, legs = Ways(problem, slot, keep_out), zip(named, [*named[1:], server], strict=True)
+    stops = [it for stop, after in legs for it in (stop, *ways.vias(stop, after))]
     route = timed(_route(slot, stops, keep_out), slot.flight)
     return replace(route, stops=with_ages(route.stops, route.cycle_s))
 

@@ -9,13 +9,15 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.text import printable
+from aoi_planner.model.device import Device
 from aoi_planner.model.zones import Zone
-from aoi_planner.plots.palette import BOUNDARY, NO_FLY
+from aoi_planner.plots.palette import BOUNDARY, NO_FLY, RANGE
 
 _ARROWS = 40  # The most arrowheads on one line.
 # The places at which a label is tried, in this order, as offsets east and north of its point.
@@ -85,6 +87,14 @@ class Map:
                 self.plot.plot(*ring, "--", color=BOUNDARY, linewidth=1.2, zorder=1, label=name)
             else:
                 self.plot.fill(*ring, color=NO_FLY, alpha=0.22, zorder=1, label=name)
+
+    def ranges(self, devices: Sequence[Device]) -> None:
+        """Draw the range of each device as a pale circle."""
+        alpha = min(0.12, 0.6 / math.sqrt(len(devices) + 1))
+        for number, device in enumerate(devices):
+            ring, name = self.metres(device.range_outline).T, None if number else "Range"
+            style = {"facecolor": (*to_rgb(RANGE), alpha), "edgecolor": (*to_rgb(RANGE), 3 * alpha)}
+            self.plot.fill(*ring, linewidth=0.6, zorder=1, label=name, **style)
 
     def server(self) -> None:
         """Mark the server, which is at the origin."""

@@ -26,20 +26,23 @@ def flight_picture(flight: FlightRecord, suffix: str) -> bytes:
 def _track(plot: Any, flight: FlightRecord) -> None:
     """Draw the map, with every vehicle's track and an arrow for each device that has moved."""
     first, last = flight.plans[0][1], flight.plans[-1][1]
-    site = Map(plot, last.server, (at for track in flight.tracks.values() for _, at in track))
+    shown = [at for track in flight.tracks.values() for _, at in track]
+    site = Map(plot, last.server, [*shown, *(stop.device_position for stop in last.devices)])
     site.zones(last.zones)
+    site.ranges(last.ranged)
     for number, vehicle in enumerate(sorted(flight.tracks)):
         _own_track(site, flight, vehicle, COLOURS[number % len(COLOURS)])
     site.server()
-    places = [stop.position for stop in last.devices]
+    places = [stop.device_position for stop in last.devices]
     plot.plot(*site.metres(places).T, "o", color="white", mec="black", markersize=6, zorder=4)
     site.avoid(places)
+    now_at = last.device_positions
     for stop in first.devices:
-        if (now := last.waypoint_of(stop.id)) and now != stop.position:
+        if (now := now_at.get(stop.id)) and now != stop.device_position:
             arrow = {"arrowstyle": "->", "color": _ORANGE, "linestyle": ":"}
-            plot.annotate("", *site.metres([now, stop.position]), arrowprops=arrow, zorder=5)
+            plot.annotate("", *site.metres([now, stop.device_position]), arrowprops=arrow, zorder=5)
     for stop in last.devices if len(places) <= 3 * _NAMED_UP_TO else ():
-        site.label(stop.position, literal(stop.id))
+        site.label(stop.device_position, literal(stop.id))
     plot.set_title("Flown tracks, pale before the replan" if flight.lost else "Flown track")
     plot.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=4, frameon=False, fontsize=9)
 
@@ -50,7 +53,9 @@ def _own_track(site: Map, flight: FlightRecord, vehicle: str, colour: str) -> No
     corners = [
         (time_s, place)
         for time_s, name, by in flight.visits
-        if by == vehicle and (place := flight.plan_at(time_s).of_vehicle(by).waypoint_of(name))
+        if by == vehicle
+        and not (plan := flight.plan_at(time_s)).uses_ranges
+        and (place := plan.of_vehicle(by).waypoint_of(name))
     ]
     track = sorted([*flight.tracks[vehicle], *corners], key=lambda fix: fix[0])
     replan_s = flight.plans[-1][0]

@@ -22,26 +22,27 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     figure = Figure(figsize=(10, 11.2 if plan.terrain else 8.4))
     bottom, height = (0.33, 0.62) if plan.terrain else (0.09, 0.84)
     stops = [stop for route in plan.routes for stop in route.stops]
-    shown = [stop.position for stop in stops]
+    shown = [*(stop.position for stop in stops), *(stop.device_position for stop in plan.devices)]
     reach_m = _LEFT_OUT_REACH * plan.server.distances_m(shown).max()
     left_out = {k: at for k, at in plan.unserved_at.items() if plan.server.distance_m(at) < reach_m}
     shown += left_out.values()
     site = Map(figure.add_axes((0.02, bottom, 0.86, height)), plan.server, shown)
     site.zones(plan.zones)
+    site.ranges(plan.ranged)
     if plan.terrain:
         draw_relief(site.plot, plan.terrain.ground)
         site.zones([zone for zone in plan.terrain.hazards if not zone.inclusion], "Void or cliff")
         draw_profile(figure.add_axes((0.08, 0.11, 0.89, 0.2)), plan, plan.terrain.ground)
     _routes(site, plan, width=1.8 if len(stops) < 100 else 1.1)
     site.server()
-    if pads := [at for route in plan.routes if (at := route.stops[0].position) != plan.server]:
+    if pads := [at for route in plan.routes if (at := route.pad) != plan.server]:
         site.plot.plot(*site.metres(pads).T, "s", color="grey", ms=4, zorder=5, label="Pad")
 
-    waypoints = [stop for stop in stops if stop.kind == "device"]
+    waypoints = [it for route in plan.routes for it in route.stops_and_passes if it.devices]
     ages_s = [stop.max_age_s or 0.0 for stop in waypoints]
     size = float(np.clip(4000 / len(waypoints), 6, 80))
     dots = site.plot.scatter(
-        *site.metres(stop.position for stop in waypoints).T,
+        *site.metres(stop.device_position for stop in waypoints).T,
         s=size,
         c=ages_s,
         cmap="YlOrRd",
@@ -54,16 +55,17 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     figure.colorbar(dots, figure.add_axes((0.895, bottom, 0.02, height)), label="Worst age, s")
     stalest = waypoints[int(np.argmax(ages_s))]
     ring = {"markersize": 16, "fillstyle": "none", "color": "#bd0026", "zorder": 5}
-    site.plot.plot(*site.metres([stalest.position])[0], "o", label="Sets the MAI", **ring)
+    site.plot.plot(*site.metres([stalest.device_position])[0], "o", label="Sets the MAI", **ring)
 
-    site.avoid(stop.position for stop in waypoints)
+    site.avoid(stop.device_position for stop in waypoints)
     _left_out(site, left_out)
     named = waypoints if len(waypoints) <= _NAMED_UP_TO else []
     others = [stop for stop in named if stop is not stalest]
     for stop in (stalest, *others):
         name = literal(stop.id) + (f" +{len(stop.devices) - 1}" if len(stop.devices) > 1 else "")
         weight = "bold" if stop is stalest else "normal"
-        site.label(stop.position, name, force=stop is stalest or len(waypoints) < 12, weight=weight)
+        is_forced = stop is stalest or len(waypoints) < 12
+        site.label(stop.device_position, name, force=is_forced, weight=weight)
     figure.suptitle(_title(plan), y=0.975)
     figure.legend(loc="lower center", ncol=6, frameon=False, fontsize=9)
     return rendered(figure, suffix)

@@ -1,7 +1,8 @@
 """Lays a mission out as the items that PX4 flies.
 
 The items are a takeoff, the speed, the waypoints, a jump that repeats the cycle, and a return to
-launch. A lead-in follows that return, and ends in a jump into the cycle and a second return.
+launch. A lead-in follows that return, and ends in a jump into the cycle and a second return. A
+mission with waits sets the speed again before the first jump, as its item that does nothing.
 
 The speed item also carries one bit that PX4 ignores: whether the vehicle has flown before. So a
 bridge that restarts can tell that `auto_start` must not fly it again.
@@ -45,10 +46,12 @@ class Px4Mission(Mission):
         kind, speed_mps, throttle = self.speed_parameters
         throttle = DEFAULT_THROTTLE if self.follows_a_flight else throttle
         home = _action(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
+        same_speed = _action(mav.MAV_CMD_DO_CHANGE_SPEED, *self.speed_parameters)
         items = [
             _navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self._altitude_m(self.cycle[-1])),
             _action(mav.MAV_CMD_DO_CHANGE_SPEED, kind, speed_mps, throttle),
             *map(self._waypoint, (*self.way_in, *self.cycle)),
+            *([same_speed] if self.has_waits else []),
             _action(mav.MAV_CMD_DO_JUMP, self.cycle_seq, self.laps - 1),
             *map(self._waypoint, self.way_home),
             home,

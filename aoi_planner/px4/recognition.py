@@ -51,13 +51,14 @@ def _stand_in(items: Sequence[Item]) -> Plan:
     commands = [item.command for item in items]
     jump = commands.index(mav.MAV_CMD_DO_JUMP)
     way_home = range(jump, commands.index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH))
+    last = max(seq for seq in range(jump) if commands[seq] == mav.MAV_CMD_NAV_WAYPOINT)
     is_level = all(it.z == items[0].z for it in items if it.command == mav.MAV_CMD_NAV_WAYPOINT)
     waypoints = {
         seq: via(item.position, None if is_level else item.z)
         for seq, item in enumerate(items)
         if item.command == mav.MAV_CMD_NAV_WAYPOINT and seq not in way_home
     }
-    return StandInPlan.through(waypoints[jump - 1], waypoints)
+    return StandInPlan.through(waypoints[last], waypoints)
 
 
 def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
@@ -71,7 +72,11 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
         commands.index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH),
     )
     first = range(_FIRST_STOP_SEQ, jump).index(round(items[jump].param1)) + _FIRST_STOP_SEQ
-    cycle, stops = _stops(items[first:jump], plan), plan.routes[0].stops
+    has_waits = commands[jump - 1] == mav.MAV_CMD_DO_CHANGE_SPEED
+    cycle, stops = (
+        _stops(items[first : jump - 1 if has_waits else jump], plan),
+        plan.routes[0].stops,
+    )
     known = sum(stop in stops or stop.kind != "via" for stop in cycle)
     named = sum(stop.kind != "via" for stop in stops)
     if cycle[-1].kind != "server" or 2 * known < min(len(cycle), named):
@@ -88,6 +93,8 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     )
     server, laps = cycle[-1], round(items[jump].param2) + 1
     route = timed(replace(plan.routes[0], stops=(server, *cycle[:-1]), altitude_m=None), flight)
+    if flight != plan.flight or (laps > 1 and cycle != plan.routes[0].flown):
+        plan = replace(plan, published_id="") if plan.published_id else plan
     if laps == 1:
         # One lap may be any sortie or the rest of a flight, so it is not taken for the whole route.
         earlier, part = replace(plan, flight=flight), route
@@ -95,7 +102,9 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
         earlier, part = replace(plan, flight=flight, routes=(route,)), None
     ways = _stops(items[_FIRST_STOP_SEQ:first], plan), _stops(items[jump + 1 : home], plan)
     mission = Px4Mission(earlier, laps, items[0].position, join, part, *ways)
-    return replace(mission, follows_a_flight=items[1].param3 == DEFAULT_THROTTLE)
+    return replace(
+        mission, follows_a_flight=items[1].param3 == DEFAULT_THROTTLE, has_waits=has_waits
+    )
 
 
 def _ground_m(plan: Plan) -> float:

@@ -125,7 +125,11 @@ REMOVED_FIXES = {
         ),
     ],
     "Polygons come first in the fence": [
-        ("flight.limits.fence_items", "key=lambda zone: bool(zone.radius_m)", "key=lambda zone: 0"),
+        (
+            "planning.airspace.fitted_fence",
+            "key=lambda zone: bool(zone.radius_m)",
+            "key=lambda zone: 0",
+        ),
     ],
     "The fence is written only while home is clear": [
         ("flight.limits.fence_writer", "if home and (zone :=", "if False and (zone :="),

@@ -47,10 +47,11 @@ class StatusReport:
         in_mission_mode = telemetry.armed and telemetry.mode is FlightMode.MISSION
         mission = sync.mission_state(in_mission_mode and not link_fault, now_s)
         progress = sync.progress if mission in (MissionState.STORED, MissionState.RUNNING) else None
+        held = progress.mission.plan if progress and not progress.mission.lacks_its_plan else None
         return Status(
             state,
             reason,
-            progress.mission.plan.id if progress and not progress.mission.lacks_its_plan else "",
+            (held.published_id or held.id) if held else "",
             progress.laps_left if progress else 0,
             sync.problem,
             mission,

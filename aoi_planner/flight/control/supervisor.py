@@ -24,6 +24,7 @@ from aoi_planner.flight.control.states import (
     ControlStateMachine,
 )
 from aoi_planner.flight.control.status_report import StatusReport
+from aoi_planner.flight.payload import NO_PAYLOAD, Payload
 from aoi_planner.flight.preflight.preflight import Preflight
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply, RequestKind, Status
@@ -67,6 +68,7 @@ class Supervisor:
         on_visit: Callable[[Visit], None],
         now_s: float,
         read_only: bool = False,
+        payload: Payload = NO_PAYLOAD,
     ) -> None:
         """With `read_only`, it writes no mission and changes no stream."""
         self._read_only = read_only
@@ -79,7 +81,7 @@ class Supervisor:
         constraints = MissionConstraints(channel, autopilot, settings, self._slot, self.telemetry)
         self._gauge = constraints.battery.gauge
         shared = channel, autopilot, settings, self.telemetry, plans
-        self._sync = MissionSync(*shared, on_visit, self._slot, constraints)
+        self._sync = MissionSync(*shared, on_visit, self._slot, constraints, payload)
         self._preflight = Preflight(*shared, self._sync, self._slot, constraints)
         self._events = Events(channel)
         self._streams = Streams(channel, now_s)
@@ -131,6 +133,10 @@ class Supervisor:
         if self._request.needs_preflight_check:
             self._preflight.begin(now_s)
         self.tick(now_s)
+
+    def answer(self, name: str, is_done: bool) -> None:
+        """Take the payload's word on the exchange with this device or the server."""
+        self._sync.on_answer(name, is_done)
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take a message from our autopilot."""
@@ -229,6 +235,7 @@ class Supervisor:
             self._sync.on_silence()
         if changes.new_fix:
             self._sync.on_fix(changes.new_fix, self._control.state is ControlState.FLYING)
+            self._sync.end_a_wait_if_due(changes.new_fix, now_s)
 
     def _on_heartbeat(self) -> None:
         telemetry, progress = self.telemetry, self._sync.progress

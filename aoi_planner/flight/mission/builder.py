@@ -70,7 +70,7 @@ class MissionBuilder:
         # This has the vehicle's height where it is, and on its old path as far as it stays on that.
         self._heights_m: dict[Position, float] = {}
         self._detours = Detours(plan, more_zones, self._heights_m)
-        self._pad = self._route.stops[0].position
+        self._pad = self._route.pad
         self._here = telemetry.fix.position if telemetry.fix else self._pad
         self._home = telemetry.home if telemetry.armed and telemetry.home else self._here
         if telemetry.fix:
@@ -104,7 +104,7 @@ class MissionBuilder:
                 mission = self._after([self._here], progress)
         else:
             mission = self._starting()
-        mission = replace(mission, way_home=self._way_home)
+        mission = replace(mission, way_home=self._way_home, has_waits=settings.is_confirmed)
         ends_over_home = self._way_home[-1:] == (self._detours.via(self._home),)
         if ends_over_home and len(mission.items) == settings.max_items + 1:
             mission = replace(mission, way_home=self._way_home[:-1])  # The return can fly that leg.
@@ -161,7 +161,7 @@ class MissionBuilder:
         tried_s = dict.fromkeys(progress.mission.given_up if progress else (), telemetry.took_off_s)
         sortie = due_sortie(self._route, self._ages, telemetry.time_s, tried_s)
         mission = self._mission_type.from_the_pad(plan, sortie, self._settings.laps)
-        mission = replace(mission, takeoff=here)
+        mission, lead = replace(mission, takeoff=here, way_in=()), mission.way_in
         if progress and (
             progress.mission.cut_short or progress.seq == progress.mission.takeoff_seq
         ):
@@ -175,7 +175,8 @@ class MissionBuilder:
                 join = replace(join, lead_in=(self._detours.via(here), *join.lead_in))
             mission = replace(mission, join=join)
         else:
-            mission = replace(mission, way_in=self._detours.vias(here, mission.cycle[0].position))
+            way = self._detours.through(here, [*lead, self._detours.via(mission.cycle[0].position)])
+            mission = replace(mission, way_in=tuple(way[:-1]))
         leeway_s = self._battery.leeway_s(plan)
         if (laps := self._laps_that_fit(mission, self._battery.allowance_s(plan) + leeway_s)) < 1:
             raise InputError(
@@ -235,7 +236,7 @@ class MissionBuilder:
         allowance_s = self._battery.allowance_s(plan) - self._other_s
         if self._battery.low:
             end = self._whole_loops(due, allowance_s)
-            deferred = (*(device.id for stop in due[end:] for device in stop.devices), *deferred)
+            deferred = (*(device.id for stop in due[end:] for device in stop.served), *deferred)
             due = due[:end]
         due = [stop for stop in due if stop.kind != "via"]
         if not plan.is_level and plan.terrain is None:

@@ -6,7 +6,7 @@ and the data on board, that gives the ages for all joins at once.
 """
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.range_watch import RangeWatch
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.airspace.detours import Detours
 
@@ -30,7 +31,8 @@ class Forecast:
         self._detours = Detours(plan)
         self._here, self._now_s = here, now_s
         self._ages = ages.copy()
-        self._ages.track((stop.id for stop in route.device_stops), now_s)
+        self._ages.track((stop.id for stop in route.devices), now_s)
+        self._served = _served_from_each(self._cycle, here)
         self._peak_s = self._wait_s = 0.0  # The highest so far, in a lead-in.
         self._arrivals_s = np.array([*(stop.arrival_s for stop in self._cycle[:-1]), route.cycle_s])
         self._done_s = self._arrivals_s + [stop.hold_s for stop in self._cycle]
@@ -76,8 +78,8 @@ class Forecast:
         lies before the join has its turn a cycle later.
         """
         collected_s = [
-            self._ages.collected_s(stop.id, self._now_s) if stop.kind == "device" else np.inf
-            for stop in self._cycle
+            min(self._ages.collected_s(name, self._now_s) for name in names) if names else np.inf
+            for names in self._served
         ]
         spans_s = times_s - collected_s
         ahead_s = np.maximum.accumulate(spans_s[::-1])[::-1]
@@ -90,3 +92,21 @@ class Forecast:
         flights_s = self._detours.flights_s(self._here, self._cycle)
         began_s: Floats = self._now_s + flights_s - self._arrivals_s
         return began_s
+
+
+def _served_from_each(cycle: Sequence[Stop], here: Position) -> list[list[str]]:
+    """Return for each stop the devices that a vehicle from `here` serves only by joining there.
+
+    Those are its own, and the passes of the leg from it. But a pass counts for the next stop if the
+    straight way there comes within range too, or if its leg begins at the server.
+    """
+    served = [[stop.id] if stop.kind == "device" else [] for stop in cycle]
+    for index, stop in enumerate(cycle):
+        after = (index + 1) % len(cycle)
+        for passed in stop.passes:
+            device = passed.devices[0]
+            watch = RangeWatch(here)
+            watch.watch({device.id: (device.position, device.range_m or 0.0)})
+            is_on_the_way = watch.step_to(here) or watch.step_to(cycle[after].position)
+            served[after if is_on_the_way or stop.kind == "server" else index].append(passed.id)
+    return served

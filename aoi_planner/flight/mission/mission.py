@@ -13,7 +13,7 @@ This class knows which stop each item stands for. Each autopilot's subclass make
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -21,9 +21,10 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.stand_in import StandInPlan
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.join import Join
+from aoi_planner.model.mission_size import WAIT_ITEMS
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
-from aoi_planner.model.stop import Stop
+from aoi_planner.model.stop import Stop, via
 
 _GROUND_SPEED = 1  # The speed type of MAV_CMD_DO_CHANGE_SPEED that means speed over ground.
 _SAME_THROTTLE = -1  # The throttle of that command that means no change.
@@ -60,6 +61,8 @@ class Mission(ABC):
     """The devices of the loops that a weak battery leaves to the next flight, to be flown first."""
     follows_a_flight: bool = False
     """Whether the vehicle had flown a mission of ours before. The items show it after a restart."""
+    has_waits: bool = False
+    """Whether its holds are waits that we may end early. An item then precedes the jump."""
 
     @property
     def lacks_its_plan(self) -> bool:
@@ -96,9 +99,14 @@ class Mission(ABC):
         return self.first_stop_seq + len(self.way_in)
 
     @property
+    def last_stop_seq(self) -> int:
+        """The item of the cycle's last stop, which is the server."""
+        return self.cycle_seq + len(self.cycle) - 1
+
+    @property
     def jump_seq(self) -> int:
         """The item of the jump that repeats the cycle."""
-        return self.cycle_seq + len(self.cycle)
+        return self.last_stop_seq + 1 + (WAIT_ITEMS if self.has_waits else 0)
 
     @property
     def return_seq(self) -> int:
@@ -129,6 +137,15 @@ class Mission(ABC):
         if self.join and self.lead_in and seq == self.lead_in_seqs.stop:
             return self.cycle_seq + self.join.index
         return self.first_stop_seq if seq < self.first_stop_seq else self.cycle_seq
+
+    def seq_after_a_wait(self, seq: int) -> int:
+        """Return the item to make current, to end the wait at this one.
+
+        A jump that is made current is not taken. And to go straight to the cycle's first stop would
+        leave the lap uncounted, so that the mission would no longer end in time. So the last stop
+        is followed by an item that does nothing, from which the autopilot goes on to the jump.
+        """
+        return seq + 1 if seq == self.last_stop_seq else self.stop_seq_from(seq + 1)
 
     def seqs_from(self, seq: int) -> Iterator[int]:
         """Yield the items of the stops from `seq` on: any before the cycle, and then one lap."""
@@ -165,7 +182,10 @@ class Mission(ABC):
         """Return one flight from the vehicle's pad, with as many of `laps` as one battery flies."""
         route = plan.routes[0]
         laps = min(laps, plan.cycles_per_battery(route) or laps)
-        return cls(plan, laps, route.stops[0].position, part=sortie if route.sorties[1:] else None)
+        mission = cls(plan, laps, route.pad, part=sortie if route.sorties[1:] else None)
+        if (start := route.stops[0].position) == route.pad:
+            return mission
+        return replace(mission, way_in=(via(start),), way_home=(via(route.pad),))
 
     @classmethod
     @abstractmethod

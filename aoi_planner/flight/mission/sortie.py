@@ -64,7 +64,7 @@ def remainder(
         if flown_s + (detours.through_s(at, [server]) if stop != server else 0.0) > allowance_s:
             break
         kept += 1
-    left_out = [member.id for stop in stops[kept:] if stop != server for member in stop.members]
+    left_out = [member.id for stop in stops[kept:] for member in stop.served]
     named = [
         stop
         for k, stop in enumerate([*stops[:kept], server])

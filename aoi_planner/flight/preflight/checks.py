@@ -46,7 +46,7 @@ def check_home(telemetry: Telemetry, plan: Plan | None) -> Finding:
         return Finding(verdict, "home", f"{found} on the ground: {_NEW_HOME}")
     if plan and (objection := home_objection(plan, home)):
         return Finding(FAIL, "home", objection)
-    pad_m = home.distance_m(plan.routes[0].stops[0].position) if plan else 0.0
+    pad_m = home.distance_m(plan.routes[0].pad) if plan else 0.0
     if pad_m > NEAR_HOME_M:
         text = f"it is {pad_m:.0f} m from the server, and that way is flown twice on each battery"
         return Finding(WARN, "home", f"{text}: start at the server")

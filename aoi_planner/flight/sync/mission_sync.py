@@ -13,6 +13,7 @@ from collections.abc import Callable
 
 from aoi_planner.flight.autopilot import Autopilot, Rejection
 from aoi_planner.flight.findings import Finding
+from aoi_planner.flight.payload import NO_PAYLOAD, Payload
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import MissionState
 from aoi_planner.flight.sync.backoff import Backoff
@@ -32,12 +33,14 @@ from aoi_planner.flight.sync.results import (
     UploadFailed,
 )
 from aoi_planner.flight.sync.upload_schedule import UploadSchedule
+from aoi_planner.flight.sync.wait_ender import WaitEnder
 from aoi_planner.flight.sync.writer import MissionWriter
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.visit_log import VisitLog
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
+from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.model.ages import Visit
 
@@ -55,13 +58,15 @@ class MissionSync:
         on_visit: Callable[[Visit], None],
         slot: TransferSlot,
         constraints: MissionConstraints,
+        payload: Payload = NO_PAYLOAD,
     ) -> None:
         """The `slot` and the `constraints` are shared with the preflight check."""
         self._telemetry = telemetry
         self._plans = plans
         self._backoff = Backoff()
         self._slot = slot
-        self._visits = VisitLog(telemetry, on_visit)
+        self._visits = VisitLog(telemetry, on_visit, settings, payload)
+        self._wait_ender = WaitEnder(channel)
         self._onboard = onboard = OnboardMission(channel, autopilot.timing, telemetry, self._visits)
         self._constraints = constraints
         self._writer = MissionWriter(channel, autopilot, slot, telemetry, onboard)
@@ -162,6 +167,23 @@ class MissionSync:
     def on_fix(self, fix: Fix, is_flying: bool) -> None:
         """Take a new position. `is_flying` says whether the vehicle is flying our mission."""
         self._onboard.on_fix(fix, is_flying)
+
+    def on_answer(self, name: str, is_done: bool) -> None:
+        """Take the payload's word on an exchange."""
+        if self._visits.contacts:
+            self._visits.contacts.on_answer(name, is_done)
+
+    def end_a_wait_if_due(self, fix: Fix, now_s: float) -> None:
+        """Send the vehicle on from a waypoint, if it is ours and this position shows it there."""
+        progress, contacts = self.progress, self._visits.contacts
+        if not (progress and progress.mission.has_waits and contacts):
+            return
+        is_ours = self._schedule.may_write and self._telemetry.mode is FlightMode.MISSION
+        is_unclear = (
+            self._monitor.is_in_doubt or self._writer.is_unsettled or progress.is_out_of_sight
+        )
+        may_send = is_ours and not is_unclear and self._slot.is_free(now_s)
+        self._wait_ender.on_fix(fix, progress, contacts, may_send)
 
     def on_disarmed(self) -> None:
         """Note that the vehicle has landed."""

@@ -169,6 +169,9 @@ class OnboardMission:
         if self.progress:
             self.progress.on_fix(fix, is_flying)
             self.has_flown |= self._telemetry.armed
+        # After a gap, the waypoints in it come first, once the vehicle has told how far it is.
+        if not (self.progress and self.progress.is_out_of_sight):
+            self._visits.on_fix(fix)
         self._track.add(fix)
 
     def on_disarmed(self) -> None:

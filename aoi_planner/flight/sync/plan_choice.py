@@ -36,9 +36,11 @@ class PlanChoice:
         """Why the newest plan was refused, and which devices go without a visit because of it."""
         if not (self._refusal and self._newest and self.wanted):
             return self._refusal
-        served = {(stop.id, stop.position) for stop in self.wanted.devices}
+        served = {(stop.id, stop.device_position) for stop in self.wanted.devices}
         missed = [
-            stop.id for stop in self._newest.devices if (stop.id, stop.position) not in served
+            stop.id
+            for stop in self._newest.devices
+            if (stop.id, stop.device_position) not in served
         ]
         return self._refusal + (f"; not served: {', '.join(missed)}" if missed else "")
 
@@ -49,13 +51,14 @@ class PlanChoice:
 
     @property
     def warnings(self) -> list[str]:
-        """A warning if the newest plan is flown higher than it says."""
+        """The newest plan's own warnings, and one if it is flown higher than it says."""
         if not (self._newest and self._offered) or self._newest is self._offered:
-            return []
+            return list(self._offered.warnings) if self._offered else []
         kept_m, offered_m = self._newest.flight.altitude_m, self._offered.flight.altitude_m
         return [
+            *self._offered.warnings,
             f"the planner has started anew with {offered_m:g} m, and the drone keeps {kept_m:g} m "
-            "until it lands or altitude_m is set"
+            "until it lands or altitude_m is set",
         ]
 
     def follow(self, flown: Plan | None, is_rejected: bool = False) -> None:

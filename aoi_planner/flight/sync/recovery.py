@@ -180,4 +180,10 @@ def _is_outdated(mission: Mission) -> bool:
 def _may_match(plan: Plan, total: int) -> bool:
     """Return whether reading so many items on the ground may save an upload or show the sortie."""
     has_plain_size = total in (0, len(plan.routes[0].stops) + RESERVED_ITEMS)
-    return has_plain_size or bool(plan.zones or plan.terrain or plan.flight.endurance_s)
+    return has_plain_size or bool(
+        plan.zones
+        or plan.terrain
+        or plan.flight.endurance_s
+        or plan.uses_ranges
+        or plan.published_id
+    )

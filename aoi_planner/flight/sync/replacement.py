@@ -119,7 +119,7 @@ class MissionReplacement:
         )
         for wanted in mission.seqs_from(mission.first_seq):
             place = str(mission.stops[wanted].position)
-            is_last_delivery = wanted == mission.jump_seq - 1 and mission.laps == 1
+            is_last_delivery = wanted == mission.last_stop_seq and mission.laps == 1
             if not passed[place] or is_last_delivery:
                 break
             passed[place] -= 1

@@ -76,10 +76,14 @@ class Progress:
     @property
     def finished(self) -> bool:
         """Whether only the return home is left."""
-        last_seq = self.mission.jump_seq - 1
-        delivered = self.seq == last_seq and self._visits.next_seq != last_seq
+        last_seq = self.mission.last_stop_seq
+        delivered = self._is_at_the_end_of_a_lap and self._visits.next_seq != last_seq
         beyond = self.seq > self.mission.jump_seq and self.seq not in self.mission.stops
         return (self.laps_left == 1 and delivered) or (beyond and not self.on_a_jump)
+
+    @property
+    def _is_at_the_end_of_a_lap(self) -> bool:
+        return self.mission.last_stop_seq <= self.seq < self.mission.jump_seq
 
     @property
     def on_a_jump(self) -> bool:
@@ -99,7 +103,7 @@ class Progress:
 
         A replacement from here on has nothing to change, and would race the return home.
         """
-        return (self.laps_left == 1 and self.seq == self.mission.jump_seq - 1) or self.finished
+        return (self.laps_left == 1 and self._is_at_the_end_of_a_lap) or self.finished
 
     @property
     def can_start(self) -> bool:
@@ -273,8 +277,8 @@ class Progress:
         vehicle was flying to the server, is near it, and may have been on its last lap.
         """
         mission, fix = self.mission, self._telemetry.fix
-        last_seq = mission.jump_seq - 1
-        if fix and self.seq == last_seq and (self.laps_left == 1 or not self.laps_known):
+        last_seq = mission.last_stop_seq
+        if fix and self._is_at_the_end_of_a_lap and (self.laps_left == 1 or not self.laps_known):
             reach_m = mission.plan.flight.acceptance_radius_m + _BRAKING_M
             if fix.position.distance_m(mission.stops[last_seq].position) < reach_m:
                 self.on_current(mission.return_seq)

@@ -41,6 +41,7 @@ _ID_WORDS = re.compile(
     "|device|sensor|station|node|mote|site|deveui|nom|nombre|nome|naam|nazwa|bezeichnung|имя|名称"
 )
 _ELEVATIONS = {"elevation", "elev", "ele", "altitude", "alt", "altitud", "hohe", "amsl", "masl"}
+_RANGES = re.compile("(radio)?range(m|metres|meters)")
 _HOLDS = re.compile("(hold|dwell|hover)(time)?(s|secs?|seconds)?")
 # A name with one of these words, such as `sensor_type`, is not that of an id.
 _NO_ID = {"description", "type", "model", "height", "depth", "status"}
@@ -128,6 +129,16 @@ def is_id(name: str) -> bool:
 def hold_column(names: Sequence[str]) -> int | None:
     """Return the index of the column of holds, or None. One in any unit but seconds is ignored."""
     return next((i for i, name in enumerate(names) if _HOLDS.fullmatch("".join(words(name)))), None)
+
+
+def range_column(names: Sequence[str]) -> int | None:
+    """Return the index of the column of ranges, or None.
+
+    It must name metres. A bare `range` is also a column of land surveys and of sensor readings.
+    """
+    return next(
+        (i for i, name in enumerate(names) if _RANGES.fullmatch("".join(words(name)))), None
+    )
 
 
 def elevation_column(names: Sequence[str]) -> int | None:

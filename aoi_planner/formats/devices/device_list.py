@@ -22,7 +22,7 @@ from aoi_planner.formats.devices.position_reader import SWAPPED
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.parsing.numbers import is_blank, number
 from aoi_planner.formats.settings import NUMBERED, ReadSettings
-from aoi_planner.model.device import SERVER_ID, Device
+from aoi_planner.model.device import MAX_RANGE_M, SERVER_ID, Device
 from aoi_planner.model.heights import FOOT_M
 from aoi_planner.model.site import looks_swapped
 
@@ -64,7 +64,9 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
     found: dict[str, Device] = {}
     elevations_m = dict(zip(ids, _elevations_m(records), strict=True))
     first: dict[str, str] = {}
-    for row, name, place, hold in zip(records.rows, ids, places, holds, strict=True):
+    index = columns.range_column(records.names)
+    ranges = [""] * len(ids) if index is None else records.column(index)
+    for row, name, place, hold, reach in zip(records.rows, ids, places, holds, ranges, strict=True):
         if place is None:
             continue
         with blaming(row.where):
@@ -79,6 +81,8 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
             first.setdefault(name, row.where)
             if not is_blank(hold):
                 found[name] = replace(found[name], hold_s=_hold_s(hold))
+            if not is_blank(reach):
+                found[name] = replace(found[name], range_m=_range_m(reach))
     _check_swaps({name: device.position for name, device in found.items()}, first)
     records.skipped(
         "without a position",
@@ -199,6 +203,14 @@ def _hold_s(text: str) -> float:
     if not 0 <= hold_s <= _LONGEST_HOLD_S:
         raise InputError(f"hold {text!r} is not from 0 to {_LONGEST_HOLD_S} seconds")
     return hold_s
+
+
+def _range_m(text: str) -> float:
+    """Return a range in metres. Refuse one with any other unit."""
+    range_m = -1.0 if re.search("[a-ln-z]", text.lower()) else number(text, "range")
+    if not 0 <= range_m <= MAX_RANGE_M:
+        raise InputError(f"range {text!r} is not from 0 to {MAX_RANGE_M} metres")
+    return range_m
 
 
 def _check_swaps(found: dict[str, Position], where: dict[str, str]) -> None:

@@ -3,12 +3,14 @@
 The document carries a plan from the planner to the bridges, and from the `plan` command to
 `upload`. `plan.schema.json` describes it. Optional keys without a value are left out. A stop that
 serves several devices is written as one entry for each device, and reading joins those entries into
-one stop again.
+one stop again. A device that a leg passes is an entry too, which is marked as no waypoint.
 """
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
 
 from aoi_planner.core.errors import InputError, blaming
@@ -16,7 +18,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.documents.terrain_entry import dump_ground, parse_ground
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
 from aoi_planner.formats.files import read_text
-from aoi_planner.model.device import Device
+from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.flight_time import LegEnd
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.plan import Plan
@@ -36,10 +38,11 @@ def dump_plan(plan: Plan) -> str:
 
 def plan_document(plan: Plan) -> Json:
     """Return the plan document as a dictionary, so that another document can contain it."""
+    is_plain = plan.is_level and not plan.uses_ranges
     document = {
         **header("plan"),
-        # A reader of version 1 would ignore the heights of the stops, and fly into the ground.
-        "version": _FIRST_VERSION if plan.is_level else header("plan")["version"],
+        # A reader of version 1 would fly level into the ground, and take each pass for a waypoint.
+        "version": _FIRST_VERSION if is_plain else header("plan")["version"],
         "id": plan.id,
         "algorithm": plan.algorithm,
         "mai_s": plan.mai_s,
@@ -56,6 +59,7 @@ def plan_document(plan: Plan) -> Json:
         "unserved_at": {name: asdict(at) for name, at in plan.unserved_at.items()} or None,
         "spare_vehicles": list(plan.spare) or None,
         "spare_routes": [_dump_route(plan, route) for route in plan.spare_routes] or None,
+        "silent": list(plan.silent) or None,
         "waited_s": plan.waited_s or None,
         "warnings": list(plan.warnings) or None,
         "start_up_heights": plan.start_up_heights or None,
@@ -73,7 +77,8 @@ def _dump_route(plan: Plan, route: Route) -> Json:
         "keep_out": [_dump_zone(zone) for zone in route.keep_out] or None,
         "thickness_m": route.thickness_m,
         "home_m": route.home_m or None,
-        "stops": [_dump_stop(member) for stop in route.stops for member in stop.members],
+        "server": _dump_radio(route.server),
+        "stops": [entry for stop in route.stops for entry in _dump_stops(stop)],
     }
     return _without_unset(entry)
 
@@ -98,13 +103,14 @@ def _dump_terrain(terrain: Terrain) -> Json:
 
 
 def _parse_terrain(document: Json) -> Terrain | None:
-    """Return the terrain of a plan of version 2, or raise `InputError` if that lacks a part."""
+    """Return the terrain of a plan that has any, or raise `InputError` if that lacks a part."""
     routes = (*document["routes"], *document.get("spare_routes", ()))
-    stops = [stop for route in routes for stop in route["stops"]]
-    if document["version"] == _FIRST_VERSION:
+    stops = [stop for route in routes for stop in route["stops"] if stop.get("waypoint", True)]
+    is_level = "terrain" not in document and not any("altitude_m" in stop for stop in stops)
+    if document["version"] == _FIRST_VERSION or is_level:
         return None
     if "terrain" not in document or "server" not in document:
-        raise InputError("a plan of version 2 needs its terrain and its server")
+        raise InputError("a plan whose stops have heights needs its terrain and its server")
     if any("altitude_m" not in stop for stop in stops):
         raise InputError("each stop of a plan over terrain needs its altitude_m")
     entry = document["terrain"]
@@ -118,12 +124,17 @@ def _dump_passed(passed: PassedZone) -> Json:
     return _dump_zone(passed.zone) | {key: it for key, it in limits.items() if math.isfinite(it)}
 
 
+def _dump_stops(stop: Stop) -> Iterator[Json]:
+    """Yield an entry for each of the stop's members, and for each device that its leg passes."""
+    yield from map(_dump_stop, stop.members)
+    for passed in stop.passes:
+        yield from (_dump_stop(member) | {"waypoint": False} for member in passed.members)
+
+
 def _dump_stop(stop: Stop) -> Json:
-    if any(it.position != stop.position for it in stop.devices):
-        # A reader would ignore such keys, and fly to the wrong place.
-        raise InputError(
-            f"stop {stop.id!r} is not over its device, which the plan document cannot hold"
-        )
+    device = stop.devices[0] if stop.devices else None
+    if device and device.range_m is None and device.position != stop.position:
+        raise InputError(f"stop {stop.id!r} is not over its device, which has no range")
     entry = {
         "kind": stop.kind,
         "id": stop.id or None,
@@ -133,9 +144,21 @@ def _dump_stop(stop: Stop) -> Json:
         "max_age_s": stop.max_age_s,
         "landing_s": stop.landing_s or None,
         "altitude_m": stop.altitude_m,
-        "passing": None if stop.via_end is LegEnd.VIA else stop.via_end.name.lower(),
+        "passing": stop.passing and stop.passing.name.lower(),
+        "device": _dump_radio(device),
     }
     return _without_unset(entry)
+
+
+def _dump_radio(device: Device | None) -> Json | None:
+    """Return where a device stands and how it is heard, in a plan that uses ranges."""
+    if device is None or device.range_m is None:
+        return None
+    return {**asdict(device.position), "range_m": device.range_m, "hold_s": device.hold_s}
+
+
+def _parse_radio(name: str, entry: Json) -> Device:
+    return Device(name, _position(entry), entry["hold_s"], range_m=entry["range_m"])
 
 
 def _without_unset(entry: Json) -> Json:
@@ -152,8 +175,10 @@ def parse_plan(text: str) -> Plan:
     """Return the plan in this JSON text, or raise `InputError` if it is no valid plan document."""
     document = parse(text, "plan")
     if document["version"] == _FIRST_VERSION:  # It does not know these keys, so they are ignored.
-        for stop in (stop for route in document["routes"] for stop in route["stops"]):
-            stop.pop("altitude_m", None)
+        for route in document["routes"]:
+            route.pop("server", None)
+            for stop, key in product(route["stops"], ("altitude_m", "device", "waypoint")):
+                stop.pop(key, None)
     flight = {name: document[name] for name in FlightSettings.definitions() if name in document}
     return Plan(
         document["algorithm"],
@@ -175,19 +200,25 @@ def parse_plan(text: str) -> Plan:
         tuple(map(_parse_passed, document.get("passed_zones", ()))),
         tuple(document.get("zone_notes", ())),
         _parse_terrain(document),
+        tuple(document.get("silent", ())),
     )
 
 
 def _parse_route(entry: Json) -> Route:
     """Return the route, with consecutive devices that share a waypoint joined into one stop."""
     stops: list[Stop] = []
-    for stop in (_parse_stop(index, stop) for index, stop in enumerate(entry["stops"])):
-        if stops and _share_a_waypoint(stops[-1], stop):
-            stops[-1] = replace(stops[-1], devices=(*stops[-1].devices, *stop.devices))
+    for index, listed in enumerate(entry["stops"]):
+        stop = _parse_stop(index, listed)
+        if index == 0 and stop.kind != "server":
+            raise InputError(f"the route of {entry['vehicle']!r} does not begin with the server")
+        if stop.kind == "device" and ("server" in entry) != ("device" in listed):
+            raise InputError(f"stop {index} and its route do not agree on whether ranges are used")
+        if listed.get("waypoint", True):
+            stops = _joined(stops, stop)
+        elif stop.devices and stop.devices[0].range_m:
+            stops[-1] = replace(stops[-1], passes=tuple(_joined(list(stops[-1].passes), stop)))
         else:
-            stops.append(stop)
-    if stops[0].kind != "server":
-        raise InputError(f"the route of {entry['vehicle']!r} does not begin with the server")
+            raise InputError(f"stop {index} is no waypoint, and has no range")
     return Route(
         entry["vehicle"],
         entry["cycle_s"],
@@ -196,18 +227,24 @@ def _parse_route(entry: Json) -> Route:
         _parse_zones(entry.get("keep_out", [])),
         entry.get("thickness_m"),
         entry.get("home_m", 0.0),
+        _parse_radio(SERVER_ID, entry["server"]) if "server" in entry else None,
     )
 
 
-def _share_a_waypoint(stop: Stop, following: Stop) -> bool:
-    """Return whether two entries differ only in their device, and so are one stop."""
-    alike = replace(stop, id=following.id, devices=following.devices) == following
-    return following.kind == "device" and alike
+def _joined(stops: list[Stop], new: Stop) -> list[Stop]:
+    """Add the stop to the list. If the last one differs only in its device, they become one."""
+    if new.kind == "device" and stops and stops[-1].device_position == new.device_position:
+        if replace(stops[-1], id=new.id, devices=new.devices) == new:
+            new = replace(last := stops.pop(), devices=(*last.devices, *new.devices))
+    stops.append(new)
+    return stops
 
 
 def _parse_stop(index: int, entry: Json) -> Stop:
     with blaming(f"stop {index}"):
         position = _position(entry)
+        device = Device(entry.get("id", ""), position)
+        device = _parse_radio(device.id, entry["device"]) if "device" in entry else device
     return Stop(
         entry["kind"],
         entry.get("id", ""),
@@ -215,10 +252,10 @@ def _parse_stop(index: int, entry: Json) -> Stop:
         entry["arrival_s"],
         entry.get("hold_s", 0.0),
         entry.get("max_age_s"),
-        devices=(Device(entry["id"], position),) if entry["kind"] == "device" else (),
+        devices=(device,) if entry["kind"] == "device" else (),
         landing_s=entry.get("landing_s", 0.0) if entry["kind"] == "server" else 0.0,
         altitude_m=entry.get("altitude_m"),
-        via_end=LegEnd[entry.get("passing", "via").upper()],
+        passing=LegEnd[entry["passing"].upper()] if "passing" in entry else None,
     )
 
 

@@ -17,6 +17,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.documents.versioned_json import Json
 from aoi_planner.formats.parsing.json_and_xml import member, pair
+from aoi_planner.model.device import Device
 from aoi_planner.model.outlines import LonLatFrame
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Zone
@@ -100,9 +101,24 @@ def geojson_records(document: Json) -> Records:
     return records
 
 
+def _radio(device: Device | None) -> dict[str, Any]:
+    """Return the properties that a device has in a plan that uses ranges."""
+    if device is None or device.range_m is None:
+        return {}
+    return {"hold_s": device.hold_s, "range_m": device.range_m}
+
+
 def dump_geojson(plan: Plan) -> str:
     """Return GeoJSON text with the server, all devices, a line for each loop, and the zones."""
-    entries = [_feature("Point", _lon_lat(plan.server), id="server", kind="server")]
+    entries = [
+        _feature(
+            "Point",
+            _lon_lat(plan.server),
+            id="server",
+            kind="server",
+            **_radio(plan.routes[0].server),
+        )
+    ]
     for route in plan.routes:
         entries += [
             _feature(
@@ -113,8 +129,8 @@ def dump_geojson(plan: Plan) -> str:
                 vehicle=route.vehicle,
                 order=order,
                 arrival_s=stop.arrival_s,
-                hold_s=stop.hold_s,
                 max_age_s=stop.max_age_s,
+                **({"hold_s": stop.hold_s} | _radio(stop.devices[0])),
             )
             for order, stop in enumerate(route.devices, 1)
         ]

@@ -118,6 +118,15 @@ def dump_kml(plan: Plan) -> str:
                 child(line, "tessellate", "1")
                 points = (_lon_lat(stop.position) for stop in stops)
             child(line, "coordinates", " ".join(points))
+    if ranged := plan.ranged:
+        folder = child(document, "Folder")
+        child(folder, "name", "Ranges")
+        for device in ranged:
+            placemark = child(folder, "Placemark")
+            child(placemark, "name", f"Range of {device.id}")
+            line = child(placemark, "LineString")
+            child(line, "tessellate", "1")
+            child(line, "coordinates", " ".join(map(_lon_lat, device.range_outline)))
     if plan.unserved_at:
         folder = child(document, "Folder")
         child(folder, "name", "Left out")

@@ -8,6 +8,7 @@ import csv
 import io
 from collections.abc import Iterator
 
+from aoi_planner.core.geodesy import Position
 from aoi_planner.core.text import printable
 from aoi_planner.formats.tables.xlsx import dump_sheet
 from aoi_planner.model.plan import Plan
@@ -24,6 +25,8 @@ _HEADER = (
     "max_age_s",
     "landing_s",
 )
+# With ranges, `lat` and `lon` are still the device's own, so that the file lists the devices.
+_FOR_RANGES = ("range_m", "served_from")
 
 
 def dump_csv(plan: Plan) -> str:
@@ -40,19 +43,31 @@ def dump_xlsx(plan: Plan) -> bytes:
 
 def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     """Yield the header, and then the rows of each route with its loops numbered from 1."""
-    yield (*_HEADER, "reason") if plan.unserved_at else _HEADER
+    header = (*_HEADER, *(_FOR_RANGES if plan.uses_ranges else ()))
+    yield (*header, "reason") if plan.unserved_at else header
     for route in plan.routes:
         loop = 0
-        for stop in (member for waypoint in route.stops for member in waypoint.members):
+        for stop in (member for waypoint in route.stops_and_passes for member in waypoint.members):
             if stop.kind == "server":
                 loop += 1
-            place = round(stop.position.lat, 7), round(stop.position.lon, 7)
+            radio = route.server if stop.kind == "server" else next(iter(stop.devices), None)
+            radio = radio if plan.uses_ranges else None
+            place, hold_s = (
+                _rounded(radio.position if radio else stop.position),
+                (radio or stop).hold_s,
+            )
+            more = (radio and radio.range_m, str(stop.position)) if plan.uses_ranges else ()
             age_s = None if stop.max_age_s is None else round(stop.max_age_s, 1)
-            times_s = round(stop.arrival_s, 1), stop.hold_s, age_s, round(stop.landing_s, 1) or None
-            yield printable(route.vehicle), loop, stop.kind, printable(stop.id), *place, *times_s
+            times_s = round(stop.arrival_s, 1), hold_s, age_s, round(stop.landing_s, 1) or None
+            names = printable(route.vehicle), loop, stop.kind, printable(stop.id)
+            yield *names, *place, *times_s, *more
     for name, at in plan.unserved_at.items():
-        place, reason = (round(at.lat, 7), round(at.lon, 7)), printable(plan.unserved.get(name, ""))
-        yield None, None, "unserved", printable(name), *place, None, None, None, None, reason
+        row = None, None, "unserved", printable(name), *_rounded(at)
+        yield *row, *[None] * (len(header) - len(row)), printable(plan.unserved.get(name, ""))
+
+
+def _rounded(position: Position) -> tuple[float, float]:
+    return round(position.lat, 7), round(position.lon, 7)
 
 
 def _guarded(cell: object) -> object:

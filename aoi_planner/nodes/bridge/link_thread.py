@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
 from queue import SimpleQueue
 
 from aoi_planner.flight.battery_gauge import BatteryReport
@@ -20,6 +21,12 @@ from aoi_planner.model.vehicle_state import VehicleState
 
 _log = logging.getLogger(__name__)
 _REFUSE_S = 0.05  # After a failure, the queue is checked this often for requests to refuse.
+
+
+@dataclass(frozen=True)
+class _Answer:
+    name: str
+    is_done: bool
 
 
 class LinkThread:
@@ -36,7 +43,7 @@ class LinkThread:
         """The latest report of its emptiest battery, which any thread may read too."""
         self._session = session
         self._on_status = on_status
-        self._inbox: SimpleQueue[Plan | tuple[RequestKind, Reply]] = SimpleQueue()
+        self._inbox: SimpleQueue[Plan | _Answer | tuple[RequestKind, Reply]] = SimpleQueue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="mavlink")
         self._thread.start()
@@ -44,6 +51,10 @@ class LinkThread:
     def offer(self, plan: Plan) -> None:
         """Queue a plan for the vehicle to fly."""
         self._inbox.put(plan)
+
+    def answer(self, name: str, is_done: bool) -> None:
+        """Queue the payload's word on an exchange."""
+        self._inbox.put(_Answer(name, is_done))
 
     def request(self, request: RequestKind, reply: Reply) -> None:
         """Queue a request of the operator. `reply` is later called from the link thread."""
@@ -71,6 +82,8 @@ class LinkThread:
             while not self._inbox.empty():
                 if isinstance(item := self._inbox.get(), Plan):
                     client.offer(item)
+                elif isinstance(item, _Answer):
+                    client.answer(item.name, item.is_done)
                 else:
                     client.request(*item, time.monotonic())
             self.fix, self.battery = client.fix, client.battery
@@ -81,6 +94,6 @@ class LinkThread:
     def _refuse_requests(self, reason: str) -> None:
         while not self._closing.wait(_REFUSE_S):
             while not self._inbox.empty():
-                if not isinstance(item := self._inbox.get(), Plan):
+                if isinstance(item := self._inbox.get(), tuple):
                     _, reply = item
                     reply(False, reason)

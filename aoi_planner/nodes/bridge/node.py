@@ -6,12 +6,13 @@ state, position, battery and visits, and its own diagnostics.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
 from aoi_planner.autopilots import AUTOPILOTS
@@ -20,6 +21,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import setting
 from aoi_planner.flight.findings import Verdict
 from aoi_planner.flight.own_plan import own_plan
+from aoi_planner.flight.payload import Payload
 from aoi_planner.flight.session import Session
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import RequestKind, Status
@@ -34,7 +36,7 @@ from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
 from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import declare
-from aoi_planner.nodes.qos import LATCHED
+from aoi_planner.nodes.qos import EVENTS, LATCHED
 
 _POSITION_S = 0.05  # The position is published at most this often.
 _DIAGNOSTICS_S = 1.0
@@ -79,10 +81,14 @@ class BridgeNode(Node):
         self._state.publish(String(data=self._status.state.value))
 
         on_visit = self._mailbox.forward(self._topics.publish_visit)
-        session = Session(self._settings.connection, self._settings, AUTOPILOTS, on_visit)
+        topics, settings = self._topics, self._settings
+        payload = Payload(*map(self._mailbox.forward, (topics.publish_begin, topics.publish_miss)))
+        session = Session(settings.connection, settings, AUTOPILOTS, on_visit, payload=payload)
         if self._settings.auto_start:
             session.client.start_when_ready(self._mailbox.forward(self._on_auto_start))
         self._link = LinkThread(session, self._mailbox.forward(self._on_status))
+        for topic, is_done in (("exchange/done", True), ("exchange/failed", False)):
+            self.create_subscription(Header, topic, partial(self._on_answer, is_done), EVENTS)
 
     def close(self) -> None:
         """Stop the link thread. The vehicle keeps its mission and flies on."""
@@ -115,6 +121,9 @@ class BridgeNode(Node):
             return
         self._origin, self._bad_plan = plan.server, ""
         self._link.offer(plan)
+
+    def _on_answer(self, is_done: bool, answer: Header) -> None:
+        self._link.answer(answer.frame_id, is_done)
 
     def _on_auto_start(self, success: bool, message: str) -> None:
         if success:

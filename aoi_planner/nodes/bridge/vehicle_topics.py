@@ -31,6 +31,8 @@ class VehicleTopics:
         self._fix = node.create_publisher(NavSatFix, "vehicle/fix", STREAM)
         self._pose = node.create_publisher(PoseStamped, "vehicle/pose", STREAM)
         self._visit = node.create_publisher(Header, "vehicle/visit", EVENTS)
+        self._miss = node.create_publisher(Header, "vehicle/miss", EVENTS)
+        self._begin = node.create_publisher(Header, "exchange/begin", EVENTS)
         self._battery = node.create_publisher(BatteryState, "vehicle/battery", STREAM)
         self._published_battery: BatteryReport | None = None
         # Every ROS distribution has tf2_msgs, but the rclpy wheels come without it.
@@ -49,6 +51,14 @@ class VehicleTopics:
             stamp_s = min(now_s, max(stamp_s, self._visit_stamp_s))
             self._visit_stamp_s = stamp_s
         self._visit.publish(header(stamp_s, visit.stop_id))
+
+    def publish_begin(self, begin: Visit) -> None:
+        """Tell the payload that a device or the server is in range."""
+        self._begin.publish(header(self._epoch_s + begin.time_s, begin.stop_id))
+
+    def publish_miss(self, miss: Visit) -> None:
+        """Publish that an exchange has ended without success."""
+        self._miss.publish(header(self._epoch_s + miss.time_s, miss.stop_id))
 
     def publish_fix(self, fix: Fix | None, origin: Position | None) -> None:
         """Publish the position, and also the pose if the `origin` of the map frame is known.

@@ -20,6 +20,10 @@ PLANNER_ARGUMENTS = {
     "terrain_file": str,
     "terrain_unit": str,
     "ceiling_m": float,
+    "range_m": float,
+    "server_range_m": float,
+    "exchange": str,
+    "exchange_timeout_s": float,
     "fence_crs": str,
     "ignore_zones": str,
     "server_elevation_m": float,
@@ -69,6 +73,11 @@ def _px4_arguments(simulator: str) -> list[Argument]:
     ]
 
 
+def _example_payload(default: str) -> Argument:
+    about = "With exchange:=confirmed, let the example payload answer"
+    return Argument("example_payload", default, about, _BOOLEAN)
+
+
 _BRIDGE_ARGUMENTS = [
     Argument("connection", "", "Overrides the bridge's link, such as serial:/dev/ttyACM0:57600"),
     Argument("auto_start", "", "true arms and starts without a call to vehicle/start"),
@@ -80,10 +89,12 @@ LAUNCH_ARGUMENTS = {
         *_common_arguments("sitl.yaml"),
         *_BRIDGE_ARGUMENTS,
         *_px4_arguments(simulator="gz"),
+        _example_payload("false"),
         Argument("speedup", "1", "Simulated seconds per real second"),
     ],
     "demo": [
         *_common_arguments("demo.yaml"),
+        _example_payload("true"),
         Argument("speedup", "20", "Simulated seconds per real second"),
     ],
     "fleet": [
@@ -94,6 +105,7 @@ LAUNCH_ARGUMENTS = {
         ),
         *_px4_arguments(simulator="sih"),
         Argument("auto_start", "", "Start without calls to vehicle/start; true for sim"),
+        _example_payload("false"),
         Argument("speedup", "", "Simulated seconds per real second: 20 for sim, 1 for px4"),
     ],
 }

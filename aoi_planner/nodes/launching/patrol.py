@@ -36,12 +36,17 @@ def planner(given: Arguments) -> list[Any]:
     return nodes
 
 
-def bridge(given: Arguments) -> Any:
-    """Return the bridge, with `connection` and `auto_start` overridden if they were given."""
-    overrides: dict[str, Any] = {"connection": given["connection"]} if given["connection"] else {}
+def bridge(given: Arguments) -> list[Any]:
+    """Return the bridge with the arguments that were given, and the example payload if wanted."""
+    overrides: dict[str, Any] = {it: given[it] for it in ("connection", "exchange") if given[it]}
+    if given["exchange_timeout_s"]:
+        overrides["exchange_timeout_s"] = number(given, "exchange_timeout_s")
     if start := given["auto_start"]:  # Any other word goes on to the bridge, which refuses it.
         overrides["auto_start"] = {"true": True, "false": False}.get(start.lower(), start)
-    return node("aoi_mavlink_bridge", given, overrides)
+    nodes = [node("aoi_mavlink_bridge", given, overrides)]
+    if given["exchange"] == "confirmed" and given.get("example_payload") == "true":
+        nodes.append(node("aoi_example_payload", given, {}))
+    return nodes
 
 
 def node(executable: str, given: Arguments, overrides: dict[str, Any]) -> Any:

@@ -7,7 +7,7 @@ clock keeps the data ageing. The ages are published each second and after delive
 
 import math
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -25,6 +25,7 @@ from aoi_planner.nodes.diagnostics import OK, WARN, status
 from aoi_planner.nodes.qos import EVENTS, STREAM
 from aoi_planner.nodes.stamps import header, seconds
 from aoi_planner.planning.fleet.clock import FleetClock
+from aoi_planner.planning.replanning.misses import Misses
 
 _PERIOD_S = 1.0
 # In a fleet, a delivery is not published sooner than this after the last publication.
@@ -37,8 +38,13 @@ _OVERDUE_FACTOR = 1.25
 class AgeTopics:
     """Publishes `age/max` and `age/devices`. `namespaces` is empty for a single vehicle."""
 
-    def __init__(self, node: Node, namespaces: Sequence[str]) -> None:
+    def __init__(
+        self, node: Node, namespaces: Sequence[str], misses: Misses, on_change: Callable[[], None]
+    ) -> None:
+        """The visits and misses are passed to `misses`, and `on_change` is called if it says so."""
         self._node = node
+        self._misses, self._on_change = misses, on_change
+        self._cycles_s: dict[str, float] = {}
         self._meter = AgeMeter()
         self._clock = FleetClock()
         self._own_s = -math.inf
@@ -54,6 +60,8 @@ class AgeTopics:
             on_visit, on_fix = partial(self._on_visit, name), partial(self._on_fix, name)
             prefix = name and f"{name}/"
             node.create_subscription(Header, f"{prefix}vehicle/visit", on_visit, EVENTS)
+            on_miss = partial(self._on_miss, name)
+            node.create_subscription(Header, f"{prefix}vehicle/miss", on_miss, EVENTS)
             node.create_subscription(
                 NavSatFix, f"{prefix}vehicle/fix", on_fix, qos_profile_sensor_data
             )
@@ -78,6 +86,7 @@ class AgeTopics:
             for stop in route.devices
         }
         self._mai_s = plan.mai_s
+        self._cycles_s = {name: it.cycle_s for it in plan.routes for name in it.radios}
         self._meter.track(self._predicted)
         if self._progress is None or self._progress.plan.id != plan.id:
             self._progress = AgeProgress(plan, self._meter)
@@ -119,8 +128,21 @@ class AgeTopics:
     def _on_fix(self, vehicle: str, fix: NavSatFix) -> None:
         self._read_stamp_s(vehicle, fix.header)
 
+    def _on_miss(self, vehicle: str, miss: Header) -> None:
+        if (cycle_s := self._cycles_s.get(name := miss.frame_id)) is None:
+            return
+        if self._misses.on_miss(name, self._read_stamp_s(vehicle, miss), cycle_s):
+            self._node.get_logger().warning(f"the exchange with {name!r} has failed")
+            self._on_change()
+        self._meter.failing = self._misses.failing
+
     def _on_visit(self, vehicle: str, visit: Header) -> None:
-        self._meter.visit(visit.frame_id, self._read_stamp_s(vehicle, visit), vehicle)
+        time_s = self._read_stamp_s(vehicle, visit)
+        self._meter.visit(visit.frame_id, time_s, vehicle)
+        if visit.frame_id in self._cycles_s and self._misses.on_visit(visit.frame_id, time_s):
+            self._on_change()
+        if visit.frame_id in self._meter.failing:
+            self._meter.failing = self._misses.failing
         # A large fleet delivers all the time and has many devices, so its rate is limited.
         gap_s = _GAP_S_PER_100_DEVICES * len(self._predicted) / 100 if vehicle else 0.0
         if visit.frame_id == SERVER_ID and time.monotonic() - self._published_s >= gap_s:
@@ -164,6 +186,8 @@ class AgeTopics:
         }
         values = {key: f"{value:.2f}" for key, value in times_s.items() if value is not None}
         values |= {"visits": str(age.visits), "vehicle": vehicle}
+        if name in self._meter.failing:
+            return status(name, WARN, "does not answer", values)
         if (age.waiting_s(now_s) or 0.0) > _OVERDUE_FACTOR * self._mai_s:
             return status(name, WARN, "overdue", values)
         if carriers := ", ".join(load.carrier for load in age.stranded):

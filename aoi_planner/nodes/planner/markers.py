@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
@@ -9,7 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.plan import Plan
-from aoi_planner.plots.palette import BOUNDARY, NO_FLY, colour_of
+from aoi_planner.plots.palette import BOUNDARY, NO_FLY, RANGE, colour_of
 
 _SERVER, _DEVICE, _TEXT = "#ff991a", "#4dcc66", "#ffffff"
 
@@ -70,6 +71,13 @@ class _Drawing:
         devices = self._marker("devices", 0, Marker.SPHERE_LIST, 1.0, _DEVICE)
         devices.points = [self._on_the_ground(stop.device_position) for stop in plan.devices]
         yield devices
+        if ranged := plan.ranged:
+            circles = self._marker("ranges", 0, Marker.LINE_LIST, 0.08, RANGE)
+            for device in ranged:
+                ground_m = self._on_the_ground(device.position).z
+                ring = [point(plan, at, ground_m) for at in device.range_outline]
+                circles.points += [end for side in pairwise(ring) for end in side]
+            yield circles
         if plan.unserved_at:
             left_out = self._marker("unserved", 0, Marker.CUBE_LIST, 1.0, NO_FLY)
             left_out.points = [self._on_the_ground(at) for at in plan.unserved_at.values()]

@@ -18,6 +18,7 @@ from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.nodes.clocks import steady_timer
@@ -105,7 +106,9 @@ class PlannerNode(Node):
         self._zone_conflict: str | None = None
 
         self._routes = RouteTopics(self)
-        self._ages = AgeTopics(self, self._fleet.namespaces)
+        self._ages = AgeTopics(
+            self, self._fleet.namespaces, self._replanner.misses, self._on_change
+        )
         mailbox = Mailbox(self)
         self._worker = PlanWorker[Planned](
             partial(_prepare, mailbox.forward(self._on_compiling), mailbox.forward(self._on_ready)),
@@ -344,13 +347,15 @@ class PlannerNode(Node):
         faults = {name: f"position ignored: {why}" for name, why in self._registry.refused.items()}
         unserved = self._unserved | (self._plan.unserved if self._plan else {})
         faults |= {name: f"not served: {why}" for name, why in unserved.items()}
+        texts = [f"bad or unreachable positions: {', '.join(map(repr, faults))}"] if faults else []
+        planned = {SERVER_ID, *(self._plan.device_positions if self._plan else ())}
+        if failing := {k: it for k, it in self._replanner.misses.failing.items() if k in planned}:
+            texts.append(f"no answer from {', '.join(map(repr, failing))}")
+            faults |= {
+                name: f"{count} exchanges in a row failed" for name, count in failing.items()
+            }
         if faults:
-            return status(
-                "devices",
-                WARN,
-                f"bad or unreachable positions: {', '.join(map(repr, faults))}",
-                faults,
-            )
+            return status("devices", WARN, "; ".join(texts), faults)
         if self._listed.notes:
             return status("devices", WARN, "; ".join(self._listed.notes))
         return status("devices", OK, "all positions are good")

@@ -109,8 +109,8 @@ def _routes(plan: Plan, frame: LonLatFrame, home: Position | None) -> Any:
     from shapely.ops import unary_union
 
     routes = (*plan.routes, *plan.spare_routes)
-    pads = [plan.server, *(route.stops[0].position for route in routes)]
-    ways = [[stop.position for stop in (*route.stops, route.stops[0])] for route in routes]
+    pads = [plan.server, *(route.pad for route in routes)]
+    ways = [[it.pad, *(stop.position for stop in (*it.stops, it.stops[0]))] for it in routes]
     ways += [[home, pads[1]]] if home else []
     lines = [LineString(frame.metres(way)) for way in ways if len(set(way)) > 1]
     return unary_union([MultiPoint([frame.metres([pad])[0] for pad in pads]), *lines])

@@ -151,6 +151,14 @@ class Airspace:
             return False
         return bool(self._obstacles.sees(own, other[None])[0])
 
+    def nearest_open(self, position: Position) -> Position:
+        """Return the nearest position that is clear of the zones and their margins."""
+        if not self._padded:
+            return position
+        point = np.array(self._origin.east_north_m(position))
+        out = self._obstacles.nearest_open(point)
+        return position if out is point else self._origin.moved(*out)
+
     def leg_s(self, start: Place, end: Place) -> float:
         """Return the time of a straight leg, whatever is in the way."""
         distance_m = start.position.distance_m(end.position)

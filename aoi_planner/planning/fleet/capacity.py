@@ -12,8 +12,9 @@ from dataclasses import replace
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.options import option
 from aoi_planner.model.flight_time import climb_s, descent_s, landing_s
-from aoi_planner.model.mission_size import RESERVED_ITEMS, mission_items
+from aoi_planner.model.mission_size import RESERVED_ITEMS, WAIT_ITEMS, mission_items
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import Route, with_waits
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.problem import Problem
 from aoi_planner.routing.fleet.problem import (
@@ -23,6 +24,8 @@ from aoi_planner.routing.fleet.problem import (
     stops_in_sortie,
 )
 
+_SAFELY = 0.98  # A limit is lowered by this factor more than seems needed.
+
 
 class CapacityLimits:
     """Translates between the limits of real vehicles and those that the fleet search keeps to."""
@@ -30,6 +33,7 @@ class CapacityLimits:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._settings = problem.settings
+        self._wait_items = WAIT_ITEMS if problem.settings.is_confirmed else 0
 
     def fleet_problem(self, available: Sequence[VehicleSlot]) -> FleetProblem:
         """Return the fleet search's input. It allows for the climb, descent and reserved items."""
@@ -39,7 +43,7 @@ class CapacityLimits:
                 - climb_s(slot.flight)
                 - descent_s(slot.flight),
                 landing_s(slot.flight),
-                slot.most_items - RESERVED_ITEMS,
+                slot.most_items - RESERVED_ITEMS - self._wait_items,
             )
             for slot in available
         ]
@@ -55,11 +59,25 @@ class CapacityLimits:
         """
         items, excesses = {slot.vehicle: slot.most_items for slot in available}, {}
         for route in plan.routes:
-            over_s = max(plan.airborne_s(route)) - (plan.flight.endurance_s or math.inf)
-            over = mission_items(route) - items[route.vehicle]
+            over_s = self._longest_s(plan, route) - (plan.flight.endurance_s or math.inf)
+            over = mission_items(route) + self._wait_items - items[route.vehicle]
             if over_s > 1e-6 or over > 0 or 0 < self._settings.max_loops < route.loops:
                 excesses[route.vehicle] = max(0.0, over_s), max(0, over)
         return excesses
+
+    def share_that_fits(self, plan: Plan, slot: VehicleSlot) -> float:
+        """Return the share of the vehicle's longest sortie that a battery lasts, up to 1."""
+        route = next((it for it in plan.routes if it.vehicle == slot.vehicle), None)
+        if route is None or not plan.flight.endurance_s:
+            return 1.0
+        vertical_s = plan.airborne_s(route, 0)[0]
+        share = (plan.flight.endurance_s - vertical_s) / (self._longest_s(plan, route) - vertical_s)
+        return 1.0 if share >= 1 else _SAFELY * share
+
+    def _longest_s(self, plan: Plan, route: Route) -> float:
+        """Return the time of the longest flight, if no answer comes at any waypoint."""
+        waiting = with_waits(route, self._settings.wait_s, plan.flight)
+        return max(plan.airborne_s(waiting))
 
     def tightened(
         self,
@@ -77,6 +95,10 @@ class CapacityLimits:
             if over_s:
                 longest_s = max(sum(map(fleet_problem.loop_s, sortie)) for sortie in schedule)
                 vehicle = replace(vehicle, sortie_s=longest_s - 1.5 * over_s)
+                if self._settings.wait_s:  # The waits get fewer as the sortie gets shorter.
+                    allowed_s = self.fleet_problem([slot]).vehicles[0].sortie_s
+                    share = _SAFELY * allowed_s / (allowed_s + over_s)
+                    vehicle = replace(vehicle, sortie_s=share * longest_s)
             if over:
                 most = max(map(stops_in_sortie, schedule))
                 vehicle = replace(vehicle, most_stops=most - over)

@@ -59,12 +59,12 @@ def objection_to_changing(settings: Collection[str], aloft: Sequence[str]) -> st
 def is_in_a_fleet(plan: Plan) -> bool:
     """Return whether one vehicle's plan shows that it shares the server with other vehicles."""
     route = plan.routes[0]
-    return bool(route.keep_out) or route.stops[0].position != plan.server
+    return bool(route.keep_out) or route.pad != plan.server
 
 
 def pad_warnings(plan: Plan, home: Position | None) -> list[str]:
     """Warn if a vehicle's home is off its pad, which is the only place that the others avoid."""
-    pad = plan.routes[0].stops[0].position
+    pad = plan.routes[0].pad
     if home and not plan.spare and is_in_a_fleet(plan) and home.distance_m(pad) > _ON_THE_PAD_M:
         return [f"its home is not its own point at the server, {pad}: others may fly over it"]
     return []

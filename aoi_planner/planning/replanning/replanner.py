@@ -13,6 +13,7 @@ from threading import Event
 from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.planning.airspace.selection import select_zones
@@ -21,6 +22,7 @@ from aoi_planner.planning.fleet.separation import objection_to_changing
 from aoi_planner.planning.fleet.slot_keeper import FleetSlots, SlotKeeper, fleet_slots
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.replanning.live_settings import LiveSettings
+from aoi_planner.planning.replanning.misses import Misses
 from aoi_planner.planning.replanning.registry import PlannerState, Registry
 
 
@@ -62,6 +64,7 @@ class Replanner:
         self.registry = Registry(listed.server, known)
         if has_device_file:
             self.registry.merge_file(listed.devices)
+        self.misses = Misses()
         self._counts_on_absent = False
         self.slots_are_held = False
         """Whether the latest job keeps slots that differ from those that are asked for."""
@@ -125,7 +128,11 @@ class Replanner:
             return partial(_fail, error)
         settings = slots.applied_to(settings) if slots else settings
         within, _ = self.registry.site_within(settings.operating_radius_m)
-        site = replace(self._listed, devices=within.devices)
+        ranges_m, silent = dict(self._listed.ranges_m), self.misses.silent
+        for name, share in self.misses.shares.items():
+            usual_m = settings.server_range_m if name == SERVER_ID else settings.range_m
+            ranges_m[name] = share * ranges_m.get(name, usual_m)
+        site = replace(self._listed, devices=within.devices, ranges_m=ranges_m)
         # An absent vehicle gets no plan, and would come back on a slot that is now another's.
         includes_absent = bool(absent and slots and self.keeper.would_change(slots))
         absent = () if includes_absent else absent
@@ -143,7 +150,8 @@ class Replanner:
 
         def run(cancel: Event | None) -> Planned:
             plan = make_plan(site, settings, cancel, earlier, fleet, aloft, pads)
-            plan = replace(plan, start_up_heights=start_up_heights)
+            served = tuple(stop.id for stop in plan.devices if stop.id in silent)
+            plan = replace(plan, start_up_heights=start_up_heights, silent=served)
             return Planned(plan, settings.fingerprint, slots, includes_absent)
 
         return run

@@ -107,7 +107,7 @@ class Band:
                 0.0,
                 0.0,
                 altitude_m=round(height_m, 2),
-                via_end=self._ends[is_corner],
+                passing=self._ends[is_corner],
             )
             for point, height_m, is_corner in inner
         ]

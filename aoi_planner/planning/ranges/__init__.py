@@ -1,0 +1,1 @@
+"""Serves devices from as far away as their radios reach."""

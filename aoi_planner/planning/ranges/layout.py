@@ -1,0 +1,186 @@
+"""Turns the points that a search has chosen for one vehicle into its route.
+
+The search knows zones and hills only roughly. So each waypoint is moved out of any zone here, each
+leg gets its true way, and a device that this way does not pass closely enough gets a waypoint after
+all. Needless waypoints are dropped first, because each one slows the vehicle down.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.geodesy import Position
+from aoi_planner.model.flight_time import LegEnd, landing_s
+from aoi_planner.model.route import Route
+from aoi_planner.model.stop import Stop
+from aoi_planner.model.zones import Zone
+from aoi_planner.planning.airspace.visibility_graph import Place
+from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
+from aoi_planner.planning.problem import Problem
+from aoi_planner.planning.ranges.contact_times import with_ages, with_holds
+from aoi_planner.planning.ranges.reach import ROUNDING_M, heard_at_a_pad
+from aoi_planner.planning.timetable import Ways, route_at_rest
+from aoi_planner.routing.close_enough.problem import Call, Calls, CloseEnoughProblem, Point
+
+ANSWER_S = 0.5
+"""The least time at a waypoint with confirmed exchanges, until the vehicle is sent on."""
+_LEAST_CYCLE_S = 1.0
+# From each of these interior angles on, in degrees, a leg ends in this way.
+_ENDS = ((179, LegEnd.STRAIGHT), (125, LegEnd.VIA), (45, LegEnd.CORNER), (0, LegEnd.HOLD))
+
+
+class Layout:
+    """Lays out routes for one vehicle."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        discs: CloseEnoughProblem,
+        slot: VehicleSlot,
+        keep_out: tuple[Zone, ...],
+    ) -> None:
+        self._problem, self._discs, self._slot = problem, discs, slot
+        self._origin, self._is_confirmed = problem.site.server, problem.settings.is_confirmed
+        self._ways = Ways(problem, slot, keep_out)
+        server = heard_at_a_pad(problem.server, slot.pad, slot.flight)
+        self._at_rest = replace(route_at_rest(problem, slot, keep_out), server=server)
+
+    def route(self, sorties: Sequence[Calls], keeps_first: bool) -> Route:
+        """Return the route, or raise `InputError` if a leg has no way.
+
+        With `keeps_first`, the first waypoint of each loop stays even if the route could pass it.
+        """
+        calls = [call for sortie in sorties for call in sortie]
+        starts = set(np.cumsum([0, *map(len, sorties)]).tolist())
+        calls = self._thinned([*calls, calls[0]], keeps_first)
+        marks = [k for k, call in enumerate(calls) if call.is_waypoint]
+        named = {k: self._waypoint(calls[k], k in starts) for k in marks}
+        stops = [
+            stop
+            for a, b in pairwise(marks)
+            for stop in self._leg(named[a], calls[a + 1 : b], named[b])
+        ]
+        flight = self._slot.flight
+        route = replace(self._at_rest, stops=self._with_ends(stops))
+        route = with_holds(route, flight, self._is_confirmed)
+        if route.cycle_s < _LEAST_CYCLE_S:  # All devices are in range of one spot.
+            first = replace(route.stops[0], hold_s=_LEAST_CYCLE_S)
+            route = with_holds(
+                replace(route, stops=(first, *route.stops[1:])), flight, self._is_confirmed
+            )
+        return with_ages(route, flight, self._is_confirmed)
+
+    def open_position(self, call: Call) -> Position:
+        """Return a waypoint for the call that is clear of the zones, at its point if possible."""
+        usual = self._problem.stop_of(self._slot, call.node).position
+        if math.dist(call.point, self._origin.east_north_m(usual)) < ROUNDING_M / 2:
+            return usual
+        wanted = self._origin.moved(*call.point)
+        if call.node == 0:  # An exported mission flies straight between the pad and this point.
+            is_open = self._ways.space.vias(Place(usual), Place(wanted)) == []
+            return wanted if is_open else usual
+        if (clear := self._ways.space.nearest_open(wanted)) != wanted:
+            offset = self._discs.centres[call.node] - self._origin.east_north_m(clear)
+            if np.hypot(*offset) > self._discs.radii_m[call.node]:
+                return usual
+        is_shut_in = self._problem.space.vias(Place(self._slot.pad), Place(clear)) is None
+        return usual if is_shut_in else clear
+
+    def _thinned(self, calls: Calls, keeps_first: bool) -> Calls:
+        """Return the closed list of calls, less the waypoints that a straight leg serves."""
+        marks = [k for k, call in enumerate(calls) if call.is_waypoint]
+        before = 0
+        for index, after in pairwise(marks[1:]):
+            is_first = calls[before].node == 0
+            is_needed = calls[index].node == 0 or (
+                is_first and (keeps_first or not calls[after].node)
+            )
+            ends, between = (calls[before].point, calls[after].point), calls[before + 1 : after]
+            if is_needed or self._misses_m(ends, between)[0].max() > 0 or not self._sees(*ends):
+                before = index
+            else:
+                calls[index] = calls[index]._replace(is_waypoint=False)
+        return calls
+
+    def _sees(self, a: Point, b: Point) -> bool:
+        return self._ways.space.sees(Place(self._origin.moved(*a)), Place(self._origin.moved(*b)))
+
+    def _misses_m(self, path: Sequence[Point] | Floats, calls: Calls) -> tuple[Floats, Floats]:
+        """Return by how much the path misses each call's disc, and where it is nearest.
+
+        That place is the number of a leg plus a share of it.
+        """
+        corners, nodes = np.asarray(path) @ (1, 1j), [call.node for call in calls]
+        legs, offsets = (
+            np.diff(corners),
+            (self._discs.centres[nodes] @ (1, 1j))[:, None] - corners[:-1],
+        )
+        shares = ((offsets * legs.conjugate()).real / (abs(legs) ** 2 + 1e-12)).clip(0, 1 - 1e-9)
+        gaps_m, radii_m = abs(offsets - shares * legs), self._discs.radii_m[nodes]
+        leg = gaps_m.argmin(axis=1)
+        misses_m = np.where(radii_m > 0, gaps_m.min(axis=1) - radii_m - ROUNDING_M / 2, np.inf)
+        return misses_m, leg + shares[np.arange(len(calls)), leg]
+
+    def _waypoint(self, call: Call, is_a_start: bool = False) -> Stop:
+        """Return the call's stop, with only the hold of what has no range."""
+        problem, position = self._problem, self.open_position(call)
+        stop = problem.stop_of(self._slot, call.node)
+        devices = stop.devices if call.node else (self._at_rest.server,)
+        holds_s = [it.hold_s or 0.0 for it in devices if it and not it.range_m]
+        hold_s = max([ANSWER_S if self._is_confirmed else 0.0, *holds_s])
+        stop = replace(stop, position=position, hold_s=hold_s)
+        if problem.terrain:
+            stop = replace(
+                stop, altitude_m=problem.legs_of(self._slot, problem.space).band.height_m(position)
+            )
+        return replace(stop, landing_s=landing_s(self._slot.flight)) if is_a_start else stop
+
+    def _leg(self, start: Stop, calls: Calls, end: Stop) -> list[Stop]:
+        """Return `start` and the waypoints up to `end`, with the passes for these calls."""
+        stops = [start, *self._ways.vias(start, end)]
+        if not calls:
+            return stops
+        path = self._origin.offsets_m([stop.position for stop in (*stops, end)])
+        misses_m, places = self._misses_m(path, calls)
+        if misses_m.max() > 0:
+            middle = self._waypoint(calls[worst := int(misses_m.argmax())])
+            return self._leg(start, calls[:worst], middle) + self._leg(
+                middle, calls[worst + 1 :], end
+            )
+        earliest = 0.0
+        for call, nearest in zip(calls, places.tolist(), strict=True):
+            # The calls keep their order, as far as the discs allow.
+            away_m = math.dist(_point_at(path, earliest), self._discs.centres[call.node])
+            place = max(nearest, earliest) if away_m <= self._discs.radii_m[call.node] else nearest
+            earliest, leg = place, int(place)
+            passed = replace(
+                self._problem.stops[call.node],
+                position=self._origin.moved(*_point_at(path, place)),
+                hold_s=0.0,
+                altitude_m=None,
+            )
+            stops[leg] = replace(stops[leg], passes=(*stops[leg].passes, passed))
+        return stops
+
+    def _with_ends(self, stops: list[Stop]) -> tuple[Stop, ...]:
+        """Return the stops with the way in which each is flown through, by its true angle."""
+        points = self._origin.offsets_m([stop.position for stop in stops]) @ (1, 1j)
+        angles = zip(stops, np.roll(points, 1) - points, np.roll(points, -1) - points, strict=True)
+        ended = []
+        for stop, back, onward in angles:
+            angle = math.degrees(abs(cmath.phase(onward * back.conjugate())))
+            end = next(end for least, end in _ENDS if angle >= least)
+            end = LegEnd.HOLD if self._problem.terrain else end
+            ended.append(stop if stop.kind == "via" else replace(stop, passing=end))
+        return tuple(ended)
+
+
+def _point_at(path: Floats, place: float) -> Point:
+    leg = int(place)
+    east_m, north_m = path[leg] + (place - leg) * (path[leg + 1] - path[leg])
+    return east_m, north_m
