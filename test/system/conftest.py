@@ -1,10 +1,15 @@
+import os
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
+from aoi_planner.sitl.px4 import px4_with_sih
+from aoi_planner.sitl.px4_build import Px4Build
 from support.airfield import Airfield
-from support.launched import needs_px4
-from support.sites import write_site
+from support.launched import PX4_DIR, needs_px4
+from support.processes import Process
+from support.sites import SERVER, write_site
 
 
 @pytest.fixture(scope="session")
@@ -45,3 +50,23 @@ def no_timed_moves(tmp_path):
     path = tmp_path / "still.yaml"
     path.write_text("/**/aoi_site_publisher:\n  ros__parameters: {move_period_s: 0}\n")
     return path
+
+
+@pytest.fixture
+def sim_speedup():
+    return 50
+
+
+@pytest.fixture(params=["sim", pytest.param("px4", marks=needs_px4)])
+def connection(request, processes, tmp_path, sim_speedup):
+    """The bridge's link to a running vehicle: the built-in one, or PX4 with SIH."""
+    if request.param == "sim":
+        yield processes.sim(speedup=sim_speedup)
+        return
+    how = px4_with_sih(Px4Build.find(Path(PX4_DIR)), SERVER, tmp_path, 5)
+    px4 = Process(
+        how.command, tmp_path / "px4.log", cwd=how.folder, env=os.environ | how.environment
+    )
+    yield "udpin:127.0.0.1:14540"
+    px4.terminate()
+    px4.wait(30)

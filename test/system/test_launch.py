@@ -146,3 +146,10 @@ def test_the_demo_flies_over_terrain(launch, user, processes):
     plan = user.plans[-1]
     assert (plan["version"], plan["ceiling_m"]) == (2, 130)
     assert plan["terrain"]["return_altitude_m"] > 30
+
+
+def test_the_demo_uses_ranges_and_the_example_payload(launch, user):
+    process = launch("demo", range_m=60, exchange="confirmed", exchange_timeout_s=5, speedup=10)
+    user.until(lambda: "up to" in process.output and "server" in user.visited, "a delivery", 120)
+    assert {stop["device"]["range_m"] for stop in user.devices.values()} <= {60, 30}
+    ends_cleanly(process)

@@ -1,33 +1,12 @@
 """The real planner restarts under a drone in flight: the simulated one, or PX4 with AOI_PX4_DIR."""
 
-import os
-from pathlib import Path
-
 import pytest
 
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from geometry_msgs.msg import PoseStamped
 
-from aoi_planner.sitl.px4 import px4_with_sih
-from aoi_planner.sitl.px4_build import Px4Build
-from support.launched import PX4_DIR, needs_px4
-from support.processes import Process
-from support.sites import SERVER, write_site
-
-
-@pytest.fixture(params=["sim", pytest.param("px4", marks=needs_px4)])
-def connection(request, processes, tmp_path):
-    if request.param == "sim":
-        yield processes.sim()
-        return
-    how = px4_with_sih(Px4Build.find(Path(PX4_DIR)), SERVER, tmp_path, 5)
-    px4 = Process(
-        how.command, tmp_path / "px4.log", cwd=how.folder, env=os.environ | how.environment
-    )
-    yield "udpin:127.0.0.1:14540"
-    px4.terminate()
-    px4.wait(30)
+from support.sites import write_site
 
 
 def test_a_drone_that_was_sent_higher_stays_there_until_someone_asks(

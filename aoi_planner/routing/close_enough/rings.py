@@ -165,7 +165,7 @@ def _add_up(terms: Terms, rings: Rings, totals: Totals, vehicle: int) -> float:
                 cost_m += OVER_WEIGHT * max(0.0, totals.flown_m[sortie] - terms.sortie_m[vehicle])
             if entry == terms.heads[vehicle]:
                 totals.longest_m[vehicle], totals.mai_m[vehicle] = longest_m, cycle_m + longest_m
-                return cost_m
+                return float(cost_m)
 
 
 @kernel
