@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.nodes.stamps import seconds
+from support.launched import needs_px4
 from support.sites import write_site
 
 SITE = {"north": (0, 300), "dead": (150, 260), "east": (280, 60), "beside": (150, -20)}
@@ -75,3 +76,20 @@ def test_a_dead_device_is_named_and_the_ages_of_the_others_are_those_of_their_pa
         request.node.callspec.id == "px4"
     ):  # At a higher speed-up, a busy machine delays the answers.
         assert measured_s == pytest.approx(predicted_s, rel=0.05)
+
+
+@pytest.mark.parametrize("connection", [pytest.param("px4", marks=needs_px4)], indirect=True)
+@pytest.mark.parametrize("exchange", ["confirmed", "assumed"])
+def test_px4_flies_its_laps_and_no_more_and_keeps_the_predicted_mai(
+    processes, user, connection, tmp_path, exchange
+):
+    space, site = user.namespace, write_site(tmp_path / "site.csv", SITE)
+    ranges, flight = {"range_m": 70, "server_range_m": 50}, {"auto_start": True, "laps": 3}
+    processes.node("aoi_example_payload", space, failure_rate=0, exchange_s=1)
+    processes.node("aoi_planner_node", space, devices_file=site, exchange=exchange, **ranges)
+    processes.node("aoi_mavlink_bridge", space, connection=connection, exchange=exchange, **flight)
+    user.await_state("returning", 300)
+    measured_s, predicted_s = user.got["age/max"][-1].data, user.plans[-1]["mai_s"]
+    print(f"MAI {predicted_s:.1f} s predicted, {measured_s:.1f} s measured, {exchange}")
+    assert user.visited.count("north") == 3 and len(user.plans) == 1
+    assert measured_s == pytest.approx(predicted_s, rel=0.05)
