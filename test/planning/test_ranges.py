@@ -166,6 +166,7 @@ def test_a_replan_keeps_what_has_not_moved():
 def test_devices_that_are_all_in_range_of_the_server_still_give_a_mission():
     plan = ranged_plan({"a": (0, 30), "b": (20, 0)}, **PAPER)
     assert 0 < plan.mai_s < 5
+    assert len(ranged_plan({"a": (0, 30)}, endurance_s=300, **PAPER).devices) == 1
 
 
 def test_a_target_mai_counts_on_the_ranges():

@@ -25,7 +25,8 @@ from aoi_planner.routing.close_enough.bound import lower_bound_m, server_gaps_m
 from aoi_planner.routing.close_enough.search import prepare
 from aoi_planner.routing.warm_up import warm_up
 
-_FIRST_SHARE, _SEARCH_SHARE = 0.1, 0.9  # Of the time limit, and of what is then left of it.
+_FIRST_SHARE, _FLEET_SHARE = 0.1, 0.5  # The first plan gets this share of the time limit.
+_SEARCH_SHARE = 0.9  # The last search gets this share of what is left.
 
 
 class RangePlanBuilder(PlanBuilder):
@@ -44,8 +45,8 @@ class RangePlanBuilder(PlanBuilder):
         all_slots: Sequence[VehicleSlot],
         capped: bool = False,
     ) -> Plan:
-        budget, is_auto = self._budget(1.0), self._settings.algorithm == "auto"
-        self._overhead.time_share = self.time_share * (_FIRST_SHARE if is_auto else _SEARCH_SHARE)
+        budget = self._budget(1.0)
+        self._share_the_time(available)
         overhead = self._overhead.build(available, all_slots, capped)
         return self._improved(overhead, available, all_slots, budget)
 
@@ -67,7 +68,7 @@ class RangePlanBuilder(PlanBuilder):
             enough_s = min((plan.mai_s for plan in repaired), default=np.inf) / (1 + BARELY)
             if plans := [*repaired, *(plan for plan in searched if plan.mai_s < enough_s)]:
                 return self.bounded(candidates.best(plans), available)
-        self._overhead.time_share = self.time_share * _FIRST_SHARE
+        self._share_the_time(available)
         overhead = self._overhead.rebuild(available, all_slots, earlier)
         return self._improved(overhead, available, all_slots, budget)
 
@@ -78,6 +79,12 @@ class RangePlanBuilder(PlanBuilder):
         gaps_m = server_gaps_m(*self._ranges([slot]))
         node = int(gaps_m[1:].argmax()) + 1
         return self.problem.stops[node].id, 3 * float(gaps_m[node]) / self._settings.speed_mps
+
+    def _share_the_time(self, available: Sequence[VehicleSlot]) -> None:
+        """Give the first plan a share of the time limit by how much of it will remain."""
+        share = _FLEET_SHARE if self._needs_fleet_search(available) else _FIRST_SHARE
+        is_auto = self._settings.algorithm == "auto"
+        self._overhead.time_share = self.time_share * (share if is_auto else _SEARCH_SHARE)
 
     def _ranges(self, available: Sequence[VehicleSlot]) -> tuple[Floats, Floats]:
         """Return each node's place, and how near any plan for these vehicles must come to it."""

@@ -68,7 +68,7 @@ class Layout:
         flight = self._slot.flight
         route = replace(self._at_rest, stops=self._with_ends(stops))
         route = with_holds(route, flight, self._is_confirmed)
-        if route.cycle_s < _LEAST_CYCLE_S:  # All devices are in range of one spot.
+        if route.sorties[0].cycle_s < _LEAST_CYCLE_S:  # All devices are in range of one spot.
             first = replace(route.stops[0], hold_s=_LEAST_CYCLE_S)
             route = with_holds(
                 replace(route, stops=(first, *route.stops[1:])), flight, self._is_confirmed
