@@ -19,6 +19,8 @@
     ceiling_m: 120.0
     # Time over each device and over the server, for the exchange of data.
     hold_s: 1.0
+    # How far along the ground the devices are heard (docs/ranges.md). 0 flies over each.
+    range_m: 0.0
     # A file of no-fly zones or a list of them, in any format of docs/zones.md, and how far to keep
     # from the zones. The files are read again whenever they change.
     fence_file: ""

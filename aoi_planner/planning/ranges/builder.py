@@ -26,7 +26,7 @@ from aoi_planner.routing.close_enough.search import prepare
 from aoi_planner.routing.warm_up import warm_up
 
 _FIRST_SHARE, _FLEET_SHARE = 0.1, 0.5  # The first plan gets this share of the time limit.
-_SEARCH_SHARE = 0.9  # The last search gets this share of what is left.
+_SEARCH_SHARE = 0.85  # The last search gets this share of what is left.
 
 
 class RangePlanBuilder(PlanBuilder):
@@ -109,7 +109,9 @@ class RangePlanBuilder(PlanBuilder):
             plans += candidates.mended(search.solution, budget)
         if self.problem.zones or available[1:] or not any(map(candidates.is_fit, plans)):
             plans += candidates.plans(candidates.in_the_same_order())
-        return self.bounded(candidates.best([*plans, candidates.as_it_is()]), available)
+        if not any(candidates.is_fit(plan) and plan.mai_s < overhead.mai_s for plan in plans):
+            plans.append(candidates.as_it_is())
+        return self.bounded(candidates.best(plans), available)
 
     def _is_unchanged(self, earlier: Plan, available: Sequence[VehicleSlot]) -> bool:
         problem = self.problem

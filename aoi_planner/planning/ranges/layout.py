@@ -9,6 +9,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -49,6 +50,7 @@ class Layout:
         self._ways = Ways(problem, slot, keep_out)
         server = heard_at_a_pad(problem.server, slot.pad, slot.flight)
         self._at_rest = replace(route_at_rest(problem, slot, keep_out), server=server)
+        self._route = lru_cache(4)(self._new_route)
 
     def route(self, sorties: Sequence[Calls], keeps_first: bool) -> Route:
         """Return the route, or raise `InputError` if a leg has no way.
@@ -56,8 +58,12 @@ class Layout:
         With `keeps_first`, the first waypoint of each loop stays even if the route could pass it.
         """
         calls = [call for sortie in sorties for call in sortie]
-        starts = set(np.cumsum([0, *map(len, sorties)]).tolist())
-        calls = self._thinned([*calls, calls[0]], keeps_first)
+        starts = frozenset(np.cumsum([0, *map(len, sorties)]).tolist())
+        return self._route(tuple(self._thinned([*calls, calls[0]], keeps_first)), starts)
+
+    def _new_route(self, closed: tuple[Call, ...], starts: frozenset[int]) -> Route:
+        """Return the route for a closed list of calls. Those at `starts` begin a sortie."""
+        calls = list(closed)
         marks = [k for k, call in enumerate(calls) if call.is_waypoint]
         named = {k: self._waypoint(calls[k], k in starts) for k in marks}
         stops = [

@@ -24,7 +24,7 @@ from aoi_planner.routing.rng import new_rng
 _NEIGHBOURS = 60
 _SPARE_DROP_OFFS = 5  # A vehicle may get this many more drop-offs than it starts with.
 _STEPS_A_SLICE = 100
-_SLICES_A_DEVICE, _MOST_SLICES, _SLICES_OF_A_REPLAN = 20, 500, 30
+_SLICES_A_DEVICE, _MOST_SLICES, _SLICES_OF_A_REPLAN = 20, 300, 15
 _HOT, _COLD = 0.5, 0.005  # The first and the last temperature, as shares of the mean leg.
 _DEVICES_A_RUN = 200  # The number of runs is this divided by the number of devices.
 
@@ -50,7 +50,7 @@ class CloseEnoughSearch:
             self._anneal(_STEPS_A_SLICE, 0.0)
 
     def run(self, budget: Budget) -> None:
-        """Search until the time limit, or without one for about a second."""
+        """Search until the time limit, or without one for a fixed number of steps."""
         devices, best = self._terms.devices, self._best
         runs, run = int(np.clip(_DEVICES_A_RUN // devices, 1, 6)), 0
         waypoints = np.count_nonzero(best.served_by == np.arange(len(best.after)))
