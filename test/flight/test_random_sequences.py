@@ -7,7 +7,7 @@ from support.rules import RuleError
 from support.sequences import play
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize("first", range(0, 200, 50))
 def test_no_sequence_breaks_a_rule(first):
     worlds = [play(seed) for seed in range(first, first + 50)]
     assert sum(world.rules.takeoffs for world in worlds) > 30

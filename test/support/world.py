@@ -42,10 +42,10 @@ _TELEMETRY |= {"PARAM_REQUEST_READ", "PARAM_VALUE"}
 
 
 @cache
-def _plan(devices, zones, altitude_m, endurance_s, is_in_a_fleet):
+def _plan(devices, zones, altitude_m, endurance_s, is_in_a_fleet, radio):
     offsets = {name: SERVER.east_north_m(position) for name, position in devices}
     settings = {"altitude_m": altitude_m, "endurance_s": endurance_s, "max_loops": 1}
-    plan = plan_for(offsets, zones=ZONES[zones], **settings)
+    plan = plan_for(offsets, zones=ZONES[zones], **settings, **dict(radio))
     if is_in_a_fleet:  # It keeps out of the pad of a drone that flies higher.
         plan = replace(plan, routes=(replace(plan.routes[0], keep_out=(circle(-25, -25, 5),)),))
     return plan
@@ -76,7 +76,10 @@ class World(Bench):
             "battery_s": noise.choice([300, 500, 900]),
         }
         self.rules = Rules(self)
-        super().__init__(sim, upload_fence=bool(self.zones), auto_start_timeout_s=30.0)
+        exchanges = {"exchange": "confirmed", "exchange_timeout_s": 4.0} if seed % 8 == 7 else {}
+        ranges = {"range_m": 40.0} if seed % 16 in (3, 7, 11) else {}
+        self.radio = tuple((exchanges | ranges).items())
+        super().__init__(sim, upload_fence=bool(self.zones), auto_start_timeout_s=30.0, **exchanges)
         self.version = sim["px4_version"]
         self.vehicle.parameters.values["COM_LOW_BAT_ACT"] = 0  # As on a board, it only warns.
         self.vehicle.batteries[:] = noise.choice(
@@ -112,6 +115,7 @@ class World(Bench):
                 settings.planning.altitude_m,
                 self.endurance_s,
                 self.is_in_a_fleet,
+                self.radio,
             )
             self.plan = replace(plan, start_up_heights=not settings.heights_were_asked_for)
             self.client.offer(self.plan)
@@ -138,6 +142,8 @@ class World(Bench):
         for vehicle in filter(None, (self.vehicle, self.twin)):
             vehicle.advance(1, self.now_s, STEP_S)
         self._deliver()
+        if self.has_bridge and self.settings.is_confirmed:  # Its payload answers at random.
+            self.client.answer(self.noise.choice([*PLACES, "server"]), self.noise.random() < 0.8)
         if self.has_bridge:
             self.client.tick(self.now_s)
             self._deliver()
