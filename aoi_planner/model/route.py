@@ -85,7 +85,7 @@ class Route:
     def radios(self) -> dict[str, Device]:
         """The server and each device by id, with its range and its hold if ranges are used."""
         server = self.server or Device(SERVER_ID, self.pad)
-        return {SERVER_ID: server} | {stop.id: stop.devices[0] for stop in self.devices}
+        return {SERVER_ID: server} | {it.id: it.radio for it in self.devices}
 
     @cached_property
     def ways(self) -> dict[tuple[Position, Position], tuple[Stop, ...]]:

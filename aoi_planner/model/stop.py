@@ -58,9 +58,13 @@ class Stop:
         return [*own, *(member for stop in self.passes for member in stop.members)]
 
     @property
+    def radio(self) -> Device:
+        """The device with this stop's id. Without devices, it is taken to stand at the waypoint."""
+        return self.devices[0] if self.devices else Device(self.id, self.position)
+
+    @property
     def device_position(self) -> Position:
-        """Where the device with this stop's id stands. Without devices, it is the waypoint."""
-        return self.devices[0].position if self.devices else self.position
+        return self.radio.position
 
     @property
     def end(self) -> LegEnd:
