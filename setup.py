@@ -5,6 +5,8 @@ from glob import glob
 from setuptools import find_packages, setup
 
 PACKAGE = "aoi_planner"
+# The last two carry the libraries of the web page, Leaflet and uPlot.
+LIVE = ["aiohttp>=3.8", "uplot-python>=1.1,<2", "XStatic-Leaflet>=1.9,<2"]
 
 setup(
     name=PACKAGE,
@@ -15,7 +17,14 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
-        PACKAGE: ["py.typed", "formats/*.json", "mavlink/*.xml", "sim/*.yaml", "sitl/*.sdf"]
+        PACKAGE: [
+            "py.typed",
+            "formats/*.json",
+            "mavlink/*.xml",
+            "sim/*.yaml",
+            "sitl/*.sdf",
+            "web/static/*",
+        ]
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
@@ -49,6 +58,7 @@ setup(
     ],
     extras_require={
         "gis": ["pyogrio>=0.8"],
+        "live": LIVE,
         "terrain": ["rasterio>=1.3"],
         # LKH-3 is licensed for non-commercial use only.
         "lkh": ["elkai>=2.0"],
@@ -59,19 +69,23 @@ setup(
             "ros-kilted-rmw-fastrtps-cpp==9.3.3",
         ],
         "test": [
+            *LIVE,
             "colcon-core",
             "colcon-metadata",
             "colcon-ros",
             "hypothesis>=6",
             "mavsdk>=4,<5",
+            "playwright>=1.40",
             "pyogrio>=0.8",
             "pytest>=6.2",
             "rasterio>=1.3",
         ],
         "benchmarks": [
+            *LIVE,
             "elkai>=2.0",
             "fast-tsp>=0.2",
             "ortools>=9",
+            "playwright>=1.40",
             "psutil",
             "pyvrp>=0.14",
             "scipy",
@@ -82,6 +96,7 @@ setup(
         "console_scripts": [
             "aoi-planner = aoi_planner.cli.main:main",
             "aoi_example_payload = aoi_planner.nodes.executables:example_payload",
+            "aoi_live_view = aoi_planner.nodes.executables:live_view",
             "aoi_mavlink_bridge = aoi_planner.nodes.executables:bridge",
             "aoi_planner_node = aoi_planner.nodes.executables:planner",
             "aoi_site_publisher = aoi_planner.nodes.executables:site_publisher",

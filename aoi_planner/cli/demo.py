@@ -3,7 +3,7 @@
 It starts the planner, a publisher of the devices' positions, and a bridge and a simulator for each
 vehicle, each as a process of its own. The simulators run faster than real time, so that the demo is
 short on a site of any size. `demo_story.py` narrates the flight, and at the end a picture of the
-flown track and the ages is written.
+flown track and the ages is written. With `--live`, the live view shows the flight instead.
 """
 
 import csv
@@ -32,6 +32,7 @@ from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings, ReplanSettings, vehicle_names
 from aoi_planner.sim.example_site import EXAMPLE_SITE
+from aoi_planner.web.page import check_libraries
 
 # The speed-up is chosen so that `_CYCLES` cycles take about `_FLIGHT_S` of real time.
 _FLIGHT_S = 16.0
@@ -40,6 +41,8 @@ _CYCLES = 6.0
 # planner gives a silent vehicle's devices to the others.
 _TURNAROUND_S, _SILENCE_S = 3.0, 2.0
 _WITH_A_PAYLOAD = 10.0  # A payload answers in real time, so the speed-up is at most this.
+_WATCHED_CYCLE_S = 20.0  # With the live view, a cycle takes about this much real time.
+_MOST_LAPS = 65_535
 _PLAN_ONLY = ("target_mai_s", "skip_unreachable")  # The planner node has no such parameters.
 _CAPACITY = 65_534  # The simulator stores this many mission items, the most that it can be set to.
 
@@ -52,6 +55,8 @@ def run(arguments: Namespace) -> None:
     site = load_site(arguments)
     if optional_module("rclpy") is None:
         raise InputError(ROS_MISSING)
+    if arguments.live:
+        check_libraries()
     from aoi_planner.cli.demo_story import Story
     from aoi_planner.nodes.demo.observer import observing
 
@@ -60,7 +65,8 @@ def run(arguments: Namespace) -> None:
     print_notes(site)
     if settings.target_mai_s:
         settings = replace(settings, vehicles=len(plan.routes))
-    speedup, flight_s = _pace(plan, _WITH_A_PAYLOAD if settings.is_confirmed else math.inf)
+    most = max(it.cycle_s for it in plan.routes) / _WATCHED_CYCLE_S if arguments.live else math.inf
+    speedup, flight_s = _pace(plan, min(most, _WITH_A_PAYLOAD) if settings.is_confirmed else most)
     # A namespace and ports of its own keep the demo away from any real bridge or vehicle.
     namespace = f"/aoi_demo_{os.getpid()}"
     _keep_ros_on_this_machine()
@@ -70,11 +76,13 @@ def run(arguments: Namespace) -> None:
         observing(namespace, vehicle_names(settings.vehicles)) as observer,
     ):
         files = {"devices_file": str(_plain_file(site, Path(folder))), **_zone_files(arguments)}
-        _start(processes, files, site, settings, speedup)
+        _start(processes, files, site, settings, speedup, arguments.live)
         vehicles = "the bridge and a simulated PX4"
         if settings.vehicles > 1:
             vehicles = f"{settings.vehicles} bridges and {settings.vehicles} simulated PX4s"
         print(f"Started the planner, {vehicles} at {speedup}x real time.", flush=True)
+        if arguments.live:
+            Story(observer, processes, flight_s).fly_until_stopped()
         Story(observer, processes, flight_s).tell(len(plan.devices))
     from aoi_planner.plots.flight_picture import flight_picture
 
@@ -137,9 +145,16 @@ def _plain_file(site: Site, folder: Path) -> Path:
 
 
 def _start(
-    processes: Processes, files: dict[str, object], site: Site, settings: PlanSettings, speedup: int
+    processes: Processes,
+    files: dict[str, object],
+    site: Site,
+    settings: PlanSettings,
+    speedup: int,
+    is_live: bool,
 ) -> None:
     """Start the planner, the site publisher, and a bridge and a simulator for each vehicle."""
+    if is_live:
+        processes.start_node("live_view", {"control": True, "port": 0})
     distances_m = site.server.distances_m(list(site.devices.values()))
     extent_m = float(distances_m[distances_m <= settings.operating_radius_m].max())
     # The device must move far enough to cause a replan, and stay within the operating radius.
@@ -161,7 +176,7 @@ def _start(
     for slot in vehicle_slots(names, site, settings):
         address = f"127.0.0.1:{free_udp_port()}"
         bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
-        bridge["auto_start_timeout_s"] = 0.0
+        bridge |= {"auto_start_timeout_s": 0.0, **({"laps": _MOST_LAPS} if is_live else {})}
         bridge |= asdict(ExchangeSettings.among(planner))
         namespace = slot.vehicle if len(names) > 1 else ""
         processes.start_node("bridge", bridge, namespace)

@@ -6,10 +6,12 @@ new plan too, and prints both results beside their predictions. All that it lear
 comes from the public ROS topics.
 """
 
+import re
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NoReturn
 
 from aoi_planner.cli.errors import RunError
 from aoi_planner.cli.processes import Processes
@@ -50,6 +52,18 @@ class Story:
         for name, plan, age_s in (("before", first, before_s), ("after", second, after_s)):
             figures = f"{plan.mai_s:9.1f} s{age_s:9.1f} s{age_s / plan.mai_s - 1:+12.1%}"
             print(f"{name + (' the loss' if fleet else ' the move'):20}{figures}")
+
+    def fly_until_stopped(self) -> NoReturn:
+        """Print the address of the live view, and leave the rest to its user but for the swaps."""
+        seen, address = self._seen, re.compile("The live view is at .*\n")
+        self._await("the live view", lambda: address.search(self._processes.output("live_view")))
+        _say(f"{address.findall(self._processes.output('live_view'))[0]}Press Ctrl-C to stop.")
+        while True:
+            self._processes.check()
+            if seen.plan and seen.plan.flight.endurance_s:
+                self._swap_batteries()
+            seen.spin_once()
+            seen.forget_the_past()
 
     def _move_a_device(self, first: Plan) -> Plan:
         """Have the site publisher move a device, and return the new plan once it is flown."""

@@ -110,7 +110,7 @@ def _plan(parser: ArgumentParser) -> None:
         default=[],
         metavar="FILE",
         help="Write a file, by its extension: .json (the plan document), .plan, .waypoints, "
-        ".geojson, .kml, .gpx, .csv, .xlsx, .png or .svg; may be repeated",
+        ".geojson, .kml, .gpx, .csv, .xlsx, .html, .png or .svg; may be repeated",
     )
     add_flags(parser, MissionSettings)
 
@@ -174,6 +174,9 @@ def _demo(parser: ArgumentParser) -> None:
         default=Path("demo.png"),
         metavar="FILE",
         help="The picture of the flight, .png or .svg (default %(default)s)",
+    )
+    parser.add_argument(
+        "--live", action="store_true", help="Show it in a browser instead, and fly until Ctrl-C"
     )
     _site(parser)
 

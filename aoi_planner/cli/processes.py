@@ -49,8 +49,12 @@ class Processes:
         """Raise `RunError` with the last line of a child's log if that child has ended."""
         for name, child in self._children.items():
             if child.poll() is not None:
-                lines = self._log(name).read_text("utf-8", "replace").strip().splitlines()
+                lines = self.output(name).strip().splitlines()
                 raise RunError(f"the {name} process ended: {lines[-1] if lines else 'no output'}")
+
+    def output(self, name: str) -> str:
+        """Return what this child has printed so far."""
+        return self._log(name).read_text("utf-8", "replace")
 
     def close(self) -> None:
         """End all children. Interrupts are ignored from here on, so Ctrl-C cannot prevent that."""

@@ -21,6 +21,7 @@ from aoi_planner.formats.missions.wpl import dump_wpl
 from aoi_planner.formats.tables.timetable import dump_csv, dump_xlsx
 from aoi_planner.model.plan import Plan
 from aoi_planner.px4.mission import Px4Mission
+from aoi_planner.web.page import check_libraries, dump_html
 
 # These formats hold a whole plan in one file.
 _PLANS: dict[str, Callable[[Plan], str | bytes]] = {
@@ -30,6 +31,7 @@ _PLANS: dict[str, Callable[[Plan], str | bytes]] = {
     ".gpx": dump_gpx,
     ".csv": dump_csv,
     ".xlsx": dump_xlsx,
+    ".html": dump_html,
 }
 # These formats hold one mission, so they get a file for each vehicle and sortie.
 _MISSIONS: dict[str, Callable[[Mission], str]] = {".plan": dump_qgc_plan, ".waypoints": dump_wpl}
@@ -46,6 +48,8 @@ def check_target(path: Path, known: tuple[str, ...] = (*_PLANS, *_MISSIONS, *PIC
         raise InputError(f"cannot write {path}: the name must end in one of {', '.join(known)}")
     if not path.expanduser().resolve().parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.suffix.lower() == ".html":
+        check_libraries()
 
 
 def export(plan: Plan, path: Path, laps: int) -> list[Path]:

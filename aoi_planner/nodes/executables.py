@@ -28,6 +28,10 @@ def site_publisher() -> int:
     return _run("demo.site_publisher", "SitePublisher", "aoi_site_publisher")
 
 
+def live_view() -> int:
+    return _run("live.node", "LiveViewNode", "aoi_live_view")
+
+
 def example_payload() -> int:
     return _run("demo.example_payload", "ExamplePayload", "aoi_example_payload")
 

@@ -22,6 +22,7 @@ def _settings(module: str, group: str) -> Callable[[], Collection[str]]:
 KNOWN_PARAMETERS = {
     "aoi_planner": _planner,
     "aoi_mavlink_bridge": _settings("bridge.node", "BridgeSettings"),
+    "aoi_live_view": _settings("live.node", "ViewSettings"),
     "aoi_site_publisher": _settings("demo.site_publisher", "PublisherSettings"),
     "aoi_example_payload": _settings("demo.example_payload", "PayloadSettings"),
     "aoi_gazebo_scene": _settings("demo.gazebo_scene", "SceneSettings"),

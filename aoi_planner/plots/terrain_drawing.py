@@ -5,17 +5,29 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LightSource
 
+from aoi_planner.core.arrays import Floats
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.plan import Plan
 from aoi_planner.planning.terrain.clearance import track
 from aoi_planner.plots.palette import NO_FLY, colour_of
 
+SHADING: Any = {"cmap": "gray", "vmin": -0.6, "vmax": 0.85, "origin": "lower"}
+"""How matplotlib is to show what `shaded` returns."""
 _PIXELS = 900  # The relief has at most about this many on a side.
 _EARTH = "#b9a58a"
 
 
 def draw_relief(plot: Any, ground: Ground) -> None:
-    """Shade a map with the ground's origin, lit from the north-west. Unknown ground is blank."""
+    """Shade a map with the ground's origin. Unknown ground is blank."""
+    shade, extent_m = shaded(ground)
+    plot.imshow(shade, extent=extent_m, aspect="auto", zorder=0, **SHADING)
+
+
+def shaded(ground: Ground) -> tuple[Floats, tuple[float, float, float, float]]:
+    """Return the ground's brightness under a light from the north-west, and the picture's edges.
+
+    Those are its west, east, south and north, in metres from the origin.
+    """
     step = max(1, max(ground.high_m.shape) // _PIXELS)
     heights_m = ((ground.high_m + ground.low_m) / 2)[::step, ::step]
     south_m, west_m = np.gradient(heights_m, step * ground.cell_m)
@@ -25,16 +37,7 @@ def draw_relief(plot: Any, ground: Ground) -> None:
     )
     size_m = (np.array(ground.high_m.shape[::-1]) - 1) * ground.cell_m
     (west, south), (east, north) = ground.corner_m, ground.corner_m + size_m
-    plot.imshow(
-        shade,
-        cmap="gray",
-        vmin=-0.6,
-        vmax=0.85,
-        origin="lower",
-        extent=(west, east, south, north),
-        aspect="auto",
-        zorder=0,
-    )
+    return shade, (west, east, south, north)
 
 
 def draw_profile(plot: Any, plan: Plan, ground: Ground) -> None:

@@ -105,6 +105,12 @@ class Observer(Node):
         """Run one callback, waiting only briefly if none is ready."""
         rclpy.spin_once(self, timeout_sec=0.05)
 
+    def forget_the_past(self) -> None:
+        """Keep only the latest of all that is recorded, so that a long flight takes no memory."""
+        del self.max_ages_s[:-1], self.flight.visits[:-1]
+        for track in self.flight.tracks.values():
+            del track[:-1]
+
     def can_move(self) -> bool:
         """Return whether the site publisher's `site/move` service is available."""
         return bool(self._move.service_is_ready())

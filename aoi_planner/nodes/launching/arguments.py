@@ -50,7 +50,7 @@ def number(given: Arguments, name: str) -> float:
         raise InputError(f"{name} must be a number, not {given[name]!r}") from None
 
 
-def _common_arguments(config: str) -> list[Argument]:
+def _common_arguments(config: str, control: str = "") -> list[Argument]:
     return [
         Argument("config", config, "The nodes' parameter file"),
         Argument("namespace", "", "The namespace of all nodes"),
@@ -59,6 +59,10 @@ def _common_arguments(config: str) -> list[Argument]:
         Argument("server", "", "LAT,LON of the server, if the file has no entry 'server'"),
         *(Argument(name, "", f"Overrides the planner's {name}") for name in PLANNER_ARGUMENTS),
         Argument("rviz", "false", "Show the patrol in RViz", _BOOLEAN),
+        Argument("live", "false", "Show the patrol in a browser", _BOOLEAN),
+        Argument("address", "", "Overrides the address on which the live view listens"),
+        Argument("port", "", "Overrides its port"),
+        Argument("control", control, "true lets the live view move devices and command the drones"),
     ]
 
 
@@ -93,7 +97,7 @@ LAUNCH_ARGUMENTS = {
         Argument("speedup", "1", "Simulated seconds per real second"),
     ],
     "demo": [
-        *_common_arguments("demo.yaml"),
+        *_common_arguments("demo.yaml", control="true"),
         _example_payload("true"),
         Argument("speedup", "20", "Simulated seconds per real second"),
     ],

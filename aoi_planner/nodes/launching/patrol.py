@@ -26,8 +26,12 @@ def planner_overrides(given: Arguments) -> dict[str, Any]:
 
 
 def planner(given: Arguments) -> list[Any]:
-    """Return the planner and, if it was asked for, RViz."""
+    """Return the planner and, if they were asked for, the live view and RViz."""
     nodes = [node("aoi_planner_node", given, planner_overrides(given))]
+    if given["live"] == "true":
+        overrides: dict[str, Any] = {"address": given["address"]} if given["address"] else {}
+        overrides |= {"port": number(given, "port")} if given["port"] else {}
+        nodes.append(node("aoi_live_view", given, overrides | _switch(given, "control")))
     if given["rviz"] == "true":
         view = ["-d", shipped_config("patrol.rviz")]
         nodes.append(
@@ -41,12 +45,16 @@ def bridge(given: Arguments) -> list[Any]:
     overrides: dict[str, Any] = {it: given[it] for it in ("connection", "exchange") if given[it]}
     if given["exchange_timeout_s"]:
         overrides["exchange_timeout_s"] = number(given, "exchange_timeout_s")
-    if start := given["auto_start"]:  # Any other word goes on to the bridge, which refuses it.
-        overrides["auto_start"] = {"true": True, "false": False}.get(start.lower(), start)
-    nodes = [node("aoi_mavlink_bridge", given, overrides)]
+    nodes = [node("aoi_mavlink_bridge", given, overrides | _switch(given, "auto_start"))]
     if given["exchange"] == "confirmed" and given.get("example_payload") == "true":
         nodes.append(node("aoi_example_payload", given, {}))
     return nodes
+
+
+def _switch(given: Arguments, name: str) -> dict[str, Any]:
+    """Return the parameter for a true or false. Any other word goes on, for its node to refuse."""
+    word = given[name]
+    return {name: {"true": True, "false": False}.get(word.lower(), word)} if word else {}
 
 
 def node(executable: str, given: Arguments, overrides: dict[str, Any]) -> Any:

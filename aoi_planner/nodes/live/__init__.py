@@ -1,0 +1,1 @@
+"""Shows a running patrol in a browser, from the public topics and services alone."""

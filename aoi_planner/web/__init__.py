@@ -1,0 +1,1 @@
+"""Shows a plan or a running patrol in a browser. It knows nothing of ROS."""
