@@ -1,9 +1,11 @@
 import subprocess
+from urllib.request import urlopen
 
 import pytest
 import yaml
 
 from aoi_planner.sim.example_site import EXAMPLE_SITE
+from support.browser import address_of
 
 
 def test_the_install_tree_has_what_ros2_run_and_launch_look_for(workspace):
@@ -30,6 +32,16 @@ def test_a_sourced_workspace_has_the_command_on_its_path(workspace):
     output = subprocess.check_output(line, env=environment, cwd=prefix, text=True)
     assert output.startswith(str(prefix))
     assert "MAI" in output
+
+
+def test_the_built_live_view_serves_its_page(ros, workspace, processes):
+    pytest.importorskip("aiohttp", reason="needs the 'live' extra")
+    prefix, environment = workspace
+    program = prefix / "lib/aoi_planner/aoi_live_view"
+    view = processes.start(program, "--ros-args", "-p", "port:=0", env=environment, cwd=prefix)
+    with urlopen(address_of(view)) as reply:
+        assert b"class SiteMap" in reply.read()
+    assert list(prefix.rglob("live.js"))
 
 
 @pytest.mark.parametrize("name", ["patrol", "sitl", "demo"])

@@ -1,13 +1,20 @@
 """The launch files, built by colcon and run by the real `ros2 launch`."""
 
+import json
+import time
+from urllib.request import urlopen
+
 import pytest
 
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from std_msgs.msg import String
 
+from aoi_planner.mavlink.transport.ports import free_udp_port
 from support import launched
+from support.browser import address_of
 from support.launched import PX4_DIR, ends_cleanly, fly_a_fleet, fly_a_replan, needs_px4
+from support.processes import wait_for
 from support.px4_tree import px4_tree
 from support.ros_user import LATCHED
 from support.sites import SQUARE, at, circle, write_fence, write_site
@@ -152,4 +159,24 @@ def test_the_demo_uses_ranges_and_the_example_payload(launch, user):
     process = launch("demo", range_m=60, exchange="confirmed", exchange_timeout_s=5, speedup=10)
     user.until(lambda: "up to" in process.output and "server" in user.visited, "a delivery", 120)
     assert {stop["device"]["range_m"] for stop in user.devices.values()} <= {60, 30}
+    ends_cleanly(process)
+
+
+@pytest.mark.parametrize("name", ["patrol", "sitl", "demo", "fleet"])
+def test_live_adds_the_page_and_only_the_demo_has_control(launch, name):
+    pytest.importorskip("aiohttp", reason="needs the 'live' extra")
+    link = (
+        {"connection": f"udpin:127.0.0.1:{free_udp_port()}"} if name in ("patrol", "sitl") else {}
+    )
+    process = launch(name, live="true", port=0, **link)
+    address = address_of(process)
+    assert ("token=" in address) is (name == "demo")
+
+    def patrol():
+        with urlopen(address.partition("?")[0] + "state") as reply:
+            time.sleep(0.2)
+            return json.load(reply)["parts"]["patrol"]
+
+    count = 3 if name == "fleet" else 1
+    wait_for(lambda: sum(it["state"] != "unheard" for it in patrol()["drones"]) == count, "drones")
     ends_cleanly(process)
