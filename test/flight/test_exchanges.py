@@ -11,6 +11,7 @@ from aoi_planner.flight.payload import Payload
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.model.ages import AgeMeter
+from aoi_planner.model.exchanges.confirmed import ConfirmedExchanges
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim.commander import HOLD
 from support.ranges import ranged_plan, scattered
@@ -209,3 +210,34 @@ def test_a_device_that_is_always_in_range_is_asked_again_each_loop():
     bench = PayloadBench(laps=4).fly(plan)
     bench.land()
     assert Counter(bench.visited)["loud"] >= 3
+
+
+def rule_at_the_server():
+    """A delivery has begun at the time 1, and the device `b` has answered during it."""
+    visits = []
+    rule = ConfirmedExchanges(lambda name, _: visits.append(name), False, *[lambda *_: None] * 2)
+    for name in ("a", "b", "server"):
+        rule.enter(name, 0)
+    rule.answer("a", True, 1)
+    rule.answer("b", True, 1.5)
+    return rule, visits
+
+
+def test_a_repeated_answer_of_the_server_is_not_taken_for_the_next_delivery():
+    rule, visits = rule_at_the_server()
+    for time_s in (2, 2, 2.1):
+        rule.answer("server", True, time_s)
+        rule.advance(time_s)
+    assert visits == ["a", "server", "b"]
+    assert rule.awaits_an_answer(in_order(SQUARE).routes[0].stops[0], (), 2.1)
+    rule.advance(2.5)
+    rule.answer("server", True, 3)
+    assert visits == ["a", "server", "b", "server"]
+
+
+def test_a_late_success_of_a_delivery_does_not_count_for_data_that_came_aboard_since():
+    rule, visits = rule_at_the_server()
+    rule.leave("server", 1.8)
+    rule.answer("server", False, 2)
+    rule.answer("server", True, 3)
+    assert visits == ["a", "b"]

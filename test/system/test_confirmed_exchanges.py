@@ -78,6 +78,25 @@ def test_a_dead_device_is_named_and_the_ages_of_the_others_are_those_of_their_pa
         assert measured_s == pytest.approx(predicted_s, rel=0.05)
 
 
+def test_a_copy_of_an_earlier_answer_is_no_visit(processes, user, tmp_path):
+    space, site = user.namespace, write_site(tmp_path / "site.csv", {"a": (0, 60), "b": (60, 0)})
+    done, asked = user.create_publisher(Header, "exchange/done", 10), []
+
+    def answer(begin):
+        asked.append(begin)
+        first = next(it for it in asked if it.frame_id == begin.frame_id)
+        done.publish(first if begin.frame_id == "a" else Header(frame_id=begin.frame_id))
+
+    user.create_subscription(Header, "exchange/begin", answer, 10)
+    both, link = {"exchange": "confirmed", "exchange_timeout_s": 30}, processes.sim(speedup=20)
+    user.needed += [
+        processes.node("aoi_planner_node", space, devices_file=site, max_loops=1, **both),
+        processes.node("aoi_mavlink_bridge", space, connection=link, auto_start=True, **both),
+    ]
+    user.until(lambda: user.visited.count("b") >= 3, "three answers without a stamp", 200)
+    assert [it.frame_id for it in asked].count("a") >= 2 and user.visited.count("a") <= 1
+
+
 @pytest.mark.parametrize("connection", [pytest.param("px4", marks=needs_px4)], indirect=True)
 @pytest.mark.parametrize("exchange", ["confirmed", "assumed"])
 def test_px4_flies_its_laps_and_no_more_and_keeps_the_predicted_mai(

@@ -4,6 +4,9 @@ Each contact begins one exchange. The payload may answer until shortly after the
 and an exchange that has not succeeded by then is a miss. Any other answer is ignored. The server is
 asked again whenever more data has come aboard in its range, and a device that stays in range for a
 whole loop is asked again after each.
+
+An answer names no exchange, so it is taken for the latest one with that device. A pause before the
+server is asked again keeps a repeated answer from being taken for the next delivery.
 """
 
 import math
@@ -16,6 +19,8 @@ from aoi_planner.model.stop import Stop
 
 GRACE_S = 2.0
 """An answer still counts for this long after the vehicle has left the range."""
+PAUSE_S = 0.3
+"""After an answer, the server is not asked again for this long."""
 
 
 @dataclass
@@ -39,6 +44,7 @@ class ConfirmedExchanges(ExchangeRule):
         self._on_begin, self._on_miss = on_begin, on_miss
         self._exchanges: dict[str, _Exchange] = {}
         self._reaches_the_server = False
+        self._pause_ends_s = -math.inf
         self._collected: list[str] = []
         """The devices that have answered during a delivery, which does not hold their data."""
 
@@ -73,6 +79,8 @@ class ConfirmedExchanges(ExchangeRule):
         if exchange is None or exchange.is_done:
             return
         exchange.is_answered, exchange.is_done = True, is_done
+        if name == SERVER_ID:
+            self._pause_ends_s = time_s + PAUSE_S
         if is_done and name == SERVER_ID:
             self._on_visit(name, time_s)
         elif is_done:
@@ -87,9 +95,10 @@ class ConfirmedExchanges(ExchangeRule):
             return
         collected, self._collected = self._collected, []
         for name in collected:
+            self._end(SERVER_ID, time_s)  # A late success of that delivery would lack this data.
             self._on_visit(name, time_s)
             self._has_data = True
-        if self._reaches_the_server and self._has_data:
+        if self._reaches_the_server and self._has_data and time_s >= self._pause_ends_s:
             self._has_data = False
             self._begin(SERVER_ID, time_s)
 
@@ -99,6 +108,8 @@ class ConfirmedExchanges(ExchangeRule):
         It waits for the stop's own answers for as long as the mission lets it, and for any other in
         range until that is overdue. It does not wait for the `silent` devices.
         """
+        if self._reaches_the_server and self._has_data:
+            return True
         own = {member.id for member in stop.members}
         return any(
             exchange.left_s == math.inf

@@ -5,6 +5,7 @@ the link thread and makes all decisions about the flight. In return it publishes
 state, position, battery and visits, and its own diagnostics.
 """
 
+from collections import deque
 from dataclasses import dataclass
 from functools import partial
 
@@ -37,8 +38,10 @@ from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
 from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.qos import EVENTS, LATCHED
+from aoi_planner.nodes.stamps import seconds
 
 _POSITION_S = 0.05  # The position is published at most this often.
+_REMEMBERED_ANSWERS = 100
 _DIAGNOSTICS_S = 1.0
 # These states set the level of the `mission` diagnostic, unless a problem makes it an error.
 _LEVELS = {VehicleState.DISCONNECTED: ERROR, VehicleState.YIELDED: WARN, VehicleState.IDLE: WARN}
@@ -68,6 +71,7 @@ class BridgeNode(Node):
         self._status = Status(VehicleState.DISCONNECTED)
         self._origin: Position | None = None
         self._bad_plan = ""
+        self._answers: deque[tuple[bool, Header]] = deque(maxlen=_REMEMBERED_ANSWERS)
         self._mailbox = Mailbox(self)
         self._topics = VehicleTopics(self)
         self._state = self.create_publisher(String, "vehicle/state", LATCHED)
@@ -123,6 +127,10 @@ class BridgeNode(Node):
         self._link.offer(plan)
 
     def _on_answer(self, is_done: bool, answer: Header) -> None:
+        """Pass an answer on, unless its stamp shows that it is a copy of an earlier one."""
+        if seconds(answer.stamp) and (is_done, answer) in self._answers:
+            return
+        self._answers.append((is_done, answer))
         self._link.answer(answer.frame_id, is_done)
 
     def _on_auto_start(self, success: bool, message: str) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.exchanges.assumed import AssumedExchanges
-from aoi_planner.model.exchanges.confirmed import ConfirmedExchanges
+from aoi_planner.model.exchanges.confirmed import PAUSE_S, ConfirmedExchanges
 from aoi_planner.model.exchanges.rule import ExchangeRule, Report
 from aoi_planner.model.range_watch import RangeWatch
 from aoi_planner.model.route import Route, timed
@@ -126,6 +126,8 @@ def _play(route: Route, flight: FlightSettings, is_confirmed: bool, on_visit: Re
             time_s, name = heapq.heappop(answers)
             confirmed.advance(time_s)
             confirmed.answer(name, True, time_s)
+            if name == SERVER_ID:  # An answer without a name only lets the rule see the time.
+                heapq.heappush(answers, (time_s + PAUSE_S, ""))
         rule.advance(event.time_s)
         if event.stop:
             rule.pass_waypoint(event.stop, event.time_s)
