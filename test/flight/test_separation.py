@@ -66,6 +66,8 @@ def test_a_drone_that_becomes_spare_keeps_its_layer_and_lands_on_its_own_pad():
     bench.reach(VehicleState.RETURNING)
     assert (round(bench.vehicle.airframe.height_m), abs(bench.place) < 3) == (40, True)
     bench.reach(VehicleState.IDLE)
+    bench.run(5)
+    assert "is spare" in bench.status.reason and not bench.status.problem
 
 
 def test_a_start_hands_a_spare_drone_back_without_arming_it():

@@ -18,6 +18,7 @@ _PUBLISHED_STATES = {
     ControlState.INTERRUPTED: VehicleState.YIELDED,
     ControlState.YIELDED: VehicleState.YIELDED,
 }
+_SPARE = "this drone is spare: the plan has no devices for it"
 _ONLY_GUARDED = "so only its battery is guarded"
 
 
@@ -78,7 +79,7 @@ class StatusReport:
             state = _PUBLISHED_STATES[control.state]
             return state, control.reason if state is VehicleState.YIELDED else ""
         if not (plan and plan.devices):
-            return VehicleState.IDLE, ""
+            return VehicleState.IDLE, _SPARE if sync.is_spare_on_the_ground else ""
         if sync.is_up_to_date:
             return VehicleState.READY, self._telemetry.not_ready or ""
         return VehicleState.UPLOADING, ""

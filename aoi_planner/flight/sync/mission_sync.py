@@ -120,8 +120,16 @@ class MissionSync:
         return self._schedule.is_up_to_date
 
     @property
+    def is_spare_on_the_ground(self) -> bool:
+        """Whether the newest plan has no devices for the vehicle, which has landed as it should."""
+        newest = self._plans.newest
+        return newest is not None and not (newest.devices or self._telemetry.armed)
+
+    @property
     def problem(self) -> str:
         """Why the vehicle is not flying the newest plan as it is."""
+        if self.is_spare_on_the_ground:
+            return ""
         failure = "" if self.is_up_to_date else self._backoff.reason
         problem = self._plans.refusal or failure or self._writer.speed_change.problem
         return self._constraints.conflict(self.progress) or problem
