@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from itertools import pairwise
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
@@ -12,15 +13,17 @@ pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 pytest.importorskip("aiohttp", reason="needs the 'live' extra")
 
 from diagnostic_msgs.msg import DiagnosticArray
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
+from aoi_planner.formats.documents.plan_document import dump_plan
 from aoi_planner.nodes.diagnostics import OK, status
 from aoi_planner.nodes.live.ages import Ages
 from aoi_planner.nodes.live.health import Health
 from aoi_planner.nodes.live.track import Track
+from aoi_planner.nodes.qos import LATCHED
 from support.browser import address_of
-from support.sites import SERVER, SQUARE, at, write_site
+from support.sites import SERVER, SQUARE, at, plan_for, write_site
 
 
 def test_a_command_for_a_node_that_is_not_reporting_is_refused_and_not_kept(
@@ -53,7 +56,50 @@ def test_a_command_for_a_node_that_is_not_reporting_is_refused_and_not_kept(
     user.until(lambda: "already" in refusal(action="add", name="a", lat=47.4, lon=8.5), "a refusal")
     user.until(lambda: not refusal(action="add", name="far", lat=10, lon=10), "the far device")
     user.until(lambda: "far" in parts()["patrol"]["device_faults"], "the planner's objection")
+    for name in SQUARE:
+        user.until(
+            lambda name=name: (
+                "planner" not in (why := refusal(action="remove", name=name)) and "many" not in why
+            ),
+            "a removal",
+        )
+    user.until(lambda: parts()["patrol"]["is_plan_outdated"], "the planner's want of devices")
+    user.until(
+        lambda: not refusal(action="add", name=name, lat=SERVER.lat, lon=SERVER.lon + 1e-3),
+        "the last device back",
+    )
+    user.until(lambda: not parts()["patrol"]["is_plan_outdated"], "its plan")
     assert not starts and view.press_ctrl_c() == 0 and "Traceback" not in view.output
+
+
+def test_a_lost_drone_that_leaves_the_plan_is_still_shown_as_lost(processes, user):
+    plans = user.create_publisher(String, "route/plan", LATCHED)
+    reports = user.create_publisher(DiagnosticArray, "/diagnostics", 10)
+    address = address_of(processes.node("aoi_live_view", user.namespace, port=0))
+    plan = plan_for({"p": (-400, 0), "q": (400, 0)}, algorithm="auto", vehicles=2)
+
+    def parts(*bridges, absent=()):
+        own = [status("route", OK, ""), status("fleet", OK, "", dict.fromkeys(absent, "lost"))]
+        nodes = {"planner": own} | {f"{it}/bridge": [status("mission", OK, "")] for it in bridges}
+        for node, statuses in nodes.items():
+            for it in statuses:
+                it.hardware_id = f"{user.namespace}/{node}"
+            reports.publish(DiagnosticArray(status=statuses))
+        user.spin_for(0.1)
+        with urlopen(f"{address}state") as reply:
+            return json.load(reply)["parts"]
+
+    def second_state(now):
+        return next((it["state"] for it in now["patrol"]["drones"] if it["name"] == "uav2"), None)
+
+    plans.publish(String(data=dump_plan(plan)))
+    user.until(lambda: second_state(parts("uav1", "uav2")) == "", "the second bridge")
+    user.until(lambda: second_state(parts("uav1")) == "lost", "its loss")
+    plans.publish(String(data=dump_plan(replace(plan, routes=plan.routes[:1]))))
+    user.until(lambda: len(parts("uav1")["plan"]["routes"]) == 1, "the plan without it")
+    parts("uav1")
+    parts("uav1")
+    assert {second_state(parts("uav1", absent=["uav2"])) for _ in range(5)} == {"lost"}
 
 
 def test_an_age_that_stops_coming_is_forgotten_and_the_history_stays_small(user):

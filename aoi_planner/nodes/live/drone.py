@@ -43,7 +43,7 @@ class Drone:
         actions = ("check", "start", "pause", "return_home") if has_control else ("check",)
         self._clients = {it: node.create_client(Trigger, f"{prefix}vehicle/{it}") for it in actions}
         self._reports: dict[str, Report] = {}
-        self._state, self._was_heard = "", False
+        self._state, self.was_heard = "", False
         self._position: Position | None = None
         self._height_m = self._heading_deg = self._battery_pct = math.nan
         self._fix_s = self._battery_s = self._checked_s = self._answered_s = -math.inf
@@ -59,7 +59,7 @@ class Drone:
 
     def update(self, reports: dict[str, Report], now_s: float) -> None:
         """Read what has come in. `reports` are its bridge's diagnostics, if it is alive."""
-        self._reports, self._was_heard = reports, self._was_heard or bool(reports)
+        self._reports, self.was_heard = reports, self.was_heard or bool(reports)
         for message in self._states.take():
             self._state, self._checked_s = message.data, min(self._checked_s, now_s - _CHECK_S)
             self._check = None
@@ -94,7 +94,7 @@ class Drone:
         mission = self._reports.get("mission")
         check = self._check and {**self._check, "age_s": round(now_s - self._checked_s)}
         return {
-            "state": self._state if self.is_alive else "lost" if self._was_heard else "unheard",
+            "state": self._state if self.is_alive else "lost" if self.was_heard else "unheard",
             "at": self._position and place(self._position, server or self._position),
             "is_located": is_located,
             "height_m": _whole(self._height_m) if is_located else None,

@@ -21,7 +21,7 @@ from aoi_planner.nodes.diagnostics import publish_faults
 from aoi_planner.nodes.fixes import fix_message
 from aoi_planner.nodes.live.ages import Ages
 from aoi_planner.nodes.live.drone import Drone
-from aoi_planner.nodes.live.health import Health, Report, problems
+from aoi_planner.nodes.live.health import SILENCE_S, Health, Report, problems
 from aoi_planner.nodes.live.inbox import Inbox
 from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import declare
@@ -51,6 +51,10 @@ class LiveViewNode(Node):
         self._namespace = self.get_namespace().rstrip("/")
         self._plan: Plan | None = None
         self._drones: dict[str, Drone] = {}
+        self._named_s: dict[str, float] = {}
+        """When the planner last named each drone."""
+        self._removed: set[str] = set()
+        """The devices that the page has removed, and that the latest plan still has."""
         self._planner: dict[str, Report] = {}
         self._has_heard_the_planner = False
         self._slow_s = -math.inf
@@ -81,6 +85,7 @@ class LiveViewNode(Node):
 
     def _on_plan(self, plan: Plan) -> None:
         self._plan = plan
+        self._removed &= plan.device_positions.keys()
         self._board.post("plan", plan_view(plan))
 
     def _tick(self) -> None:
@@ -93,7 +98,7 @@ class LiveViewNode(Node):
         self._has_heard_the_planner |= bool(planner)
         for name, drone in self._drones.items():
             drone.update(health.of_the_node_with("mission", namespaces[name]), now_s)
-        self._follow_the_fleet()
+        self._follow_the_fleet(now_s)
         server = plan.server if plan else None
         if now_s - self._slow_s >= _SLOW_S:
             self._slow_s = now_s
@@ -101,6 +106,7 @@ class LiveViewNode(Node):
         patrol = {
             "planner": "alive" if planner else "lost" if self._has_heard_the_planner else "unheard",
             "problems": problems(planner),
+            "is_plan_outdated": "route" in planner and "plan_id" not in planner["route"].values,
             "device_faults": planner["devices"].values if "devices" in planner else {},
             "progress": planner["ages"].text if "ages" in planner else "",
             "measured_s": self._ages.measured_s,
@@ -120,10 +126,11 @@ class LiveViewNode(Node):
         ]
         self._board.post("tracks", tracks)
 
-    def _follow_the_fleet(self) -> None:
+    def _follow_the_fleet(self, now_s: float) -> None:
         """Watch the drones that the planner names, and any other for as long as it is heard.
 
         Other patrols may run in namespaces below ours, so no drone is looked for in the ROS graph.
+        A lost drone leaves the plan before the `fleet` diagnostic names it, so it is kept a while.
         """
         plan, fleet = self._plan, self._planner.get("fleet")
         if self._drones and not self._planner:
@@ -136,8 +143,12 @@ class LiveViewNode(Node):
             names = set()
         for name in names - self._drones.keys():
             self._drones[name] = Drone(self, name and f"{name}/", self._settings.control)
-        for name in [k for k, it in self._drones.items() if k not in names and not it.is_alive]:
-            self._drones.pop(name).close()
+        self._named_s |= dict.fromkeys(names, now_s)
+        for name, drone in list(self._drones.items()):
+            is_kept = drone.was_heard and now_s - self._named_s[name] < SILENCE_S
+            if not (name in names or drone.is_alive or is_kept):
+                del self._named_s[name]
+                self._drones.pop(name).close()
 
     def _on_command(self, command: Command) -> None:
         if isinstance(command, VehicleCommand):
@@ -159,12 +170,14 @@ class LiveViewNode(Node):
         name, plan = command.device, self._plan
         faults = self._planner["devices"].values if "devices" in self._planner else {}
         is_planned = plan is not None and name in plan.device_positions
-        if command.action == "add" and is_planned:
+        if command.action == "add" and is_planned and name not in self._removed:
             raise InputError("there is a device with that name already")
         if command.action != "add" and not (is_planned or name in faults):
             raise InputError("there is no such device")
         if command.position:
             self._fixes.publish(fix_message(command.position, ros_time_s(self), name))
+            self._removed.discard(name)
         else:
+            self._removed.add(name)
             self._removals.publish(String(data=name))
         self.get_logger().info(f"the page asks to {command.action} {name!r}")

@@ -36,7 +36,7 @@ class DroneCard {
     // The state is told above, so a diagnostic is shown only for what it adds.
     const added = (text) => text.replace(new RegExp(`^(${Object.keys(STATES).join("|")})([:;] |$)`), "");
     const entries = drone.problems.map(({ level, text }) => ({ level, text: added(text) }));
-    setList(problems, entries.filter((entry) => entry.text));
+    setList(problems, entries.filter(({ text }, index) => text && !entries.slice(0, index).some((it) => it.text === text)));
     setList(answer, this.answers(drone));
     buttons.hidden = !mayControl;
     const isHeard = !["lost", "unheard", "disconnected"].includes(drone.state);

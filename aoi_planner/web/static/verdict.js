@@ -35,20 +35,25 @@ function verdictOf(plan, patrol, drones, devices) {
     return verdict("error", title, gone.map(told), "A drone in the air flies on");
   }
   if (patrol.planner === "unheard") return verdict("", "Waiting for the planner", "None is running in this namespace");
-  const errors = [...patrol.problems, ...drones.flatMap((drone) => drone.problems)].filter((it) => it.level === "error");
+  const named = (drone) => drone.problems.map((it) => ({ ...it, text: `${drone.label}: ${it.text}` }));
+  const isSerious = (it) => it.level === "error" || (it.about === "route" && patrol.is_plan_outdated);
+  const serious = [...patrol.problems, ...drones.flatMap(named)].filter(isSerious);
   if (!plan) return verdict("warning", "There is no plan yet", patrol.problems.map((it) => it.text));
   const busy = new Set(plan.devices.map((device) => device.vehicle));
   const grounded = drones.filter((it) => it.state !== "flying" && (it.state !== "idle" || !it.name || busy.has(it.name)));
-  const troubled = devices.filter((device) => device.kind === "late" || device.kind === "left-out");
-  const reasons = [...errors.map((it) => it.text), ...grounded.map(told), ...troubled.map((it) => `${it.id}: ${it.reason ?? it.note}`)];
+  const troubled = devices.filter((device) => device.note);
+  const reasons = [...serious.map((it) => it.text), ...grounded.map(told), ...troubled.map((it) => `${it.id}: ${it.reason ?? it.note}`)];
   const isOver = patrol.measured_s > OVER_THE_PLAN * plan.mai_s;
   const figures = `Stalest data ${duration(patrol.measured_s)}, predicted ${duration(plan.mai_s)}`;
-  const level = errors.length ? "error" : "warning";
+  const level = serious.some((it) => it.level === "error") ? "error" : "warning";
   const late = troubled.filter((device) => device.kind === "late").length;
   if (late) return verdict(level, `The data of ${counted(late, "device")} is not fresh`, reasons);
-  if (errors.length) return verdict(level, "The patrol needs attention", reasons);
+  if (serious.length) return verdict(level, "The patrol needs attention", reasons);
   if (grounded.length) return verdict(level, drones.length > grounded.length ? "Not every drone is collecting" : "No data is being collected", reasons);
-  if (troubled.length) return verdict(level, `${counted(troubled.length, "device")} left out`, reasons, patrol.measured_s ? figures : []);
+  if (troubled.length) {
+    const trouble = troubled.every((device) => device.kind === "left-out") ? "left out" : "with a problem";
+    return verdict(level, `${counted(troubled.length, "device")} ${trouble}`, reasons, patrol.measured_s ? figures : []);
+  }
   if (isOver) return verdict(level, "Data has arrived late", figures, "A pause or a change of route shows until the next delivery");
   if (patrol.measured_s === null || devices.some((device) => device.kind === "unknown")) {
     return verdict("", "On patrol, measuring the ages", patrol.progress.replace(/^./, (it) => it.toUpperCase()) || figures);
