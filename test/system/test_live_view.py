@@ -122,8 +122,10 @@ def test_a_viewer_is_told_of_every_loss_and_the_page_comes_back_by_itself(
     view.send_signal(signal.SIGSTOP)
     expect(verdict).to_contain_text("Nothing here is live")
     expect(body).to_have_class("lost")
-    view.kill()
-    view.wait()
+    view.send_signal(signal.SIGCONT)  # A frozen process that is killed upsets Fast DDS.
+    expect(body).not_to_have_class("lost")
+    assert view.press_ctrl_c() == 0
+    expect(body).to_have_class("lost")
     processes.node("aoi_live_view", user.namespace, port=urlsplit(address).port)
     expect(verdict).to_contain_text("uav2: On the ground, ready to start")
     expect(body).not_to_have_class("lost")
