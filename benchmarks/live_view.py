@@ -116,11 +116,8 @@ def measure(node, bridges, page, processes, site):
     for name, times_s in (("a drone's new state", states_s), ("a new plan", routes_s)):
         figures = f"{statistics.median(times_s):.2f} s, at most {max(times_s):.2f} s"
         row(f"From the topic to the page, {name}", figures)
-    row(
-        "The page's longest task, between plans",
-        f"{steady_ms:.0f} ms" if steady_ms else "Under 50 ms",
-    )
-    row("The same, with new plans", f"{page.evaluate('window.longest'):.0f} ms")
+    for name, ms in (("between", steady_ms), ("with new", page.evaluate("window.longest"))):
+        row(f"The page's longest task, {name} plans", f"{ms:.0f} ms" if ms else "Under 50 ms")
     for picture in sys.argv[1:]:
         page.screenshot(path=picture)
 

@@ -1,4 +1,4 @@
-"""The banner is green only if nothing is wrong, and names what is."""
+"""The banner calls the data fresh only if nothing is wrong, and otherwise names the trouble."""
 
 from pathlib import Path
 
