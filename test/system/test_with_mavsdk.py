@@ -37,7 +37,7 @@ def test_mavsdk_uploads_to_downloads_from_and_starts_our_vehicle(processes):
         for degrees in [(round(place.lat * 1e7), round(place.lon * 1e7))]
     ]
     with Mavsdk(Configuration.create_with_component_type(ComponentType.GROUND_STATION)) as sdk:
-        sdk.add_any_connection(processes.sim(speedup=10).replace("udpin:", "udpin://"))
+        sdk.add_any_connection(processes.sim(speedup=5).replace("udpin:", "udpin://"))
         system = sdk.first_autopilot(30)
         missions, telemetry = MissionRaw(system), Telemetry(system)
         missions.upload_mission(items)
@@ -45,8 +45,8 @@ def test_mavsdk_uploads_to_downloads_from_and_starts_our_vehicle(processes):
         assert first_difference([Item.of(i) for i in items], [Item.of(i) for i in read]) is None
 
         time.sleep(0.3)  # Like PX4, the vehicle denies a start straight after an upload.
+        Action(system).arm()  # It comes first, because MAVSDK leaves Mission mode to arm.
         missions.start_mission()
-        Action(system).arm()
         wait_for(lambda: telemetry.flight_mode() == FlightMode.MISSION, "mission mode")
 
         def arrived():
