@@ -8,7 +8,7 @@ true.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pyproj import Geod
@@ -89,7 +89,7 @@ class PositionArray(Sequence[Position]):
         self.rows = np.array(rows, dtype=float).reshape(-1, 2)
         lon = self.rows[:, 0]
         if len(lon) and abs(lon).max() > 180:
-            lon[abs(lon) > 180] = (lon[abs(lon) > 180] + 180) % 360 - 180
+            lon[abs(lon) > 180] = wrapped_lon(lon[abs(lon) > 180])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -135,3 +135,11 @@ def distance_matrix_m(positions: Sequence[Position]) -> Floats:
         row = _WGS84.inv(np.full(i, lon[i]), np.full(i, lat[i]), lon[:i], lat[:i])[2]
         distances[i, :i] = distances[:i, i] = row
     return distances
+
+
+_Degrees = TypeVar("_Degrees", float, Floats)
+
+
+def wrapped_lon(lon: _Degrees, around: float = 0.0) -> _Degrees:
+    """Return the longitude of the same meridian that is within 180 degrees of `around`."""
+    return around + (lon - around + 180) % 360 - 180

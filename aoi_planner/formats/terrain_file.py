@@ -18,7 +18,7 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError, blaming
-from aoi_planner.core.geodesy import Position, lon_lat
+from aoi_planner.core.geodesy import Position, lon_lat, wrapped_lon
 from aoi_planner.core.optional import optional_module
 from aoi_planner.core.options import option
 from aoi_planner.model.heights import FOOT_M
@@ -92,7 +92,7 @@ class _Raster:
         """Return the column and the row in the raster of each longitude and latitude."""
         x, y = map(np.array, self._transform(*rows.T.tolist()))
         if self._middle_lon is not None:
-            x = self._middle_lon + (x - self._middle_lon + 180) % 360 - 180
+            x = wrapped_lon(x, self._middle_lon)
         x, y = (np.where(np.isfinite(it), it, np.nan) for it in (x, y))
         a, b, c, d, e, f = self._to_cells[:6]
         return a * x + b * y + c, d * x + e * y + f

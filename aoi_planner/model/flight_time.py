@@ -50,13 +50,18 @@ def flight_times_s(distances_m: ArrayLike, flight: FlightSettings, a: LegEnd, b:
     return np.asarray(np.interp(distances_m, *_multicopter_table(flight, a, b)))  # type: ignore[arg-type]
 
 
+def vertical_times_s(rises_m: ArrayLike, flight: FlightSettings) -> Floats:
+    """Return the times to rise by so much at full vertical speed. A negative rise is a descent."""
+    rises = np.asarray(rises_m)
+    return np.asarray(np.maximum(rises / flight.max_climb_mps, -rises / flight.max_descent_mps))
+
+
 def sloped_times_s(level_s: ArrayLike, rises_m: ArrayLike, flight: FlightSettings) -> Floats:
     """Return the times of legs that rise by so much, from their times if they were level.
 
     The vehicle keeps to the straight line, and slows down as far as its vertical speed requires.
     """
-    rises = np.asarray(rises_m)
-    vertical_s = np.maximum(rises / flight.max_climb_mps, -rises / flight.max_descent_mps)
+    vertical_s = vertical_times_s(rises_m, flight)
     if flight.flight_model != "constant-speed":
         vertical_s = vertical_s + np.minimum(vertical_s, _VERTICAL_RAMPS_S)
     return np.asarray(np.maximum(level_s, vertical_s))

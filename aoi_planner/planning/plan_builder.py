@@ -32,7 +32,7 @@ from aoi_planner.routing.fleet.problem import (
     devices_in_schedule,
     without,
 )
-from aoi_planner.routing.objective import loops_of, mai
+from aoi_planner.routing.objective import loops_of, mai, order_of_loops
 from aoi_planner.routing.search_result import proves
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.solve import solve
@@ -77,6 +77,8 @@ class PlanBuilder:
         self, available: Sequence[VehicleSlot], all_slots: Sequence[VehicleSlot], earlier: Plan
     ) -> Plan:
         """Return a plan from a search that starts at `earlier`, or that plan if nothing changed."""
+        if kept := self._kept(earlier, available):
+            return kept
         problem, routes = self.problem, {route.vehicle: route for route in earlier.routes}
         before = {stop.id: stop for stop in earlier.devices}
         changed = {
@@ -84,9 +86,6 @@ class PlanBuilder:
             for node, stop in enumerate(problem.stops[1:], 1)
             if (old := before.get(stop.id)) is None or _placed([old]) != _placed([stop])
         }
-        same_fleet = {*routes, *earlier.spare} == {slot.vehicle for slot in available}
-        if same_fleet and self._is_unchanged(earlier, available):
-            return replace(earlier, unserved_at=problem.unserved_at, terrain=problem.terrain)
         if not self._needs_fleet_search(available):
             return self._alone(available[0], all_slots, (earlier, changed), len(all_slots) > 1)
         schedules = self._schedules([routes.get(slot.vehicle) for slot in available])
@@ -300,6 +299,14 @@ class PlanBuilder:
     def _budget(self, share: float) -> Budget:
         return Budget(self._settings.time_limit_s * self.time_share * share or None, self._cancel)
 
+    def _kept(self, earlier: Plan, available: Sequence[VehicleSlot]) -> Plan | None:
+        """Return the earlier plan if neither the fleet nor the site has changed, or else None."""
+        fleet = {*(route.vehicle for route in earlier.routes), *earlier.spare}
+        if fleet == {slot.vehicle for slot in available} and self._is_unchanged(earlier, available):
+            problem = self.problem
+            return replace(earlier, unserved_at=problem.unserved_at, terrain=problem.terrain)
+        return None
+
     def _is_unchanged(self, earlier: Plan, available: Sequence[VehicleSlot]) -> bool:
         """Return whether the earlier plan still serves every device where it is now."""
         problem, server = self.problem, earlier.routes[0].stops[0]
@@ -341,7 +348,7 @@ class PlanBuilder:
         times, loops = self.problem.times, loops_of(order)
         if np.count_nonzero(order) < len(times) - 1 or 0 < self._settings.max_loops < len(loops):
             return solution
-        order = [node for loop in loops for node in (0, *loop)]
+        order = order_of_loops(loops)
         if mai(times, order) > solution.mai_s * (1 + BARELY):
             return solution
         return replace(solution, order=order)

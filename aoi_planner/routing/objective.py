@@ -55,6 +55,11 @@ def loops_of(order: Sequence[int]) -> list[list[int]]:
     return [list(nodes) for is_device, nodes in groupby(order, key=bool) if is_device]
 
 
+def order_of_loops(loops: Iterable[Sequence[int]]) -> list[int]:
+    """Return the order that flies these loops in turn, each from the server and as it is given."""
+    return [node for loop in loops for node in (0, *loop)]
+
+
 def join_loops(times: Floats, loops: Iterable[Sequence[int]]) -> list[int]:
     """Return the order that flies these loops in turn, each in its better direction."""
     return [node for loop in loops for node in better_direction(times, [0, *loop])]

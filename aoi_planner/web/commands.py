@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.core.geodesy import Position
+from aoi_planner.core.geodesy import Position, wrapped_lon
 from aoi_planner.model.device import SERVER_ID
 
 _LONGEST_NAME = 200
-_FOR_VEHICLES = ("start", "pause", "return_home", "check")
+VEHICLE_ACTIONS = ("start", "pause", "return_home", "check")
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def parse_command(entry: Any) -> Command:
     if not isinstance(entry, dict) or not isinstance(name := entry.get("name"), str):
         raise InputError("a command needs an action and a name")
     action = entry.get("action")
-    if action in _FOR_VEHICLES:
+    if action in VEHICLE_ACTIONS:
         if action == "start" and entry.get("confirmed") is not True:
             raise InputError("a start has to be confirmed")
         return VehicleCommand(action, name)
@@ -51,4 +51,4 @@ def parse_command(entry: Any) -> Command:
     lat, lon = entry.get("lat", ""), entry.get("lon", "")
     if not all(type(it) in (int, float) and abs(it) < 1000 for it in (lat, lon)):
         raise InputError("a position needs a latitude and a longitude")
-    return DeviceCommand(action, name, Position(lat, (lon + 180) % 360 - 180))
+    return DeviceCommand(action, name, Position(lat, wrapped_lon(lon)))

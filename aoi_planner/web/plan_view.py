@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from aoi_planner.core.geodesy import Position
+from aoi_planner.core.geodesy import Position, wrapped_lon
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
@@ -26,7 +26,7 @@ _PROFILE_POINTS = 600
 
 def place(position: Position, server: Position) -> list[float]:
     """Return the position as the page takes it."""
-    lon = server.lon + (position.lon - server.lon + 180) % 360 - 180
+    lon = wrapped_lon(position.lon, server.lon)
     return [round(position.lat, 7), round(lon, 7)]
 
 

@@ -18,6 +18,7 @@ from aoi_planner.nodes.live.health import SILENCE_S, Report, problems
 from aoi_planner.nodes.live.inbox import Inbox
 from aoi_planner.nodes.live.track import Track
 from aoi_planner.nodes.qos import LATCHED
+from aoi_planner.web.commands import VEHICLE_ACTIONS
 from aoi_planner.web.plan_view import View, place
 
 _POSITIONS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -40,7 +41,7 @@ class Drone:
             Inbox(node, PoseStamped, f"{prefix}vehicle/pose", _LATEST),
             Inbox(node, BatteryState, f"{prefix}vehicle/battery", _LATEST),
         )
-        actions = ("check", "start", "pause", "return_home") if has_control else ("check",)
+        actions = VEHICLE_ACTIONS if has_control else ("check",)
         self._clients = {it: node.create_client(Trigger, f"{prefix}vehicle/{it}") for it in actions}
         self._reports: dict[str, Report] = {}
         self._state, self.was_heard = "", False
@@ -91,7 +92,6 @@ class Drone:
         is_linked = self.is_alive and self._state != VehicleState.DISCONNECTED.value
         is_located = is_linked and now_s - self._fix_s < SILENCE_S
         has_level = is_linked and now_s - self._battery_s < _BATTERY_S
-        mission = self._reports.get("mission")
         check = self._check and {**self._check, "age_s": round(now_s - self._checked_s)}
         return {
             "state": self._state if self.is_alive else "lost" if self.was_heard else "unheard",
@@ -100,7 +100,6 @@ class Drone:
             "height_m": _whole(self._height_m) if is_located else None,
             "heading_deg": _whole(self._heading_deg),
             "battery_pct": _whole(self._battery_pct) if has_level else None,
-            "laps_left": mission and mission.values.get("laps_left"),
             "problems": problems(self._reports),
             "pending": list(self._calls),
             "answer": self._answer if now_s - self._answered_s < _SHOWN_S else None,

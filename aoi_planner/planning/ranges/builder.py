@@ -8,7 +8,6 @@ out as true routes, and the freshest plan that keeps the limits is taken.
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from threading import Event
 
 import numpy as np
@@ -54,10 +53,10 @@ class RangePlanBuilder(PlanBuilder):
         self, available: Sequence[VehicleSlot], all_slots: Sequence[VehicleSlot], earlier: Plan
     ) -> Plan:
         """Repair the earlier plan, and change more only if that gains over 1%."""
+        if kept := self._kept(earlier, available):
+            return kept
         problem, vehicles = self.problem, {slot.vehicle for slot in available}
         flying = {route.vehicle for route in earlier.routes}
-        if flying | set(earlier.spare) == vehicles and self._is_unchanged(earlier, available):
-            return replace(earlier, unserved_at=problem.unserved_at, terrain=problem.terrain)
         budget = self._budget(1.0)
         if flying == vehicles and self._settings.algorithm == "auto":
             candidates = Candidates(problem, earlier, available, all_slots)

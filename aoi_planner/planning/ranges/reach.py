@@ -25,10 +25,14 @@ ROUNDING_M = 1e-3
 _TRIED = 16  # So many points around a device are tried, if the nearest clear one is shut in.
 
 
+def default_range_m(name: str, settings: PlanSettings) -> float:
+    """Return the range of this device or of the server, if it has none of its own."""
+    return settings.server_range_m if name == SERVER_ID else settings.range_m
+
+
 def with_its_range(device: Device, site: Site, settings: PlanSettings) -> Device:
     """Return the device with its hold, and with the range that can be used, which may be 0."""
-    usual_m = settings.server_range_m if device.id == SERVER_ID else settings.range_m
-    range_m = usual_m if device.range_m is None else device.range_m
+    range_m = default_range_m(device.id, settings) if device.range_m is None else device.range_m
     if not 0 <= range_m <= MAX_RANGE_M:
         raise InputError(f"the range of {device.id!r} must be from 0 to {MAX_RANGE_M} metres")
     if site.terrain and range_m:

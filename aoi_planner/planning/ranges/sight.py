@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from aoi_planner.core.geodesy import Position, PositionArray
+from aoi_planner.core.geodesy import Position, PositionArray, wrapped_lon
 from aoi_planner.model.ground import Elevations
 
 ANTENNA_M = 2.0
@@ -25,7 +25,7 @@ def range_in_sight_m(
     offsets = np.exp(2j * np.pi * np.arange(_RAYS) / _RAYS)[:, None] * along_m
     # Over so short a distance, degrees are in proportion to metres.
     north, east = device.moved(0, 1).lat - device.lat, device.moved(1, 0).lon - device.lon
-    east = (east + 180) % 360 - 180
+    east = wrapped_lon(east)
     rows = np.column_stack([east * offsets.real.ravel(), north * offsets.imag.ravel()])
     rows = np.vstack([(0, 0), rows]) + np.array([device.lon, device.lat])
     ground_m = elevations.around(PositionArray(rows))

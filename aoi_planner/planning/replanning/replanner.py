@@ -13,7 +13,6 @@ from threading import Event
 from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.planning.airspace.selection import select_zones
@@ -21,6 +20,7 @@ from aoi_planner.planning.airspace.zone_notes import crossed
 from aoi_planner.planning.fleet.separation import objection_to_changing
 from aoi_planner.planning.fleet.slot_keeper import FleetSlots, SlotKeeper, fleet_slots
 from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.ranges.reach import default_range_m
 from aoi_planner.planning.replanning.live_settings import LiveSettings
 from aoi_planner.planning.replanning.misses import Misses
 from aoi_planner.planning.replanning.registry import PlannerState, Registry
@@ -130,8 +130,7 @@ class Replanner:
         within, _ = self.registry.site_within(settings.operating_radius_m)
         ranges_m, silent = dict(self._listed.ranges_m), self.misses.silent
         for name, share in self.misses.shares.items():
-            usual_m = settings.server_range_m if name == SERVER_ID else settings.range_m
-            ranges_m[name] = share * ranges_m.get(name, usual_m)
+            ranges_m[name] = share * ranges_m.get(name, default_range_m(name, settings))
         site = replace(self._listed, devices=within.devices, ranges_m=ranges_m)
         # An absent vehicle gets no plan, and would come back on a slot that is now another's.
         includes_absent = bool(absent and slots and self.keeper.would_change(slots))

@@ -12,12 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
+from aoi_planner.model.flight_time import vertical_times_s
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.terrain.legs import TerrainLegs
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.fleet.problem import Sortie, VehicleSchedule
-from aoi_planner.routing.objective import loops_of
+from aoi_planner.routing.objective import loops_of, order_of_loops
 
 _NEIGHBOURS = 5
 _NO_WAY_S = 1e7  # The searches take only finite times.
@@ -39,7 +40,7 @@ class DirectedTimes:
         np.fill_diagonal(self._holds_s, 0.0)
         heights_m = np.array([stop.altitude_m for stop in stops])
         rises_m = heights_m - heights_m[:, None]
-        vertical_s = np.maximum(rises_m / flight.max_climb_mps, -rises_m / flight.max_descent_mps)
+        vertical_s = vertical_times_s(rises_m, flight)
         self.level_s = level_s + self._holds_s
         self._times = np.maximum(level_s, vertical_s) + self._holds_s
         self._is_true = np.eye(len(stops), dtype=bool)
@@ -58,7 +59,7 @@ class DirectedTimes:
         from aoi_planner.routing.directed import directed_mai
 
         self._work_out(_legs_of(sortie))
-        return directed_mai(self._times, self._credits_s, _order(sortie))
+        return directed_mai(self._times, self._credits_s, order_of_loops(sortie))
 
     def improved(
         self,
@@ -80,7 +81,7 @@ class DirectedTimes:
             others = [it for k, it in enumerate(schedule) if k != index]
             carry_s = max((self.mai_s(it) - self._time_s(it) for it in others), default=0.0)
             loops = max_loops - sum(map(len, others))
-            size = len(_order(sortie)) + 4
+            size = len(order_of_loops(sortie)) + 4
             steps = int(min(_WORK / len(schedule) / size, 1500 * size**2))
             found = [sortie]
             self._work_out(_legs_of(sortie))
@@ -89,7 +90,7 @@ class DirectedTimes:
                 own_steps = steps // (20 if is_replan else 5 if attempt else 1)
                 limits = loops, most_s, carry_s, own_steps, heat
                 order = annealed(
-                    self._times, self._credits_s, _order(found[-1]), *limits, seed, budget
+                    self._times, self._credits_s, order_of_loops(found[-1]), *limits, seed, budget
                 )
                 found.append(loops_of(order))
                 if not self._work_out(_legs_of(found[-1])):
@@ -112,9 +113,5 @@ class DirectedTimes:
         return bool(new)
 
 
-def _order(sortie: Sortie) -> list[int]:
-    return [node for loop in sortie for node in (0, *loop)]
-
-
 def _legs_of(sortie: Sortie) -> list[tuple[int, int]]:
-    return list(pairwise([*_order(sortie), 0]))
+    return list(pairwise([*order_of_loops(sortie), 0]))

@@ -22,6 +22,7 @@ from aoi_planner.routing.fleet.problem import (
     loops_in_solution,
 )
 from aoi_planner.routing.fleet.search import FleetSearch
+from aoi_planner.routing.objective import order_of_loops
 from aoi_planner.routing.paper.greedy import nearest_neighbour
 from aoi_planner.routing.single_loop import started_search
 from aoi_planner.routing.warm_up import warm_up
@@ -154,7 +155,7 @@ def _completed(problem: FleetProblem, solution: FleetSolution, missing: list[int
         if not loops:
             solution[0].append([[device]])
             continue
-        nodes = np.array([*(node for loop in loops for node in (0, *loop)), 0])
+        nodes = np.array([*order_of_loops(loops), 0])
         reach_s = problem.times[device, nodes]
         place = int((reach_s[:-1] + reach_s[1:] - problem.times[nodes[:-1], nodes[1:]]).argmin())
         for loop in loops:
