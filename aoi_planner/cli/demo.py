@@ -40,7 +40,7 @@ _CYCLES = 6.0
 # The real time allowed for the upload and the start after a landing, and the time after which the
 # planner gives a silent vehicle's devices to the others.
 _TURNAROUND_S, _SILENCE_S = 3.0, 2.0
-_WITH_A_PAYLOAD = 10.0  # A payload answers in real time, so the speed-up is at most this.
+_MOST_SPEEDUP_WITH_A_PAYLOAD = 10.0  # A payload answers in real time.
 _WATCHED_CYCLE_S = 20.0  # With the live view, a cycle takes about this much real time.
 _MOST_LAPS = 65_535
 _PLAN_ONLY = ("target_mai_s", "skip_unreachable")  # The planner node has no such parameters.
@@ -65,8 +65,10 @@ def run(arguments: Namespace) -> None:
     print_notes(site)
     if settings.target_mai_s:
         settings = replace(settings, vehicles=len(plan.routes))
-    most = max(it.cycle_s for it in plan.routes) / _WATCHED_CYCLE_S if arguments.live else math.inf
-    speedup, flight_s = _pace(plan, min(most, _WITH_A_PAYLOAD) if settings.is_confirmed else most)
+    most_speedup = _MOST_SPEEDUP_WITH_A_PAYLOAD if settings.is_confirmed else math.inf
+    if arguments.live:
+        most_speedup = min(most_speedup, max(it.cycle_s for it in plan.routes) / _WATCHED_CYCLE_S)
+    speedup, flight_s = _pace(plan, most_speedup)
     # A namespace and ports of its own keep the demo away from any real bridge or vehicle.
     namespace = f"/aoi_demo_{os.getpid()}"
     _keep_ros_on_this_machine()
@@ -75,7 +77,10 @@ def run(arguments: Namespace) -> None:
         closing(Processes(Path(folder), namespace)) as processes,
         observing(namespace, vehicle_names(settings.vehicles)) as observer,
     ):
-        files = {"devices_file": str(_plain_file(site, Path(folder))), **_zone_files(arguments)}
+        files = {
+            "devices_file": str(_plain_file(site, Path(folder))),
+            **_zone_and_terrain_files(arguments),
+        }
         _start(processes, files, site, settings, speedup, arguments.live)
         vehicles = "the bridge and a simulated PX4"
         if settings.vehicles > 1:
@@ -91,7 +96,7 @@ def run(arguments: Namespace) -> None:
     print(f"\nThe flown track and the ages are in {arguments.output}.")
 
 
-def _zone_files(arguments: Namespace) -> dict[str, object]:
+def _zone_and_terrain_files(arguments: Namespace) -> dict[str, object]:
     """Return the parameters with which the planner reads the same zones and terrain."""
     given = {
         "fence_file": arguments.fence,
@@ -116,12 +121,12 @@ def _keep_ros_on_this_machine() -> None:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
 
 
-def _pace(plan: Plan, most: float) -> tuple[int, float]:
+def _pace(plan: Plan, most_speedup: float) -> tuple[int, float]:
     """Return the speed-up of the simulation, and the real time that the whole flight takes."""
     flight = plan.flight
     cycle_s = max(route.cycle_s * (plan.cycles_per_battery(route) or 1) for route in plan.routes)
     flown_s = _CYCLES * cycle_s + flight.altitude_m
-    speedup = min(flown_s / _FLIGHT_S, most)
+    speedup = min(flown_s / _FLIGHT_S, most_speedup)
     if flight.endurance_s:
         # The upload and the start after a landing take real time. At too high a speed-up, they
         # would last longer on the vehicle's clock than the plan allows for a swap.

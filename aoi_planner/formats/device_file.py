@@ -57,8 +57,8 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
     """
     server = listed.server
     if server_position:
-        own = (server.hold_s, None, server.range_m) if server else ()
-        server = Device(SERVER_ID, server_position, *own)
+        hold_s, range_m = (server.hold_s, server.range_m) if server else (None, None)
+        server = Device(SERVER_ID, server_position, hold_s, range_m=range_m)
     if server is None and listed.placeless_server:
         raise InputError(
             f"{listed.placeless_server}: the server's position is empty: fill it in, "

@@ -181,7 +181,8 @@ def _undeclared_voids(values: Floats, fill: Any) -> Any:
         [abs(np.diff(values, axis=axis))[np.diff(is_fill, axis=axis)] for axis in (0, 1)]
     )
     steps_m = steps_m[~np.isnan(steps_m)]
-    return is_fill if not len(steps_m) or np.median(steps_m) > _FILL_STEP_M else is_fill & False
+    is_a_void = len(steps_m) == 0 or np.median(steps_m) > _FILL_STEP_M
+    return is_fill if is_a_void else np.zeros_like(is_fill)
 
 
 class TerrainFiles:

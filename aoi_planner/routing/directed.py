@@ -91,6 +91,7 @@ def _move(order: Order, rng: Rng) -> None:
     longest = last - first if uniform(rng) < 0.3 else min(3, last - first)
     short = 1 + below(rng, longest)
     cut = first + short if kind % 2 else last + 1 - short
+    # Reversing each part once more leaves the two exchanged. Kinds 3 and 4 leave one reversed.
     if kind != 3:
         _reverse(order, first, cut - 1)
     if kind != 4:

@@ -170,10 +170,8 @@ class Navigator:
         now_height_m, speed_mps, slope = self._along_the_leg(place, height_m)
         is_level = abs(height_m - airframe.height_m) <= _HEIGHT_TOLERANCE_M
         exit_speed_mps = 0.0 if self._brakes_on_slopes and not is_level else self._exit_speed_mps
-        is_a_waypoint, climb_mps = (
-            item.command == mav.MAV_CMD_NAV_WAYPOINT,
-            slope * abs(airframe.velocity),
-        )
+        is_a_waypoint = item.command == mav.MAV_CMD_NAV_WAYPOINT
+        climb_mps = slope * abs(airframe.velocity)
         setpoint = Setpoint(
             place, now_height_m, speed_mps, exit_speed_mps, is_a_waypoint, climb_mps
         )

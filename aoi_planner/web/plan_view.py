@@ -47,11 +47,9 @@ def plan_view(plan: Plan) -> View:
         for route in plan.routes
         for stop in route.devices
     ]
-    devices += [
-        {"id": name, "at": at and place(at, plan.server), "reason": reason}
-        for name, reason in plan.unserved.items()
-        for at in [plan.unserved_at.get(name)]
-    ]
+    for name, reason in plan.unserved.items():
+        at = plan.unserved_at.get(name)
+        devices.append({"id": name, "at": at and place(at, plan.server), "reason": reason})
     routes = [
         {
             "vehicle": route.vehicle,

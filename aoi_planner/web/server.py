@@ -83,9 +83,10 @@ class WebServer:
     def url(self) -> str:
         """The address to open, with the token if it is needed for anything."""
         host, port = self._listener.sockets[0].getsockname()[:2]
-        host = (
-            platform.node() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-        )
+        if host in ("0.0.0.0", "::"):
+            host = platform.node()
+        elif ":" in host:
+            host = f"[{host}]"
         needs_token = self._settings.control or self._access.viewing_needs_the_token
         return f"http://{host}:{port}/" + (f"?token={self._access.token}" if needs_token else "")
 

@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from support.processes import wait_for
-from support.sites import at
+from support.sites import write_site
 
 
 def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes, tmp_path):
@@ -45,10 +45,7 @@ def test_with_three_drones_one_drops_out_and_the_others_take_its_devices(process
 def test_the_demo_flies_over_terrain(processes, tmp_path):
     from support.hills import write_raster
 
-    places = {"server": at(0, 0), "top": at(0, 600), "hollow": at(600, 0)}
-    (site := tmp_path / "site.csv").write_text(
-        "id,lat,lon\n" + "".join(f"{name},{place}\n" for name, place in places.items())
-    )
+    site = write_site(tmp_path / "site.csv", {"top": (0, 600), "hollow": (600, 0)})
     terrain = write_raster(tmp_path / "hills.tif")
     demo = processes.start(
         "aoi-planner", "demo", site, "--terrain", terrain, "-o", tmp_path / "a.svg"

@@ -112,8 +112,8 @@ class VisitLog:
         for stop in reversed(progress.ahead[-len(mission.cycle) :] * 2):
             time_s -= mission.plan.leg_s(here, stop)
             here = stop.position
-            served = [stop] if stop.kind == "server" else []
-            visits += [(it.id, time_s + stop.hold_s) for it in (*stop.served[::-1], *served)]
+            delivery = [stop] if stop.kind == "server" else []
+            visits += [(it.id, time_s + stop.hold_s) for it in (*stop.served[::-1], *delivery)]
         self._ages = AgeMeter()
         self._ages.track((stop.id for stop in mission.plan.devices), time_s)
         for visit in reversed(visits):

@@ -24,7 +24,7 @@ from aoi_planner.routing.fleet.problem import (
     stops_in_sortie,
 )
 
-_SAFELY = 0.98  # A limit is lowered by this factor more than seems needed.
+_SAFETY_FACTOR = 0.98  # A limit is lowered by this factor more than seems needed.
 
 
 class CapacityLimits:
@@ -72,7 +72,7 @@ class CapacityLimits:
             return 1.0
         vertical_s = plan.airborne_s(route, 0)[0]
         share = (plan.flight.endurance_s - vertical_s) / (self._longest_s(plan, route) - vertical_s)
-        return 1.0 if share >= 1 else _SAFELY * share
+        return 1.0 if share >= 1 else _SAFETY_FACTOR * share
 
     def _longest_s(self, plan: Plan, route: Route) -> float:
         """Return the time of the longest flight, if no answer comes at any waypoint."""
@@ -97,7 +97,7 @@ class CapacityLimits:
                 vehicle = replace(vehicle, sortie_s=longest_s - 1.5 * over_s)
                 if self._settings.wait_s:  # The waits get fewer as the sortie gets shorter.
                     allowed_s = self.fleet_problem([slot]).vehicles[0].sortie_s
-                    share = _SAFELY * allowed_s / (allowed_s + over_s)
+                    share = _SAFETY_FACTOR * allowed_s / (allowed_s + over_s)
                     vehicle = replace(vehicle, sortie_s=share * longest_s)
             if over:
                 most = max(map(stops_in_sortie, schedule))

@@ -113,7 +113,14 @@ class Candidates:
         return min(plans, key=lambda plan: (self._faults(plan), round(plan.mai_s, 6)))
 
     def _faults(self, plan: Plan) -> tuple[bool, bool, bool]:
+        """Return which of three faults the plan has, with the worst first.
+
+        It may exceed the endurance or the number of loops, keep its vehicles apart less well than
+        the first plan, or exceed any limit at all, such as that of mission items.
+        """
         excesses = self._limits.excesses(plan, self._slots).values()
-        warnings = (len(list(separation_warnings(it))) for it in (plan, self._first))
+        warnings, first_warnings = (
+            len(list(separation_warnings(it))) for it in (plan, self._first)
+        )
         is_too_long = any(over_s or not items for over_s, items in excesses)
-        return is_too_long, next(warnings) > next(warnings), bool(excesses)
+        return is_too_long, warnings > first_warnings, bool(excesses)

@@ -113,6 +113,7 @@ def with_ages(route: Route, flight: FlightSettings, is_confirmed: bool) -> Route
 def _play(route: Route, flight: FlightSettings, is_confirmed: bool, on_visit: Report) -> None:
     """Pass the route's events to a rule, and to a confirmed one the answers of a payload too."""
     devices = route.radios
+    # Each entry is a time, and who answers then. A pause ends at an entry with an empty name.
     answers: list[tuple[float, str]] = []
 
     def on_begin(name: str, time_s: float) -> None:
@@ -125,8 +126,9 @@ def _play(route: Route, flight: FlightSettings, is_confirmed: bool, on_visit: Re
         while answers and answers[0][0] <= event.time_s:
             time_s, name = heapq.heappop(answers)
             confirmed.advance(time_s)
-            confirmed.answer(name, True, time_s)
-            if name == SERVER_ID:  # An answer without a name only lets the rule see the time.
+            if name:
+                confirmed.answer(name, True, time_s)
+            if name == SERVER_ID:
                 heapq.heappush(answers, (time_s + PAUSE_S, ""))
         rule.advance(event.time_s)
         if event.stop:
@@ -166,11 +168,8 @@ def _time_at_s(share: float, cruise_s: float, leg_s: float) -> float:
     """
     lost_s = min(max(0.0, leg_s - cruise_s), leg_s / 2)
     cruise_s = leg_s - lost_s
-    before_s, after_s, flown_s = (
-        _SPEEDING_UP * lost_s,
-        (1 - _SPEEDING_UP) * lost_s,
-        share * cruise_s,
-    )
+    before_s, after_s = _SPEEDING_UP * lost_s, (1 - _SPEEDING_UP) * lost_s
+    flown_s = share * cruise_s
     if flown_s < before_s:
         return 2 * math.sqrt(before_s * flown_s)
     if cruise_s - flown_s < after_s:

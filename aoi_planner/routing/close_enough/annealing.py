@@ -69,11 +69,12 @@ def _reverse(terms: Terms, rings: Rings, changes: Changes, device: int, rng: Rng
     """Reverse the stretch from a device to one nearby, or to either end of its loop."""
     a = b = rings.served_by[device]
     kind = below(rng, 6)
-    if kind < 3:
+    to_a_neighbour, from_the_start, to_the_end = kind < 3, kind in (3, 5), kind in (4, 5)
+    if to_a_neighbour:
         b = rings.served_by[terms.neighbours[device, below(rng, terms.neighbours.shape[1])]]
-    while kind in (3, 5) and a < terms.devices:
+    while from_the_start and a < terms.devices:
         a = rings.before[a]
-    while kind in (4, 5) and rings.after[b] < terms.devices:
+    while to_the_end and rings.after[b] < terms.devices:
         b = rings.after[b]
     if not _reverses(terms, rings, changes, a, b):
         _reverses(terms, rings, changes, b, a)
@@ -118,10 +119,10 @@ def anneal(
     With 0 steps, it only repairs `now` and copies it to `best`.
     """
     best_m, now_m = rate(terms, best, totals), rate(terms, now, totals)
-    for step in range(max(1, steps)):
+    for _ in range(max(1, steps)):
         copy(now, trial)
         device, kind = below(rng, terms.devices), uniform(rng)
-        if step == steps:
+        if steps == 0:
             for entry in range(len(now.after)):
                 if trial.served_by[entry] == entry:
                     link(terms, trial, changes, entry, trial.after[entry])

@@ -19,7 +19,7 @@ function describeDevices(plan, ages = null, faults = new Map()) {
     const shownS = ages ? ageS : device.predicted_s;
     const kind = fault ? "late" : shownS === null ? "unknown" : ageKind(shownS, plan.mai_s);
     const note = [fault, faults.get(device.id)].filter(Boolean).join("; ");
-    return { ...device, ageS, peakS, fault, kind, note, rank: (note ? 1e9 : 0) + (shownS ?? -1) };
+    return { ...device, ageS, peakS, kind, note, rank: (note ? 1e9 : 0) + (shownS ?? -1) };
   });
 }
 

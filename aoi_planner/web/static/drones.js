@@ -3,6 +3,8 @@
 const ACTIONS = { start: "Start", pause: "Pause", return_home: "Return", check: "Check" };
 const CHECK_LEVELS = { WARN: "warning", FAIL: "error" };
 const ON_THE_GROUND = ["idle", "uploading", "ready"];
+// An action's button is disabled in the states in which it would do nothing.
+const DISABLED_IN = { start: ["flying", "starting"], pause: ON_THE_GROUND, return_home: ON_THE_GROUND, check: [] };
 
 class DroneCard {
   constructor(onAction) {
@@ -41,8 +43,7 @@ class DroneCard {
     buttons.hidden = !mayControl;
     const isHeard = !["lost", "unheard", "disconnected"].includes(drone.state);
     for (const [action, button] of this.buttons) {
-      const isIdle = action === "start" ? ["flying", "starting"] : action === "check" ? [] : ON_THE_GROUND;
-      button.disabled = !isHeard || isIdle.includes(drone.state);
+      button.disabled = !isHeard || DISABLED_IN[action].includes(drone.state);
     }
     this.showCheck(drone.check);
   }
