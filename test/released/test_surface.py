@@ -1,4 +1,4 @@
-"""A program that was written against the release must keep working. Additions are welcome."""
+"""A program that was written against a release must keep working. Additions are welcome."""
 
 import dataclasses
 
@@ -6,21 +6,21 @@ import pytest
 
 import aoi_planner
 from aoi_planner.mavlink.transport.ports import free_udp_port
-from aoi_planner.nodes.launching.arguments import LAUNCH_ARGUMENTS
 from support import surface
 from support.processes import command, wait_for
 from support.sites import SERVER, at, write_site
 from support.surface import released
 
 
-@pytest.mark.parametrize(("name", "parameters"), released("python").items())
-def test_every_export_takes_the_arguments_that_it_took(name, parameters):
+@pytest.mark.parametrize(("name", "releases"), released("python").items())
+def test_every_export_takes_the_arguments_that_it_took(name, releases):
     assert name in aoi_planner.__all__
     now = surface.signature(name)
-    positional = [it for it in parameters if it[1] == "POSITIONAL_OR_KEYWORD"]
-    assert now[: len(positional)] == positional
-    assert all(it in now for it in parameters)
-    assert all(it in parameters or it[2] is not None or it[1].startswith("VAR") for it in now)
+    for parameters in releases:
+        positional = [it for it in parameters if it[1] == "POSITIONAL_OR_KEYWORD"]
+        assert now[: len(positional)] == positional
+        assert all(it in now for it in parameters)
+        assert all(it in parameters or it[2] is not None or it[1].startswith("VAR") for it in now)
 
 
 def test_the_errors_are_value_errors():
@@ -54,18 +54,38 @@ def test_a_program_may_edit_the_site_that_it_has_read(tmp_path):
     assert holds_s == {"b": 1, "c": 1, "d": 7, "e": 1}
 
 
-@pytest.mark.parametrize(("name", "arguments"), released("flags").items())
-def test_every_command_takes_the_arguments_that_it_took(name, arguments):
+def test_a_program_plans_with_terrain_zones_and_ranges():
+    pytest.importorskip("rasterio")
+    folder = surface.RELEASED / "a68e5ee"
+    site = aoi_planner.read_site(
+        folder / "site.csv",
+        fence=[folder / "zones.geojson"],
+        terrain=folder / "hills.tif",
+        terrain_unit="m",
+    )
+    site = dataclasses.replace(site, ranges_m={"d": 80, "e": 60})
+    plan = aoi_planner.plan_patrol(site, ceiling_m=110, flies_through_slopes=True, max_loops=1)
+    assert "passes beneath 'airway'" in plan.zone_notes[0]
+    assert all(stop.altitude_m > 0 for stop in plan.routes[0].stops)
+    served_at = {stop.id: stop.position for stop in plan.devices}
+    assert served_at.keys() == site.devices.keys()
+    assert 2 < served_at["d"].distance_m(site.devices["d"]) < 80
+
+
+@pytest.mark.parametrize(("name", "releases"), released("flags").items())
+def test_every_command_takes_the_arguments_that_it_took(name, releases):
     now = surface.flags()[name]
-    for flag, then in arguments.items():
-        assert now[flag] | {"repeatable": now[flag]["repeatable"] and then["repeatable"]} == then
-    assert not [flag for flag in now.keys() - arguments.keys() if now[flag]["required"]]
+    for arguments in releases:
+        for flag, then in arguments.items():
+            repeatable = now[flag]["repeatable"] and then["repeatable"]
+            assert now[flag] | {"repeatable": repeatable} == then
+        assert not [flag for flag in now.keys() - arguments.keys() if now[flag]["required"]]
 
 
-def test_the_exit_codes_are_those_of_the_release(processes):
-    plan = surface.RELEASED / "plain.json"
+def test_the_exit_codes_are_those_of_the_releases(processes):
+    plan = surface.RELEASED / "ea9bea7/plain.json"
     nobody = f"--connect=udpout:127.0.0.1:{free_udp_port()}"
-    assert command("plan", surface.RELEASED / "site.csv").returncode == 0
+    assert command("plan", surface.RELEASED / "ea9bea7/site.csv").returncode == 0
     assert command("upload", plan, nobody, "--wait=0.1").returncode == 1
     assert command("plan", plan).returncode == 2
     assert command("fly").returncode == 2
@@ -75,22 +95,28 @@ def test_the_exit_codes_are_those_of_the_release(processes):
     assert waiting.press_ctrl_c() == 130
 
 
-@pytest.mark.parametrize(("name", "arguments"), released("launch").items())
-def test_every_launch_file_takes_the_arguments_that_it_took(name, arguments):
-    now = {argument.name: argument for argument in LAUNCH_ARGUMENTS[name]}
-    for key, then in arguments.items():
-        assert now[key].default == then["default"]
-        assert not now[key].choices or set(then["choices"] or ["any"]) <= set(now[key].choices)
+@pytest.mark.parametrize(("name", "releases"), released("launch").items())
+def test_every_launch_file_takes_the_arguments_that_it_took(name, releases):
+    for key, then in (entry for arguments in releases for entry in arguments.items()):
+        now = surface.launch_arguments()[name][key]
+        assert now["default"] == then["default"]
+        assert not now["choices"] or set(then["choices"] or ["any"]) <= set(now["choices"])
 
 
-@pytest.mark.parametrize("role", surface.NODES)
-def test_every_node_has_the_topics_services_and_parameters_that_it_had(processes, user, role):
-    node, then = surface.start_node(processes, user, role), released("nodes")[role]
+@pytest.mark.parametrize(("role", "releases"), released("nodes").items())
+def test_every_node_has_the_topics_services_and_parameters_that_it_had(
+    processes, user, role, releases
+):
+    if role == "live view":
+        pytest.importorskip("aiohttp", reason="needs the 'live' extra")
+    node = surface.start_node(processes, user, role)
     parameters = surface.node_parameters(user, node)
-    assert {name: parameters.get(name) for name in then["parameters"]} == then["parameters"]
+    for then in releases:
+        assert {name: parameters.get(name) for name in then["parameters"]} == then["parameters"]
 
     def missing():
-        return set(then["interface"]) - surface.node_interface(user, node, user.namespace)
+        names = {name for then in releases for name in then["interface"]}
+        return names - surface.node_interface(user, node, user.namespace)
 
     try:
         user.until(lambda: not missing(), "the discovery of every name", 30)

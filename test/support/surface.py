@@ -7,13 +7,22 @@ from argparse import SUPPRESS
 import aoi_planner
 from aoi_planner.cli.parser import build_parser
 from aoi_planner.mavlink.transport.ports import free_udp_port
+from aoi_planner.nodes.launching.arguments import LAUNCH_ARGUMENTS
 from support.sites import DATA
 
 RELEASED = DATA / "released"
+RELEASES = ("ea9bea7", "a68e5ee")
 
 
 def released(part):
-    return json.loads((RELEASED / "surface.json").read_text())[part]
+    """For each name in this part of any release's surface, what each release had under it."""
+    found = {}
+    for release in RELEASES:
+        for name, then in json.loads((RELEASED / release / "surface.json").read_text())[
+            part
+        ].items():
+            found.setdefault(name, []).append(then)
+    return found
 
 
 def signature(name):
@@ -42,6 +51,14 @@ def flags():
             for name in action.option_strings or [action.metavar]
         }
         for command, parser in commands.choices.items()
+    }
+
+
+def launch_arguments():
+    """For each launch file, the default and the choices of each of its arguments."""
+    return {
+        name: {it.name: {"default": it.default, "choices": it.choices or None} for it in arguments}
+        for name, arguments in LAUNCH_ARGUMENTS.items()
     }
 
 
@@ -86,7 +103,8 @@ def node_parameters(user, node):
         name: {"value": repr(parameter_value_to_python(value)), "read_only": descriptor.read_only}
         for name, value, descriptor in zip(names, values, about, strict=True)
     }
-    parameters.get("connection", {}).pop("value", None)  # Each run has a port of its own.
+    for name in ("connection", "port"):  # Each run has a port of its own.
+        parameters.get(name, {}).pop("value", None)
     return parameters
 
 
@@ -94,15 +112,22 @@ NODES = {
     "planner": ("aoi_planner_node", "aoi_planner", {}),
     "planner of a fleet": ("aoi_planner_node", "aoi_planner", {"vehicles": 2}),
     "bridge": ("aoi_mavlink_bridge", "aoi_mavlink_bridge", {}),
+    "bridge with a payload": (
+        "aoi_mavlink_bridge",
+        "aoi_mavlink_bridge",
+        {"exchange": "confirmed"},
+    ),
     "site publisher": ("aoi_site_publisher", "aoi_site_publisher", {}),
+    "live view": ("aoi_live_view", "aoi_live_view", {"port": 0, "control": True}),
+    "example payload": ("aoi_example_payload", "aoi_example_payload", {}),
 }
 
 
 def start_node(processes, user, role):
     """Starts a node with all the defaults that it can do with, and returns its name."""
     executable, node, parameters = NODES[role]
-    if role == "bridge":  # The default port may be that of a real vehicle.
-        parameters = {"connection": f"udpin:127.0.0.1:{free_udp_port()}"}
+    if node == "aoi_mavlink_bridge":  # The default port may be that of a real vehicle.
+        parameters = {"connection": f"udpin:127.0.0.1:{free_udp_port()}", **parameters}
     elif node == "aoi_planner":
         parameters = {"server_latitude": 47.4, "server_longitude": 8.5, **parameters}
     user.needed.append(processes.node(executable, user.namespace, **parameters))
