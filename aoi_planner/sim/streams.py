@@ -86,6 +86,10 @@ class Streams:
         if self._intervals_s[_POSITION] < math.inf:
             self._send_now(_POSITION)
 
+    def send_heartbeat_in(self, mode: tuple[int, int]) -> None:
+        """Send a heartbeat at once, which shows this mode in place of the present one."""
+        self._send(self._heartbeat(mode))
+
     def _send_now(self, kind: int) -> None:
         self._sent_s[kind] = self._commander.time_s
         made = self._makers[kind]()
@@ -124,9 +128,9 @@ class Streams:
         armed_us = round(commander.armed_s * 1e6) if commander.armed else 0
         return mav.MAVLink_flight_information_message(boot_ms(commander.time_s), armed_us, 0, 0)
 
-    def _heartbeat(self) -> Message:
+    def _heartbeat(self, shown_mode: tuple[int, int] | None = None) -> Message:
         commander = self._commander
-        main, sub = commander.mode
+        main, sub = shown_mode or commander.mode
         status = mav.MAV_STATE_ACTIVE if commander.armed else mav.MAV_STATE_STANDBY
         return mav.MAVLink_heartbeat_message(
             mav.MAV_TYPE_QUADROTOR,

@@ -123,10 +123,15 @@ class Vehicle:
 
     def _on_command(self, command: Message) -> None:
         restarts = command.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN and command.param1 == 1
+        was_armed, mode_before = self.commander.armed, self.commander.mode
         if restarts:
             result = mav.MAV_RESULT_DENIED if self.commander.armed else mav.MAV_RESULT_ACCEPTED
         elif (result := self._streams.execute(command)) is None:
             result = self.commander.execute(command)
         self._send(mav.MAVLink_command_ack_message(command.command, result, 0, 0, *source(command)))
+        if self.commander.armed and not was_armed and self.commander.mode != mode_before:
+            # PX4 shows the arming 10 ms before the new mode. A heartbeat falls between the two in
+            # some of its starts, and in all of ours.
+            self._streams.send_heartbeat_in(mode_before)
         if restarts and not self.commander.armed:
             self.restart()

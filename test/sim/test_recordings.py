@@ -91,7 +91,14 @@ def verdicts(messages):
     events = [event.id for event in of(messages, "EVENT") if rejection(event)]
     acks = changes((ack.command, ack.result) for ack in of(messages, "COMMAND_ACK"))
     modes = changes((beat.custom_mode, beat.base_mode) for beat in of(messages, "HEARTBEAT"))
-    return events, acks, modes
+    # Only now and then does a heartbeat of PX4 show the arming before the mode, and ours always do.
+    return events, acks, [mode for index, mode in enumerate(modes) if not is_early(modes, index)]
+
+
+def is_early(modes, index):
+    """Whether these heartbeats are the first that are armed, and still have the mode before."""
+    (mode, flags), (mode_before, flags_before) = modes[index], modes[max(0, index - 1)]
+    return flags & 128 and not flags_before & 128 and mode == mode_before
 
 
 def states(messages, since=0):

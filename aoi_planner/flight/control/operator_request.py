@@ -65,6 +65,11 @@ class OperatorRequest:
         """End the request without success."""
         self.done, self.failure = True, reason
 
+    def abandon(self, reason: str) -> None:
+        """End the request before its outcome is known, and say so if a start may still act."""
+        may_act = self.kind is RequestKind.START and self._command and not self._command.failure
+        self.fail(f"{reason} after the start was sent: the vehicle may fly" if may_act else reason)
+
     def on_upload_failed(self, failure: UploadFailed) -> None:
         """Note a failed upload. A request that needs a mission gives up if they go on failing."""
         if self.kind.needs_mission:
@@ -74,10 +79,13 @@ class OperatorRequest:
         """Look for the answer to our command, and for a heartbeat that shows its effect."""
         if self._heartbeat:
             self._heartbeat.receive(message)
+        if is_heartbeat := message.get_type() == "HEARTBEAT":
+            self.watch.on_heartbeat()
         if self._command is None:
             return
         self._command.receive(message)
-        if message.get_type() == "HEARTBEAT" and self._is_at_goal() and not self.watch.is_overruled:
+        is_clear = not (self.watch.is_overruled or self.watch.is_undecided)
+        if is_heartbeat and self._is_at_goal() and is_clear:
             # If the vehicle was in that mode already, the heartbeat alone proves nothing.
             self.done = self._command.is_accepted or not self._began_at_goal
 
@@ -87,6 +95,8 @@ class OperatorRequest:
         Return whether the command has just been sent.
         """
         elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
+        if self.watch.is_undecided or (now_s > self._deadline_s and self._awaits_the_outcome()):
+            return False  # A heartbeat will tell, or else the loss of the link ends the request.
         failures = self._upload_failures
         is_uploading = self.kind.needs_mission and sync.is_transferring
         # An autopilot denies a start for a moment after an upload, so only a start is tried again.
@@ -105,6 +115,12 @@ class OperatorRequest:
             self.watch.on_command_sent()
             return True
         return False
+
+    def _awaits_the_outcome(self) -> bool:
+        """Return whether our command may have worked, although no heartbeat could show it yet."""
+        shown_s = self._commanded_s + self._channel.settings.reply_timeout_s
+        may_act = self._command is not None and not self._command.failure
+        return may_act and self._telemetry.heartbeat_s < shown_s
 
     def _may_send(self, sync: SyncStatus, now_s: float) -> bool:
         """Return whether to send the command now, for the first time or again."""

@@ -162,7 +162,7 @@ class Supervisor:
         if self._is_connected and silent_s > self._channel.settings.link_timeout_s:
             self._is_connected = False
             self.telemetry.forget_position()
-            self._abort_request("the link was lost")
+            self._abandon_request("the link was lost")
             self._preflight.abort("the link was lost")
         self._update_permission()
         self._preflight.tick(now_s)
@@ -175,7 +175,7 @@ class Supervisor:
 
     def close(self, reason: str) -> None:
         """Leave the vehicle to its mission, with no transfer open. Pending requests fail."""
-        self._abort_request(reason)
+        self._abandon_request(reason)
         self._preflight.abort(reason)
         self._restorer.close()
         self._sync.allow(WritePermission.NONE)
@@ -246,7 +246,9 @@ class Supervisor:
         if self._request is None:
             self._apply_heartbeat()
         elif self._request.watch.is_overruled:
-            self._yield(ControlEvent.REQUEST_OVERRULED, describe_takeover(telemetry))
+            reason = describe_takeover(telemetry)
+            self._control.handle(ControlEvent.REQUEST_OVERRULED, reason)
+            self._abort_request(reason)
 
     def _apply_heartbeat(self) -> None:
         """Pass what the latest heartbeat shows to the control table."""
@@ -260,7 +262,9 @@ class Supervisor:
         for result in results:
             match result:
                 case ForeignMission():
-                    self._yield(ControlEvent.FOREIGN_UPLOAD, "someone else wrote a mission")
+                    reason = "someone else wrote a mission"
+                    self._control.handle(ControlEvent.FOREIGN_UPLOAD, reason)
+                    self._abandon_request(reason)
                 case MissionRejected(is_holding=True) if self.telemetry.mode is FlightMode.HOLD:
                     self._control.handle(ControlEvent.REJECTED_AND_HOLDING, result.reason)
                 case MissionRejected():
@@ -268,17 +272,13 @@ class Supervisor:
                 case UploadFailed() if self._request:
                     self._request.on_upload_failed(result)
 
-    def _yield(self, event: ControlEvent, reason: str) -> None:
-        self._control.handle(event, reason)
-        self._abort_request(reason)
-
     def _update_permission(self) -> None:
         """Tell the sync what it may do. A pause or a return stops any upload, so it goes first."""
         if self._read_only or not self._is_connected:
             permission = WritePermission.NONE
         elif self._request is None:
             permission = PERMISSIONS[self._control.state]
-        elif self._request.kind.needs_mission:
+        elif self._request.kind.needs_mission and not self._request.watch.is_undecided:
             permission = WritePermission.PREPARE_START
         else:
             permission = WritePermission.NONE
@@ -287,6 +287,11 @@ class Supervisor:
     def _abort_request(self, reason: str) -> None:
         if self._request:
             self._request.fail(reason)
+            self._conclude_request()
+
+    def _abandon_request(self, reason: str) -> None:
+        if self._request:
+            self._request.abandon(reason)
             self._conclude_request()
 
     def _conclude_request(self) -> None:

@@ -209,7 +209,8 @@ def test_a_failure_quotes_the_vehicles_error_text():
 def test_a_request_expires_after_ten_seconds():
     pending = commanded(Kind.PAUSE, FLYING)
     assert pending.tick(9.9).outcome == "pending"
-    assert pending.tick(10.1).outcome == "the vehicle did not answer"
+    assert pending.tick(10.1).outcome == "pending"  # No heartbeat has told what the command did.
+    assert pending.beat(10.2).outcome == "the vehicle did not answer"
 
 
 def test_a_start_is_not_sent_once_it_has_expired():

@@ -14,13 +14,15 @@ def armed(mode, failsafe=False):
 
 
 def is_overruled(before, goals, after, is_sent=True):
-    """Makes a request for each goal in turn, and then shows the heartbeat `after`."""
+    """Makes a request for each goal in turn, and then shows `after` in two heartbeats."""
     telemetry, watch = telemetry_of(before), None
     for goal in goals:
         watch = TakeoverWatch(telemetry, goal, watch)
         if is_sent:
             watch.on_command_sent()
-    telemetry.receive(after, 1.0)
+    for time_s in (1.0, 2.0):
+        telemetry.receive(after, time_s)
+        watch.on_heartbeat()
     return watch.is_overruled
 
 
@@ -71,6 +73,24 @@ def test_arming_into_the_mission_is_ours_only_once_our_start_has_gone_out(is_sen
 
 def test_arming_in_the_old_mode_is_a_pilots_even_after_our_start_has_gone_out():
     assert is_overruled(heartbeat("Hold"), [START], armed("Hold"))
+
+
+@pytest.mark.parametrize(
+    ("beat", "is_sent", "is_undecided"),
+    [
+        (armed("Hold"), True, True),
+        (armed("Hold"), False, False),
+        (armed("Hold", failsafe=True), True, False),
+    ],
+)
+def test_only_our_own_start_leaves_the_first_armed_heartbeat_undecided(beat, is_sent, is_undecided):
+    telemetry = telemetry_of(heartbeat("Hold"))
+    watch = TakeoverWatch(telemetry, START, None)
+    if is_sent:
+        watch.on_command_sent()
+    telemetry.receive(beat, 1.0)
+    watch.on_heartbeat()
+    assert (watch.is_undecided, watch.is_overruled) == (is_undecided, not is_undecided)
 
 
 def test_no_command_but_a_start_explains_an_arming():
