@@ -58,7 +58,7 @@ def lifted_mai_s(level, ground):
         ends = [stop.position, after.position]
         heights_m = [band.height_m(end) for end in ends]
         profiles = [band.profile(ground.origin.offsets_m(ends), *heights_m, it) for it in ROOMS_M]
-        quickest = min(profiles, key=lambda it: band.times_s(it, stop.end, after.end)[0])
+        quickest = min(profiles, key=lambda it: band.times_s(it)[0])
         stops += [replace(stop, altitude_m=heights_m[0]), *band.vias(quickest)]
     route = with_times(replace(route, stops=tuple(stops)), SETTINGS.flight)
     return max(stop.max_age_s or 0 for stop in with_ages(route.stops, route.cycle_s))

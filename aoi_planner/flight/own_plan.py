@@ -1,10 +1,16 @@
-"""Picks out the part of a plan that one vehicle flies."""
+"""Picks out the part of a plan that one vehicle flies.
+
+The times of that part are worked out again from its stops. A stored plan may have been timed by an
+older version, whose missions did not brake at every waypoint, and the battery must be budgeted by
+the true times.
+"""
 
 from dataclasses import replace
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.options import option
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.route import timed
 
 
 def own_plan(plan: Plan, vehicle: str = "") -> Plan:
@@ -19,4 +25,8 @@ def own_plan(plan: Plan, vehicle: str = "") -> Plan:
     name = vehicle or names[0]
     if name not in plan.spare and not plan.of_vehicle(name).devices:
         raise InputError("the plan has no devices")
-    return replace(plan.of_vehicle(name), waited_s=plan.waited_s)
+    own = plan.of_vehicle(name)
+    route = timed(own.routes[0], own.flight)
+    # A longer cycle adds to each age, and at most as much again to the carry.
+    mai_s = own.mai_s + 2 * max(0.0, route.cycle_s - own.routes[0].cycle_s)
+    return replace(own, mai_s=mai_s, routes=(route,), waited_s=plan.waited_s)

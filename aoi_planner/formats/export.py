@@ -11,6 +11,7 @@ from pathlib import Path
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.own_plan import own_plan
 from aoi_planner.formats.documents.plan_document import dump_plan
 from aoi_planner.formats.files import write_atomically
 from aoi_planner.formats.geo.geojson import dump_geojson
@@ -102,9 +103,8 @@ def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:
     missions = {}
     for route in plan.routes:
         name = f"-{re.sub('[^A-Za-z0-9_]', '_', route.vehicle)}" if plan.routes[1:] else ""
-        for number, sortie in enumerate(route.sorties, 1):
+        own = own_plan(plan, route.vehicle)
+        for number, sortie in enumerate(own.routes[0].sorties, 1):
             stem = path.stem + name + (f"-{number}" if route.sorties[1:] else "")
-            missions[path.with_stem(stem)] = Px4Mission.from_the_pad(
-                plan.of_vehicle(route.vehicle), sortie, laps
-            )
+            missions[path.with_stem(stem)] = Px4Mission.from_the_pad(own, sortie, laps)
     return missions

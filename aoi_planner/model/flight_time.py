@@ -2,12 +2,12 @@
 
 The `multicopter` model integrates PX4's speed profile over a leg: full acceleration, then
 jerk-limited braking. That is done once for a table of lengths, so that a whole matrix of times
-needs only interpolation. The `constant-speed` model divides the distance by the speed. Neither
-knows about wind.
+needs only interpolation. A mission makes the vehicle brake at every waypoint, so a leg's time does
+not depend on the turns at its ends. The `constant-speed` model divides the distance by the speed.
+Neither knows about wind.
 """
 
 import math
-from enum import Enum
 from functools import lru_cache
 
 import numpy as np
@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 from aoi_planner.core.arrays import Floats
 from aoi_planner.model.settings import FlightSettings
 
-_CORNER_S = 0.5  # The time lost at a stop without a hold, as measured on PX4 SITL.
 _VERTICAL_RAMPS_S = 2.0  # The time lost in beginning and ending a steep leg, on PX4 SITL.
 _SPOOLING_S = 4.0  # The time from arming to lift-off, as measured on PX4 SITL.
 _SETTLING_S = 8.0  # The pause before a descent plus the disarming, as measured on PX4 SITL.
@@ -25,29 +24,11 @@ _SETTLING_S = 8.0  # The pause before a descent plus the disarming, as measured 
 _CRAWL_S = 10.0
 
 
-class LegEnd(Enum):
-    """Says how a leg begins or ends. The value is the interior angle assumed there, in degrees.
-
-    A matrix of travel times cannot know the real angle at a stop. So we assume a full stop where
-    there is a hold, a right angle where there is none, and a slight bend at a detour's corner.
-    """
-
-    HOLD = 0
-    CORNER = 90
-    VIA = 140
-    STRAIGHT = 179
-
-    @classmethod
-    def of(cls, hold_s: float) -> "LegEnd":
-        """Return how a leg ends at a device or a server with this hold."""
-        return cls.HOLD if hold_s else cls.CORNER
-
-
-def flight_times_s(distances_m: ArrayLike, flight: FlightSettings, a: LegEnd, b: LegEnd) -> Floats:
-    """Return the time to fly each distance as a leg with the ends `a` and `b`, without holds."""
+def flight_times_s(distances_m: ArrayLike, flight: FlightSettings) -> Floats:
+    """Return the time to fly each distance as a level leg between two waypoints, without holds."""
     if flight.flight_model == "constant-speed":
         return np.asarray(np.divide(distances_m, flight.speed_mps))
-    return np.asarray(np.interp(distances_m, *_multicopter_table(flight, a, b)))  # type: ignore[arg-type]
+    return np.asarray(np.interp(distances_m, *_multicopter_table(flight)))  # type: ignore[arg-type]
 
 
 def vertical_times_s(rises_m: ArrayLike, flight: FlightSettings) -> Floats:
@@ -84,35 +65,28 @@ def landing_s(flight: FlightSettings) -> float:
 
 
 @lru_cache(maxsize=256)
-def _multicopter_table(flight: FlightSettings, a: LegEnd, b: LegEnd) -> tuple[Floats, Floats]:
+def _multicopter_table(flight: FlightSettings) -> tuple[Floats, Floats]:
     """Return a range of leg lengths and their times, for interpolation.
 
-    Once a leg is long enough to reach cruise speed and brake again, its time grows linearly. A leg
-    with two different ends gets the mean of the two kinds, so it takes as long both ways.
+    Once a leg is long enough to reach cruise speed and brake again, its time grows linearly.
     """
-    if a is not b:
-        (lengths_m, one_s), (_, other_s) = (_multicopter_table(flight, e, e) for e in (a, b))
-        return lengths_m, (one_s + other_s) / 2
     speed, acceleration = flight.speed_mps, flight.acceleration_mps2
     ramps_m = speed**2 / acceleration + 2 * acceleration * speed / flight.jerk_mps3
     lengths_m = ramps_m * np.linspace(0, 1, 100) ** 2
-    times_s = np.array([0.0, *(_leg_s(length_m, flight, a) for length_m in lengths_m[1:])])
+    times_s = np.array([0.0, *(_leg_s(length_m, flight) for length_m in lengths_m[1:])])
     far_m = 1e8
     return np.append(lengths_m, ramps_m + far_m), np.append(times_s, times_s[-1] + far_m / speed)
 
 
-def _leg_s(length_m: float, flight: FlightSettings, end: LegEnd) -> float:
+def _leg_s(length_m: float, flight: FlightSettings) -> float:
     """Return the time of one leg under PX4's profile: full acceleration, jerk-limited braking.
 
     The leg ends on the acceptance radius, so braking aims that far past its end.
     """
     a, radius_m = flight.acceleration_mps2, flight.acceptance_radius_m
-    turning = math.sqrt(0.5 * a * radius_m * math.tan(math.radians(end.value / 2)))
-    corner = min(flight.speed_mps, turning)
     marks_m = length_m * (1 - np.cos(np.linspace(0, math.pi, 200))) / 2
-    rising = np.sqrt(corner**2 + 2 * a * marks_m)
+    rising = np.sqrt(2 * a * marks_m)
     lag = 2 * a**2 / flight.jerk_mps3
-    braking = np.sqrt(lag**2 + corner**2 + 2 * a * (length_m + radius_m - marks_m)) - lag
-    speeds = np.minimum(rising, np.clip(braking, corner, flight.speed_mps))
-    flown_s = float(np.sum(2 * np.diff(marks_m) / (speeds[1:] + speeds[:-1])))
-    return flown_s + (_CORNER_S if end is LegEnd.CORNER else 0.0)
+    braking = np.sqrt(lag**2 + 2 * a * (length_m + radius_m - marks_m)) - lag
+    speeds = np.minimum(rising, np.minimum(braking, flight.speed_mps))
+    return float(np.sum(2 * np.diff(marks_m) / (speeds[1:] + speeds[:-1])))

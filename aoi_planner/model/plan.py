@@ -154,7 +154,7 @@ class Plan:
     def leg_s(self, start: Position, stop: Stop) -> float:
         """Return the time to fly straight from `start` to the stop and to finish its hold."""
         distance_m = start.distance_m(stop.position)
-        time_s = flight_times_s(distance_m, self.flight, stop.end, stop.end)
+        time_s = flight_times_s(distance_m, self.flight)
         if stop.altitude_m is not None:
             time_s = sloped_times_s(time_s, self._rise_m(start, stop), self.flight)
         return float(time_s) + stop.hold_s

@@ -158,6 +158,6 @@ def share_of_leg(stop: Stop, after: Stop, on_the_leg: Stop) -> float:
 
 def straight_s(stop: Stop, after: Stop, flight: FlightSettings) -> float:
     """Return the time of the straight leg between two stops, without their holds."""
-    level_s = flight_times_s(stop.position.distance_m(after.position), flight, stop.end, after.end)
+    level_s = flight_times_s(stop.position.distance_m(after.position), flight)
     rise_m = stop.rise_m(after)
     return float(sloped_times_s(level_s, rise_m, flight) if rise_m else level_s)

@@ -80,7 +80,7 @@ class FlightSettings(Settings):
     )
     flies_through_slopes: bool = setting(
         False,
-        "The autopilot does not brake at a waypoint on a slope: PX4 main does not, and 1.15 does",
+        "Has no effect, because every mission brakes at each waypoint",
         flag="--flies-through-slopes",
         is_addition=True,
     )

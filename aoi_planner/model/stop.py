@@ -6,7 +6,6 @@ from typing import Literal
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.device import Device
-from aoi_planner.model.flight_time import LegEnd
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,8 @@ class Stop:
     """The time for the descent, the battery swap and the climb, if a landing follows the hold."""
     altitude_m: float | None = None
     """The height of the waypoint above home. None means the height of its route."""
-    passing: LegEnd | None = None
-    """How the legs end here if there is no hold, where that is known better than by the kind."""
+    passing: str | None = None
+    """The key `passing` of an older plan document. It is only kept, to be written back."""
     passes: tuple["Stop", ...] = ()
     """The devices that are in range of the leg from here, and so need no waypoint of their own.
 
@@ -66,13 +65,6 @@ class Stop:
     def device_position(self) -> Position:
         return self.radio.position
 
-    @property
-    def end(self) -> LegEnd:
-        """How the legs on either side of this stop end, which decides how long they take."""
-        if self.hold_s == 0 and self.passing:
-            return self.passing
-        return LegEnd.VIA if self.kind == "via" else LegEnd.of(self.hold_s)
-
 
 def device_stop(ids: Sequence[str], position: Position, hold_s: float) -> Stop:
     """Return a stop straight over devices that all stand at this position. It has no times yet."""
@@ -81,5 +73,5 @@ def device_stop(ids: Sequence[str], position: Position, hold_s: float) -> Stop:
 
 
 def via(position: Position, altitude_m: float | None = None) -> Stop:
-    """Return a stop that is only flown through."""
+    """Return a stop that serves nothing, and only shapes the path."""
     return Stop("via", "", position, 0.0, 0.0, altitude_m=altitude_m)

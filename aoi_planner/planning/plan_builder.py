@@ -5,6 +5,7 @@ route must be split into sorties, get the fleet search. The searches see only th
 finished routes, with their detours and pads, are checked against the limits again.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import Event
@@ -16,7 +17,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.flight_time import landing_s
 from aoi_planner.model.mission_size import RESERVED_ITEMS
 from aoi_planner.model.plan import Plan
-from aoi_planner.model.route import Route
+from aoi_planner.model.route import Route, timed
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.fleet.capacity import CapacityLimits
 from aoi_planner.planning.fleet.separation import keep_out
@@ -39,7 +40,7 @@ from aoi_planner.routing.solve import solve
 
 BARELY = 0.01
 """A replan keeps the old order unless its MAI is worse by more than this share."""
-_TRIES = 5  # How many results of the fleet search are checked against the limits before giving up.
+_TRIES = 12  # This many results of the fleet search are checked against the limits at most.
 
 
 class PlanBuilder:
@@ -300,9 +301,19 @@ class PlanBuilder:
         return Budget(self._settings.time_limit_s * self.time_share * share or None, self._cancel)
 
     def _kept(self, earlier: Plan, available: Sequence[VehicleSlot]) -> Plan | None:
-        """Return the earlier plan if neither the fleet nor the site has changed, or else None."""
+        """Return the earlier plan if neither the fleet nor the site has changed, or else None.
+
+        A plan from the state file is not kept either if an older version has timed it otherwise.
+        """
         fleet = {*(route.vehicle for route in earlier.routes), *earlier.spare}
-        if fleet == {slot.vehicle for slot in available} and self._is_unchanged(earlier, available):
+        if (
+            fleet == {slot.vehicle for slot in available}
+            and self._is_unchanged(earlier, available)
+            and all(
+                math.isclose(timed(route, earlier.flight).cycle_s, route.cycle_s)
+                for route in earlier.routes
+            )
+        ):
             problem = self.problem
             return replace(earlier, unserved_at=problem.unserved_at, terrain=problem.terrain)
         return None

@@ -25,7 +25,7 @@ from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site, beyond_radius
 from aoi_planner.model.stop import Stop, device_stop
 from aoi_planner.model.zones import Fence
-from aoi_planner.planning.airspace.visibility_graph import Airspace, Place, airspace
+from aoi_planner.planning.airspace.visibility_graph import Airspace, airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.ranges.reach import disc_radius_m, open_point, with_its_range
 from aoi_planner.planning.settings import PlanSettings
@@ -144,7 +144,7 @@ class Problem:
         if self.directed:
             return self.directed.symmetric
         halves_s = np.array([stop.hold_s for stop in self.stops]) / 2
-        times = self.space.times_s([place_of(stop) for stop in self.stops])
+        times = self.space.times_s([stop.position for stop in self.stops])
         times += halves_s
         times += halves_s[:, None]
         np.fill_diagonal(times, 0.0)
@@ -155,7 +155,7 @@ class Problem:
         """The times in each direction, if there is terrain."""
         if self.legs is None:
             return None
-        level_s = self.space.times_s([place_of(stop) for stop in self.stops])
+        level_s = self.space.times_s([stop.position for stop in self.stops])
         return DirectedTimes(self.stops, self.legs, level_s, self.settings.flight)
 
     @cached_property
@@ -178,7 +178,7 @@ class Problem:
         vertical_s = climb_s(flight) + descent_s(flight)
         if 0 < _FAR * flight.endurance_s < 2 * apart_m / flight.speed_mps + vertical_s:
             stop = replace(stop, position=centre.towards(server, min(1, radius_m / (apart_m or 1))))
-        is_shut_in = self.space.vias(Place(server), Place(stop.position)) is None
+        is_shut_in = self.space.vias(server, stop.position) is None
         if is_shut_in or self._fence.too_near(stop.position, flight.margin_m):
             return replace(
                 stop, position=open_point(stop.devices, server, self.space, flight) or centre
@@ -217,7 +217,7 @@ class Problem:
             if reason := reason or self._fence.too_near(stop.position, settings.margin_m):
                 reasons[stop] = reason
         near = [stop for stop in stops if stop not in reasons]
-        ways_s = self.space.times_from_s(place_of(server), [place_of(stop) for stop in near])
+        ways_s = self.space.times_from_s(server.position, [stop.position for stop in near])
         for stop, way_s in zip(near, ways_s, strict=True):
             if self.legs and flight.endurance_s and way_s < math.inf:
                 way_s = sum(self.legs.times_s(server, stop)) / 2
@@ -234,11 +234,6 @@ class Problem:
         if self.unserved and (not settings.skip_unreachable or len(reasons) == len(stops)):
             raise InputError(_refusal(self.unserved, len(reasons) < len(stops)))
         return [stop for stop in stops if stop not in reasons]
-
-
-def place_of(stop: Stop) -> Place:
-    """Return what the search for paths needs to know about a stop."""
-    return Place(stop.position, stop.end)
 
 
 def _refusal(unserved: dict[str, str], some_are_left: bool) -> str:

@@ -14,7 +14,7 @@ from aoi_planner.model.stop import Stop, via
 from aoi_planner.model.zones import Zone
 from aoi_planner.planning.airspace.visibility_graph import airspace
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
-from aoi_planner.planning.problem import Problem, place_of
+from aoi_planner.planning.problem import Problem
 from aoi_planner.routing.fleet.problem import VehicleSchedule
 
 
@@ -45,7 +45,7 @@ class Ways:
             if self._problem.terrain:
                 if (vias := self._problem.legs_of(self._slot, space).vias(a, b)) is not None:
                     return vias
-            elif (corners := space.vias(place_of(a), place_of(b))) is not None:
+            elif (corners := space.vias(a.position, b.position)) is not None:
                 return list(map(via, corners))
         raise InputError(f"the zones leave no way from {a.id!r} to {b.id!r}")
 

@@ -6,6 +6,11 @@ mission with waits sets the speed again before the first jump, as its item that 
 
 The speed item also carries one bit that PX4 ignores: whether the vehicle has flown before. So a
 bridge that restarts can tell that `auto_start` must not fly it again.
+
+Every waypoint has a hold, however short. PX4 takes a waypoint as reached only while the vehicle is
+within its radius and within 0.8 m of its height. Without a hold the vehicle passes at speed, and if
+it is too high or too low at that moment, PX4 flies on along the leg's line for ever. With a hold,
+PX4 brakes and stays at the waypoint until both are true. A wider radius only makes a miss rarer.
 """
 
 import math
@@ -22,6 +27,8 @@ from aoi_planner.px4.mission_store import checksum
 
 DEFAULT_THROTTLE = -2
 """As the throttle of the speed item, this marks a mission that follows a flight."""
+LEAST_HOLD_S = 0.1
+"""The hold of a waypoint whose stop has none. Any hold above 0 makes PX4 brake."""
 
 
 class Px4Mission(Mission):
@@ -75,9 +82,10 @@ class Px4Mission(Mission):
         return self.plan.flight.altitude_m if stop.altitude_m is None else stop.altitude_m
 
     def _waypoint(self, stop: Stop) -> Item:
-        flight = self.plan.flight
+        hold_s = max(stop.hold_s, LEAST_HOLD_S) if self.brakes_at_waypoints else stop.hold_s
+        radius_m = self.plan.flight.acceptance_radius_m
         item = _navigation(mav.MAV_CMD_NAV_WAYPOINT, stop.position, self._altitude_m(stop))
-        return item._replace(param1=float(stop.hold_s), param2=float(flight.acceptance_radius_m))
+        return item._replace(param1=float(hold_s), param2=float(radius_m))
 
 
 def _navigation(command: int, position: Position, altitude_m: float) -> Item:

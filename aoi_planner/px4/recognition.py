@@ -5,6 +5,7 @@ laps and settings from the items, lays that mission out again, and compares. Onl
 out the same can the mission be ours, and the bridge go on following it.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,7 +18,7 @@ from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import timed
 from aoi_planner.model.stop import Stop, via
-from aoi_planner.px4.mission import DEFAULT_THROTTLE, Px4Mission
+from aoi_planner.px4.mission import DEFAULT_THROTTLE, LEAST_HOLD_S, Px4Mission
 from aoi_planner.px4.mission_store import first_difference
 
 _SAME_PLACE_M = 0.05  # A waypoint within this distance of one of the plan's stops is that stop.
@@ -102,8 +103,12 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
         earlier, part = replace(plan, flight=flight, routes=(route,)), None
     ways = _stops(items[_FIRST_STOP_SEQ:first], plan), _stops(items[jump + 1 : home], plan)
     mission = Px4Mission(earlier, laps, items[0].position, join, part, *ways)
+    holds_s = [item.param1 for item in items if item.command == mav.MAV_CMD_NAV_WAYPOINT]
     return replace(
-        mission, follows_a_flight=items[1].param3 == DEFAULT_THROTTLE, has_waits=has_waits
+        mission,
+        follows_a_flight=items[1].param3 == DEFAULT_THROTTLE,
+        has_waits=has_waits,
+        brakes_at_waypoints=min(holds_s) > 0,
     )
 
 
@@ -125,12 +130,24 @@ def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
         here = [known[i] for i in (item.position.distances_m(places) < _SAME_PLACE_M).nonzero()[0]]
         if not plan.is_level:  # A vertical step has two waypoints at one place.
             at_height = [it for it in here if abs((it.altitude_m or 0) - item.z) < _SAME_PLACE_M]
-            here = at_height or [it for it in here if it.kind != "via" and item.param1 == it.hold_s]
+            here = at_height or [
+                it for it in here if it.kind != "via" and _has_hold(item, it.hold_s)
+            ]
         fresh = [stop for stop in here if all(stop.id != other.id for other in stops)]
         stop = next(iter(fresh or here[-1:]), via(item.position))
         if item.at(stop.position).position != item.position:  # It has moved by a few centimetres.
             stop = replace(stop, position=item.position)
         if not plan.is_level and (stop.altitude_m is None or abs(stop.altitude_m - item.z) > 1e-3):
             stop = replace(stop, altitude_m=item.z)
-        stops.append(replace(stop, hold_s=item.param1, landing_s=0.0))
+        if not _has_hold(item, stop.hold_s):
+            stop = replace(stop, hold_s=0.0 if _has_hold(item, 0.0) else item.param1)
+        stops.append(replace(stop, landing_s=0.0))
     return tuple(stops)
+
+
+def _has_hold(item: Item, hold_s: float) -> bool:
+    """Return whether the waypoint has the hold that a stop with this hold is given."""
+    return any(
+        math.isclose(item.param1, written_s, rel_tol=1e-6)
+        for written_s in (max(hold_s, LEAST_HOLD_S), hold_s)
+    )

@@ -51,7 +51,7 @@ class HillBench(WatchedBench):
 
 @pytest.mark.parametrize("version", ["1.15", "main"])
 def test_a_lap_keeps_the_band_and_takes_the_predicted_time(planned, version):
-    plan = planned(flies_through_slopes=version == "main", max_loops=1)
+    plan = planned(max_loops=1)
     bench = HillBench(sim={"px4_version": version}, laps=2).fly(plan)
     bench.until(lambda: bench.status.state is VehicleState.RETURNING, 1500)
     bench.assert_within_the_band()

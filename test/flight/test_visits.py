@@ -40,9 +40,12 @@ def test_loss_duplication_and_reordering_change_nothing(seed):
     assert bench.visited == [*site, "server"] * 3
 
 
-def test_waypoints_at_one_place_are_all_visited_though_px4_reports_the_last():
-    bench = flown(site={"a": (0, 200), "twin": (0, 200.1)}, hold_s=0, laps=2)
-    assert 2 not in {m.seq for m in bench.heard if m.get_type() == "MISSION_ITEM_REACHED"}
+def test_waypoints_at_one_place_are_all_visited_though_only_the_last_is_reported():
+    def is_the_first_report(message):
+        return message.get_type() == "MISSION_ITEM_REACHED" and message.seq == 2
+
+    site = {"a": (0, 200), "twin": (0, 200.1)}
+    bench = flown(site=site, hold_s=0, laps=2, drop=is_the_first_report)
     assert bench.visited == ["a", "twin", "server"] * 2
 
 

@@ -13,7 +13,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.visibility_graph import Airspace, Place
+from aoi_planner.planning.airspace.visibility_graph import Airspace
 from support.sites import SERVER, at, box, circle, clearance_m, plan_for
 
 PAPER = {"flight_model": "constant-speed", "hold_s": 0, "acceptance_radius_m": 0.5}
@@ -66,7 +66,7 @@ def test_a_way_is_as_short_as_on_the_whole_visibility_graph(seed):
                 graph.add_edge(a, b, weight=math.dist(a, b))
     flight = FlightSettings(1, margin_m=0, acceptance_radius_m=0.5, flight_model="constant-speed")
     space = Airspace(SERVER, flight, [box(*bounds) for bounds in boxes], [])
-    ours_m = space.times_s([Place(at(*end)) for end in ends])[0, 1]
+    ours_m = space.times_s([at(*end) for end in ends])[0, 1]
     assert ours_m == pytest.approx(networkx.dijkstra_path_length(graph, *ends), rel=0.004)
 
 
@@ -83,10 +83,10 @@ def test_the_order_is_chosen_for_the_detours():
 
 def test_one_move_works_out_one_row_and_gives_the_same_matrix():
     zones, noise = random_zones(random.Random(1), 9), random.Random(2)
-    places = [Place(at(noise.uniform(-500, 500), noise.uniform(-500, 500))) for _ in range(12)]
+    places = [at(noise.uniform(-500, 500), noise.uniform(-500, 500)) for _ in range(12)]
     kept, fresh = (Airspace(SERVER, FlightSettings(), zones, []) for _ in range(2))
     kept.times_s(places)
-    places[4], rows, times_from_s = Place(at(7, 480)), [], kept.times_from_s
+    places[4], rows, times_from_s = at(7, 480), [], kept.times_from_s
     kept.times_from_s = lambda start, others: rows.append(start) or times_from_s(start, others)
     assert kept.times_s(places) == pytest.approx(fresh.times_s(places))
     assert rows == [places[4]]

@@ -28,9 +28,21 @@ def without_id(plan):
     return {key: value for key, value in plan.items() if key != "id"}
 
 
+def without_times(routes):
+    """Those of a stored plan are worked out again, and the drone now brakes at every waypoint."""
+    times = ("cycle_s", "arrival_s", "max_age_s", "passing")
+    return json.loads(
+        json.dumps(routes),
+        object_hook=lambda entry: {key: it for key, it in entry.items() if key not in times},
+    )
+
+
 def corrected(path):
-    """A stored mission without its known faults. Mission Planner does not load `nan`."""
-    return path.read_text().replace("nan", "NaN")
+    """A stored mission without its known faults.
+
+    Mission Planner does not load `nan`, and PX4 can miss a waypoint whose hold is 0.
+    """
+    return path.read_text().replace("nan", "NaN").replace("\t3\t16\t0\t", "\t3\t16\t0.1\t")
 
 
 @pytest.mark.parametrize("name", PLANS)
@@ -106,7 +118,7 @@ def test_a_planner_publishes_the_plan_in_its_state_file_again(
         **parameters,
     )
     user.until(lambda: user.plans, "a plan", 120)
-    assert user.plans[0]["routes"] == then["plan"]["routes"]
+    assert without_times(user.plans[0]["routes"]) == without_times(then["plan"]["routes"])
     user.until(lambda: (tmp_path / "state.json").stat().st_mtime > 0, "a new state file")
     kept = json.loads((tmp_path / "state.json").read_text())
     assert kept["planned_with"] == then["planned_with"]

@@ -154,12 +154,19 @@ def test_a_lost_ground_station_gives_hold_then_return_and_a_mode_command_overrid
 def test_it_flies_the_laps_measured_on_px4(lap):
     settings = lap["settings"]
     bench = Bench(sim={"top_speed_mps": settings["speed_mps"]})
+    bench.drop = lambda message: True  # Our client would give each waypoint a hold.
     stops = [
         Stop("device" if number else "server", str(number), at(*point), 0, settings["hold_s"])
         for number, point in enumerate(lap["points"])
     ]
-    bench.fly(replace(plan_for(**settings), routes=(Route("uav1", 0, tuple(stops)),)))
-    bench.until(lambda: len(bench.visits) == len(stops) + 2)
-    flown_s = bench.visits[-1].time_s - bench.visits[1].time_s
+    plan = replace(plan_for(**settings), routes=(Route("uav1", 0, tuple(stops)),))
+    bench.station_upload(Px4Mission(plan, 9, SERVER, brakes_at_waypoints=False).items)
+    bench.run(1)
+    bench.station_command(mav.MAV_CMD_MISSION_START)
+    navigator, times_s = bench.vehicle.navigator, []
+    for seq in (4, 3, 4):
+        bench.until(lambda seq=seq: navigator.seq == seq)
+        times_s.append(bench.now_s)
+    flown_s = times_s[-1] - times_s[0]
     short_legs = lap["lap_s"] < 60  # They are 20 to 35 m long.
     assert flown_s == pytest.approx(lap["lap_s"], rel=0.07 if short_legs else 0.03)

@@ -9,7 +9,7 @@ from pyproj import Geod
 from aoi_planner import Site
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings
-from aoi_planner.px4.mission import Px4Mission
+from aoi_planner.px4.mission import LEAST_HOLD_S, Px4Mission
 from support.sites import SERVER, at
 
 GEOD = Geod(ellps="WGS84")
@@ -41,7 +41,8 @@ def exported_track(plan, route, step_s=0.05):
             ends = a.position.lon, a.position.lat, b.position.lon, b.position.lat
             count = round(GEOD.inv(*ends)[2] / plan.flight.speed_mps / step_s)
             rows += np.linspace(ends[:2], ends[2:], count, endpoint=False).tolist()
-            rows += [ends[2:]] * max(1, round(b.param1 / step_s))
+            hold_s = b.param1 if b.param1 > LEAST_HOLD_S else 0  # That is part of the braking.
+            rows += [ends[2:]] * max(1, round(hold_s / step_s))
         rows += [rows[-1]] * round(route.stops[0].landing_s / step_s)
     return np.array(rows)
 

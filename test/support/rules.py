@@ -24,6 +24,8 @@ _REQUEST_FOR = {
 _CALLS_HOME = ("come home", "not guarded", "reports no level")
 _SETTLED_S = 25.0
 _MEASURING_S = 50.0  # It gets this much more to measure a drain, and the takeoff's sag as long.
+_DRAIN_KNOWN_S = 40.0  # Two levels that are this far apart tell the drain, even across a link cut.
+_VIA_HOLD_S = 0.2  # A shorter hold than this only makes the vehicle brake.
 _LOW_TRAVEL_M = 75.0  # It flies this far during an upload and by braking, or twice on a bad link.
 
 
@@ -65,9 +67,10 @@ class Rules:
         self.mode_left_s = None  # When a refused start of ours left Mission mode set.
         self.twin_s = math.inf
         self.has_heard_a_mission = False
+        self.first_level_s = math.inf  # When this bridge first heard the battery's level.
         self.visits_at_restart = math.inf  # How many a shortened mission had left then.
         self.low_travel_m = 0.0
-        self.takeoffs = self.uploads = self.unheard_failsafes = 0
+        self.takeoffs = self.uploads = self.unheard_failsafes = self.takeovers_since_takeoff = 0
         self._place = 0j
 
     def check(self, holds, rule, text):
@@ -83,6 +86,7 @@ class Rules:
         token, heard_s = object(), self._heard_at_request_s
         if kind is not RequestKind.CHECK:
             self.pending[token] = kind, self.world.now_s
+        takeoffs = self.takeoffs
         if kind is RequestKind.START and self.world.commander.armed:
             self.foreign_items = None  # The operator has asked for it to be replaced.
 
@@ -91,12 +95,21 @@ class Rules:
                 f"  {kind.value}: {success}, {text[:150] if kind.value != 'check' else ''}"
             )
             self.pending.pop(token, None)
+            if kind is RequestKind.START and not success and self.takeoffs > takeoffs:
+                self._on_failed_start(text)
             # A takeover that had not been heard at a pause or a return passes for that request.
             is_one = kind is not RequestKind.CHECK and (self.taken_over_s or 0) >= heard_s
             if success and (kind is RequestKind.START or is_one):
                 self.taken_over_s = None
 
         return reply
+
+    def _on_failed_start(self, text):
+        """A start that has armed the vehicle fails only if something else has happened too."""
+        commander = self.world.commander
+        is_flying = commander.armed and commander.mode == MISSION and not commander.failsafe
+        is_explained = "may fly" in text or "superseded" in text or self.takeovers_since_takeoff
+        self.check(not is_flying or is_explained, 1, "a start is reported as failed, and flies")
 
     def on_auto_start(self):
         self.auto_start_s = self.world.now_s
@@ -110,6 +123,7 @@ class Rules:
     def on_new_bridge(self):
         self.pending, self.auto_start_s, self.mode_left_s = {}, None, None
         self.bridge_began_s, self.has_heard_a_mission = self.world.now_s, False
+        self.first_level_s = math.inf
         vehicle = self.world.vehicle
         # Only a mission that was shortened by the battery's report is known to fit.
         is_ours = self.is_flying_ours and vehicle.navigator.items is self.our_items
@@ -124,6 +138,7 @@ class Rules:
         self.latest_asked_m, self.altitude_s = altitude_m, self.world.now_s
 
     def on_takeover(self):
+        self.takeovers_since_takeoff += 1
         self.taken_over_s = self.world.now_s if self.taken_over_s is None else self.taken_over_s
 
     def on_continue(self):
@@ -135,6 +150,8 @@ class Rules:
         if message.get_type() == "HEARTBEAT":
             self.heard_s = getattr(message, "sent_s", self.heard_s)
             self.heard_mode = message.custom_mode >> 16 & 0xFF, message.custom_mode >> 24
+        elif message.get_type() == "BATTERY_STATUS":
+            self.first_level_s = min(self.first_level_s, self.world.now_s)
         elif message.get_type() == "MISSION_CURRENT" and not self.has_heard_a_mission:
             self.has_heard_a_mission = self.world.status.state is not VehicleState.DISCONNECTED
 
@@ -192,6 +209,7 @@ class Rules:
     def _on_takeoff(self, asked_s):
         world, vehicle = self.world, self.world.vehicle
         home, here = vehicle.home, vehicle.airframe.place
+        self.takeovers_since_takeoff = 0
         self._place = here  # Being carried here is no travel.
         self.check(abs(home.place - here) <= 10.5, 4, "it starts far from its home")
         self.check(abs(home.below_ground_m) <= 5, 7, "it starts with a wrong height")
@@ -225,14 +243,16 @@ class Rules:
         self.check(len(items) > 4, 3, "we write an empty mission")
         self.check(items[-1].command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, 4, "it does not return")
         self.check(now[:3] == before[:3] or world.station_has_set_a_fence, 3, "it is rejected")
-        for place, _ in self._waypoints():
+        for place, item in self._waypoints():
             self.check(abs(place) < 2000, 5, "a bad position has moved a waypoint")
+            self.check(item.params[0] > 0, 4, "PX4 could miss a waypoint, and never come home")
         if now.armed and before.items is self.our_items and self.is_flying_ours:
             old_m, new_m = altitude_of(before.items), altitude_of(items)
             is_asked = new_m in self.asked_m or not before.is_valid
             self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
             self.check(is_asked or new_m == old_m or not world.is_in_a_fleet, 7, "it changes layer")
-            if world.now_s < self.bridge_began_s + _SETTLED_S:  # The drain is not known yet.
+            is_new = world.now_s < self.bridge_began_s + _SETTLED_S
+            if is_new and world.now_s < self.first_level_s + _DRAIN_KNOWN_S:
                 most = self.visits_at_restart + (len(world.places) if may_replace else 0)
                 self.check(self._rest_of_mission()[1] <= most, 4, "a restart lengthens the flight")
         self.our_items = items
@@ -331,7 +351,7 @@ class Rules:
             if item.command == mav.MAV_CMD_NAV_WAYPOINT:
                 place = navigator.places[seq]
                 time_s, here = time_s + abs(place - here) / 10 + item.params[0], place
-                devices += item.params[0] > 0 and abs(place) > 1
+                devices += item.params[0] > _VIA_HOLD_S and abs(place) > 1
             if time_s > 2000:
                 break
             seq += 1

@@ -1,7 +1,6 @@
 """A patrol over a hill with a replan, on PX4 with AOI_PX4_DIR. Its SIH has no valleys."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -10,7 +9,7 @@ from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings
 from support.hills import above_the_ground_m, hill, site_on, write_raster
-from support.launched import PX4_DIR, needs_px4
+from support.launched import needs_px4
 from support.sites import SERVER, at
 
 SITE = {"top": (0, 500), "behind": (60, 850), "flank": (-170, 430), "foot": (330, 300)}
@@ -20,16 +19,11 @@ def ground(x, y):
     return hill(0, 500, 110, 170)(x, y) + hill(230, 620, 70, 120)(x, y)
 
 
-def brakes_on_slopes():
-    source = Path(PX4_DIR, "src/lib/motion_planning/TrajectoryConstraints.hpp")
-    return "has_reached_altitude" in source.read_text()
-
-
 @needs_px4
 @pytest.mark.parametrize("field", ["px4"], indirect=True)
 def test_the_track_keeps_the_least_height_and_the_mai_is_as_predicted(field, tmp_path):
     site = site_on(write_raster(tmp_path / "a.tif", ground), SITE)
-    settings = PlanSettings(max_loops=1, flies_through_slopes=not brakes_on_slopes())
+    settings = PlanSettings(max_loops=1)
     first = make_plan(site, settings)
     moved = replace(site, devices={**site.devices, "behind": at(300, 850)})
     second = parse_plan(dump_plan(make_plan(moved, settings, earlier=first)))

@@ -179,6 +179,11 @@ class MissionBuilder:
             mission = replace(mission, way_in=tuple(way[:-1]))
         leeway_s = self._battery.leeway_s(plan)
         if (laps := self._laps_that_fit(mission, self._battery.allowance_s(plan) + leeway_s)) < 1:
+            if 0 < plan.flight.endurance_s < (flight_s := max(plan.airborne_s(sortie))) - 1:
+                raise InputError(
+                    f"a flight of this plan takes {flight_s:.0f} s, and its endurance is "
+                    f"{plan.flight.endurance_s:g} s: plan the site again"
+                )
             raise InputError(
                 f"the vehicle is {here.distance_m(self._pad):.0f} m from its point at the server, "
                 "and its battery would not last the flight from there"

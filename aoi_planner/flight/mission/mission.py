@@ -63,6 +63,11 @@ class Mission(ABC):
     """Whether the vehicle had flown a mission of ours before. The items show it after a restart."""
     has_waits: bool = False
     """Whether its holds are waits that we may end early. An item then precedes the jump."""
+    brakes_at_waypoints: bool = True
+    """Whether the vehicle brakes at every waypoint, so that it cannot miss one.
+
+    That is false only of a mission that an older version has left on the vehicle.
+    """
 
     @property
     def lacks_its_plan(self) -> bool:

@@ -36,6 +36,8 @@ class ReuploadReason(Enum):
     """We have found it on the ground, and it is only what was left of an earlier flight."""
     UNKNOWN_PLAN = auto()
     """We have found it in the air, and as the rest of a flight it does not show its plan."""
+    MAY_MISS_A_WAYPOINT = auto()
+    """An older version has written it, with waypoints at which the vehicle does not brake."""
 
 
 class OnboardMission:

@@ -155,15 +155,16 @@ class MissionRecovery:
         """Work out whether a mission of ours can be flown on as it is."""
         telemetry, laps = self._telemetry, self._laps
         is_a_sortie = mission.route in plan.routes[0].sorties
+        reason = None if mission.brakes_at_waypoints else ReuploadReason.MAY_MISS_A_WAYPOINT
         if not telemetry.armed:
             has_all_laps = mission.laps == mission.from_the_pad(plan, mission.route, laps).laps
             is_whole = is_a_sortie and has_all_laps and not mission.lead_in
             return Recognised(
-                mission, None, None if is_whole else ReuploadReason.NOT_A_WHOLE_FLIGHT
+                mission, None, reason if is_whole else ReuploadReason.NOT_A_WHOLE_FLIGHT
             )
         flown_s = 0.0 if telemetry.armed_s is None else telemetry.time_s - telemetry.armed_s
-        hides_its_plan = not is_a_sortie and mission.plan.id == plan.id and _is_outdated(mission)
-        reason = ReuploadReason.UNKNOWN_PLAN if hides_its_plan else None
+        if not is_a_sortie and mission.plan.id == plan.id and _is_outdated(mission):
+            reason = ReuploadReason.UNKNOWN_PLAN
         return Recognised(mission, laps - flown_s / mission.cycle_s, reason)
 
 

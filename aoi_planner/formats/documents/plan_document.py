@@ -19,7 +19,6 @@ from aoi_planner.formats.documents.terrain_entry import dump_ground, parse_groun
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
 from aoi_planner.formats.files import read_text
 from aoi_planner.model.device import SERVER_ID, Device
-from aoi_planner.model.flight_time import LegEnd
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
@@ -144,7 +143,7 @@ def _dump_stop(stop: Stop) -> Json:
         "max_age_s": stop.max_age_s,
         "landing_s": stop.landing_s or None,
         "altitude_m": stop.altitude_m,
-        "passing": stop.passing and stop.passing.name.lower(),
+        "passing": stop.passing,
         "device": _dump_radio(device),
     }
     return _without_unset(entry)
@@ -255,7 +254,7 @@ def _parse_stop(index: int, entry: Json) -> Stop:
         devices=(device,) if entry["kind"] == "device" else (),
         landing_s=entry.get("landing_s", 0.0) if entry["kind"] == "server" else 0.0,
         altitude_m=entry.get("altitude_m"),
-        passing=LegEnd[entry["passing"].upper()] if "passing" in entry else None,
+        passing=entry.get("passing"),
     )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
-from aoi_planner.model.flight_time import LegEnd, flight_times_s
+from aoi_planner.model.flight_time import flight_times_s
 from aoi_planner.model.settings import FlightSettings
 
 if TYPE_CHECKING:
@@ -48,26 +48,26 @@ class CornerGraph:
         points: Floats = self.obstacles.corners[corners]
         return points
 
-    def _new_view(self, east_m: float, north_m: float, end: LegEnd) -> View:
-        direct_s = self._to_corners_s(np.array([east_m, north_m]), end)
+    def _new_view(self, east_m: float, north_m: float) -> View:
+        direct_s = self._to_corners_s(np.array([east_m, north_m]))
         seen = np.isfinite(direct_s)
         any_way_s = (direct_s[seen, None] + self._ways_s[seen]).min(axis=0, initial=np.inf)
         return View(direct_s, any_way_s)
 
-    def _to_corners_s(self, point: Floats, end: LegEnd) -> Floats:
+    def _to_corners_s(self, point: Floats) -> Floats:
         obstacles = self.obstacles
         useful = np.flatnonzero(obstacles.tangent(point))
         useful = useful[obstacles.sees(point, obstacles.corners[useful])]
         times_s = np.full(len(obstacles.corners), np.inf)
         distances_m = np.hypot(*(obstacles.corners[useful] - point).T)
-        times_s[useful] = flight_times_s(distances_m, self._flight, end, LegEnd.VIA)
+        times_s[useful] = flight_times_s(distances_m, self._flight)
         return times_s
 
     @cached_property
     def _hops_s(self) -> Floats:
         """The time of the straight leg between each two corners, or infinity if it is no edge."""
         corners = self.obstacles.corners
-        rows = [self._to_corners_s(corner, LegEnd.VIA) for corner in corners]
+        rows = [self._to_corners_s(corner) for corner in corners]
         hops_s = np.array(rows).reshape(len(corners), len(corners))
         np.fill_diagonal(hops_s, np.inf)
         return np.maximum(np.maximum(hops_s, hops_s.T), 1e-6)

@@ -18,7 +18,7 @@ from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import straight_s
 from aoi_planner.model.stop import Stop, via
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.visibility_graph import Place, airspace
+from aoi_planner.planning.airspace.visibility_graph import airspace
 from aoi_planner.planning.terrain.band import ROOMS_M, Band
 
 _SAME_CORNER_M = 0.05  # Points that are closer together than this count as one corner.
@@ -62,8 +62,7 @@ class Detours:
 
         Over terrain, this allows only for the difference in height between the two ends.
         """
-        places = [Place(stop.position, stop.end) for stop in stops]
-        level_s = self._space.times_from_s(Place(start, stops[0].end), places)
+        level_s = self._space.times_from_s(start, [stop.position for stop in stops])
         if self._band is None:
             return level_s
         return sloped_times_s(level_s, list(map(self.via(start).rise_m, stops)), self._flight)
@@ -84,7 +83,7 @@ class Detours:
         ends = start.position, end.position
         if ends in self._ways and start.altitude_m == self._named[start.position]:
             return self._ways[ends]
-        if (corners := self._space.vias(Place(start.position), Place(end.position))) is None:
+        if (corners := self._space.vias(start.position, end.position)) is None:
             raise InputError(f"the zones leave no way from {start.position} to {end.position}")
         corners = [at for at in corners if at.distance_m(end.position) > _SAME_CORNER_M]
         # The height of a stop holds for the whole corridor around it.
@@ -101,7 +100,7 @@ class Detours:
 
     def is_straight(self, start: Position, end: Position) -> bool:
         """Return whether the path needs no corner, other than to leave or enter a margin."""
-        return self._space.sees(Place(start), Place(end))
+        return self._space.sees(start, end)
 
     def through(self, start: Position, stops: Sequence[Stop]) -> list[Stop]:
         """Return the stops, each preceded by the corners on the way to it from `start` onwards."""

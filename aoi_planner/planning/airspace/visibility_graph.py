@@ -14,7 +14,7 @@ import numpy as np
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position, distance_matrix_m
-from aoi_planner.model.flight_time import LegEnd, flight_times_s
+from aoi_planner.model.flight_time import flight_times_s
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.zones import Fence, Zone
 from aoi_planner.planning.airspace.corner_graph import REMEMBERED, CornerGraph, View
@@ -29,13 +29,6 @@ _ROOM_M = 100.0  # A window leaves at least this much room around each place.
 _TOO_MANY = f"the zones among the devices have more than the limit of {MAX_CORNERS} corners"
 
 
-class Place(NamedTuple):
-    """Holds a position, and how legs end there, which affects their time."""
-
-    position: Position
-    end: LegEnd = LegEnd.VIA
-
-
 class _Start(NamedTuple):
     """Holds where the paths of one place begin."""
 
@@ -47,8 +40,6 @@ class _Start(NamedTuple):
     way_out: Position | None
     """The position of that nearest clear point, or None if the place itself is clear."""
     way_out_s: float
-    end: LegEnd
-    """How a leg ends at `point`."""
 
 
 @lru_cache(maxsize=64)
@@ -84,15 +75,15 @@ class Airspace:
         self._start = lru_cache(REMEMBERED)(self._new_start)
         self._window: Window | None = None
         self._graph: CornerGraph | None = None
-        self._last: tuple[dict[Place, int], Floats] = {}, np.empty((0, 0))
+        self._last: tuple[dict[Position, int], Floats] = {}, np.empty((0, 0))
 
-    def times_s(self, places: Sequence[Place]) -> Floats:
+    def times_s(self, places: Sequence[Position]) -> Floats:
         """Return the matrix of times between all places.
 
         With zones, only the rows of places that are new since the last call are worked out.
         """
         if not self._padded:
-            return self._straight_matrix(places)
+            return flight_times_s(distance_matrix_m(places), self._flight)
         known, before = self._last
         old = np.array([known.get(place, -1) for place in places])
         times = before[np.ix_(old, old)] if known else np.empty((len(places), len(places)))
@@ -105,10 +96,9 @@ class Airspace:
         self._last = {place: k for k, place in enumerate(places)}, times.copy()
         return times
 
-    def times_from_s(self, start: Place, places: Sequence[Place]) -> Floats:
+    def times_from_s(self, start: Position, places: Sequence[Position]) -> Floats:
         """Return the time of the quickest path from `start` to each of the places."""
-        distances_m = start.position.distances_m([place.position for place in places])
-        times_s = self._timed(distances_m, start.end, [place.end for place in places])
+        times_s = flight_times_s(start.distances_m(places), self._flight)
         if not self._padded or not places:
             return times_s
         own, others = self._start(start), [self._start(place) for place in places]
@@ -127,9 +117,9 @@ class Airspace:
             found_s[open_ones[~seen]] = ways_out_s + self._detours_s(own, hidden)[1]
         return found_s
 
-    def vias(self, start: Place, end: Place) -> list[Position] | None:
+    def vias(self, start: Position, end: Position) -> list[Position] | None:
         """Return the corners of the quickest path in order, or None if there is no path."""
-        if not self._padded or start.position == end.position:
+        if not self._padded or start == end:
             return []
         own, other = self._start(start), self._start(end)
         if own.point is None or other.point is None:
@@ -142,7 +132,7 @@ class Airspace:
             way = [self._origin.moved(*corner) for corner in corners]
         return [position for position in (own.way_out, *way, other.way_out) if position]
 
-    def sees(self, start: Place, end: Place) -> bool:
+    def sees(self, start: Position, end: Position) -> bool:
         """Return whether the straight line is clear, once each end is moved out of any margin."""
         if not self._padded:
             return True
@@ -159,30 +149,13 @@ class Airspace:
         out = self._obstacles.nearest_open(point)
         return position if out is point else self._origin.moved(*out)
 
-    def leg_s(self, start: Place, end: Place) -> float:
+    def leg_s(self, start: Position, end: Position) -> float:
         """Return the time of a straight leg, whatever is in the way."""
-        distance_m = start.position.distance_m(end.position)
-        return float(flight_times_s(distance_m, self._flight, start.end, end.end))
+        return float(flight_times_s(start.distance_m(end), self._flight))
 
-    def _path_s(self, start: Place, vias: Sequence[Position], end: Place) -> float:
-        places = [start, *map(Place, vias), end]
+    def _path_s(self, start: Position, vias: Sequence[Position], end: Position) -> float:
+        places = [start, *vias, end]
         return sum(map(self.leg_s, places, places[1:]))
-
-    def _straight_matrix(self, places: Sequence[Place]) -> Floats:
-        distances_m = distance_matrix_m([place.position for place in places])
-        ends = [place.end for place in places]
-        if len(set(ends)) == 1:
-            return flight_times_s(distances_m, self._flight, ends[0], ends[0])
-        return np.array(
-            [self._timed(row, end, ends) for row, end in zip(distances_m, ends, strict=True)]
-        )
-
-    def _timed(self, distances_m: Floats, start: LegEnd, ends: Sequence[LegEnd]) -> Floats:
-        times_s = np.empty(len(ends))
-        for kind in set(ends):
-            alike = np.array([end is kind for end in ends])
-            times_s[alike] = flight_times_s(distances_m[alike], self._flight, start, kind)
-        return times_s
 
     @cached_property
     def _obstacles(self) -> "Obstacles":
@@ -243,22 +216,22 @@ class Airspace:
         self._window, self._graph = window, CornerGraph(obstacles, self._flight)
         return True
 
-    def _new_start(self, place: Place) -> _Start:
+    def _new_start(self, position: Position) -> _Start:
         """Return where the paths of a place begin.
 
         Between two zones whose margins meet, the nearest clear point may lie beyond one of them.
         The place is then shut in, unless it is in a zone already and any way out will do.
         """
-        position, fence = place.position, self.fence
+        fence = self.fence
         point = np.array(self._origin.east_north_m(position))
         if (out := self._obstacles.nearest_open(point)) is point:
-            return _Start(point, None, 0.0, place.end)
+            return _Start(point, None, 0.0)
         way_out = self._origin.moved(*out)
         if fence.broken_by(position, way_out) and not fence.broken_by(position, position):
-            return _Start(None, None, 0.0, place.end)
-        return _Start(out, way_out, self.leg_s(place, Place(way_out)), LegEnd.VIA)
+            return _Start(None, None, 0.0)
+        return _Start(out, way_out, self.leg_s(position, way_out))
 
 
 def _view(graph: CornerGraph, start: _Start) -> View:
     assert start.point is not None
-    return graph.view(*start.point.tolist(), start.end)
+    return graph.view(*start.point.tolist())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
-from aoi_planner.model.flight_time import LegEnd, climb_s, descent_s, flight_times_s, landing_s
+from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s, landing_s
 from aoi_planner.model.route import Route
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.problem import Problem
@@ -37,8 +37,7 @@ def close_enough_problem(
     ).clip(speed_mps * ANSWER_S if settings.is_confirmed else 0.0)
     is_beyond = np.hypot(*(usual - centres).T) > radii_m + ROUNDING_M / 2  # Zones cover the disc.
     centres[is_beyond], radii_m[is_beyond] = usual[is_beyond], 0.0
-    end = LegEnd.HOLD if settings.is_confirmed or problem.terrain else LegEnd.CORNER
-    turn_m = speed_mps * float(flight_times_s(_LONG_M, flight, end, end)) - _LONG_M
+    turn_m = speed_mps * float(flight_times_s(_LONG_M, flight)) - _LONG_M
     vehicles = [_vehicle(problem, slot, is_a_fleet) for slot in slots]
     detours_m = speed_mps * _detours_s(problem, usual) if problem.zones else np.empty((0, 0))
     return CloseEnoughProblem(centres, radii_m, holds_m, max(0.0, turn_m), detours_m, vehicles)
@@ -63,8 +62,8 @@ def _vehicle(problem: Problem, slot: VehicleSlot, is_a_fleet: bool) -> Vehicle:
 def _detours_s(problem: Problem, points: Floats) -> Floats:
     """Return how much longer each leg of the problem's matrix takes than a straight, level one."""
     places, stops = points @ (1, 1j), problem.stops
-    end, halves_s = stops[-1].end, np.array([stop.hold_s for stop in stops]) / 2
-    straight_s = flight_times_s(abs(places - places[:, None]), problem.settings.flight, end, end)
+    halves_s = np.array([stop.hold_s for stop in stops]) / 2
+    straight_s = flight_times_s(abs(places - places[:, None]), problem.settings.flight)
     detours_s = problem.times - straight_s - halves_s - halves_s[:, None]
     return np.where(detours_s > _NO_DETOUR_S, detours_s, 0.0)
 

@@ -5,7 +5,6 @@ leg gets its true way, and a device that this way does not pass closely enough g
 all. Needless waypoints are dropped first, because each one slows the vehicle down.
 """
 
-import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,11 +15,10 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
-from aoi_planner.model.flight_time import LegEnd, landing_s
+from aoi_planner.model.flight_time import landing_s
 from aoi_planner.model.route import Route
 from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.visibility_graph import Place
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.ranges.contact_times import with_ages, with_holds
@@ -31,8 +29,6 @@ from aoi_planner.routing.close_enough.problem import Call, Calls, CloseEnoughPro
 ANSWER_S = 0.5
 """The least time at a waypoint with confirmed exchanges, until the vehicle is sent on."""
 _LEAST_CYCLE_S = 1.0
-# From each of these interior angles on, in degrees, a leg ends in this way.
-_ENDS = ((179, LegEnd.STRAIGHT), (125, LegEnd.VIA), (45, LegEnd.CORNER), (0, LegEnd.HOLD))
 
 
 class Layout:
@@ -72,7 +68,7 @@ class Layout:
             for stop in self._leg(named[a], calls[a + 1 : b], named[b])
         ]
         flight = self._slot.flight
-        route = replace(self._at_rest, stops=self._with_ends(stops))
+        route = replace(self._at_rest, stops=tuple(stops))
         route = with_holds(route, flight, self._is_confirmed)
         if route.sorties[0].cycle_s < _LEAST_CYCLE_S:  # All devices are in range of one spot.
             first = replace(route.stops[0], hold_s=_LEAST_CYCLE_S)
@@ -88,13 +84,13 @@ class Layout:
             return usual
         wanted = self._origin.moved(*call.point)
         if call.node == 0:  # An exported mission flies straight between the pad and this point.
-            is_open = self._ways.space.vias(Place(usual), Place(wanted)) == []
+            is_open = self._ways.space.vias(usual, wanted) == []
             return wanted if is_open else usual
         if (clear := self._ways.space.nearest_open(wanted)) != wanted:
             offset = self._discs.centres[call.node] - self._origin.east_north_m(clear)
             if np.hypot(*offset) > self._discs.radii_m[call.node]:
                 return usual
-        is_shut_in = self._problem.space.vias(Place(self._slot.pad), Place(clear)) is None
+        is_shut_in = self._problem.space.vias(self._slot.pad, clear) is None
         return usual if is_shut_in else clear
 
     def _thinned(self, calls: Calls, keeps_first: bool) -> Calls:
@@ -114,7 +110,7 @@ class Layout:
         return calls
 
     def _sees(self, a: Point, b: Point) -> bool:
-        return self._ways.space.sees(Place(self._origin.moved(*a)), Place(self._origin.moved(*b)))
+        return self._ways.space.sees(self._origin.moved(*a), self._origin.moved(*b))
 
     def _misses_m(self, path: Sequence[Point] | Floats, calls: Calls) -> tuple[Floats, Floats]:
         """Return by how much the path misses each call's disc, and where it is nearest.
@@ -172,18 +168,6 @@ class Layout:
             )
             stops[leg] = replace(stops[leg], passes=(*stops[leg].passes, passed))
         return stops
-
-    def _with_ends(self, stops: list[Stop]) -> tuple[Stop, ...]:
-        """Return the stops with the way in which each is flown through, by its true angle."""
-        points = self._origin.offsets_m([stop.position for stop in stops]) @ (1, 1j)
-        angles = zip(stops, np.roll(points, 1) - points, np.roll(points, -1) - points, strict=True)
-        ended = []
-        for stop, back, onward in angles:
-            angle = math.degrees(abs(cmath.phase(onward * back.conjugate())))
-            end = next(end for least, end in _ENDS if angle >= least)
-            end = LegEnd.HOLD if self._problem.terrain else end
-            ended.append(stop if stop.kind == "via" else replace(stop, passing=end))
-        return tuple(ended)
 
 
 def _point_at(path: Floats, place: float) -> Point:

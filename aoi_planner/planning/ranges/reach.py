@@ -16,7 +16,7 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.device import MAX_RANGE_M, SERVER_ID, Device
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site
-from aoi_planner.planning.airspace.visibility_graph import Airspace, Place
+from aoi_planner.planning.airspace.visibility_graph import Airspace
 from aoi_planner.planning.ranges.sight import range_in_sight_m
 from aoi_planner.planning.settings import PlanSettings
 
@@ -72,9 +72,6 @@ def open_point(
     offsets = [cmath.rect(0.99 * radius_m, k * math.tau / _TRIED) for k in range(_TRIED)]
     for offset in (0j, *offsets):
         point = space.nearest_open(centre.moved(offset.real, offset.imag) if offset else centre)
-        if (
-            centre.distance_m(point) <= radius_m
-            and space.vias(Place(server), Place(point)) is not None
-        ):
+        if centre.distance_m(point) <= radius_m and space.vias(server, point) is not None:
             return point
     return None

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
-from aoi_planner.model.flight_time import LegEnd, flight_times_s, sloped_times_s
+from aoi_planner.model.flight_time import flight_times_s, sloped_times_s
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.settings import FlightSettings
-from aoi_planner.model.stop import Stop
+from aoi_planner.model.stop import Stop, via
 
 LEAST_BAND_M = 6.0
 """A band that is narrower than this cannot be flown in."""
@@ -33,8 +33,6 @@ class Profile(NamedTuple):
     points: Floats
     """A row of metres east and north for each waypoint."""
     heights_m: Floats
-    is_corner: Flags
-    """Whether the path turns at each waypoint."""
 
 
 class Band:
@@ -47,8 +45,6 @@ class Band:
         self.ground = ground
         self._thickness_m = thickness_m or math.inf
         self._flight = flight
-        brakes = not flight.flies_through_slopes
-        self._ends = (LegEnd.HOLD, LegEnd.HOLD) if brakes else (LegEnd.STRAIGHT, LegEnd.VIA)
 
     def height_m(self, position: Position) -> float:
         """Return the height of a stop here, which is NaN where the ground is unknown."""
@@ -79,19 +75,17 @@ class Band:
         known = sorted(chosen)
         heights_m = np.interp(along_m[indices], along_m[known], [chosen[k] for k in known])
         if len(indices) < 2:
-            return Profile(corners[[0, -1]], np.array([start_m, end_m]), np.ones(2, bool))
+            return Profile(corners[[0, -1]], np.array([start_m, end_m]))
         if ends_m[0] > start_m + _SPARE_M:
             indices, heights_m = np.r_[0, indices], np.r_[start_m, heights_m]
         if ends_m[1] > end_m + _SPARE_M:
             indices, heights_m = np.r_[indices, indices[-1]], np.r_[heights_m, end_m]
-        return Profile(points[indices], heights_m, np.isin(indices, turns))
+        return Profile(points[indices], heights_m)
 
-    def times_s(self, profile: Profile, start: LegEnd, end: LegEnd) -> tuple[float, float]:
+    def times_s(self, profile: Profile) -> tuple[float, float]:
         """Return the time to fly the path forwards, and backwards."""
         lengths_m = np.hypot(*np.diff(profile.points, axis=0).T)
-        ends = [start, *(self._ends[int(it)] for it in profile.is_corner[1:-1]), end]
-        by_end = {it: flight_times_s(lengths_m, self._flight, it, it) for it in set(ends)}
-        level_s = [(by_end[ends[k]][k] + by_end[ends[k + 1]][k]) / 2 for k in range(len(lengths_m))]
+        level_s = flight_times_s(lengths_m, self._flight)
         rises_m = np.diff(profile.heights_m)
         there_s, back_s = sloped_times_s(level_s, [rises_m, -rises_m], self._flight).sum(axis=1)
         return float(there_s), float(back_s)
@@ -99,18 +93,7 @@ class Band:
     def vias(self, profile: Profile) -> list[Stop]:
         """Return the waypoints between the ends of the path."""
         inner = zip(*(part[1:-1].tolist() for part in profile), strict=True)
-        return [
-            Stop(
-                "via",
-                "",
-                self.ground.origin.moved(*point),
-                0.0,
-                0.0,
-                altitude_m=round(height_m, 2),
-                passing=self._ends[is_corner],
-            )
-            for point, height_m, is_corner in inner
-        ]
+        return [via(self.ground.origin.moved(*at), round(height_m, 2)) for at, height_m in inner]
 
 
 def _waypoints(

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
+from aoi_planner.core.geodesy import Position
 from aoi_planner.model.flight_time import sloped_times_s
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
-from aoi_planner.planning.airspace.visibility_graph import Airspace, Place
+from aoi_planner.planning.airspace.visibility_graph import Airspace
 from aoi_planner.planning.terrain.band import ROOMS_M, Band, Profile
 
 # A leg is bent by these shares of its length to either side, and its halves by the second set.
@@ -41,7 +42,7 @@ _NO_WAY = Leg(None, np.inf, np.inf)
 class _End(NamedTuple):
     """Holds what a leg's way depends on at one of its stops."""
 
-    place: Place
+    position: Position
     height_m: float
 
 
@@ -72,7 +73,7 @@ class TerrainLegs:
         return leg.profile and self.band.vias(leg.profile)[:: -1 if is_reversed else 1]
 
     def _between(self, start: Stop, end: Stop) -> tuple[Leg, bool]:
-        a, b = (_End(Place(it.position, it.end), it.altitude_m or 0.0) for it in (start, end))
+        a, b = (_End(it.position, it.altitude_m or 0.0) for it in (start, end))
         is_reversed = (start.position.lat, start.position.lon) > (
             end.position.lat,
             end.position.lon,
@@ -80,13 +81,13 @@ class TerrainLegs:
         return (self._leg(b, a) if is_reversed else self._leg(a, b)), is_reversed
 
     def _new_leg(self, start: _End, end: _End) -> Leg:
-        if (vias := self._space.vias(start.place, end.place)) is None:
+        if (vias := self._space.vias(start.position, end.position)) is None:
             return _NO_WAY
-        corners = self._origin.offsets_m([start.place.position, *vias, end.place.position])
+        corners = self._origin.offsets_m([start.position, *vias, end.position])
         best = self._along(corners, start, end, ROOMS_M[0])
         level_s = np.hypot(*np.diff(corners, axis=0).T).sum() / self._flight.speed_mps
         rises_m = np.array([1, -1]) * (end.height_m - start.height_m)
-        least_s = self._space.leg_s(start.place, end.place)
+        least_s = self._space.leg_s(start.position, end.position)
         least_s = float(sloped_times_s(max(level_s, least_s), rises_m, self._flight).sum())
         for bends in _BENDS:
             if best.both_s - least_s < max(2 * _WORTH_S, _WORTH * least_s):
@@ -124,10 +125,10 @@ class TerrainLegs:
 
     def _is_clear(self, before: Floats, corner: Floats, after: Floats) -> bool:
         """Return whether both legs of a bend are clear of the zones and their margins."""
-        a, middle, b = (Place(self._origin.moved(*point)) for point in (before, corner, after))
+        a, middle, b = (self._origin.moved(*point) for point in (before, corner, after))
         return self._space.vias(a, middle) == [] and self._space.vias(middle, b) == []
 
     def _along(self, corners: Floats, start: _End, end: _End, room_m: float) -> Leg:
         if (profile := self.band.profile(corners, start.height_m, end.height_m, room_m)) is None:
             return _NO_WAY
-        return Leg(profile, *self.band.times_s(profile, start.place.end, end.place.end))
+        return Leg(profile, *self.band.times_s(profile))

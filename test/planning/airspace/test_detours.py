@@ -50,10 +50,10 @@ def test_flight_times_have_the_detours_but_not_the_holds(detours):
     assert detours.flights_s(SERVER, [A, HOME]) == pytest.approx([ROUND_THE_WALL_S, 0])
 
 
-def test_a_flight_to_a_stop_with_a_hold_takes_longer_because_it_must_brake():
+def test_a_flight_to_a_via_takes_as_long_as_to_a_device_because_it_brakes_at_both():
     detours = detours_of(flight=FlightSettings())
     to_hold_s, to_pass_s = detours.flights_s(SERVER, [A, via(A.position)])
-    assert to_hold_s > to_pass_s > 30
+    assert to_hold_s == to_pass_s > 34
 
 
 def test_the_time_through_stops_has_every_leg_and_every_hold(detours):

@@ -145,7 +145,7 @@ def test_only_the_corners_that_a_route_could_use_count_towards_the_limit():
 @pytest.mark.parametrize("west_m", [300, 1500, 6000])
 def test_the_window_grows_until_it_holds_the_quickest_way(monkeypatch, west_m):
     zones = (box(-west_m, 150, -20, 200), box(-30, 120, 2 * west_m, 230), *masts(15_000, 45))
-    ends = [visibility_graph.Place(place) for place in (SERVER, at(0, 400))]
+    ends = [SERVER, at(0, 400)]
     windowed = visibility_graph.Airspace(SERVER, PlanSettings().flight, zones, ())
     way, times_s = windowed.vias(*ends), windowed.times_s(ends)
     monkeypatch.setattr(visibility_graph, "_FEW_CORNERS", 10_000)

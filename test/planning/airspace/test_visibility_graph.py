@@ -6,13 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from aoi_planner.model.flight_time import LegEnd, flight_times_s
+from aoi_planner.model.flight_time import flight_times_s
 from aoi_planner.model.settings import FlightSettings
-from aoi_planner.planning.airspace.visibility_graph import Airspace, Place, airspace
+from aoi_planner.planning.airspace.visibility_graph import Airspace, airspace
 from support.sites import SERVER, at, box, circle
 
 FLIGHT = FlightSettings(margin_m=8, acceptance_radius_m=2)
-HOLD, CORNER, VIA = LegEnd.HOLD, LegEnd.CORNER, LegEnd.VIA
 WALL = box(-50, 100, 150, 200)
 SOUTH_WEST, NORTH_WEST = (-60.2, 89.8), (-60.2, 210.2)
 SOUTH_EAST, NORTH_EAST = (160.2, 89.8), (160.2, 210.2)
@@ -32,8 +31,8 @@ def space_of(*zones, keep_out=()):
     return Airspace(SERVER, FLIGHT, zones, keep_out)
 
 
-def place(point, end=VIA):
-    return Place(at(*point), end)
+def place(point):
+    return at(*point)
 
 
 def corners(space, start, end):
@@ -41,18 +40,15 @@ def corners(space, start, end):
     return [(round(east_m, 2), round(north_m, 2)) for east_m, north_m in ways]
 
 
-def time_s(points, first=VIA, last=VIA):
+def time_s(points):
     """Returns the time to fly straight legs through the points."""
-    ends = [first, *[VIA] * (len(points) - 2), last]
-    legs = zip(pairwise(points), pairwise(ends), strict=True)
-    return sum(float(flight_times_s(math.dist(*leg), FLIGHT, *kinds)) for leg, kinds in legs)
+    return sum(float(flight_times_s(math.dist(*leg), FLIGHT)) for leg in pairwise(points))
 
 
-@pytest.mark.parametrize("ends", [(HOLD, HOLD, HOLD), (HOLD, CORNER, VIA)])
-def test_without_zones_every_leg_is_straight(ends):
-    space, stops = space_of(), list(zip([(0, 0), (0, 300), (40, 0)], ends, strict=True))
-    places = [place(*stop) for stop in stops]
-    times_s = np.array([[time_s([a, b], first, last) for b, last in stops] for a, first in stops])
+def test_without_zones_every_leg_is_straight():
+    space, points = space_of(), [(0, 0), (0, 300), (40, 0)]
+    places = [place(point) for point in points]
+    times_s = np.array([[time_s([a, b]) for b in points] for a in points])
     assert space.times_s(places) == pytest.approx(times_s)
     assert space.times_from_s(places[1], places) == pytest.approx(times_s[1])
     assert space.vias(*places[:2]) == []
@@ -69,8 +65,8 @@ def test_a_path_takes_the_quickest_way_round_the_margin_in_both_directions(name)
 @pytest.mark.parametrize("name", PATHS)
 def test_the_time_of_a_path_is_that_of_its_legs_in_both_directions(name):
     space, path = space_of(WALL), PATHS[name]
-    start, end = place(path[0], HOLD), place(path[-1], CORNER)
-    expected_s = pytest.approx([time_s(path, HOLD, CORNER)])
+    start, end = place(path[0]), place(path[-1])
+    expected_s = pytest.approx([time_s(path)])
     assert space.times_from_s(start, [end]) == expected_s
     assert space.times_from_s(end, [start]) == expected_s
 
@@ -143,8 +139,8 @@ def test_a_line_is_clear_if_it_enters_a_margin_only_at_its_ends(start, end, is_c
 
 
 def test_a_straight_leg_is_timed_whatever_is_in_the_way():
-    leg_s = space_of(WALL).leg_s(place((0, 0), HOLD), place((0, 300), CORNER))
-    assert leg_s == pytest.approx(time_s([(0, 0), (0, 300)], HOLD, CORNER))
+    leg_s = space_of(WALL).leg_s(place((0, 0)), place((0, 300)))
+    assert leg_s == pytest.approx(time_s([(0, 0), (0, 300)]))
 
 
 def test_the_matrix_stays_right_as_places_come_go_and_change_their_order():
