@@ -67,7 +67,7 @@ def test_no_mission_is_written_while_it_is_unclear_who_has_armed():
     bench.station_command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
     bench.until(lambda: armed_modes(bench))
     uploads = bench.uploads
-    bench.vehicle.airframe.place += 20  # From there, a start needs another mission.
+    bench.vehicle.airframe.place += 850  # From there, a start needs another mission.
     bench.drop = lambda message: message.get_type() == "HEARTBEAT"
     bench.run(4)
     assert bench.uploads == uploads

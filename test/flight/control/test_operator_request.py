@@ -213,6 +213,14 @@ def test_a_request_expires_after_ten_seconds():
     assert pending.beat(10.2).outcome == "the vehicle did not answer"
 
 
+def test_a_pause_is_not_done_by_the_old_mode_that_a_superseded_start_still_shows():
+    pending = commanded(Kind.PAUSE, ON_GROUND, earlier=commanded(Kind.START, ON_GROUND).request)
+    pending.hear(HOLDING, 0.1)
+    assert pending.outcome == "pending"
+    pending.hear(HOLDING, 1.1)
+    assert pending.outcome == "success"
+
+
 def test_a_start_is_not_sent_once_it_has_expired():
     assert Pending(Kind.START, ON_GROUND).beat(10.1).sent == []
 
