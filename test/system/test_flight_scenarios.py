@@ -190,7 +190,7 @@ def test_lost_reports_and_a_link_cut_lose_no_visit_and_a_skipped_waypoint_gives_
 def test_zones_and_battery_swaps_give_the_predicted_ages(field):
     site = {"a": (0, 260), "b": (120, 260), "c": (60, -300)}
     zones = box(-60, 90, 140, 130), circle(30, -150, 35)
-    settings = {"algorithm": "auto", "endurance_s": 165, "swap_time_s": 40, "altitude_m": 15}
+    settings = {"algorithm": "auto", "endurance_s": 170, "swap_time_s": 40, "altitude_m": 15}
     plan = plan_for(site, zones=zones, holds_s={"b": 6}, **settings)
     assert len(plan.routes[0].sorties) == 2
     field.fly(plan, upload_fence=True)
@@ -208,5 +208,5 @@ def test_zones_and_battery_swaps_give_the_predicted_ages(field):
     print(f"Flights: planned {plan.airborne_s(plan.routes[0])}, flown {flights_s}")
     print(f"Least distance from a zone: {least_m:.1f} m")
     assert measured_s == pytest.approx(plan.mai_s, rel=0.05)
-    assert max(flights_s) <= 165
+    assert max(flights_s) <= 170
     assert least_m > 7
