@@ -77,6 +77,8 @@ def check_that_the_drones_stand_on_their_pads(user, names, timeout_s=60):
 
     fixes = {name: user.listen(NavSatFix, f"{name}/vehicle/fix") for name in names}
     user.until(lambda: user.plans and all(fixes.values()), "every drone's position", timeout_s)
+    # A drone that is slow to boot is left out of the plan for a while.
+    user.until(lambda: len(user.plans[-1]["routes"]) == len(names), "a route for each", timeout_s)
     first_stops = {route["vehicle"]: route["stops"][0] for route in user.plans[-1]["routes"]}
     pads = [Position(first_stops[name]["lat"], first_stops[name]["lon"]) for name in names]
     for pad, own in zip(pads, fixes.values(), strict=True):
