@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.model.heights import Height, Reference
 from aoi_planner.model.vehicle_state import VehicleState
@@ -34,6 +36,16 @@ def test_a_climb_waits_until_the_vehicle_has_come_out_from_beneath_a_zone():
     assert max(heights_within(bench, 150)) < 35
     assert bench.status.plan_id == higher.of_vehicle("uav1").id
     assert bench.vehicle.airframe.height_m > 95
+
+
+@pytest.mark.parametrize("offered_m", [330, 350, 370])
+def test_a_climb_that_has_waited_long_begins_as_soon_as_the_vehicle_is_clear(offered_m):
+    """Tries that came ever more seldom could each find the vehicle beneath the zone again."""
+    bench = WatchedBench().fly(planned(SHELF, 30))
+    bench.until(lambda: bench.place.imag > offered_m)
+    bench.client.offer(higher := planned(SHELF, 100))
+    bench.until(lambda: bench.status.plan_id == higher.of_vehicle("uav1").id)
+    assert 600 < bench.place.imag < 630
 
 
 def test_a_descent_waits_until_the_vehicle_has_passed_over_a_zone():

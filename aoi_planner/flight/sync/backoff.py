@@ -22,6 +22,10 @@ class Backoff:
         self._wait_s = min(_LONGEST_WAIT_S, max(_FIRST_WAIT_S, 2 * self._wait_s))
         self._until_s = now_s + self._wait_s
 
+    def on_wrong_place(self, reason: str, now_s: float) -> None:
+        """Begin the shortest wait, so that the vehicle does not fly past its chance to join."""
+        self.reason, self._until_s = reason, now_s + _FIRST_WAIT_S
+
     def on_success(self) -> None:
         """Forget the failures so far."""
         self.reason, self._wait_s = "", 0.0

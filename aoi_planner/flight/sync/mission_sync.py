@@ -272,6 +272,8 @@ class MissionSync:
         match result:
             case UploadConfirmed():
                 self._backoff.on_success()
+            case UploadFailed(passes_in_flight=True):
+                self._backoff.on_wrong_place(result.reason, now_s)
             case UploadFailed():
                 self._backoff.on_failure(result.reason, now_s)
             case ForeignMission():

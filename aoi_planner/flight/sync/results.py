@@ -15,6 +15,8 @@ class UploadFailed:
     reason: str
     is_transient: bool
     """Whether the link was at fault, so that the same upload may work at the next try."""
+    passes_in_flight: bool = False
+    """Whether only the vehicle's present position is at fault. Nothing has been sent then."""
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ class UploadSchedule:
             self._plans.refuse(plan, str(error), by_vehicle=False)
             return UploadFailed(str(error), is_transient=False)
         if objection := self._constraints.join_objection(mission, progress):
-            return UploadFailed(objection, is_transient=False)
+            return UploadFailed(objection, is_transient=False, passes_in_flight=True)
         if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
             mission = replace(mission, laps=1)
         self._begin(mission, now_s)
