@@ -4,14 +4,14 @@ import time
 
 import numpy as np
 
-import aoi_planner
 from aoi_planner.core.geodesy import Position
 from aoi_planner.reproduction.scenarios import scenario_points_m
 from aoi_planner.routing.objective import better_direction, mai
+from aoi_planner.routing.warm_up import warm_up as load_kernels
 
 
 def warm_up():
-    aoi_planner.solve([[0, 1], [1, 0]])
+    load_kernels(for_fleets=True)
 
 
 def timed(function, *args, **kwargs):

@@ -17,7 +17,7 @@ from common import header, row, timed, tour_mai, warm_up
 
 
 def ours(times, drones, seconds, max_loops=10_000):
-    problem = FleetProblem(times, np.zeros(len(times)), [VehicleCapacity()] * drones, max_loops)
+    problem = FleetProblem.on_matrix(times, [VehicleCapacity()] * drones, max_loops)
     score = problem.score(solve_fleet(problem, 0, Budget(seconds)))
     assert not score.excess
     return score.mai_s

@@ -31,36 +31,41 @@ def flight_times_s(distances_m: ArrayLike, flight: FlightSettings) -> Floats:
     return np.asarray(np.interp(distances_m, *_multicopter_table(flight)))  # type: ignore[arg-type]
 
 
-def vertical_times_s(rises_m: ArrayLike, flight: FlightSettings) -> Floats:
-    """Return the times to rise by so much at full vertical speed. A negative rise is a descent."""
-    rises = np.asarray(rises_m)
-    return np.asarray(np.maximum(rises / flight.max_climb_mps, -rises / flight.max_descent_mps))
-
-
 def sloped_times_s(level_s: ArrayLike, rises_m: ArrayLike, flight: FlightSettings) -> Floats:
     """Return the times of legs that rise by so much, from their times if they were level.
 
     The vehicle keeps to the straight line, and slows down as far as its vertical speed requires.
     """
-    vertical_s = vertical_times_s(rises_m, flight)
+    rises = np.asarray(rises_m)
+    rising_s = np.maximum(rises / flight.max_climb_mps, -rises / flight.max_descent_mps)
     if flight.flight_model != "constant-speed":
-        vertical_s = vertical_s + np.minimum(vertical_s, _VERTICAL_RAMPS_S)
-    return np.asarray(np.maximum(level_s, vertical_s))
+        rising_s = rising_s + np.minimum(rising_s, _VERTICAL_RAMPS_S)
+    return np.asarray(np.maximum(level_s, rising_s))
 
 
-def climb_s(flight: FlightSettings) -> float:
-    """Return the time from arming until the vehicle is at its altitude."""
-    return _SPOOLING_S + flight.altitude_m / flight.climb_mps
+def climb_s(flight: FlightSettings, height_m: float) -> float:
+    """Return the time from arming until the vehicle is this high above its home."""
+    return _SPOOLING_S + height_m / flight.climb_mps
 
 
-def descent_s(flight: FlightSettings) -> float:
+def descent_s(flight: FlightSettings, height_m: float) -> float:
     """Return the flight time that the battery must have left for a landing, even a slow one."""
-    return _SETTLING_S + _CRAWL_S + flight.altitude_m / flight.descent_mps
+    return _SETTLING_S + _CRAWL_S + height_m / flight.descent_mps
 
 
-def landing_s(flight: FlightSettings) -> float:
+def vertical_s(flight: FlightSettings, height_m: float) -> float:
+    """Return the flight time that is kept for a takeoff to this height and a landing from it."""
+    return climb_s(flight, height_m) + descent_s(flight, height_m)
+
+
+def sortie_limit_s(flight: FlightSettings, height_m: float) -> float:
+    """Return what one battery leaves between the takeoff and the landing. It may be infinite."""
+    return (flight.endurance_s or math.inf) - vertical_s(flight, height_m)
+
+
+def landing_s(flight: FlightSettings, height_m: float) -> float:
     """Return what a usual descent, a swap and a climb add to a cycle, or 0 without an endurance."""
-    usual_s = descent_s(flight) - _CRAWL_S + flight.swap_time_s + climb_s(flight)
+    usual_s = vertical_s(flight, height_m) - _CRAWL_S + flight.swap_time_s
     return usual_s if flight.endurance_s else 0.0
 
 

@@ -19,6 +19,9 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.model.zones import Zone
 
 _CARRIED_NODES = 150_000  # A plan document has a grid of about this many nodes.
+_LEAST_SHARED_CELL_M = 20.0
+# A fleet's surface is no steeper along each axis. With the rounding, it stays under 45 degrees.
+_STEEPEST = 0.65
 
 
 class Elevations(Hashable, Protocol):
@@ -51,6 +54,8 @@ class Ground:
     high_m: Floats = field(compare=False, repr=False)
     """The highest ground around each node, in rows from the south. NaN is unknown."""
     low_m: Floats = field(compare=False, repr=False)
+    is_shared: bool = field(default=False, compare=False)
+    """Whether the layers of a fleet follow its coarse grid, which must then have no steep slope."""
 
     def at(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the high and the low ground at rows of east and north. NaN is unknown."""
@@ -77,11 +82,18 @@ class Ground:
 
     @cached_property
     def coarse(self) -> "Ground":
-        """A grid small enough to carry. Its high ground is nowhere lower than this one's."""
-        return self.coarsened(0.0)
+        """A grid small enough to carry. Its high ground is nowhere lower than this one's.
 
-    def coarsened(self, least_cell_m: float) -> "Ground":
-        """Return such a grid with cells of at least this size."""
+        That of a fleet is in whole metres, so that every bridge is given the very same surface.
+        """
+        if not self.is_shared:
+            return self._coarsened(0.0)
+        coarse = self._coarsened(_LEAST_SHARED_CELL_M)
+        high_m = np.ceil(_no_steeper(coarse.high_m, _STEEPEST * coarse.cell_m) - 1e-6)
+        return replace(coarse, high_m=high_m, low_m=np.floor(coarse.low_m), is_shared=False)
+
+    def _coarsened(self, least_cell_m: float) -> "Ground":
+        """Return a copy that is small enough to carry, with cells of `least_cell_m` or more."""
         step = math.ceil(math.sqrt(self.high_m.size / _CARRIED_NODES) - 0.1)
         step = max(step, math.ceil(least_cell_m / self.cell_m))
         if step <= 1:
@@ -123,6 +135,16 @@ class Terrain:
             old, id=f"{old.id}{home_m:+g}", high_m=high_m, low_m=low_m, elevation_m=elevation_m
         )
         return replace(self, ground=ground, return_altitude_m=self.return_altitude_m - home_m)
+
+
+def _no_steeper(high_m: Floats, rise_m: float) -> Floats:
+    """Return the heights, raised so that none is more than `rise_m` below its neighbour."""
+    for axis in (0, 1):
+        ramp_m = np.expand_dims(np.arange(high_m.shape[axis]), 1 - axis) * rise_m
+        onward_m = np.fmax.accumulate(high_m + ramp_m, axis) - ramp_m
+        back_m = np.flip(np.fmax.accumulate(np.flip(high_m - ramp_m, axis), axis), axis) + ramp_m
+        high_m = np.where(np.isnan(high_m), np.nan, np.fmax(onward_m, back_m))
+    return high_m
 
 
 def _covering(fine: Floats, step: int) -> Floats:

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.device import Device
-from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s, sloped_times_s
+from aoi_planner.model.flight_time import flight_times_s, sloped_times_s, sortie_limit_s, vertical_s
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.route import Route, mai_of
+from aoi_planner.model.separation import Separation
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import PassedZone, Zone
@@ -59,6 +60,8 @@ class Plan:
     """The devices that keep failing to answer. They are still tried, but not waited for."""
     published_id: str = field(default="", compare=False)
     """The id under which the planner knows this plan, if a bridge has added waits to it."""
+    separation: Separation = field(default_factory=Separation)
+    """How its vehicles are kept apart. Each route has what follows from that for its vehicle."""
 
     @property
     def uses_ranges(self) -> bool:
@@ -106,8 +109,8 @@ class Plan:
 
     def airborne_s(self, route: Route, cycles: int = 1) -> list[float]:
         """Return the time from arming to disarming of each sortie, if flown `cycles` times over."""
-        flight = self.flight_of(route)
-        return [climb_s(flight) + cycles * s.cycle_s + descent_s(flight) for s in route.sorties]
+        up_and_down_s = vertical_s(self.flight, route.takeoff_m(self.flight))
+        return [up_and_down_s + cycles * sortie.cycle_s for sortie in route.sorties]
 
     def cycles_per_battery(self, route: Route) -> int | None:
         """Return how many cycles the route flies on one battery, or None without an endurance.
@@ -116,7 +119,7 @@ class Plan:
         """
         if not self.flight.endurance_s:
             return None
-        spare_s = self.flight.endurance_s - self.airborne_s(route, 0)[0]
+        spare_s = sortie_limit_s(self.flight, route.takeoff_m(self.flight))
         fitting = int(spare_s / max(route.sorties[0].cycle_s, 1e-3) + 1e-9)
         return max(1, fitting) if len(route.sorties) == 1 else 1
 

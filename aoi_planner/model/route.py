@@ -1,13 +1,15 @@
 """Defines a route: the cycle of stops that one vehicle flies again and again."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.flight_time import flight_times_s, sloped_times_s
+from aoi_planner.model.separation import Layer
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import Zone
@@ -28,9 +30,12 @@ class Route:
     altitude_m: float | None = None
     """The height of the vehicle's layer above home. None means the plan's altitude."""
     keep_out: tuple[Zone, ...] = ()
-    """The circles around the pads of higher vehicles, which climb and land through this layer."""
-    thickness_m: float | None = None
-    """Over terrain, how far it may fly above its layer's height, if another layer is above it."""
+    """The circles around the pads of higher vehicles, which climb and land through this layer.
+
+    If the vehicle has a sector, the outline of that is among them, as a boundary.
+    """
+    layer: Layer = field(default_factory=Layer)
+    """The vehicle's layer over terrain."""
     home_m: float = 0.0
     """Over terrain, how far the ground at its pad is above that from which the heights count."""
     server: Device | None = None
@@ -40,6 +45,16 @@ class Route:
     def pad(self) -> Position:
         """Where the vehicle takes off. The first stop may be elsewhere in the server's range."""
         return self.server.position if self.server else self.stops[0].position
+
+    @property
+    def thickness_m(self) -> float | None:
+        """Over terrain, how far it may fly above its layer's height, if another layer is above."""
+        return self.layer.thickness_m if self.layer.thickness_m < math.inf else None
+
+    def takeoff_m(self, flight: FlightSettings) -> float:
+        """Return how high above its own pad the vehicle begins and ends each flight."""
+        first_m = self.stops[0].altitude_m
+        return self.altitude_m or flight.altitude_m if first_m is None else first_m - self.home_m
 
     @property
     def stops_and_passes(self) -> list[Stop]:
@@ -154,6 +169,11 @@ def share_of_leg(stop: Stop, after: Stop, on_the_leg: Stop) -> float:
     """Return how far along the leg between two stops a third one lies, from 0 to 1."""
     along_m, length_m = stop.position.distances_m([on_the_leg.position, after.position])
     return min(1.0, float(along_m / length_m)) if length_m else 0.0
+
+
+def path_s(stops: Sequence[Stop], flight: FlightSettings) -> float:
+    """Return the time to fly straight from each of the stops to the next, without their holds."""
+    return math.fsum(straight_s(stop, after, flight) for stop, after in pairwise(stops))
 
 
 def straight_s(stop: Stop, after: Stop, flight: FlightSettings) -> float:

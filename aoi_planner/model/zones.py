@@ -60,6 +60,8 @@ class Zone:
     """Whether the operator has chosen not to obey it."""
     remark: str = field(default="", compare=False)
     """Why it applies although it might not, for the message about a position that violates it."""
+    is_terrain: bool = field(default=False, compare=False)
+    """Whether it stands for ground that cannot be flown over. Its name then says what is there."""
 
     def __post_init__(self) -> None:
         points = self.points
@@ -100,7 +102,10 @@ class Zone:
     def violation(self) -> str:
         """The words for a position that violates this zone, such as "in the no-fly zone 'A'"."""
         where = "outside the boundary" if self.inclusion else "in the no-fly zone"
-        return f"{where} {self.name!r}" + (f" ({self.remark})" if self.remark else "")
+        words = f"{where} {self.name!r}"
+        if self.is_terrain:
+            words = f"{'beyond' if self.inclusion else 'too near'} {self.name}"
+        return words + (f" ({self.remark})" if self.remark else "")
 
     def area(self, frame: LonLatFrame) -> Any:
         """Return the area within the outline, as a geometry of shapely in this frame."""

@@ -1,8 +1,7 @@
 """Makes a plan for a site. This is the entry point of planning.
 
-It gives each vehicle its slot, chooses the zones that apply, builds the problem, and chooses the
-search: for the fewest vehicles that meet a target MAI, from an earlier plan, or from scratch. It
-then adds the spare vehicles and the warnings about separation.
+It surveys the terrain, and has the pipeline run for the fleet sizes that are worth trying. It then
+adds what only describes the plan: the spare vehicles, the clearance, the notes and the warnings.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -11,23 +10,21 @@ from threading import Event
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
-from aoi_planner.model.ground import Terrain
+from aoi_planner.core.options import option
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.separation import Separation
 from aoi_planner.model.site import Site
-from aoi_planner.model.zones import Fence
-from aoi_planner.planning.airspace.selection import BEYOND_M, select_zones, usual_reach_m
+from aoi_planner.planning.airspace.selection import BEYOND_M, usual_reach_m
 from aoi_planner.planning.airspace.zone_notes import zone_notes
-from aoi_planner.planning.fleet.separation import keep_out, separation_warnings
-from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot, vehicle_slots
-from aoi_planner.planning.problem import Problem
+from aoi_planner.planning.fleet.fleet_size import FleetSizes
+from aoi_planner.planning.fleet.layout import Fleet, FleetLayout
+from aoi_planner.planning.fleet.member import Member
+from aoi_planner.planning.fleet.separation import separation_warnings
+from aoi_planner.planning.fleet.vehicle_slots import layers_that_fit
 from aoi_planner.planning.settings import PlanSettings, vehicle_names
 from aoi_planner.planning.terrain.clearance import hill_warnings, measured
 from aoi_planner.planning.terrain.survey import survey
-from aoi_planner.planning.timetable import route_at_rest
 from aoi_planner.routing.errors import RoutingError
-
-Fleet = Mapping[str, int | None]
-"""How many mission items each vehicle holds, by name and in order. None means it cannot fly now."""
 
 
 def make_plan(
@@ -35,103 +32,68 @@ def make_plan(
     settings: PlanSettings,
     cancel: Event | None = None,
     earlier: Plan | None = None,
-    fleet: Fleet | None = None,
+    fleet: Mapping[str, int | None] | None = None,
     aloft: Collection[str] = (),
     pads: Sequence[Position] = (),
+    held: Separation | None = None,
 ) -> Plan:
     """Plan for every device of the site that can be served, or raise `InputError`.
 
     The search starts from what is left of an `earlier` plan, made with the same settings. If
-    nothing has changed, that plan stays. The pads of vehicles that may be `aloft` are kept clear
-    even if they become spare, because they still have to land. `pads` are those that the first
-    vehicles have already.
+    nothing has changed, that plan stays. `fleet` says how many mission items each vehicle holds, by
+    name and in order, with None for one that cannot fly now. The pads of vehicles that may be
+    `aloft` are kept clear even if they become spare, because they still have to land. A running
+    fleet has `pads` already, and while it may be in the air its separation is `held`.
     """
-    fleet = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
-    slots, reach_m = vehicle_slots(list(fleet), site, settings, pads), usual_reach_m(site, settings)
+    most_items = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
     kept = earlier.terrain.ground if earlier and earlier.terrain else None
-    terrain = survey(site, settings, slots[-1].flight.altitude_m, kept) if site.terrain else None
+    terrain = survey(site, settings, kept) if site.terrain else None
+    whole = Fleet(
+        site, settings, most_items, aloft, pads, held, terrain, usual_reach_m(site, settings)
+    )
     while True:
-        selection = select_zones(site, settings, len(fleet), reach_m, terrain)
-        near = replace(site, zones=selection.obeyed)
-        plan = _plan_for(near, settings, cancel, earlier, fleet, aloft, slots, terrain)
+        sizes = FleetSizes(whole, cancel)
+        try:
+            plan = (
+                sizes.fewest(settings.target_mai_s)
+                if settings.target_mai_s
+                else sizes.best(earlier)
+            )
+        except RoutingError as error:
+            raise InputError(str(error)) from None
         places = [stop.position for route in plan.routes for stop in route.stops]
-        if not site.zones or site.server.distances_m(places).max() < reach_m - BEYOND_M / 2:
+        if not site.zones or site.server.distances_m(places).max() < whole.reach_m - BEYOND_M / 2:
             break
-        reach_m *= 2  # A detour has led out to where the zones were not looked at.
-    plan = replace(plan, passed_zones=selection.passed)
-    if terrain:
-        plan = measured(plan)
-    else:
-        plan = replace(plan, warnings=(*plan.warnings, *hill_warnings(site, settings.altitude_m)))
+        whole = replace(whole, reach_m=2 * whole.reach_m)  # A detour has led out beyond the zones.
+    plan = replace(plan, warnings=()) if settings.target_mai_s else _with_spares(plan, whole)
+    hills = () if terrain else hill_warnings(site, settings.altitude_m)
+    selection = whole.selection(plan.separation.layers)
+    warnings = (*separation_warnings(plan), *plan.warnings, *hills)
+    plan = replace(plan, passed_zones=selection.passed, warnings=warnings)
+    plan = measured(plan) if terrain else plan
     return replace(plan, zone_notes=zone_notes(plan, selection))
 
 
-def _plan_for(
-    site: Site,
-    settings: PlanSettings,
-    cancel: Event | None,
-    earlier: Plan | None,
-    fleet: Fleet,
-    aloft: Collection[str],
-    all_slots: list[VehicleSlot],
-    terrain: Terrain | None,
-) -> Plan:
-    """Return the plan for a site that has only the zones that are to be obeyed."""
-    available = [b._replace(most_items=items) for b in all_slots if (items := fleet[b.vehicle])]
-    available = available or all_slots[:1]
-    try:
-        problem = Problem(site, settings, available[0], terrain)
-        _check_pads(site, available)
-        # These are imported late, so that bad input is refused before the compiler has loaded.
-        from aoi_planner.planning.fleet.fleet_size import best_count, fewest
-        from aoi_planner.planning.plan_builder import PlanBuilder
-        from aoi_planner.planning.ranges.builder import RangePlanBuilder
-
-        builder = (RangePlanBuilder if problem.uses_ranges else PlanBuilder)(problem, cancel)
-        if settings.target_mai_s:
-            return _with_warnings(fewest(builder, available, settings.target_mai_s), [])
-        if earlier and _has_slots(earlier, all_slots):
-            plan = builder.rebuild(available, all_slots, earlier)
-        elif settings.time_limit_s or len(available) < len(all_slots):
-            plan = builder.build(available, all_slots)
-        else:
-            plan = best_count(builder, available, aloft)
-    except RoutingError as error:
-        raise InputError(str(error)) from None
-    flying = {route.vehicle for route in plan.routes}
+def _with_spares(plan: Plan, fleet: Fleet) -> Plan:
+    """Return the plan with the vehicles that stay on the ground, and why some have no slot."""
+    layout, names = FleetLayout(fleet, plan.separation, fleet.available), list(fleet.most_items)
+    flying, server = (
+        {route.vehicle for route in plan.routes},
+        replace(plan.routes[0].stops[0], landing_s=0.0, passes=()),
+    )
     idle = tuple(
-        route_at_rest(problem, slot, keep_out(slot, all_slots, settings))
-        for slot in available
+        Member(slot, layout.around(slot), fleet.settings, server).at_rest
+        for slot in layout.flying
         if slot.vehicle not in flying
     )
-    without_a_pad = list(fleet)[len(all_slots) :]
-    spare = (*(route.vehicle for route in idle), *without_a_pad)
-    return _with_warnings(replace(plan, spare=spare, spare_routes=idle), without_a_pad)
-
-
-def _check_pads(site: Site, slots: Sequence[VehicleSlot]) -> None:
-    """Raise `InputError` if a pad is in a zone, as one can be that is older than the zones."""
-    fence = Fence(site.zones, site.server)
-    for slot in slots:
-        if reason := fence.too_near(slot.pad, slot.flight.margin_m):
-            raise InputError(f"the pad of {slot.vehicle} is {reason}: land the fleet to move it")
-
-
-def _has_slots(plan: Plan, slots: Sequence[VehicleSlot]) -> bool:
-    """Return whether each of these vehicles that is in the plan has this pad and layer there."""
-    planned = {
-        route.vehicle: (route.pad, plan.flight_of(route).altitude_m)
-        for route in (*plan.routes, *plan.spare_routes)
-    }
-    return all(
-        planned[slot.vehicle] == (slot.pad, slot.flight.altitude_m)
-        for slot in slots
-        if slot.vehicle in planned
+    slotted, fitting = (
+        max(len(layout.slots), len(fleet.slots(None))),
+        layers_that_fit(fleet.site, fleet.settings),
     )
-
-
-def _with_warnings(plan: Plan, without_a_pad: list[str]) -> Plan:
-    warnings = list(separation_warnings(plan))
-    if without_a_pad:
-        warnings.append(f"the zones leave no room for a pad of {', '.join(without_a_pad)}")
-    return replace(plan, warnings=tuple(warnings))
+    lacks = {
+        "the zones leave no room for a pad": names[slotted:fitting],
+        f"{option('ceiling_m')} leaves no room for a layer": names[fitting:],
+    }
+    warnings = tuple(f"{lack} of {', '.join(who)}" for lack, who in lacks.items() if who)
+    spare = (*(route.vehicle for route in idle), *names[len(layout.slots) :])
+    return replace(plan, spare=spare, spare_routes=idle, warnings=warnings)

@@ -1,84 +1,65 @@
-"""Turns the loops that the search has given to a vehicle into its route.
+"""Turns the loops that a search has given to a vehicle into its route.
 
-The search knows only node numbers. This adds the vehicle's pad, its landings and the corners of its
-detours, and then works out the arrival time at each stop and the peak age of each device.
+The search knows only node numbers. This adds the vehicle's pad, its landings and the vias of its
+legs, and then works out the arrival time at each stop and the worst age of each device.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.model.flight_time import landing_s
+from aoi_planner.model.cycle_ages import CYCLES, worst_ages_s
 from aoi_planner.model.route import Route, timed
-from aoi_planner.model.stop import Stop, via
-from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.visibility_graph import airspace
-from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
-from aoi_planner.planning.problem import Problem
+from aoi_planner.model.stop import Stop
+from aoi_planner.planning.fleet.member import Member
+from aoi_planner.planning.ranges.contact_times import visits_in_range
 from aoi_planner.routing.fleet.problem import VehicleSchedule
 
 
-def route_at_rest(problem: Problem, slot: VehicleSlot, keep_out: tuple[Zone, ...]) -> Route:
-    """Return the route of a spare vehicle, which has only its pad and its layer."""
-    return _route(slot, [problem.stop_of(slot, 0)], keep_out)
-
-
-def _route(slot: VehicleSlot, stops: Sequence[Stop], keep_out: tuple[Zone, ...]) -> Route:
-    layer = slot.flight.altitude_m, keep_out, slot.thickness_m, slot.home_m
-    return Route(slot.vehicle, 0.0, tuple(stops), *layer)
-
-
-class Ways:
-    """Gives one vehicle's ways between stops. They avoid `keep_out` too, where they can."""
-
-    def __init__(self, problem: Problem, slot: VehicleSlot, keep_out: tuple[Zone, ...]) -> None:
-        self._problem, self._slot = problem, slot
-        # The paths are found at one height for all vehicles, so that they share the cached ones.
-        self.space = problem.space
-        if keep_out:
-            flight = problem.settings.flight
-            self.space = airspace(problem.site.server, flight, problem.zones, keep_out)
-
-    def vias(self, a: Stop, b: Stop) -> list[Stop]:
-        """Return the waypoints between two stops, or raise `InputError` if there is no way."""
-        for space in (self.space, self._problem.space):
-            if self._problem.terrain:
-                if (vias := self._problem.legs_of(self._slot, space).vias(a, b)) is not None:
-                    return vias
-            elif (corners := space.vias(a.position, b.position)) is not None:
-                return list(map(via, corners))
-        raise InputError(f"the zones leave no way from {a.id!r} to {b.id!r}")
-
-
-def route_of(
-    problem: Problem, schedule: VehicleSchedule, slot: VehicleSlot, keep_out: tuple[Zone, ...]
-) -> Route:
-    """Return the route that flies this schedule, or raise `InputError` if a leg has no path."""
-    server = problem.stop_of(slot, 0)
+def route_of(member: Member, stops: Sequence[Stop], schedule: VehicleSchedule) -> Route:
+    """Return the route that flies this schedule of the stops. Raise `InputError` without a way."""
+    server = member.at_rest.stops[0]
     named: list[Stop] = []
     for sortie in schedule:
         for number, loop in enumerate(sortie):
-            named.append(server if number else replace(server, landing_s=landing_s(slot.flight)))
-            named += [problem.stop_of(slot, node) for node in loop]
-    ways, legs = Ways(problem, slot, keep_out), zip(named, [*named[1:], server], strict=True)
-    stops = [it for stop, after in legs for it in (stop, *ways.vias(stop, after))]
-    route = timed(_route(slot, stops, keep_out), slot.flight)
-    return replace(route, stops=with_ages(route.stops, route.cycle_s))
+            named.append(server if number else replace(server, landing_s=member.capacity.landing_s))
+            named += [member.placed(stops[node]) for node in loop]
+    legs = zip(named, [*named[1:], server], strict=True)
+    flown = tuple(
+        stop for start, end in legs for stop in (start, *vias_between(member, start, end))
+    )
+    return with_ages(member, timed(replace(member.at_rest, stops=flown), member.slot.flight))
 
 
-def with_ages(stops: Sequence[Stop], cycle_s: float) -> tuple[Stop, ...]:
-    """Return the stops with each device's peak age: a cycle, plus the time until delivery.
+def vias_between(member: Member, start: Stop, end: Stop) -> tuple[Stop, ...]:
+    """Return the waypoints between two stops, or raise `InputError` if there is no way."""
+    leg = member.surroundings.leg(start, end)
+    if leg.time_s == math.inf:
+        raise InputError(f"the zones leave no way from {start.id!r} to {end.id!r}")
+    return leg.vias
 
-    A stop's exchange of data counts as done when its hold ends.
-    """
-    aged, delivered_s = [], cycle_s + stops[0].hold_s
-    for stop in reversed(stops):
-        done_s = stop.arrival_s + stop.hold_s
-        if stop.kind == "server":
-            delivered_s = done_s
-        aged.append(
-            replace(stop, max_age_s=cycle_s + delivered_s - done_s)
-            if stop.kind == "device"
-            else stop
+
+def with_ages(member: Member, route: Route) -> Route:
+    """Return the timed route with each device's worst age. That of an unserved one is infinite."""
+    flight, is_confirmed = member.slot.flight, member.settings.is_confirmed
+    visits = (
+        visits_in_range(route, flight, is_confirmed) if route.server else _visits_overhead(route)
+    )
+    ages_s = worst_ages_s(visits)
+
+    def aged(stop: Stop) -> Stop:
+        own_s = (ages_s.get(device.id, math.inf) for device in stop.devices)
+        return replace(
+            stop, max_age_s=max(own_s, default=None), passes=tuple(map(aged, stop.passes))
         )
-    return tuple(reversed(aged))
+
+    return replace(route, stops=tuple(map(aged, route.stops)))
+
+
+def _visits_overhead(route: Route) -> Iterator[tuple[str, float]]:
+    """Yield the visits of a route that uses no range. Each counts when its hold ends."""
+    for cycle in range(CYCLES):
+        for stop in route.stops:
+            done_s = cycle * route.cycle_s + stop.arrival_s + stop.hold_s
+            yield from ((served.id, done_s) for served in stop.devices or [stop] if served.id)

@@ -31,6 +31,11 @@ class Budget:
             return 0.0
         return max(0.0, self._deadline_s - time.monotonic())
 
+    @property
+    def limit_s(self) -> float | None:
+        """The time left as the limit for another search, which is None if there is no limit."""
+        return self.remaining_s() if self.limited else None
+
     def spent(self) -> bool:
         """Return whether the time is over or the search has been cancelled."""
         return self.remaining_s() == 0.0

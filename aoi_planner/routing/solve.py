@@ -6,7 +6,6 @@ are imported only when it is called, so that `--help` does not wait for numba.
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Sequence, Sized
 from numbers import Integral, Real
@@ -68,7 +67,7 @@ def solve(
     from aoi_planner.routing.matrix import checked_times
     from aoi_planner.routing.warm_up import warm_up
 
-    warm_up(logging.getLogger("aoi_planner").warning)
+    warm_up()
     budget = Budget(time_limit_s, cancel)
     matrix = checked_times(times)
     check_size(algorithm, len(matrix) - 1, time_limit_s)

@@ -4,6 +4,7 @@ numba loads or compiles a kernel on its first call, which would use up the time 
 So a tiny problem that reaches every kernel is solved beforehand, once in each process.
 """
 
+import logging
 import threading
 from collections.abc import Callable
 
@@ -22,35 +23,49 @@ from aoi_planner.routing.tours.search import TourSearch
 
 ANNOUNCEMENT = "compiling the route search; this takes up to 30 s, once after installing"
 
+_LOGGER = logging.getLogger("aoi_planner")
 _lock = threading.Lock()
-_done = threading.Event()
+_done: set[Callable[[], None]] = set()
+_announced = threading.Event()
 
 
 class _CompileListener(event.Listener):
     """Makes the announcement once, when numba first starts to compile."""
 
     def __init__(self, announce: Callable[[str], object]) -> None:
-        self._pending = [announce]
+        self._announce = announce
 
     def on_start(self, _: object) -> None:
-        if self._pending:
-            self._pending.pop()(ANNOUNCEMENT)
+        if not _announced.is_set():
+            _announced.set()
+            self._announce(ANNOUNCEMENT)
 
     def on_end(self, _: object) -> None:
         """Only the start is of interest."""
 
 
-def warm_up(announce: Callable[[str], object]) -> None:
-    """Make every kernel ready for use. `announce` is called only if there is compiling to do."""
+def warm_up(
+    announce: Callable[[str], object] = _LOGGER.warning,
+    for_fleets: bool = False,
+) -> None:
+    """Make the kernels ready for use. `announce` is called only if there is compiling to do.
+
+    Those of the search for batteries, slopes and fleets are left out unless `for_fleets` is set.
+    """
     with _lock:
-        if _done.is_set():
-            return
-        with event.install_listener("numba:compile", _CompileListener(announce)):
-            _call_every_kernel()
-        _done.set()
+        for call in (_call_the_common_kernels, _call_the_fleet_kernels)[: 1 + for_fleets]:
+            if call not in _done:
+                with event.install_listener("numba:compile", _CompileListener(announce)):
+                    call()
+                _done.add(call)
 
 
-def _call_every_kernel() -> None:
+def _call_the_fleet_kernels() -> None:
+    problem = FleetProblem.on_matrix(1 - np.eye(3), [VehicleCapacity()] * 2, 2)
+    FleetSearch(problem, 0).repair([[[[1, 2]]], []], 1, 1, Budget())
+
+
+def _call_the_common_kernels() -> None:
     """Run each search briefly on a server and six devices that lie on a line."""
     places = np.arange(7.0) ** 2 % 11
     times, order = checked_times(abs(places[:, None] - places)), list(range(7))
@@ -60,9 +75,6 @@ def _call_every_kernel() -> None:
     search.descend(Budget())
     search.kick([0.0])
     LoopSearch(times, 2, 0).race(order, [], 1, Budget())
-    FleetSearch(FleetProblem(times, np.zeros(7), [VehicleCapacity()] * 2, 2), 0).repair(
-        [[[order[1:]]], []], 1, 1, Budget()
-    )
     if can_prove():
         from aoi_planner.routing.exact.branch_and_cut import BranchAndCut
 

@@ -17,7 +17,7 @@ from aoi_planner.flight.mission.way_home import NEAR_HOME_M
 from aoi_planner.flight.sync.battery_guard import outlasting
 from aoi_planner.flight.sync.terrain import home_objection
 from aoi_planner.mavlink.telemetry import Telemetry
-from aoi_planner.model.flight_time import climb_s, descent_s
+from aoi_planner.model.flight_time import vertical_s
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Fence
 
@@ -115,4 +115,4 @@ def _one_device_s(mission: Mission) -> float:
     first = next((stop for stop in mission.cycle if stop.kind == "device"), server)
     way_s = plan.leg_s(mission.takeoff, first) + plan.leg_s(first.position, server)
     way_s += server.position.distance_m(mission.takeoff) / plan.flight.speed_mps
-    return climb_s(plan.flight) + way_s + descent_s(plan.flight)
+    return way_s + vertical_s(plan.flight, plan.routes[0].takeoff_m(plan.flight))

@@ -22,6 +22,7 @@ from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
+from aoi_planner.model.separation import Layer, Separation
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import PassedZone, Zone
@@ -58,6 +59,8 @@ def plan_document(plan: Plan) -> Json:
         "unserved_at": {name: asdict(at) for name, at in plan.unserved_at.items()} or None,
         "spare_vehicles": list(plan.spare) or None,
         "spare_routes": [_dump_route(plan, route) for route in plan.spare_routes] or None,
+        "layers": plan.separation.layers,
+        "sectors_deg": [list(sector) for sector in plan.separation.sectors_deg] or None,
         "silent": list(plan.silent) or None,
         "waited_s": plan.waited_s or None,
         "warnings": list(plan.warnings) or None,
@@ -75,6 +78,8 @@ def _dump_route(plan: Plan, route: Route) -> Json:
         "cycles_per_battery": plan.cycles_per_battery(route) if route.devices else None,
         "keep_out": [_dump_zone(zone) for zone in route.keep_out] or None,
         "thickness_m": route.thickness_m,
+        "raised_m": route.layer.raised_m or None,
+        "layer_radius_m": route.layer.radius_m if route.layer.radius_m < math.inf else None,
         "home_m": route.home_m or None,
         "server": _dump_radio(route.server),
         "stops": [entry for stop in route.stops for entry in _dump_stops(stop)],
@@ -114,7 +119,7 @@ def _parse_terrain(document: Json) -> Terrain | None:
         raise InputError("each stop of a plan over terrain needs its altitude_m")
     entry = document["terrain"]
     ground = parse_ground(entry["ground"], _position(document["server"]))
-    hazards = _parse_zones(entry["hazards"])
+    hazards = tuple(replace(zone, is_terrain=True) for zone in _parse_zones(entry["hazards"]))
     return Terrain(ground, hazards, entry["least_clearance_m"], entry["return_altitude_m"])
 
 
@@ -200,6 +205,10 @@ def parse_plan(text: str) -> Plan:
         tuple(document.get("zone_notes", ())),
         _parse_terrain(document),
         tuple(document.get("silent", ())),
+        separation=Separation(
+            int(document["layers"]) if "layers" in document else None,
+            tuple((first, last) for first, last in document.get("sectors_deg", ())),
+        ),
     )
 
 
@@ -224,7 +233,11 @@ def _parse_route(entry: Json) -> Route:
         tuple(stops),
         entry.get("altitude_m"),
         _parse_zones(entry.get("keep_out", [])),
-        entry.get("thickness_m"),
+        Layer(
+            entry.get("raised_m", 0.0),
+            entry.get("thickness_m", math.inf),
+            entry.get("layer_radius_m", math.inf),
+        ),
         entry.get("home_m", 0.0),
         _parse_radio(SERVER_ID, entry["server"]) if "server" in entry else None,
     )

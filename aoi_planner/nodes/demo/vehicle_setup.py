@@ -9,5 +9,5 @@ def flags_for(site: Site, settings: PlanSettings) -> list[str]:
     """Return the flags of `aoi-planner sim` with which it passes the preflight check here."""
     if site.terrain is None:
         return []
-    highest_m = survey(site, settings, settings.altitude_m).ground.relief_m[1]
+    highest_m = survey(site, settings).ground.relief_m[1]
     return [f"--return-altitude={highest_m + settings.ceiling_m:.0f}"]

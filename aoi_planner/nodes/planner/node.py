@@ -60,7 +60,7 @@ def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) 
     """
     from aoi_planner.routing.warm_up import warm_up
 
-    warm_up(on_compiling)
+    warm_up(on_compiling, for_fleets=True)
     on_ready()
 
 

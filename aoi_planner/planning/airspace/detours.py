@@ -43,7 +43,7 @@ class Detours:
         self._space = airspace(plan.server, plan.flight, zones, route.keep_out)
         self.fence = self._space.fence
         self._flight = plan.flight
-        self._band = Band(terrain.ground, plan.flight, route.thickness_m) if terrain else None
+        self._band = Band(terrain.ground, plan.flight, route.layer) if terrain else None
         self._named = {it.position: it.altitude_m for it in route.stops if it.kind != "via"}
         self._heights_m = {} if heights_m is None else heights_m
         self._ways = route.ways if terrain and not more_zones else {}

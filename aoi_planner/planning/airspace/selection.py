@@ -77,8 +77,8 @@ def select_zones(
     site: Site,
     settings: PlanSettings,
     vehicles: int,
+    terrain: Terrain | None,
     reach_m: float | None = None,
-    terrain: Terrain | None = None,
 ) -> Selection:
     """Return the zones for this many vehicles. Raise `InputError` if too many are within reach."""
     if not site.zones:

@@ -3,6 +3,10 @@
 The first vehicle has the server's position and the lowest layer. Each next one flies one layer
 higher, and takes the next free point of a hexagonal grid around the server. A slot follows from the
 vehicle's place in the list and not from the devices, so it stays the same across replans.
+
+Over terrain, the layers follow one surface that is nowhere steeper than 45 degrees. Each is as
+thick as `layer_m`, which leaves room for straight legs. Between two layers is a gap so high that
+they are `layer_m` apart even at right angles to such a slope.
 """
 
 import cmath
@@ -17,11 +21,13 @@ import numpy as np
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.site import Site
-from aoi_planner.model.zones import Fence
+from aoi_planner.model.zones import Fence, Zone
 from aoi_planner.planning.airspace.selection import select_zones
 from aoi_planner.planning.settings import PlanSettings
-from aoi_planner.planning.terrain.layers import pitch_m
+from aoi_planner.planning.terrain.band import LEAST_BAND_M
+from aoi_planner.planning.terrain.survey import survey
 
+_HIGHEST_M = 1000.0  # This is the limit of the setting `altitude_m`.
 _POINTS_TRIED = 400  # The most points of the grid that are tried as pads.
 _WAY = 0.45  # The share of the spacing that a keep-out circle and a path past it need.
 _APART = 0.99  # The share of the spacing that lies between a new pad and each kept one.
@@ -34,9 +40,8 @@ class VehicleSlot(NamedTuple):
     pad: Position
     flight: FlightSettings
     most_items: int
-    thickness_m: float | None = None
-    """This and `home_m` are those of its route, over terrain."""
     home_m: float = 0.0
+    """How far the ground at the pad is above that at the server."""
 
 
 def vehicle_slots(
@@ -45,12 +50,16 @@ def vehicle_slots(
     """Return the slots of these vehicles, in order.
 
     A point is skipped if a zone lies between it and the server, or if it leaves no path between
-    itself and a zone. If too few points remain, the last vehicles get no slot. `kept_pads` are
-    the pads that the first vehicles have already.
+    itself and a zone. If too few points remain, or too few layers fit under the ceiling, the last
+    vehicles get no slot. `kept_pads` are the pads that the first vehicles have already.
     """
-    server = site.server
-    fence = Fence(select_zones(site, settings, len(names)).at_the_ground, server)
-    pads = list(kept_pads) or [server]
+    server, pads = site.server, list(kept_pads) or [site.server]
+    names = names[: layers_that_fit(site, settings)]
+    zones: Sequence[Zone] = ()
+    if site.zones and len(pads) < len(names):
+        terrain = survey(site, settings) if site.terrain else None
+        zones = select_zones(site, settings, len(names), terrain).at_the_ground
+    fence = Fence(zones, server)
     room_m = settings.margin_m + settings.acceptance_radius_m + _WAY * settings.pad_spacing_m
     for offset in islice(_rings(), _POINTS_TRIED):
         if len(pads) >= len(names):
@@ -61,25 +70,28 @@ def vehicle_slots(
         is_taken = any(pad.distance_m(kept) < _APART * settings.pad_spacing_m for kept in kept_pads)
         if not (is_taken or fence.broken_by(server, pad) or fence.too_near(pad, room_m)):
             pads.append(pad)
-    step_m = pitch_m(settings.layer_m) if site.terrain else settings.layer_m
-    slots = [
-        VehicleSlot(
-            name,
-            pad,
-            replace(settings.flight, altitude_m=settings.altitude_m + k * step_m),
-            settings.max_items,
-        )
-        for k, (name, pad) in enumerate(zip(names, pads, strict=False))
-    ]
-    if site.terrain is None or len(slots) < 2:
-        return slots
-    grounds_m = site.terrain.at([server, *(slot.pad for slot in slots)])
-    homes_m = np.nan_to_num(np.round(grounds_m[1:] - grounds_m[0])).tolist()
-    thicknesses_m = [*[settings.layer_m] * (len(slots) - 1), None]
+    pads, homes_m = pads[: len(names)], [0.0] * len(names)
+    if site.terrain and pads[1:]:
+        grounds_m = site.terrain.at([server, *pads])
+        homes_m = np.nan_to_num(np.round(grounds_m[1:] - grounds_m[0])).tolist()
+    altitudes_m = (settings.altitude_m + k * _step_m(site, settings) for k in count())
     return [
-        slot._replace(thickness_m=thickness_m, home_m=home_m)
-        for slot, thickness_m, home_m in zip(slots, thicknesses_m, homes_m, strict=True)
+        VehicleSlot(
+            name, pad, replace(settings.flight, altitude_m=altitude_m), settings.max_items, home_m
+        )
+        for name, pad, altitude_m, home_m in zip(names, pads, altitudes_m, homes_m, strict=False)
     ]
+
+
+def layers_that_fit(site: Site, settings: PlanSettings) -> int:
+    """Return how many layers there is room for. The ceiling counts only over terrain."""
+    room_m = min(_HIGHEST_M, settings.ceiling_m - LEAST_BAND_M if site.terrain else math.inf)
+    return 1 + max(0, int((room_m - settings.altitude_m) // _step_m(site, settings)))
+
+
+def _step_m(site: Site, settings: PlanSettings) -> float:
+    """Return how far the bottom of each layer is above that of the one before."""
+    return math.ceil(settings.layer_m * (1 + math.sqrt(2))) if site.terrain else settings.layer_m
 
 
 def _rings() -> Iterator[complex]:

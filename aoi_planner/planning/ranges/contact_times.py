@@ -12,17 +12,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from aoi_planner.model.cycle_ages import CYCLES
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.exchanges.assumed import AssumedExchanges
 from aoi_planner.model.exchanges.confirmed import PAUSE_S, ConfirmedExchanges
-from aoi_planner.model.exchanges.rule import ExchangeRule, Report
+from aoi_planner.model.exchanges.rule import ExchangeRule
 from aoi_planner.model.range_watch import RangeWatch
 from aoi_planner.model.route import Route, timed
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.ranges.reach import reach_m
 
-_CYCLES = 3
 _SPEEDING_UP = 0.4  # This share of the time that a leg loses is lost at its beginning.
 _OVERHEAD_M = 0.01  # In a confirmed exchange, what has no range is in contact within this distance.
 
@@ -47,9 +47,9 @@ def with_holds(route: Route, flight: FlightSettings, is_confirmed: bool) -> Rout
     contacts: dict[str, list[float]] = defaultdict(list)  # The times of entering and leaving.
     for event in _events(route, paced, 0.0):
         contacts[event.name].append(event.time_s)
-    named = [k for k, stop in enumerate(route.stops) if stop.kind != "via"] * _CYCLES
+    named = [k for k, stop in enumerate(route.stops) if stop.kind != "via"] * CYCLES
     ends_s = [
-        place * _CYCLES // len(named) * route.cycle_s
+        place * CYCLES // len(named) * route.cycle_s
         + route.stops[k].arrival_s
         + route.stops[k].hold_s
         for place, k in enumerate(named)
@@ -82,36 +82,18 @@ def with_holds(route: Route, flight: FlightSettings, is_confirmed: bool) -> Rout
     return timed(replace(route, stops=tuple(stops)), flight)
 
 
-def with_ages(route: Route, flight: FlightSettings, is_confirmed: bool) -> Route:
-    """Return the timed route with each device's peak age, which is infinite if it is not served.
+def visits_in_range(
+    route: Route, flight: FlightSettings, is_confirmed: bool
+) -> list[tuple[str, float]]:
+    """Return the id and the time of each visit on a timed route, by the rule that counts in flight.
 
     A payload is expected to confirm each exchange when the hold is over.
     """
-    visited_s: dict[str, float] = {}
-    carried_s: dict[str, float] = {}  # When the oldest data aboard was made.
-    peaks_s: dict[str, float] = {}
+    visits: list[tuple[str, float]] = []
 
     def on_visit(name: str, time_s: float) -> None:
-        if name != SERVER_ID:
-            carried_s.setdefault(name, visited_s.get(name, math.inf))
-            visited_s[name] = time_s
-            return
-        for known, made_s in carried_s.items():
-            if made_s < math.inf:
-                peaks_s[known] = max(peaks_s.get(known, 0.0), time_s - made_s)
-        carried_s.clear()
+        visits.append((name, time_s))
 
-    def aged(stop: Stop) -> Stop:
-        ages_s = (peaks_s.get(device.id, math.inf) for device in stop.devices)
-        passes = tuple(map(aged, stop.passes))
-        return replace(stop, max_age_s=max(ages_s, default=None), passes=passes)
-
-    _play(route, flight, is_confirmed, on_visit)
-    return replace(route, stops=tuple(map(aged, route.stops)))
-
-
-def _play(route: Route, flight: FlightSettings, is_confirmed: bool, on_visit: Report) -> None:
-    """Pass the route's events to a rule, and to a confirmed one the answers of a payload too."""
     devices = route.radios
     # Each entry is a time, and who answers then. A pause ends at an entry with an empty name.
     answers: list[tuple[float, str]] = []
@@ -135,6 +117,7 @@ def _play(route: Route, flight: FlightSettings, is_confirmed: bool, on_visit: Re
             rule.pass_waypoint(event.stop, event.time_s)
         else:
             (rule.leave if event.is_leaving else rule.enter)(event.name, event.time_s)
+    return visits
 
 
 def _events(route: Route, flight: FlightSettings, least_m: float) -> Iterator[_Event]:
@@ -156,9 +139,9 @@ def _events(route: Route, flight: FlightSettings, least_m: float) -> Iterator[_E
         for share, is_leaving, name in watch.step_to(after.position):
             time_s = left_s + _time_at_s(share, cruise_s, arrival_s - left_s)
             cycle.append(_Event(time_s, None, name, is_leaving))
-    for number in range(_CYCLES):
+    for number in range(CYCLES):
         yield from (it._replace(time_s=it.time_s + number * route.cycle_s) for it in cycle)
-    yield _Event(_CYCLES * route.cycle_s + route.stops[0].hold_s, route.stops[0])
+    yield _Event(CYCLES * route.cycle_s + route.stops[0].hold_s, route.stops[0])
 
 
 def _time_at_s(share: float, cruise_s: float, leg_s: float) -> float:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
-from aoi_planner.model.flight_time import climb_s, descent_s, flight_times_s, landing_s
+from aoi_planner.model.flight_time import flight_times_s
 from aoi_planner.model.route import Route
-from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
+from aoi_planner.planning.fleet.member import Member
 from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.ranges.layout import ANSWER_S
 from aoi_planner.planning.ranges.reach import ROUNDING_M, disc_radius_m, heard_at_a_pad, reach_m
@@ -20,7 +20,7 @@ _NO_DETOUR_S = 2.0  # A leg that takes no more than this longer than expected is
 
 
 def close_enough_problem(
-    problem: Problem, slots: Sequence[VehicleSlot], is_a_fleet: bool
+    problem: Problem, times: Floats, members: Sequence[Member]
 ) -> CloseEnoughProblem:
     """Return the search's input for these vehicles. Node 0 is the server itself."""
     settings, origin = problem.settings, problem.site.server
@@ -38,33 +38,33 @@ def close_enough_problem(
     is_beyond = np.hypot(*(usual - centres).T) > radii_m + ROUNDING_M / 2  # Zones cover the disc.
     centres[is_beyond], radii_m[is_beyond] = usual[is_beyond], 0.0
     turn_m = speed_mps * float(flight_times_s(_LONG_M, flight)) - _LONG_M
-    vehicles = [_vehicle(problem, slot, is_a_fleet) for slot in slots]
-    detours_m = speed_mps * _detours_s(problem, usual) if problem.zones else np.empty((0, 0))
+    vehicles = [_vehicle(problem, member) for member in members]
+    has_detours = problem.layout.common.all_zones
+    detours_m = speed_mps * _detours_s(problem, times, usual) if has_detours else np.empty((0, 0))
     return CloseEnoughProblem(centres, radii_m, holds_m, max(0.0, turn_m), detours_m, vehicles)
 
 
-def _vehicle(problem: Problem, slot: VehicleSlot, is_a_fleet: bool) -> Vehicle:
+def _vehicle(problem: Problem, member: Member) -> Vehicle:
     """Return a vehicle's limits. Its cycle begins over its pad, unless it flies alone and level."""
-    flight, origin = slot.flight, problem.site.server
+    slot, flight, origin = member.slot, member.slot.flight, problem.site.server
     pad = origin.east_north_m(slot.pad)
     drop_off = Disc(pad, disc_radius_m([heard_at_a_pad(problem.server, slot.pad, flight)], flight))
-    needs_its_pad = flight.endurance_s or problem.terrain or is_a_fleet
-    sortie_s = (flight.endurance_s or math.inf) - climb_s(flight) - descent_s(flight)
+    needs_its_pad = flight.endurance_s or member.surroundings.terrain or not problem.is_lone
     return Vehicle(
         Disc(pad, 0.0) if needs_its_pad else drop_off,
         drop_off,
-        flight.speed_mps * sortie_s,
-        flight.speed_mps * landing_s(flight),
+        flight.speed_mps * member.capacity.sortie_s,
+        flight.speed_mps * member.capacity.landing_s,
         problem.settings.max_loops or len(problem.stops),
     )
 
 
-def _detours_s(problem: Problem, points: Floats) -> Floats:
+def _detours_s(problem: Problem, times: Floats, points: Floats) -> Floats:
     """Return how much longer each leg of the problem's matrix takes than a straight, level one."""
     places, stops = points @ (1, 1j), problem.stops
     halves_s = np.array([stop.hold_s for stop in stops]) / 2
     straight_s = flight_times_s(abs(places - places[:, None]), problem.settings.flight)
-    detours_s = problem.times - straight_s - halves_s - halves_s[:, None]
+    detours_s = times - straight_s - halves_s - halves_s[:, None]
     return np.where(detours_s > _NO_DETOUR_S, detours_s, 0.0)
 
 
@@ -95,7 +95,7 @@ def with_best_points(
     """
     sorties = []
     for sortie in route.sorties:
-        stops = [it for it in sortie.stops if it.kind != "via" or not problem.terrain]
+        stops = [it for it in sortie.stops if it.kind != "via" or it.altitude_m is None]
         nodes = [problem.nodes.get(stop.id) for stop in stops]
         circles, weights, weight = [], [], 1.0
         for index, (stop, node) in enumerate(zip(stops, nodes, strict=True)):

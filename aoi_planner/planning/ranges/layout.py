@@ -15,15 +15,13 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
-from aoi_planner.model.flight_time import landing_s
 from aoi_planner.model.route import Route
 from aoi_planner.model.stop import Stop
-from aoi_planner.model.zones import Zone
-from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
+from aoi_planner.planning.fleet.member import Member
 from aoi_planner.planning.problem import Problem
-from aoi_planner.planning.ranges.contact_times import with_ages, with_holds
+from aoi_planner.planning.ranges.contact_times import with_holds
 from aoi_planner.planning.ranges.reach import ROUNDING_M, heard_at_a_pad
-from aoi_planner.planning.timetable import Ways, route_at_rest
+from aoi_planner.planning.timetable import vias_between, with_ages
 from aoi_planner.routing.close_enough.problem import Call, Calls, CloseEnoughProblem, Point
 
 ANSWER_S = 0.5
@@ -34,18 +32,11 @@ _LEAST_CYCLE_S = 1.0
 class Layout:
     """Lays out routes for one vehicle."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        discs: CloseEnoughProblem,
-        slot: VehicleSlot,
-        keep_out: tuple[Zone, ...],
-    ) -> None:
-        self._problem, self._discs, self._slot = problem, discs, slot
+    def __init__(self, problem: Problem, discs: CloseEnoughProblem, member: Member) -> None:
+        self._problem, self._discs, self.member = problem, discs, member
         self._origin, self._is_confirmed = problem.site.server, problem.settings.is_confirmed
-        self._ways = Ways(problem, slot, keep_out)
-        server = heard_at_a_pad(problem.server, slot.pad, slot.flight)
-        self._at_rest = replace(route_at_rest(problem, slot, keep_out), server=server)
+        self._space = member.surroundings.space
+        self.server = heard_at_a_pad(problem.server, member.slot.pad, member.slot.flight)
         self._route = lru_cache(4)(self._new_route)
 
     def route(self, sorties: Sequence[Calls], keeps_first: bool) -> Route:
@@ -67,30 +58,30 @@ class Layout:
             for a, b in pairwise(marks)
             for stop in self._leg(named[a], calls[a + 1 : b], named[b])
         ]
-        flight = self._slot.flight
-        route = replace(self._at_rest, stops=tuple(stops))
+        flight = self.member.slot.flight
+        route = replace(self.member.at_rest, stops=tuple(stops), server=self.server)
         route = with_holds(route, flight, self._is_confirmed)
         if route.sorties[0].cycle_s < _LEAST_CYCLE_S:  # All devices are in range of one spot.
             first = replace(route.stops[0], hold_s=_LEAST_CYCLE_S)
             route = with_holds(
                 replace(route, stops=(first, *route.stops[1:])), flight, self._is_confirmed
             )
-        return with_ages(route, flight, self._is_confirmed)
+        return with_ages(self.member, route)
 
     def open_position(self, call: Call) -> Position:
         """Return a waypoint for the call that is clear of the zones, at its point if possible."""
-        usual = self._problem.stop_of(self._slot, call.node).position
+        usual = self._problem.stops[call.node].position if call.node else self.member.slot.pad
         if math.dist(call.point, self._origin.east_north_m(usual)) < ROUNDING_M / 2:
             return usual
         wanted = self._origin.moved(*call.point)
         if call.node == 0:  # An exported mission flies straight between the pad and this point.
-            is_open = self._ways.space.vias(usual, wanted) == []
+            is_open = self._space.vias(usual, wanted) == []
             return wanted if is_open else usual
-        if (clear := self._ways.space.nearest_open(wanted)) != wanted:
+        if (clear := self._space.nearest_open(wanted)) != wanted:
             offset = self._discs.centres[call.node] - self._origin.east_north_m(clear)
             if np.hypot(*offset) > self._discs.radii_m[call.node]:
                 return usual
-        is_shut_in = self._problem.space.vias(self._slot.pad, clear) is None
+        is_shut_in = self._problem.space.vias(self.member.slot.pad, clear) is None
         return usual if is_shut_in else clear
 
     def _thinned(self, calls: Calls, keeps_first: bool) -> Calls:
@@ -110,7 +101,7 @@ class Layout:
         return calls
 
     def _sees(self, a: Point, b: Point) -> bool:
-        return self._ways.space.sees(self._origin.moved(*a), self._origin.moved(*b))
+        return self._space.sees(self._origin.moved(*a), self._origin.moved(*b))
 
     def _misses_m(self, path: Sequence[Point] | Floats, calls: Calls) -> tuple[Floats, Floats]:
         """Return by how much the path misses each call's disc, and where it is nearest.
@@ -131,20 +122,16 @@ class Layout:
     def _waypoint(self, call: Call, is_a_start: bool = False) -> Stop:
         """Return the call's stop, with only the hold of what has no range."""
         problem, position = self._problem, self.open_position(call)
-        stop = problem.stop_of(self._slot, call.node)
-        devices = stop.devices if call.node else (self._at_rest.server,)
-        holds_s = [it.hold_s or 0.0 for it in devices if it and not it.range_m]
+        stop = problem.stops[call.node]
+        devices = stop.devices if call.node else (self.server,)
+        holds_s = [it.hold_s or 0.0 for it in devices if not it.range_m]
         hold_s = max([ANSWER_S if self._is_confirmed else 0.0, *holds_s])
-        stop = replace(stop, position=position, hold_s=hold_s)
-        if problem.terrain:
-            stop = replace(
-                stop, altitude_m=problem.legs_of(self._slot, problem.space).band.height_m(position)
-            )
-        return replace(stop, landing_s=landing_s(self._slot.flight)) if is_a_start else stop
+        stop = self.member.surroundings.legs.placed(replace(stop, position=position, hold_s=hold_s))
+        return replace(stop, landing_s=self.member.capacity.landing_s) if is_a_start else stop
 
     def _leg(self, start: Stop, calls: Calls, end: Stop) -> list[Stop]:
         """Return `start` and the waypoints up to `end`, with the passes for these calls."""
-        stops = [start, *self._ways.vias(start, end)]
+        stops = [start, *vias_between(self.member, start, end)]
         if not calls:
             return stops
         path = self._origin.offsets_m([stop.position for stop in (*stops, end)])

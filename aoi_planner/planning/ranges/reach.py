@@ -8,7 +8,7 @@ If nothing is left of the disc, the vehicle flies over the device, and waits the
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from aoi_planner.core.errors import InputError
@@ -22,7 +22,7 @@ from aoi_planner.planning.settings import PlanSettings
 
 ROUNDING_M = 1e-3
 """A disc is this much smaller still, so that rounding leaves no point of it out of reach."""
-_TRIED = 16  # So many points around a device are tried, if the nearest clear one is shut in.
+_TRIED = 16  # So many points around a device are tried, if it cannot be served overhead.
 
 
 def default_range_m(name: str, settings: PlanSettings) -> float:
@@ -61,17 +61,21 @@ def disc_radius_m(devices: Sequence[Device], flight: FlightSettings) -> float:
     return max(0.0, min(radii_m) - ROUNDING_M)
 
 
-def open_point(
+def points_in_range(
     devices: Sequence[Device], server: Position, space: Airspace, flight: FlightSettings
-) -> Position | None:
-    """Return a position within reach of these devices that can be flown to, or else None."""
+) -> Iterator[Position]:
+    """Yield positions within reach of these devices that can be flown to from the server.
+
+    The clear one that is nearest to the devices comes first, and then those nearest to the server.
+    """
     centre = devices[0].position
-    radius_m = min(reach_m(it, flight) for it in devices) - ROUNDING_M
+    radius_m = min(reach_m(device, flight) for device in devices) - ROUNDING_M
     if radius_m <= 0:
-        return None
-    offsets = [cmath.rect(0.99 * radius_m, k * math.tau / _TRIED) for k in range(_TRIED)]
-    for offset in (0j, *offsets):
+        return
+    way = cmath.phase(complex(*centre.east_north_m(server)))
+    turns = sorted((k * math.tau / _TRIED for k in range(-_TRIED // 2, _TRIED // 2)), key=abs)
+    offsets = [0j, cmath.rect(disc_radius_m(devices, flight), way)]
+    for offset in (*offsets, *(cmath.rect(0.999 * radius_m, way + turn) for turn in turns)):
         point = space.nearest_open(centre.moved(offset.real, offset.imag) if offset else centre)
         if centre.distance_m(point) <= radius_m and space.vias(server, point) is not None:
-            return point
-    return None
+            yield point

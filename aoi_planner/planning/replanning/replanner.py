@@ -66,6 +66,7 @@ class Replanner:
             self.registry.merge_file(listed.devices)
         self.misses = Misses()
         self._counts_on_absent = False
+        self._waits_for_a_landing = False
         self.slots_are_held = False
         """Whether the latest job keeps slots that differ from those that are asked for."""
 
@@ -83,8 +84,9 @@ class Replanner:
 
     @property
     def job_is_due(self) -> bool:
-        """Whether a landed fleet waits for its new slots, or for the plan that follows them."""
-        return self._counts_on_absent or (self.slots_are_held and not self.keeper.maybe_aloft)
+        """Whether a landed fleet waits for new slots or sectors, or for the plan after those."""
+        is_held = self.slots_are_held or self._waits_for_a_landing
+        return self._counts_on_absent or (is_held and not self.keeper.maybe_aloft)
 
     def use_zones(self, site: Site) -> bool:
         """Take the zones of this site for the next jobs, and return whether they are others."""
@@ -96,8 +98,9 @@ class Replanner:
         if self._plan is None:
             return None
         flown = replace(self.settings.planning, altitude_m=self._plan.flight.altitude_m)
+        layers = self._plan.separation.layers or len(self._vehicles)
         with suppress(InputError):  # The job reports that there are too many.
-            zones = select_zones(self._listed, flown, len(self._vehicles)).obeyed
+            zones = select_zones(self._listed, flown, layers, self._plan.terrain).obeyed
             if entered := crossed(self._plan, zones):
                 return f"the last plan runs {entered[0].violation}: pause or return any drone on it"
         return None
@@ -147,8 +150,13 @@ class Replanner:
         aloft += self.keeper.heard_aloft
         start_up_heights = not self.settings.heights_were_asked_for
 
+        # A vehicle that is absent could be started on its old mission at any time.
+        is_held = self._plan and slots and (self.keeper.maybe_aloft or absent)
+        held = self._plan.separation if self._plan and is_held else None
+        self._waits_for_a_landing = bool(held and held.layers and self.keeper.maybe_aloft)
+
         def run(cancel: Event | None) -> Planned:
-            plan = make_plan(site, settings, cancel, earlier, fleet, aloft, pads)
+            plan = make_plan(site, settings, cancel, earlier, fleet, aloft, pads, held)
             served = tuple(stop.id for stop in plan.devices if stop.id in silent)
             plan = replace(plan, start_up_heights=start_up_heights, silent=served)
             return Planned(plan, settings.fingerprint, slots, includes_absent)
@@ -158,11 +166,12 @@ class Replanner:
     def accept(self, planned: Planned) -> bool:
         """Make this the last plan, and return True if it may be published.
 
-        It may not if it changes the slots and a vehicle has taken off during the search. A new job
-        is then needed.
+        It may not if it changes the slots or the separation, and a vehicle has taken off during the
+        search. A new job is then needed.
         """
         if planned.slots:
-            if not self.keeper.allows(planned.slots):
+            is_other = self._plan and planned.plan.separation != self._plan.separation
+            if not self.keeper.allows(planned.slots) or (is_other and self.keeper.maybe_aloft):
                 return False
             self.keeper.slots = planned.slots
         self._plan, self._planned_with = planned.plan, planned.planned_with

@@ -16,6 +16,7 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.flight_time import flight_times_s, sloped_times_s
 from aoi_planner.model.ground import Ground
+from aoi_planner.model.separation import Layer
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop, via
 
@@ -38,36 +39,49 @@ class Profile(NamedTuple):
 class Band:
     """Gives heights above the server's ground that keep within the band."""
 
-    def __init__(
-        self, ground: Ground, flight: FlightSettings, thickness_m: float | None = None
-    ) -> None:
-        """With `thickness_m`, the band ends this far above its least height, if that is lower."""
+    def __init__(self, ground: Ground, flight: FlightSettings, layer: Layer) -> None:
+        """The altitude in `flight` is that of the layer's bottom."""
         self.ground = ground
-        self._thickness_m = thickness_m or math.inf
+        self._layer = layer
         self._flight = flight
 
     def height_m(self, position: Position) -> float:
         """Return the height of a stop here, which is NaN where the ground is unknown."""
-        return round(self.ground.under(position)[0] + self._flight.altitude_m + _SPARE_M, 1)
+        floor_m, _ = self.limits_m(np.array([self.ground.origin.east_north_m(position)]))
+        return round(float(floor_m[0]) + _SPARE_M, 1)
+
+    def limits_m(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the band's bottom and top at rows of east and north. NaN is unknown.
+
+        Where the ground leaves no room under the ceiling, the least height prevails.
+        """
+        layer, flight = self._layer, self._flight
+        high_m, low_m = self.ground.at(points)
+        floor_m, top_m = high_m + flight.altitude_m - layer.raised_m, low_m + flight.ceiling_m
+        if layer == Layer():
+            return floor_m, np.maximum(top_m, floor_m + LEAST_BAND_M)
+        holds = np.hypot(*points.T) <= layer.radius_m
+        bottom_m = self.ground.coarse.at(points)[0] + flight.altitude_m
+        if layer.raised_m:  # The lowest vehicle has nobody beneath it.
+            floor_m = np.where(holds, bottom_m, floor_m)
+        top_m = np.maximum(top_m, floor_m + LEAST_BAND_M)
+        return floor_m, np.where(holds, np.minimum(top_m, bottom_m + layer.thickness_m), top_m)
 
     def profile(
         self, corners: Floats, start_m: float, end_m: float, room_m: float
     ) -> Profile | None:
         """Return the path along these corners between two heights, or None over unknown ground.
 
-        Where the band is empty, the least height prevails. An end that is below the band, as it may
-        be on a coarser grid than it was planned on, gets a vertical step.
+        An end that is below the band, as it may be on a coarser grid than it was planned on, gets a
+        vertical step.
         """
         marks_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
         count = max(2, math.ceil(marks_m[-1] / min(_STEP_M, 0.7 * self.ground.cell_m)) + 1)
         along_m = np.union1d(np.linspace(0, marks_m[-1], count), marks_m)
         points = np.column_stack([np.interp(along_m, marks_m, axis) for axis in corners.T])
-        high_m, low_m = self.ground.at(points)
-        if np.isnan(high_m).any():
+        floor_m, top_m = self.limits_m(points)
+        if np.isnan(top_m).any():
             return None
-        floor_m = high_m + self._flight.altitude_m
-        top_m = np.maximum(low_m + self._flight.ceiling_m, floor_m + LEAST_BAND_M)
-        top_m = np.minimum(top_m, floor_m + self._thickness_m)
         ends_m = max(start_m, floor_m[0]), max(end_m, floor_m[-1])
         chosen = _waypoints(along_m, floor_m, top_m, ends_m, room_m)
         turns = np.searchsorted(along_m, marks_m)

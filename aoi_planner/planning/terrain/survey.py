@@ -24,7 +24,6 @@ from aoi_planner.model.site import Site
 from aoi_planner.model.zones import Zone
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.band import LEAST_BAND_M
-from aoi_planner.planning.terrain.layers import shared_surface
 
 _MOST_NODES = 3_000_000
 _CELLS_M = (1.0, 5.0)  # The nodes are this far apart, unless the site is too large for that.
@@ -35,17 +34,18 @@ _SPARE_CELLS = 2.0
 _BLOCK_M = 20.0  # A hazard is made of blocks of nodes, which are about this wide.
 
 
-def survey(site: Site, settings: PlanSettings, top_m: float, kept: Ground | None = None) -> Terrain:
+def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Terrain:
     """Return the terrain around the server and the devices, or raise `InputError`.
 
-    `top_m` is the least height of the highest layer. The grid covers a `kept` one too, because a
-    vehicle may be anywhere on that.
+    The grid covers a `kept` one too, because a vehicle may be anywhere on that.
     """
     assert site.terrain is not None
-    server, is_fleet = site.server, top_m > settings.altitude_m
-    if settings.ceiling_m < top_m + LEAST_BAND_M:
-        lowest = f"the highest layer, at {top_m:g} m" if is_fleet else option("altitude_m", top_m)
-        ceiling = option("ceiling_m", settings.ceiling_m)
+    server, band_m = site.server, settings.ceiling_m - settings.altitude_m
+    if band_m < LEAST_BAND_M:
+        ceiling, lowest = (
+            option("ceiling_m", settings.ceiling_m),
+            option("altitude_m", settings.altitude_m),
+        )
         raise InputError(f"{ceiling} must be at least {LEAST_BAND_M:g} m above {lowest}")
     places = [
         it for it in site.devices.values() if server.distance_m(it) <= settings.operating_radius_m
@@ -60,8 +60,32 @@ def survey(site: Site, settings: PlanSettings, top_m: float, kept: Ground | None
             np.maximum(high, np.floor(corner + size + 1e-6)),
         )
     window = tuple(_ROOM_M * float(limit) for limit in (*low, *high))
-    band_m = settings.ceiling_m - top_m
-    return _terrain(site.terrain, server, window, settings.margin_m, band_m, is_fleet)
+    return _terrain(site.terrain, server, window, settings.margin_m, band_m)
+
+
+@lru_cache(maxsize=8)
+def for_a_fleet(terrain: Terrain, band_m: float, radius_m: float) -> Terrain:
+    """Return the terrain for layers that hold this far from the server, or raise `InputError`.
+
+    `band_m` is the room from the bottom of the highest layer up to the ceiling. Where that layer
+    does not fit, the ground is a cliff to all vehicles, so that each can take over from any other.
+    """
+    ground = _shared(terrain.ground)
+    if radius_m == math.inf:
+        return Terrain(ground, tuple(_hazards(ground, ground.coarse, band_m)))
+    steps_m = np.arange(-radius_m, radius_m + ground.cell_m, ground.cell_m)
+    points = np.column_stack([axis.ravel() for axis in np.meshgrid(steps_m, steps_m)])
+    points = points[np.hypot(*points.T) <= radius_m]
+    if (ground.coarse.at(points)[0] - ground.at(points)[1] > band_m - LEAST_BAND_M).any():
+        raise InputError(
+            f"the ground at the server is too steep for the layers under {option('ceiling_m')}"
+        )
+    return Terrain(ground, terrain.hazards)
+
+
+@lru_cache(maxsize=2)
+def _shared(ground: Ground) -> Ground:
+    return replace(ground, id=f"{ground.id}-shared", is_shared=True)
 
 
 @lru_cache(maxsize=2)
@@ -71,7 +95,6 @@ def _terrain(
     window: tuple[float, ...],
     margin_m: float,
     band_m: float,
-    is_fleet: bool,
 ) -> Terrain:
     west, south, east, north = window
     if math.isnan(zero_m := float(elevations.at([server])[0])):
@@ -84,8 +107,7 @@ def _terrain(
     low_m = -_highest_within(np.float32(zero_m) - low_m, _SPARE_CELLS)
     digest = hashlib.sha256(repr((window, cell_m)).encode() + high_m[::3].tobytes()).hexdigest()
     ground = Ground(digest[:16], server, zero_m, (west, south), cell_m, high_m, low_m)
-    followed = shared_surface(ground) if is_fleet else ground
-    return Terrain(followed, tuple(_hazards(ground, followed, band_m)))
+    return Terrain(ground, tuple(_hazards(ground, ground, band_m)))
 
 
 def _highest_within(values: Floats, radius: float) -> Floats:
@@ -105,12 +127,12 @@ def _highest_within(values: Floats, radius: float) -> Floats:
 
 
 def _hazards(ground: Ground, followed: Ground, band_m: float) -> Iterator[Zone]:
-    """Yield the known ground as a boundary, and each void and cliff as a no-fly zone."""
+    """Yield the known ground as a boundary, and each void and cliff as an area to keep out of."""
     from shapely.geometry import Point
 
-    def zone(name: str, ring: Any, inclusion: bool = False) -> Zone:
+    def zone(name: str, ring: Any, remedy: str, inclusion: bool = False) -> Zone:
         corners = tuple(ground.origin.moved(*point) for point in ring.coords[:-1])
-        return Zone(name, corners, inclusion=inclusion)
+        return Zone(name, corners, inclusion=inclusion, remark=remedy, is_terrain=True)
 
     def place(area: Any) -> str:
         middle = ground.origin.moved(*area.representative_point().coords[0])
@@ -119,17 +141,16 @@ def _hazards(ground: Ground, followed: Ground, band_m: float) -> Iterator[Zone]:
     known = _area(ground, ~np.isnan(ground.high_m), every=True)
     if not (parts := [part for part in parts_of(known) if part.contains(Point(0, 0))]):
         raise InputError(f"the terrain has a void or its edge beside the server, {ground.origin}")
-    yield replace(
-        zone("the terrain model", parts[0].exterior, True), remark="the ground beyond is unknown"
-    )
+    unknown = f"the ground there is unknown: add a raster of it to {option('terrain_file')}"
+    yield zone("the terrain model", parts[0].exterior, unknown, True)
     for ring in parts[0].interiors:
-        yield zone(f"a void in the terrain at {place(ring)}", ring)
+        yield zone(f"a void in the terrain at {place(ring)}", ring, unknown)
     is_steep = followed.high_m - followed.low_m > band_m - LEAST_BAND_M
-    remark = f"no height there is both high enough and under {option('ceiling_m')}"
+    remark = f"no height there is both high enough and under {option('ceiling_m')}: raise that"
     for part in parts_of(_area(followed, is_steep, every=False)):
         name = f"a cliff at {place(part)}"
         around = [ring for ring in part.interiors if type(part)(ring).contains(Point(0, 0))]
-        yield replace(zone(name, [*around, part.exterior][0], bool(around)), remark=remark)
+        yield zone(name, [*around, part.exterior][0], remark, bool(around))
 
 
 def _area(ground: Ground, flags: Flags, every: bool) -> Any:

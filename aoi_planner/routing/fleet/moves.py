@@ -2,7 +2,7 @@
 
 A step removes a few strings of devices, and puts each device back wherever that costs least, with
 any vehicle. Now and then a step hands a whole loop to another sortie instead, because the strings
-are too short to move one.
+are too short to move one. If the direction matters, a step may also reverse a part of a loop.
 """
 
 import math
@@ -13,153 +13,184 @@ from aoi_planner.routing.fleet.arrays import (
     CostTerms,
     FleetArrays,
     Totals,
-    add_loop,
+    add_to_totals,
     age_cost,
     copy_arrays,
     evaluate,
+    lead_s,
+    leg_value,
     overload_s,
     recompute_totals,
+    recount,
 )
-from aoi_planner.routing.kernel import helper, kernel, wide
-from aoi_planner.routing.loops.cycle import detour_s, insert
+from aoi_planner.routing.fleet.problem import LegTable
+from aoi_planner.routing.kernel import helper, inlined, kernel, wide
 from aoi_planner.routing.loops.ruin_recreate import BLINK, PLACES, STEPS_PER_SLICE, Workspace, ruin
-from aoi_planner.routing.rng import below, uniform
+from aoi_planner.routing.rng import Rng, below, uniform
 
 _HAND_OVER = 0.04  # The share of steps that hand over whole loops.
+_REVERSAL = 0.15  # The share of steps that reverse a part of a loop, if the direction matters.
 
 
-@helper
-def _is_moved(terms: CostTerms, device: int, sortie: int) -> int:
-    """Return 1 if the device had an earlier vehicle and the sortie is another's, or else 0."""
-    return int(terms.earlier[device] >= 0 and terms.earlier[device] != sortie // terms.sorties)
+@inlined
+def _detour(table: LegTable, vehicle: int, a: int, device: int, b: int) -> float:
+    """Return what a visit to the device between nodes `a` and `b` adds to the table's sum."""
+    added = leg_value(table, vehicle, a, device) + leg_value(table, vehicle, device, b)
+    return added - leg_value(table, vehicle, a, b)
 
 
-@helper
+@inlined
+def _growth(terms: CostTerms, vehicle: int, a: int, device: int, b: int) -> tuple[float, float]:
+    """Return the waits and the stops that a visit between `a` and `b` adds to a loop.
+
+    The first visit of a loop brings those of the server too.
+    """
+    vias = _detour(terms.vias, vehicle, a, device, b) if terms.counts_vias else 0.0
+    if a == b:
+        return terms.waits_s[device] + terms.waits_s[0], vias + 2
+    return terms.waits_s[device], vias + 1
+
+
+@inlined
 def _price(
     terms: CostTerms,
+    arrays: FleetArrays,
     totals: Totals,
     device: int,
+    a: int,
     sortie: int,
     added_s: float,
-    carry_s: float,
-    new: int,
 ) -> float:
-    """Return how much the cost rises if the device joins a loop of this sortie.
+    """Return how much the cost rises if the device is put after node `a`, in this sortie.
 
-    The loop grows by `added_s`, and its carry becomes `carry_s`. `new` is 1 for a new loop, and 0
-    otherwise.
+    `added_s` is the time of that detour, and the price is never below it.
     """
-    vehicle = sortie // terms.sorties
+    cycle, vehicle = arrays.cycle, sortie // terms.sorties
+    b, k = wide(cycle.after[a]), wide(cycle.loop[a])
+    server = len(terms.waits_s) + k
+    first = device if a == server else wide(cycle.after[server])
+    last = device if b == server else wide(cycle.before[server])
+    carry_s = cycle.loop_s[k] + added_s - lead_s(terms, vehicle, first, last)
     sortie_s, stops = totals.sortie_s[sortie], totals.stops[sortie]
     cycle_s = totals.cycle_s[vehicle] + added_s + (terms.landing_s[vehicle] if stops == 0 else 0.0)
     price = age_cost(terms, cycle_s + max(carry_s, totals.carry_s[vehicle]))
     price -= age_cost(terms, totals.cycle_s[vehicle] + totals.carry_s[vehicle])
-    excess_s = overload_s(terms, vehicle, sortie_s + added_s, stops + 1 + new)
+    waits_s, more_stops = _growth(terms, vehicle, a, device, b)
+    excess_s = overload_s(terms, vehicle, sortie_s + added_s + waits_s, stops + more_stops)
     excess_s -= overload_s(terms, vehicle, sortie_s, stops)
-    return price + terms.penalty_weight * excess_s + terms.move_s * _is_moved(terms, device, sortie)
+    return float(
+        price + terms.penalty_weight * excess_s + terms.move_s * terms.moves[vehicle, device]
+    )
 
 
-@helper
-def _price_behind(
-    workspace: Workspace, terms: CostTerms, arrays: FleetArrays, totals: Totals, device: int, a: int
-) -> float:
-    """Return how much the cost rises if the device is put after node `a`."""
-    cycle = arrays.cycle
-    b, k = wide(cycle.after[a]), wide(cycle.loop[a])
-    added_s, server = detour_s(workspace.times, a, device, b), len(workspace.times) + k
-    first = device if a == server else wide(cycle.after[server])
-    last = device if b == server else wide(cycle.before[server])
-    carry_s = cycle.loop_s[k] + added_s - max(terms.leads_s[first], terms.leads_s[last])
-    return _price(terms, totals, device, wide(arrays.sortie[k]), added_s, carry_s, wide(0))
-
-
-@helper
+@inlined
 def _best_old_place(
     workspace: Workspace, terms: CostTerms, arrays: FleetArrays, totals: Totals, device: int
 ) -> tuple[int, float]:
     """Return the best node of an existing loop to put the device after, and the price.
 
     The places tried are beside the nearest devices, and on the server legs of every loop. The node
-    is -1 if all loops are empty.
+    is -1 if no loop may take the device.
     """
-    slots, tried, best, least = len(arrays.devices), 0, -1, np.inf
-    for k in range(slots + workspace.near.shape[1]):
-        node = len(workspace.times) + k if k < slots else wide(workspace.near[device, k - slots])
-        if arrays.cycle.loop[node] < 0 or (k < slots and arrays.devices[k] == 0):
+    cycle, near, tried, best, least = arrays.cycle, workspace.near.shape[1], 0, -1, np.inf
+    for index in range(near + len(arrays.stops)):
+        is_near = index < near
+        if is_near and tried == PLACES:
             continue
-        for a in (node, wide(arrays.cycle.before[node])):
-            price = _price_behind(workspace, terms, arrays, totals, device, a)
-            if price < least and (best < 0 or uniform(workspace.rng) > BLINK):
-                best, least = a, price
-        tried += k >= slots
-        if tried == PLACES:
-            break
-    return best, least
-
-
-@helper
-def _best_new_loop(
-    workspace: Workspace, terms: CostTerms, totals: Totals, device: int
-) -> tuple[int, float]:
-    """Return the best sortie for a new loop with only this device, and the price.
-
-    The price is infinite if no vehicle may fly another loop.
-    """
-    loop_s, best, least = 2 * workspace.times[0, device], 0, np.inf
-    for sortie in range(len(totals.stops)):
-        if totals.loops[sortie // terms.sorties] < terms.max_loops:
-            carry_s = loop_s - terms.leads_s[device]
-            price = _price(terms, totals, device, sortie, loop_s, carry_s, wide(1))
-            if price < least:
-                best, least = sortie, price
+        node = wide(workspace.near[device, index]) if is_near else len(terms.waits_s) + index - near
+        if cycle.loop[node] < 0 or arrays.stops[cycle.loop[node]] == 0:
+            continue
+        sortie = wide(arrays.sortie[cycle.loop[node]])
+        vehicle = wide(np.uint32(sortie) // np.uint32(terms.sorties))
+        for a in (node, wide(cycle.before[node])):
+            added_s = _detour(terms.times, vehicle, a, device, wide(cycle.after[a]))
+            if added_s < least:
+                price = _price(terms, arrays, totals, device, a, sortie, added_s)
+                if price < least and (best < 0 or uniform(workspace.rng) > BLINK):
+                    best, least = a, price
+        tried += is_near
     return best, least
 
 
 @helper
 def _put_back(
     workspace: Workspace, terms: CostTerms, arrays: FleetArrays, totals: Totals, device: int
-) -> None:
-    """Insert the device at its best place, or in a new loop if that is cheaper and has room."""
-    a, price = _best_old_place(workspace, terms, arrays, totals, device)
-    sortie, new_price = _best_new_loop(workspace, terms, totals, device)
-    if new_price < price:
-        for k in range(len(arrays.devices)):
-            if arrays.devices[k] == 0:
-                a, arrays.sortie[k] = len(workspace.times) + k, sortie
-                break
-    k = wide(arrays.cycle.loop[a])
-    before_s = arrays.cycle.loop_s[k]
-    insert(workspace.times, arrays.cycle, device, a)
-    arrays.devices[k] += 1
-    arrays.moved[0] += _is_moved(terms, device, wide(arrays.sortie[k]))
-    add_loop(terms, arrays, totals, k, arrays.cycle.loop_s[k] - before_s, wide(1))
+) -> bool:
+    """Insert the device where that is cheapest, in an old loop or a new one, if it can be."""
+    cycle = arrays.cycle
+    a, least = _best_old_place(workspace, terms, arrays, totals, device)
+    empty = 0
+    while empty < len(arrays.stops) and arrays.stops[empty]:
+        empty += 1
+    for vehicle in range(len(totals.loops) if empty < len(arrays.stops) else 0):
+        added_s = terms.times.out[vehicle, device] + terms.times.home[vehicle, device]
+        if added_s < least and totals.loops[vehicle] < terms.max_loops:
+            server = len(terms.waits_s) + empty
+            for sortie in range(vehicle * terms.sorties, (vehicle + 1) * terms.sorties):
+                price = _price(terms, arrays, totals, device, server, sortie, added_s)
+                if price < least:
+                    a, least, arrays.sortie[empty] = server, price, sortie
+    if a < 0:
+        return False
+    b, k = wide(cycle.after[a]), wide(cycle.loop[a])
+    vehicle = wide(arrays.sortie[k]) // terms.sorties
+    added_s = _detour(terms.times, vehicle, a, device, b)
+    waits_s, stops = _growth(terms, vehicle, a, device, b)
+    cycle.after[a] = cycle.before[b] = device
+    cycle.before[device], cycle.after[device], cycle.loop[device] = a, b, k
+    cycle.loop_s[k] += added_s
+    arrays.stops[k] += stops
+    arrays.waits_s[k] += waits_s
+    arrays.moves[k] += terms.moves[vehicle, device]
+    add_to_totals(terms, arrays, totals, k, added_s, waits_s, stops)
+    return True
 
 
 @helper
 def _recreate(
     workspace: Workspace, terms: CostTerms, trial: FleetArrays, kept: FleetArrays, totals: Totals
 ) -> None:
-    """Remove a few strings from `trial` and put their devices back. `kept` says where they were."""
+    """Remove a few strings from `trial` and put their devices back, or else restore `kept`."""
     count = ruin(workspace, trial.cycle)
     for index in range(count):
-        device = wide(workspace.out[index])
-        k = wide(kept.cycle.loop[device])
-        trial.devices[k] -= 1
-        trial.moved[0] -= _is_moved(terms, device, wide(kept.sortie[k]))
+        trial.stops[kept.cycle.loop[workspace.out[index]]] = -1
+    for k in range(len(trial.stops)):
+        if trial.stops[k] < 0:
+            recount(terms, trial, k)
     recompute_totals(terms, trial, totals)
     for index in range(count):
-        _put_back(workspace, terms, trial, totals, wide(workspace.out[index]))
+        if not _put_back(workspace, terms, trial, totals, wide(workspace.out[index])):
+            copy_arrays(kept, trial)
+            return
 
 
 @helper
-def _hand_over(terms: CostTerms, arrays: FleetArrays, k: int, sortie: int) -> None:
-    """Assign loop k to this sortie, and update the count of devices that changed vehicle."""
-    node = wide(arrays.cycle.after[len(terms.leads_s) + k])
-    while node < len(terms.leads_s):
-        arrays.moved[0] += _is_moved(terms, node, sortie)
-        arrays.moved[0] -= _is_moved(terms, node, wide(arrays.sortie[k]))
-        node = wide(arrays.cycle.after[node])
-    arrays.sortie[k] = sortie
+def _hand_over(terms: CostTerms, arrays: FleetArrays, rng: Rng) -> None:
+    """Exchange the sorties of two random loops, or give one loop to a random sortie."""
+    k, other = below(rng, len(arrays.stops)), below(rng, len(arrays.stops))
+    if arrays.stops[other] == 0:
+        arrays.sortie[other] = below(rng, terms.sorties * len(terms.sortie_s))
+    arrays.sortie[k], arrays.sortie[other] = arrays.sortie[other], arrays.sortie[k]
+    recount(terms, arrays, k)
+    recount(terms, arrays, other)
+
+
+@helper
+def _reverse(terms: CostTerms, arrays: FleetArrays, rng: Rng) -> None:
+    """Reverse a random loop, or its part from a random device on."""
+    cycle, size = arrays.cycle, len(terms.waits_s)
+    first = 1 + below(rng, size - 1)
+    k = wide(cycle.loop[first])
+    length = 2 + below(rng, wide(arrays.stops[k]))
+    if below(rng, 3) == 0:
+        first, length = wide(cycle.after[size + k]), size
+    head, last, node = wide(cycle.before[first]), first, first
+    while length and node < size:
+        last, node, length = node, wide(cycle.after[node]), length - 1
+        cycle.after[last], cycle.before[last] = cycle.before[last], cycle.after[last]
+    cycle.after[head], cycle.before[last] = last, head
+    cycle.after[first], cycle.before[node] = node, first
+    recount(terms, arrays, k)
 
 
 @kernel
@@ -174,24 +205,18 @@ def anneal_fleet(
 ) -> float:
     """Make one slice of annealing steps, and return the mean MAI of the vehicles in `kept`.
 
-    A step ruins and recreates `trial`, exchanges the sorties of two loops, or hands one loop to a
-    random sortie. The change is then accepted into `kept` or undone, at the temperature `heat_s`,
-    so `trial` equals `kept` before and after the call. `best` holds the solution with the lowest
-    merit met so far.
+    A step changes `trial`. The change is then accepted into `kept` or undone, at the temperature
+    `heat_s`, so `trial` equals `kept` before and after the call. `best` holds the solution with the
+    lowest merit met so far.
     """
     best_merit = evaluate(terms, best, totals)[1]
     kept_cost = evaluate(terms, kept, totals)[0]
     for _ in range(STEPS_PER_SLICE):
-        if uniform(workspace.rng) < _HAND_OVER:
-            k, other = (
-                below(workspace.rng, len(trial.sortie)),
-                below(workspace.rng, len(trial.sortie)),
-            )
-            if trial.devices[other]:
-                _hand_over(terms, trial, other, wide(kept.sortie[k]))
-                _hand_over(terms, trial, k, wide(kept.sortie[other]))
-            else:
-                _hand_over(terms, trial, k, below(workspace.rng, len(totals.stops)))
+        kind = uniform(workspace.rng)
+        if kind < _HAND_OVER:
+            _hand_over(terms, trial, workspace.rng)
+        elif kind < _HAND_OVER + _REVERSAL and terms.is_directed:
+            _reverse(terms, trial, workspace.rng)
         else:
             _recreate(workspace, terms, trial, kept, totals)
         cost, merit = evaluate(terms, trial, totals)

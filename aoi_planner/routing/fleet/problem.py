@@ -3,16 +3,17 @@
 A solution gives each vehicle a schedule. A schedule is a list of sorties, a sortie is a list of
 loops, and a loop is a list of devices. A vehicle's MAI is the time of its loops and landings plus
 its longest carry, which is the longest that it carries a device's data to the server. The fleet's
-MAI is the largest of any vehicle.
+MAI is the largest of any vehicle. A leg's time may depend on its direction and on the vehicle.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from aoi_planner.core.arrays import Floats
-from aoi_planner.routing.objective import leg_times
+import numpy as np
+
+from aoi_planner.core.arrays import Flags, Floats, Ints
 
 Loop = list[int]
 """The devices of one loop in the order of their visits, without the server."""
@@ -24,6 +25,41 @@ FleetSolution = list[VehicleSchedule]
 """One schedule for each vehicle, in the order of `FleetProblem.vehicles`."""
 
 
+class LegTable(NamedTuple):
+    """Holds one value, such as the time, for each leg that each vehicle could fly."""
+
+    between: Floats
+    """The matrices of the legs between devices. Several vehicles may share one."""
+    matrix: Ints
+    """The index of each vehicle's matrix."""
+    out: Floats
+    """For each vehicle, the legs from its own point at the server to each device."""
+    home: Floats
+    """For each vehicle, the legs from each device back to that point."""
+
+    @classmethod
+    def shared(cls, matrix: Floats, vehicles: int) -> "LegTable":
+        """Return the table in which all vehicles have this matrix, whose node 0 is the server."""
+        out, home = (np.tile(legs, (vehicles, 1)) for legs in (matrix[0], matrix[:, 0]))
+        return cls(matrix[None], np.zeros(vehicles, np.int32), out, home)
+
+    def onward(self, vehicle: int, devices: Sequence[int]) -> Floats:
+        """Return the value of the leg from each of these devices to the next."""
+        legs: Floats = self.between[self.matrix[vehicle], devices[:-1], devices[1:]]
+        return legs
+
+    def total(self, vehicle: int, loop: Loop) -> float:
+        """Return the sum over the legs from the server through the loop's devices and back."""
+        ends = self.out[vehicle, loop[0]] + self.home[vehicle, loop[-1]]
+        return float(ends + self.onward(vehicle, loop).sum())
+
+    def part(self, vehicle: int, nodes: Sequence[int]) -> "LegTable":
+        """Return the table for one vehicle and some of the nodes, which are numbered anew."""
+        between = self.between[self.matrix[vehicle]][np.ix_(nodes, nodes)]
+        out, home = self.out[vehicle, nodes], self.home[vehicle, nodes]
+        return LegTable(between[None], np.zeros(1, np.int32), out[None], home[None])
+
+
 @dataclass(frozen=True)
 class VehicleCapacity:
     """Holds what one vehicle can do in a sortie, and what a landing costs it."""
@@ -33,7 +69,7 @@ class VehicleCapacity:
     landing_s: float = 0.0
     """The time that a descent, a swap and a climb add to the cycle."""
     most_stops: float = math.inf
-    """The most stops in one sortie, including those at the server."""
+    """The most stops in one sortie, including the vias and those at the server."""
 
 
 class Score(NamedTuple):
@@ -51,71 +87,134 @@ class Score(NamedTuple):
 class FleetProblem:
     """Holds the travel times and the vehicles' limits, and scores solutions against them."""
 
-    times: Floats
+    symmetric: Floats
+    """Times that ignore the direction and the vehicle. They only guide the search."""
+    times: LegTable
+    """The time of each leg, with half of the hold at each of its ends."""
+    vias: LegTable
+    """The number of waypoints that each leg needs between its ends."""
     credits_s: Floats
     """The time, besides the first leg, that a loop saves on its carry by beginning at each device.
 
-    The matrix holds half of the hold at each end of a leg, but a visit counts when its hold ends.
+    A leg's time has half of the hold at each end, but a visit counts when its hold ends.
     """
+    waits_s: Floats
+    """The flight time that each node may take beyond its hold. It counts only for the battery."""
+    may_serve: Flags
+    """For each vehicle, the devices that it may be given. Each device has such a vehicle."""
     vehicles: Sequence[VehicleCapacity]
     max_loops: int
     """The most loops that each vehicle may fly in its cycle."""
+    is_directed: bool = False
+    """Whether a leg may take longer in one direction than in the other."""
 
-    def loop_s(self, loop: Loop) -> float:
-        """Return the time from the server through the loop's devices and back."""
-        return sum(leg_times(self.times, [0, *loop]))
+    @classmethod
+    def on_matrix(
+        cls, times: Floats, vehicles: Sequence[VehicleCapacity], max_loops: int
+    ) -> "FleetProblem":
+        """Return the problem in which all vehicles have these times, and there are no holds."""
+        count, size = len(vehicles), len(times)
+        tables = LegTable.shared(times, count), LegTable.shared(np.zeros(times.shape), count)
+        anyone, is_directed = np.ones((count, size), bool), not np.array_equal(times, times.T)
+        credits_s, waits_s = np.zeros((2, size))
+        symmetric = np.minimum(times, times.T)
+        return cls(symmetric, *tables, credits_s, waits_s, anyone, vehicles, max_loops, is_directed)
 
-    def lead_s(self, device: int) -> float:
-        """Return how much shorter a loop's carry is than its time, if it begins at this device."""
-        return float(self.times[0, device] + self.credits_s[device])
+    def part(self, vehicle: int, nodes: Sequence[int]) -> "FleetProblem":
+        """Return the problem for one vehicle and some of the nodes, which are numbered anew."""
+        return replace(
+            self,
+            symmetric=self.symmetric[np.ix_(nodes, nodes)],
+            times=self.times.part(vehicle, nodes),
+            vias=self.vias.part(vehicle, nodes),
+            credits_s=self.credits_s[nodes],
+            waits_s=self.waits_s[nodes],
+            may_serve=self.may_serve[vehicle, nodes][None],
+            vehicles=[self.vehicles[vehicle]],
+        )
 
-    def directed(self, loop: Loop) -> Loop:
-        """Return the loop in the direction that has the shorter carry."""
-        return loop[::-1] if self.lead_s(loop[-1]) > self.lead_s(loop[0]) else loop
+    def carry_s(self, vehicle: int, loop: Loop) -> float:
+        """Return the time from the visit to the loop's first device until the delivery."""
+        lead_s = self.times.out[vehicle, loop[0]] + self.credits_s[loop[0]]
+        return self.times.total(vehicle, loop) - float(lead_s)
 
-    def schedule_score(self, schedule: VehicleSchedule, vehicle: VehicleCapacity) -> Score:
+    def turned(self, vehicle: int, loop: Loop) -> Loop:
+        """Return the loop in the direction that would be fresher, if it were the whole cycle."""
+
+        def mai_s(way: Loop) -> float:
+            return round(self.times.total(vehicle, way) + self.carry_s(vehicle, way), 9)
+
+        return min(loop, loop[::-1], key=mai_s)
+
+    def overload(self, vehicle: int, sortie: Sortie) -> float:
+        """Return the seconds plus the stops by which a sortie exceeds the vehicle's limits."""
+        capacity, flown_s, stops = self.vehicles[vehicle], 0.0, 0.0
+        for loop in sortie:
+            flown_s += self.times.total(vehicle, loop) + self.waits_s[[0, *loop]].sum()
+            stops += self.vias.total(vehicle, loop) + len(loop) + 1
+        return max(0.0, flown_s - capacity.sortie_s - 1e-9) + max(0.0, stops - capacity.most_stops)
+
+    def schedule_score(self, vehicle: int, schedule: VehicleSchedule) -> Score:
         """Return the score of one vehicle's schedule, with its loops flown as they are listed."""
-        excess = max(0.0, sum(map(len, schedule)) - self.max_loops)
-        cycle_s = carry_s = 0.0
-        for sortie in schedule:
-            loops_s = [self.loop_s(loop) for loop in sortie]
-            cycle_s += sum(loops_s) + vehicle.landing_s
-            for loop, loop_s in zip(sortie, loops_s, strict=True):
-                carry_s = max(carry_s, loop_s - self.lead_s(loop[0]))
-            excess += max(0.0, sum(loops_s) - vehicle.sortie_s - 1e-9)
-            excess += max(0.0, stops_in_sortie(sortie) - vehicle.most_stops)
-        return Score(excess, cycle_s + carry_s, cycle_s + carry_s)
+        loops = loops_in_schedule(schedule)
+        excess = max(0.0, len(loops) - self.max_loops)
+        excess += sum(self.overload(vehicle, sortie) for sortie in schedule)
+        if not self.may_serve[vehicle, devices_in_schedule(schedule)].all():
+            excess = math.inf
+        mai_s = sum(self.times.total(vehicle, loop) for loop in loops)
+        mai_s += len(schedule) * self.vehicles[vehicle].landing_s
+        mai_s += max((self.carry_s(vehicle, loop) for loop in loops), default=0.0)
+        return Score(excess, mai_s, mai_s)
 
     def score(self, solution: FleetSolution) -> Score:
         """Return the score of the whole fleet."""
-        scores = [self.schedule_score(*pair) for pair in zip(solution, self.vehicles, strict=True)]
-        excess, ages_s, _ = zip(*scores, strict=True)
+        excess, ages_s, _ = zip(
+            *map(self.schedule_score, range(len(solution)), solution), strict=True
+        )
         return Score(sum(excess), max(ages_s), sum(ages_s))
 
-    def packed(self, loops: Sequence[Loop], vehicle: VehicleCapacity) -> VehicleSchedule:
+    def packed(self, vehicle: int, loops: Sequence[Loop]) -> VehicleSchedule:
         """Pack the loops into few sorties by first fit, taking the longest loops first.
 
         Each loop is turned to its better direction. One that fits nowhere gets a sortie of its own.
         """
+        turned = [self.turned(vehicle, loop) for loop in loops]
+        turned.sort(key=lambda loop: self.times.total(vehicle, loop), reverse=True)
+        if self.vehicles[vehicle].sortie_s == math.inf:  # Without a battery it never lands.
+            return [turned] if turned else []
         schedule: VehicleSchedule = []
-        for loop in sorted(map(self.directed, loops), key=self.loop_s, reverse=True):
-            fits = (sortie for sortie in schedule if self._fits([*sortie, loop], vehicle))
+        for loop in turned:
+            fits = (sortie for sortie in schedule if not self.overload(vehicle, [*sortie, loop]))
             if (sortie := next(fits, None)) is None:
                 schedule.append([loop])
             else:
                 sortie.append(loop)
         return schedule
 
-    def _fits(self, sortie: Sortie, vehicle: VehicleCapacity) -> bool:
-        if vehicle.sortie_s == math.inf:  # Without a battery it never lands, whatever it takes.
-            return True
-        stops = stops_in_sortie(sortie)
-        return sum(map(self.loop_s, sortie)) <= vehicle.sortie_s and stops <= vehicle.most_stops
+    def completed(self, solution: FleetSolution) -> FleetSolution:
+        """Return a copy of the solution in which every device is with a vehicle that may serve it.
 
+        A device that is missing, or is with another vehicle, goes where its detour is least.
+        """
+        barred = [set(np.flatnonzero(~allowed).tolist()) for allowed in self.may_serve]
+        solution = list(map(without, solution, barred))
+        placed = {device for loop in loops_in_solution(solution) for device in loop}
+        for device in sorted(set(range(1, len(self.symmetric))) - placed):
+            vehicles = np.flatnonzero(self.may_serve[:, device]).tolist()
+            if loops := loops_in_solution([solution[vehicle] for vehicle in vehicles]):
+                self._insert(device, loops)
+            else:
+                solution[vehicles[0]].append([[device]])
+        return solution
 
-def stops_in_sortie(sortie: Sortie) -> int:
-    """Return the number of stops: one at each device, and one at the server for each loop."""
-    return sum(map(len, sortie)) + len(sortie)
+    def _insert(self, device: int, loops: Sequence[Loop]) -> None:
+        nodes = np.array([*(node for loop in loops for node in (0, *loop)), 0])
+        reach_s = self.symmetric[device, nodes]
+        place = int((reach_s[:-1] + reach_s[1:] - self.symmetric[nodes[:-1], nodes[1:]]).argmin())
+        for loop in loops:
+            if 0 <= place <= len(loop):
+                loop.insert(place, device)
+            place -= len(loop) + 1
 
 
 def loops_in_solution(solution: FleetSolution) -> list[Loop]:
@@ -130,7 +229,7 @@ def devices_in_schedule(schedule: VehicleSchedule) -> list[int]:
     return [device for loop in loops_in_schedule(schedule) for device in loop]
 
 
-def without(schedule: VehicleSchedule, devices: Sequence[int]) -> VehicleSchedule:
+def without(schedule: VehicleSchedule, devices: Collection[int]) -> VehicleSchedule:
     """Return a copy without these devices, and without the loops and sorties left empty."""
     kept = [[[d for d in loop if d not in devices] for loop in sortie] for sortie in schedule]
     return [[loop for loop in sortie if loop] for sortie in kept if any(sortie)]

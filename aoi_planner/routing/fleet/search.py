@@ -10,6 +10,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from aoi_planner.routing.fleet.problem import (
 from aoi_planner.routing.loops import race
 from aoi_planner.routing.loops.cutting import cut_loop
 from aoi_planner.routing.loops.ruin_recreate import STEPS_PER_SLICE, new_workspace
+from aoi_planner.routing.objective import leg_times, order_of_loops
 from aoi_planner.routing.rng import new_rng
 
 # These two weights of `CostTerms` rise from the first value to the second as a candidate cools.
@@ -47,8 +49,10 @@ class FleetSearch:
     def __init__(self, problem: FleetProblem, seed: int, earlier: Ints | None = None) -> None:
         self._problem = problem
         self._seed = seed
-        self._workspace = new_workspace(problem.times, new_rng(seed))
-        self._earlier = np.full(len(problem.times), -1, np.int32) if earlier is None else earlier
+        self._workspace = new_workspace(problem.symmetric, new_rng(seed))
+        self._earlier = (
+            np.full(len(problem.symmetric), -1, np.int32) if earlier is None else earlier
+        )
         self._leg_s = 1.0
 
     def race(
@@ -59,7 +63,7 @@ class FleetSearch:
         `single` is a good tour of all devices. A time limit, if there is one, replaces `steps`.
         """
         problem, devices = self._problem, len(single) - 1
-        self._leg_s = max(problem.loop_s(single[1:]) / devices, 1e-6)
+        self._leg_s = max(sum(leg_times(problem.symmetric, single)) / devices, 1e-6)
         safe, noise = self._cut_to_fit(single[1:]), random.Random(self._seed)
         fewest = max(1.0, len(safe) / len(problem.vehicles))
         most = fewest * 1.5 + race.most_useful_loops(devices / len(problem.vehicles)) - 1.5
@@ -68,7 +72,8 @@ class FleetSearch:
             min(fewest, problem.max_loops), min(most, problem.max_loops), size - 1
         )
         cuts = (
-            cut_loop(problem.times, single, round(c) * len(problem.vehicles), noise) for c in counts
+            cut_loop(problem.symmetric, single, round(c) * len(problem.vehicles), noise)
+            for c in counts
         )
         field = [*warm, *(self._shared_out(loops) for loops in (safe, *cuts))][:size]
         if budget.remaining_s() < _RACE_S:
@@ -81,15 +86,13 @@ class FleetSearch:
         self, solution: FleetSolution, hot: float, steps: float, budget: Budget
     ) -> FleetSolution:
         """Anneal this one solution from the temperature `hot`, in mean legs, without a race."""
-        loops = loops_in_solution(solution)
-        self._leg_s = max(
-            sum(map(self._problem.loop_s, loops)) / (len(self._problem.times) - 1), 1e-6
-        )
+        times, order = self._problem.symmetric, order_of_loops(loops_in_solution(solution))
+        self._leg_s = max(sum(leg_times(times, order)) / (len(times) - 1), 1e-6)
         return self._improve(solution, hot, steps, budget)
 
     def _cut_to_fit(self, order: Sequence[int]) -> list[Loop]:
         """Cut the order into loops that every vehicle can fly, as far as their devices allow."""
-        times, vehicles = self._problem.times, self._problem.vehicles
+        times, vehicles = self._problem.symmetric, self._problem.vehicles
         most_s, most_stops = min(d.sortie_s for d in vehicles), min(d.most_stops for d in vehicles)
         loops: list[Loop] = [[order[0]]]
         out_s = times[0, order[0]]
@@ -121,10 +124,13 @@ class FleetSearch:
             if vehicle >= 0 and vehicle not in given and share not in given.values():
                 given[vehicle] = share
         rest = iter(sorted(set(range(len(vehicles))) - set(given.values())))
-        return [
-            self._problem.packed(shares[given[k] if k in given else next(rest)], vehicle)
-            for k, vehicle in enumerate(vehicles)
+        solution = [
+            self._problem.packed(
+                vehicle, shares[given[vehicle] if vehicle in given else next(rest)]
+            )
+            for vehicle in range(len(vehicles))
         ]
+        return solution if self._problem.may_serve.all() else self._problem.completed(solution)
 
     def _judge(self, solution: FleetSolution) -> tuple[float, int]:
         """Return the cost by which the race ranks this solution, and its number of loops."""
@@ -173,12 +179,23 @@ class FleetSearch:
             [(d.sortie_s, d.landing_s, d.most_stops) for d in problem.vehicles], float
         )
         lands = bool(np.isfinite(limits[:, 0]).any())
+        has_moved = (self._earlier >= 0) & (self._earlier != np.arange(len(limits))[:, None])
+        most_stops = max(
+            sum(problem.vias.total(vehicle, loop) + len(loop) + 1 for loop in sortie)
+            for vehicle, schedule in enumerate(solution)
+            for sortie in schedule
+        )
         return CostTerms(
-            problem.times[0] + problem.credits_s,
+            problem.times,
+            problem.vias,
+            problem.credits_s,
+            problem.waits_s,
             limits[:, 0].copy(),
             limits[:, 1].copy(),
             limits[:, 2].copy(),
-            self._earlier,
+            np.where(problem.may_serve, has_moved, np.inf),
+            problem.is_directed,
+            bool(2 * most_stops > limits[:, 2].min()),
             max(map(len, solution)) + 1 if lands else 1,
             problem.max_loops,
             self._leg_s,
@@ -188,18 +205,15 @@ class FleetSearch:
     def _polished(self, solution: FleetSolution, kicks: float, budget: Budget) -> FleetSolution:
         """Reorder the loops by Lin-Kernighan search, and keep each schedule that scores better."""
         problem, better = self._problem, []
-        for left, schedule, vehicle in zip(
-            range(len(solution), 0, -1), solution, problem.vehicles, strict=True
-        ):
-            share, loops = budget.share(1 / left), loops_in_schedule(schedule)
+        for vehicle, schedule in enumerate(solution):
+            share, loops = budget.share(1 / (len(solution) - vehicle)), loops_in_schedule(schedule)
             new = iter(
-                race.polished(problem.times, loops, kicks / len(solution), self._seed, share)
+                race.polished(problem.symmetric, loops, kicks / len(solution), self._seed, share)
             )
-            reordered = [[problem.directed(next(new)) for _ in sortie] for sortie in schedule]
-            gains = problem.schedule_score(reordered, vehicle) < problem.schedule_score(
-                schedule, vehicle
-            )
-            better.append(reordered if gains else schedule)
+            reordered = [
+                [problem.turned(vehicle, next(new)) for _ in sortie] for sortie in schedule
+            ]
+            better.append(min(schedule, reordered, key=partial(problem.schedule_score, vehicle)))
         return better
 
 

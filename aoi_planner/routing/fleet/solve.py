@@ -5,13 +5,10 @@
 flight, so a replan keeps the earlier solution unless the new one is clearly better.
 """
 
-import logging
-import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from aoi_planner.routing.bounds.mai_bounds import times_to_server_s
-from aoi_planner.routing.bounds.tree import new_tree, span
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.fleet.problem import (
     FleetProblem,
@@ -19,13 +16,10 @@ from aoi_planner.routing.fleet.problem import (
     VehicleSchedule,
     devices_in_schedule,
     loops_in_schedule,
-    loops_in_solution,
 )
 from aoi_planner.routing.fleet.search import FleetSearch
-from aoi_planner.routing.objective import order_of_loops
 from aoi_planner.routing.paper.greedy import nearest_neighbour
 from aoi_planner.routing.single_loop import started_search
-from aoi_planner.routing.warm_up import warm_up
 
 # The annealing steps without a time limit: so many for each device, within this range.
 _STEPS_PER_DEVICE, _STEPS = 2500, (20_000, 150_000)
@@ -35,19 +29,19 @@ _REPLAN_EFFORT = (
 _REPAIR_HEAT = 0.15  # The starting temperature, in mean legs, for a solution that is good already.
 # The share of the MAI that a replan must gain to change a vehicle's order, and to give devices to
 # another vehicle.
-_NEW_ORDER_GAIN, _NEW_VEHICLE_GAIN = 0.01, 0.03
+NEW_ORDER_GAIN, _NEW_VEHICLE_GAIN = 0.01, 0.03
 
 
-def prepare() -> None:
-    """Load or compile the kernels. Call this before a time limit starts."""
-    warm_up(logging.getLogger("aoi_planner").warning)
+def solve_fleet(
+    problem: FleetProblem, seed: int, budget: Budget, starts: Sequence[FleetSolution] = ()
+) -> FleetSolution:
+    """Return the best solution found. It breaks a limit only if none found keeps them all.
 
-
-def solve_fleet(problem: FleetProblem, seed: int, budget: Budget) -> FleetSolution:
-    """Return the best solution found. It breaks a limit only if none found keeps them all."""
+    The solutions in `starts` enter the race beside the search's own.
+    """
     search = FleetSearch(problem, seed)
     single = _one_loop(problem, seed, budget)
-    return _without_spares(problem, search.race(single, [], _steps(problem), budget))
+    return _without_spares(problem, search.race(single, list(starts), _steps(problem), budget))
 
 
 def repair(
@@ -67,10 +61,10 @@ def replan(
     Otherwise devices stay with their vehicles and in their order. `earlier` may lack devices, and
     `changed` holds the devices that are new, have moved or have another hold.
     """
-    owners = np.full(len(problem.times), -1, np.int32)
+    owners = np.full(len(problem.symmetric), -1, np.int32)
     for vehicle, schedule in enumerate(earlier):
         owners[devices_in_schedule(schedule)] = vehicle
-    kept = _completed(problem, earlier, np.flatnonzero(owners < 0)[1:].tolist())
+    kept = problem.completed(earlier)
     steps = _REPLAN_EFFORT * _steps(problem)
     for vehicle, schedule in enumerate(kept):
         if schedule and (
@@ -86,42 +80,20 @@ def replan(
         found = search.race(_one_loop(problem, seed, budget), [kept], _steps(problem), budget)
     worst_s = problem.score(found).mai_s
     for vehicle, schedule in enumerate(kept):
-        score = problem.schedule_score(schedule, problem.vehicles[vehicle])
+        score = problem.schedule_score(vehicle, schedule)
         same = sorted(devices_in_schedule(schedule)) == sorted(devices_in_schedule(found[vehicle]))
-        if same and not score.excess and score.mai_s <= worst_s * (1 + _NEW_ORDER_GAIN):
+        if same and not score.excess and score.mai_s <= worst_s * (1 + NEW_ORDER_GAIN):
             found[vehicle] = schedule
-    return found if _gains(problem, found, kept, _NEW_VEHICLE_GAIN) else kept
-
-
-def lower_bound_s(problem: FleetProblem, nearer_s: float = 0.0) -> float:
-    """Return a lower bound on the fleet's MAI.
-
-    It is the higher of two bounds: some vehicle has to fly out to the farthest device, and some
-    vehicle has to fly at least an equal share of a spanning tree. A vehicle's pad may shorten each
-    of its server legs by up to `nearer_s`.
-    """
-    prepare()
-    times, ways_s = problem.times, np.maximum(0.0, times_to_server_s(problem.times)[1:] - nearer_s)
-    tree = new_tree(len(times) - 1)
-    span(times, np.zeros(len(times)), tree)
-    # Each further loop saves an edge of the tree at most, and has two legs to the server.
-    legs_s = 2 * float(ways_s.min())
-    cycle_s = (float(np.minimum(tree.weights, legs_s).sum()) + legs_s) / len(problem.vehicles)
-    carries_s = np.maximum(0.0, ways_s - problem.credits_s[1:])
-    landing_s = min(vehicle.landing_s for vehicle in problem.vehicles)
-    landings = max(
-        1, math.ceil(cycle_s / max(vehicle.sortie_s for vehicle in problem.vehicles) - 1e-9)
-    )
-    carry_s = carries_s.max() if len(problem.vehicles) == 1 else carries_s.min()
-    farthest_s = float((2 * ways_s + carries_s).max()) + landing_s
-    return max(farthest_s, cycle_s + float(carry_s) + landings * landing_s)
+    return found if gains(problem, found, kept, _NEW_VEHICLE_GAIN) else kept
 
 
 def _steps(problem: FleetProblem) -> float:
-    return float(np.clip(_STEPS_PER_DEVICE * len(problem.times), *_STEPS))
+    return float(np.clip(_STEPS_PER_DEVICE * len(problem.symmetric), *_STEPS))
 
 
-def _gains(problem: FleetProblem, new: FleetSolution, old: FleetSolution, least: float) -> bool:
+def gains(
+    problem: FleetProblem, new: FleetSolution, old: FleetSolution, least: float = NEW_ORDER_GAIN
+) -> bool:
     """Return whether `new` has less excess, or the same and an MAI lower by the share `least`."""
     ours, theirs = problem.score(new), problem.score(old)
     return (ours.excess, ours.mai_s * (1 + least)) < (theirs.excess, theirs.mai_s)
@@ -129,8 +101,8 @@ def _gains(problem: FleetProblem, new: FleetSolution, old: FleetSolution, least:
 
 def _one_loop(problem: FleetProblem, seed: int, budget: Budget) -> list[int]:
     """Return a short round trip through all devices, from which the candidates are cut."""
-    start = nearest_neighbour(problem.times)
-    _, search = started_search(problem.times, 1.0, start, 0, seed, budget.share(0.15))
+    start = nearest_neighbour(problem.symmetric)
+    _, search = started_search(problem.symmetric, 1.0, start, 0, seed, budget.share(0.15))
     return search.order if search else start
 
 
@@ -138,30 +110,12 @@ def _without_spares(problem: FleetProblem, solution: FleetSolution) -> FleetSolu
     """Make a vehicle a spare if an earlier one can fly its loops too, at no cost in MAI."""
     most_s = problem.score(solution).mai_s
     for spare in range(len(solution) - 1, 0, -1):
-        for other, vehicle in enumerate(problem.vehicles[:spare] if solution[spare] else ()):
-            schedule = problem.packed(loops_in_schedule(solution[other] + solution[spare]), vehicle)
-            score = problem.schedule_score(schedule, vehicle)
+        for other in range(spare if solution[spare] else 0):
+            schedule = problem.packed(other, loops_in_schedule(solution[other] + solution[spare]))
+            score = problem.schedule_score(other, schedule)
             if not score.excess and score.mai_s <= most_s:
                 solution[other], solution[spare] = schedule, []
                 break
-    return solution
-
-
-def _completed(problem: FleetProblem, solution: FleetSolution, missing: list[int]) -> FleetSolution:
-    """Return a copy of the solution with each missing device put where its detour is least."""
-    solution = [[[list(loop) for loop in sortie] for sortie in schedule] for schedule in solution]
-    for device in missing:
-        loops = loops_in_solution(solution)
-        if not loops:
-            solution[0].append([[device]])
-            continue
-        nodes = np.array([*order_of_loops(loops), 0])
-        reach_s = problem.times[device, nodes]
-        place = int((reach_s[:-1] + reach_s[1:] - problem.times[nodes[:-1], nodes[1:]]).argmin())
-        for loop in loops:
-            if 0 <= place <= len(loop):
-                loop.insert(place, device)
-            place -= len(loop) + 1
     return solution
 
 
@@ -175,15 +129,10 @@ def _reordered(
 ) -> VehicleSchedule:
     """Search one vehicle's devices by themselves, and return a new schedule if it gains enough."""
     nodes = [0, *devices_in_schedule(schedule)]
-    own = FleetProblem(
-        problem.times[np.ix_(nodes, nodes)],
-        problem.credits_s[nodes],
-        [problem.vehicles[vehicle]],
-        problem.max_loops,
-    )
+    own = problem.part(vehicle, nodes)
     numbers = iter(range(1, len(nodes)))
     old = [[[[next(numbers) for _ in loop] for loop in sortie] for sortie in schedule]]
     new = FleetSearch(own, seed).race(_one_loop(own, seed, budget), [old], steps, budget)
-    if not _gains(own, new, old, _NEW_ORDER_GAIN):
+    if not gains(own, new, old):
         return schedule
     return [[[nodes[k] for k in loop] for loop in sortie] for sortie in new[0]]

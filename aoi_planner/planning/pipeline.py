@@ -1,0 +1,239 @@
+"""Runs the one pipeline that turns a problem into a plan, whatever features the site has.
+
+1. The algorithm gives orders of the devices, and each is split into sorties and among the vehicles.
+   That always keeps the batteries' limits, because each device fits a flight of its own.
+2. `auto` searches instead, on times that become true as it uses them. A sortie that it leaves too
+   long is split in the same way. On a small site it also takes the paper's orders as rivals.
+3. Each solution is laid out as routes, and the waypoints are moved into the devices' ranges.
+4. The freshest plan that keeps the limits is taken.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from threading import Event
+
+from aoi_planner.model.plan import Plan
+from aoi_planner.planning.bounds import lower_bound_s, with_bound
+from aoi_planner.planning.limits import freshest
+from aoi_planner.planning.problem import Problem
+from aoi_planner.planning.ranges.improver import RangeImprover
+from aoi_planner.planning.replanning.earlier_plan import changed_nodes, earlier_solution
+from aoi_planner.planning.timetable import route_of
+from aoi_planner.planning.travel_times import TravelTimes
+from aoi_planner.routing.budget import Budget
+from aoi_planner.routing.close_enough import search as close_enough
+from aoi_planner.routing.fleet import solve as fleet_search
+from aoi_planner.routing.fleet.problem import (
+    FleetProblem,
+    FleetSolution,
+    VehicleCapacity,
+    loops_in_solution,
+)
+from aoi_planner.routing.fleet.split import fitted
+from aoi_planner.routing.objective import loops_of, order_of_loops
+from aoi_planner.routing.solution import Solution
+from aoi_planner.routing.solve import solve
+from aoi_planner.routing.warm_up import warm_up
+
+_SMALL = 15  # Up to this many stops, the paper's orders are rivals of `auto`.
+_HYBRID = ("enforced", "tsp")  # `hybrid` takes the better of their orders, once those are split.
+_RIVALS = (*_HYBRID, "greedy", "srtt")
+_ROUNDS = 8  # The search goes on this often at most, when its legs turn out slower than it thought.
+# It stops once the true MAI is within this factor of its estimate. On level ground, only the ways
+# round the pads can surprise it, and on a large site those are not worth another search.
+_CLOSE, _CLOSE_WHEN_LEVEL = 1.001, 1.02
+# With ranges, the search that flies to each device gets one of these shares of the time limit. It
+# gets more if it decides the sorties or the vehicles, which the later search hardly changes.
+_ORDER_SHARE, _SPLIT_SHARE = 0.1, 0.5
+
+
+class Pipeline:
+    """Makes one plan for one problem."""
+
+    def __init__(
+        self, problem: Problem, lone: TravelTimes, time_limit_s: float, cancel: Event | None
+    ) -> None:
+        """`lone` has the problem's times for a vehicle that has the site to itself."""
+        self._problem, self._settings, self._lone = problem, problem.settings, lone
+        self._times = lone if problem.is_lone else TravelTimes(problem, lone)
+        self._is_auto = problem.settings.algorithm == "auto"
+        self._has_one_sortie = not (problem.members[1:] or problem.settings.endurance_s)
+        self._is_small = len(problem.stops) <= _SMALL
+        self._solved: Solution | None = None  # The result of `solve`, which has a bound of its own.
+        searches = self._settings.algorithm in ("auto", "exact")
+        warm_up(for_fleets=searches and not (self._has_one_sortie and self._is_plain))
+        if self._is_auto and problem.uses_ranges:
+            close_enough.prepare()
+        self._cancel, self._budget = cancel, Budget(time_limit_s or None, cancel)
+
+    def plan(self, earlier: Plan | None = None) -> Plan:
+        """Return the best plan found, which breaks a limit only if none keeps them all.
+
+        With an `earlier` plan, the search starts from that and changes only what gains enough.
+        """
+        problem, plans = self._problem, []
+        if earlier and self._is_auto and problem.uses_ranges:
+            if [route.vehicle for route in earlier.routes] == [
+                member.slot.vehicle for member in problem.members
+            ]:
+                plans = RangeImprover(problem, self._lone.fleet.symmetric, earlier).repairs(
+                    self._budget
+                )
+        return self._bounded(freshest(problem, plans or self._plans(earlier, self._budget)))
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the symmetric matrix tells the whole truth about a route's MAI."""
+        return not (self._times.fleet.is_directed or self._times.fleet.credits_s.any())
+
+    def _plans(self, earlier: Plan | None, budget: Budget) -> list[Plan]:
+        problem, algorithm = self._problem, self._settings.algorithm
+        share = _ORDER_SHARE if self._has_one_sortie else _SPLIT_SHARE
+        first = budget.share((share if self._is_auto else 0.85) if problem.uses_ranges else 1.0)
+        start = earlier_solution(problem, earlier) if earlier else None
+        changed = changed_nodes(problem, earlier) if earlier else set()
+        old_order = order_of_loops(loops_in_solution(start or []))
+        warm = [node for node in old_order if node not in changed] if earlier else None
+        names: Sequence[str]
+        solutions, names = [], _HYBRID if algorithm == "hybrid" else (algorithm,)
+        if self._is_auto:
+            solutions.append(self._searched(start, changed, warm, first))
+            is_exact = self._has_one_sortie and self._is_plain and not problem.uses_ranges
+            names, first = _RIVALS if self._is_small and not (earlier or is_exact) else (), Budget()
+        orders = [
+            self._order(name, warm, first.share(0.7 if name == "enforced" and names[1:] else 1.0))
+            for name in names
+        ]
+        solutions += map(self._times.best_split, dict.fromkeys(orders))
+        if not problem.uses_ranges:
+            return [self._laid_out(min(solutions, key=self._rank))]
+        improvers = [
+            RangeImprover(problem, self._lone.fleet.symmetric, self._laid_out(found))
+            for found in solutions
+        ]
+        searched = improvers[0].searched(budget) if self._is_auto else []
+        return [
+            *searched,
+            *(plan for improver in improvers for plan in improver.in_the_same_order()),
+        ]
+
+    def _rank(self, solution: FleetSolution) -> tuple[float, float]:
+        excess, mai_s, _ = self._times.fleet.score(solution)
+        return excess, round(mai_s, 6)
+
+    def _order(self, algorithm: str, warm: Sequence[int] | None, budget: Budget) -> tuple[int, ...]:
+        """Return the devices in the order of the one loop that this algorithm makes."""
+        times, seed = self._lone, self._settings.seed
+        solved = solve(
+            times.fleet.symmetric, algorithm, 1, budget.limit_s, seed, warm, cancel=self._cancel
+        )
+        loop = solved.order[1:]
+        if not self._is_auto and (self._solved is None or solved.mai_s < self._solved.mai_s):
+            self._solved = solved
+        if algorithm != "greedy" and not self._is_plain:
+            times.learn([[[loop]]])
+            loop = times.fleet.turned(0, loop)
+        if algorithm == "exact" and times.fleet.is_directed:
+            one_loop = replace(times.fleet, vehicles=[VehicleCapacity()], max_loops=1)
+            found = fleet_search.solve_fleet(one_loop, seed, budget.share(0.5), [[[[loop]]]])
+            (loop,) = loops_in_solution(self._on_true_times(times, one_loop, found, False, budget))
+        return tuple(loop)
+
+    def _searched(
+        self,
+        start: FleetSolution | None,
+        changed: set[int],
+        warm: Sequence[int] | None,
+        budget: Budget,
+    ) -> FleetSolution:
+        """Return the best solution that `auto` finds, whose legs all have their true times."""
+        times, fleet, seed = self._times, self._times.fleet, self._settings.seed
+        found: list[FleetSolution] = []
+        times.learn(start or [])
+        if self._has_one_sortie:  # The search for one cycle is the quickest, and can give a proof.
+            is_enough = self._is_plain or bool(start and not fleet.is_directed)
+            limit_s = budget.share(1.0 if is_enough else 0.3 if fleet.is_directed else 0.7).limit_s
+            self._solved = solve(
+                fleet.symmetric, "auto", fleet.max_loops, limit_s, seed, warm, cancel=self._cancel
+            )
+            cycle = [[[fleet.turned(0, loop) for loop in loops_of(self._solved.order)]]]
+            if (
+                start
+                and start == fleet.completed(start)
+                and not fleet_search.gains(fleet, cycle, start)
+            ):
+                cycle = start
+            if is_enough or not start:
+                times.learn(cycle)
+                found.append(cycle)
+            if is_enough and not fleet.score(cycle).excess:
+                return cycle
+            warm_up(for_fleets=True)
+        search = budget.share(0.7 if fleet.is_directed else 0.95)
+        if start:
+            solution = fleet_search.replan(fleet, start, changed, seed, search)
+        elif found and not (fleet.is_directed or fleet.score(found[0]).excess):
+            solution = fleet_search.repair(fleet, found[0], seed, search)
+        else:
+            solution = fleet_search.solve_fleet(fleet, seed, search, found)
+        return min(
+            [self._on_true_times(times, fleet, solution, bool(start), budget), *found],
+            key=self._rank,
+        )
+
+    def _on_true_times(
+        self,
+        times: TravelTimes,
+        fleet: FleetProblem,
+        solution: FleetSolution,
+        is_replan: bool,
+        budget: Budget,
+    ) -> FleetSolution:
+        """Work out the solution's legs, and search on while they turn out slower than estimated."""
+        close, found = _CLOSE if fleet.is_directed or self._is_small else _CLOSE_WHEN_LEVEL, []
+        for seed in range(self._settings.seed + 1, self._settings.seed + 1 + _ROUNDS):
+            estimates = list(map(fleet.schedule_score, count(), solution))
+            has_new_legs = times.learn(safe := solution)
+            while times.learn(safe := fitted(fleet, safe)):
+                pass
+            found.append(safe)
+            slower = [
+                schedule
+                for vehicle, (schedule, estimate) in enumerate(
+                    zip(solution, estimates, strict=True)
+                )
+                if fleet.schedule_score(vehicle, schedule)[:2] > (0, close * estimate.mai_s)
+            ]
+            if not slower or (found[1:] and not has_new_legs) or len(found) == _ROUNDS:
+                break
+            if is_replan:
+                changed = {device for loop in loops_in_solution(slower) for device in loop}
+                solution = fleet_search.replan(fleet, solution, changed, seed, budget.share(0.5))
+            else:
+                solution = fleet_search.repair(fleet, solution, seed, budget.share(0.5))
+        return min(found, key=fleet.score)
+
+    def _laid_out(self, solution: FleetSolution) -> Plan:
+        problem = self._problem
+        pairs = zip(problem.members, solution, strict=True)
+        return problem.plan_of(
+            [route_of(member, problem.stops, own) for member, own in pairs if own]
+        )
+
+    def _bounded(self, plan: Plan) -> Plan:
+        """Return the plan with a lower bound on its MAI, and with whether that proves it optimal.
+
+        The bound of an algorithm that has made one loop is that for single loops.
+        """
+        problem, solved, fleet = self._problem, self._solved, self._times.fleet
+        is_whole = not (problem.members[1:] or plan.routes[0].sorties[1:] or problem.uses_ranges)
+        if solved and is_whole and (problem.is_lone or not fleet.is_directed):
+            landing_s = fleet.vehicles[0].landing_s
+            # With unequal holds, data may be carried for one credit less than the matrix shows.
+            bound_s = solved.lower_bound_s - float(fleet.credits_s[1:].max()) + landing_s
+            if self._is_plain:
+                plan = replace(plan, single_loop_mai_s=solved.single_loop_mai_s + landing_s)
+        else:
+            bound_s = lower_bound_s(problem, self._lone.fleet, problem.layout.flying)
+        return with_bound(plan, bound_s)

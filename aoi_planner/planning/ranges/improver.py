@@ -1,0 +1,128 @@
+"""Improves a plan by serving the devices and the server from a distance.
+
+The plan that it starts from has shared the site among the vehicles and split it into sorties. Any
+algorithm keeps that order and gets the best points for it. `auto` also searches for the order, the
+drop-offs and the points together. Each result is laid out as true routes.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
+from aoi_planner.model.plan import Plan
+from aoi_planner.planning.limits import faults
+from aoi_planner.planning.problem import Problem
+from aoi_planner.planning.ranges.discs import calls_of, close_enough_problem, with_best_points
+from aoi_planner.planning.ranges.layout import Layout
+from aoi_planner.planning.timetable import with_ages
+from aoi_planner.routing.budget import Budget
+from aoi_planner.routing.close_enough.problem import Solution
+from aoi_planner.routing.close_enough.search import CloseEnoughSearch
+from aoi_planner.routing.fleet.solve import NEW_ORDER_GAIN
+
+_TRIES = 4  # How often the search goes on, when its result is in a zone or outlasts a battery.
+_MOVED_M = 1.0  # A waypoint that a zone has moved by more than this stays there.
+_SEARCH_SHARE = 0.85  # The search gets this share of the time that is left.
+_SAFETY_FACTOR = 0.98  # A battery's limit is lowered by this factor more than seems needed.
+
+
+class RangeImprover:
+    """Makes plans for the vehicles that fly in a `first` one."""
+
+    def __init__(self, problem: Problem, times: Floats, first: Plan) -> None:
+        """`times` is the symmetric matrix of the problem's stops."""
+        self._problem, self._first = problem, first
+        members = {member.slot.vehicle: member for member in problem.members}
+        self._members = [members[route.vehicle] for route in first.routes]
+        self._discs = close_enough_problem(problem, times, self._members)
+        self._layouts = [Layout(problem, self._discs, member) for member in self._members]
+
+    def searched(self, budget: Budget) -> list[Plan]:
+        """Return the plans that a search from the first one finds."""
+        search = self._search()
+        search.run(budget.share(_SEARCH_SHARE))
+        return self._settled(search.solution, budget)
+
+    def in_the_same_order(self) -> list[Plan]:
+        """Return plans with the best points for the first plan's order, and that plan itself."""
+        pairs = zip(self._first.routes, self._discs.vehicles, strict=True)
+        plans = self._laid_out(
+            [
+                with_best_points(route, self._problem, self._discs, vehicle)
+                for route, vehicle in pairs
+            ]
+        )
+        routes = [
+            with_ages(layout.member, replace(route, server=layout.server))
+            for route, layout in zip(self._first.routes, self._layouts, strict=True)
+        ]
+        return [*plans, self._problem.plan_of(routes)]
+
+    def repairs(self, budget: Budget) -> list[Plan]:
+        """Return plans without faults that adapt an outdated first plan, and change little else."""
+        search = self._search()
+        repaired = list(filter(self._is_fit, self._laid_out(search.solution)))
+        search.descend(budget)
+        searched = filter(self._is_fit, self._settled(search.solution, budget))
+        enough_s = min((plan.mai_s for plan in repaired), default=math.inf) / (1 + NEW_ORDER_GAIN)
+        return [*repaired, *(plan for plan in searched if plan.mai_s < enough_s)]
+
+    def _search(self) -> CloseEnoughSearch:
+        """Return a search that begins with the first plan, and adds the devices that it lacks."""
+        start = [calls_of(route, self._problem, self._discs) for route in self._first.routes]
+        return CloseEnoughSearch(self._discs, start, self._problem.settings.seed)
+
+    def _is_fit(self, plan: Plan) -> bool:
+        return not any(faults(self._problem, plan))
+
+    def _laid_out(self, solution: Solution) -> list[Plan]:
+        """Return the plans for a solution: without and with each loop's first waypoint."""
+        plans = []
+        for keeps_first in (False, True):
+            with suppress(InputError):
+                pairs = zip(self._layouts, solution, strict=True)
+                routes = [
+                    layout.route(sorties, keeps_first) for layout, sorties in pairs if sorties
+                ]
+                plans.append(self._problem.plan_of(routes))
+        return [plan for plan in plans if plan.mai_s < math.inf]
+
+    def _settled(self, solution: Solution, budget: Budget) -> list[Plan]:
+        """Return the plans for a search's solution, and for further ones while it has faults.
+
+        A waypoint that a zone has moved is fixed where it then is, and a battery that is outlasted
+        gets a lower limit.
+        """
+        plans, discs = self._laid_out(solution), self._discs
+        for _ in range(_TRIES if all(solution) else 0):
+            centres, radii_m = discs.centres.copy(), discs.radii_m.copy()
+            for layout, sorties in zip(self._layouts, solution, strict=True):
+                for call in (
+                    call for calls in sorties for call in calls if call.is_waypoint and call.node
+                ):
+                    point = self._problem.site.server.east_north_m(layout.open_position(call))
+                    if math.dist(point, call.point) > _MOVED_M:
+                        centres[call.node], radii_m[call.node] = point, 0.0
+            vehicles = list(discs.vehicles)
+            for k, route in enumerate(plans[-1].routes if plans else ()):
+                member = self._members[k]
+                if over_s := member.overtime_s(route):
+                    longest_m = (
+                        max(sortie.cycle_s for sortie in route.sorties)
+                        * member.slot.flight.speed_mps
+                    )
+                    share = _SAFETY_FACTOR / (1 + over_s / member.capacity.sortie_s)
+                    vehicles[k] = vehicles[k]._replace(
+                        sortie_m=share * min(vehicles[k].sortie_m, longest_m)
+                    )
+            if vehicles == discs.vehicles and (radii_m == discs.radii_m).all():
+                break
+            discs = replace(discs, centres=centres, radii_m=radii_m, vehicles=vehicles)
+            search = CloseEnoughSearch(discs, solution, self._problem.settings.seed)
+            search.descend(budget)
+            plans += self._laid_out(solution := search.solution)
+            if not all(solution):
+                break
+        return plans
