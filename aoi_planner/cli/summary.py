@@ -108,7 +108,9 @@ def _quality(plan: Plan) -> Iterator[Row]:
     """Yield the rows for the MAI, its lower bound, and what drop-offs gain over a single loop."""
     stalest = max(plan.devices, key=lambda stop: stop.max_age_s or 0.0)
     yield "MAI", f"{plan.mai_s:.1f} s, set by {stalest.id}"
-    rivals = "allowed route" if plan.algorithm == "auto" or plan.uses_ranges else "single loop"
+    is_one_loop = sum(route.loops for route in plan.routes) == 1 and not plan.spare
+    is_among_loops = is_one_loop and plan.algorithm != "auto" and not plan.uses_ranges
+    rivals = "single loop" if is_among_loops else "allowed route"
     if plan.proven_optimal:
         yield "Bound", f"proven optimal: no {rivals} is fresher"
     else:

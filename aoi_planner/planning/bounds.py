@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
+from aoi_planner.model.flight_time import flight_times_s
 from aoi_planner.model.plan import Plan
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.problem import Problem
+from aoi_planner.planning.travel_times import TravelTimes
 from aoi_planner.routing.bounds.sorties import sorties_bound_s
 from aoi_planner.routing.close_enough.bound import lower_bound_m, server_gaps_m
 from aoi_planner.routing.fleet.problem import FleetProblem
 from aoi_planner.routing.search_result import proves
 
 
-def lower_bound_s(problem: Problem, lone: FleetProblem, slots: Sequence[VehicleSlot]) -> float:
+def lower_bound_s(problem: Problem, lone: TravelTimes, slots: Sequence[VehicleSlot]) -> float:
     """Return a bound for the vehicles in these slots, from the times of a lone vehicle.
 
     It allows for a vehicle's pad being nearer to its devices than the server is.
@@ -24,11 +26,20 @@ def lower_bound_s(problem: Problem, lone: FleetProblem, slots: Sequence[VehicleS
     pads_m = max(problem.site.server.distance_m(slot.pad) for slot in slots)
     if problem.uses_ranges:
         return lower_bound_m(*_ranges(problem, pads_m), len(slots)) / speed_mps
-    if lone.is_directed and not (problem.is_lone and len(slots) == 1):
+    times, credits_s = lone.least_s, lone.fleet.credits_s
+    if lone.fleet.is_directed and not (problem.is_lone and len(slots) == 1):
         # Vehicles in other layers may climb less, but none beats level flight.
-        level_s = problem.layout.lone.space.times_s([stop.position for stop in problem.stops])
-        lone = FleetProblem.on_matrix(level_s, lone.vehicles, lone.max_loops)
-    return sorties_bound_s(lone, len(slots), pads_m / speed_mps)
+        times = problem.layout.lone.space.times_s([stop.position for stop in problem.stops])
+        credits_s = np.zeros(len(times))
+    if pads_m:
+        times = times.copy()
+        times[0] = times[:, 0] = np.maximum(0.0, times[0] - _nearer_s(problem, pads_m))
+    return sorties_bound_s(times, credits_s, lone.fleet.vehicles[0], len(slots))
+
+
+def _nearer_s(problem: Problem, pads_m: float) -> float:
+    """Return the most that a leg gains by beginning at a pad this far from the server."""
+    return float(flight_times_s(pads_m, problem.settings.flight))
 
 
 def with_bound(plan: Plan, bound_s: float) -> Plan:

@@ -10,7 +10,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from threading import Event
 
 from aoi_planner.model.plan import Plan
@@ -19,18 +18,17 @@ from aoi_planner.planning.limits import freshest
 from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.ranges.improver import RangeImprover
 from aoi_planner.planning.replanning.earlier_plan import changed_nodes, earlier_solution
+from aoi_planner.planning.search import replanned, searched
 from aoi_planner.planning.timetable import route_of
 from aoi_planner.planning.travel_times import TravelTimes
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.close_enough import search as close_enough
-from aoi_planner.routing.fleet import solve as fleet_search
 from aoi_planner.routing.fleet.problem import (
-    FleetProblem,
     FleetSolution,
     VehicleCapacity,
     loops_in_solution,
 )
-from aoi_planner.routing.fleet.split import fitted
+from aoi_planner.routing.fleet.solve import gains
 from aoi_planner.routing.objective import loops_of, order_of_loops
 from aoi_planner.routing.solution import Solution
 from aoi_planner.routing.solve import solve
@@ -39,10 +37,6 @@ from aoi_planner.routing.warm_up import warm_up
 _SMALL = 15  # Up to this many stops, the paper's orders are rivals of `auto`.
 _HYBRID = ("enforced", "tsp")  # `hybrid` takes the better of their orders, once those are split.
 _RIVALS = (*_HYBRID, "greedy", "srtt")
-_ROUNDS = 8  # The search goes on this often at most, when its legs turn out slower than it thought.
-# It stops once the true MAI is within this factor of its estimate. On level ground, only the ways
-# round the pads can surprise it, and on a large site those are not worth another search.
-_CLOSE, _CLOSE_WHEN_LEVEL = 1.001, 1.02
 # With ranges, the search that flies to each device gets one of these shares of the time limit. It
 # gets more if it decides the sorties or the vehicles, which the later search hardly changes.
 _ORDER_SHARE, _SPLIT_SHARE = 0.1, 0.5
@@ -59,7 +53,6 @@ class Pipeline:
         self._times = lone if problem.is_lone else TravelTimes(problem, lone)
         self._is_auto = problem.settings.algorithm == "auto"
         self._has_one_sortie = not (problem.members[1:] or problem.settings.endurance_s)
-        self._is_small = len(problem.stops) <= _SMALL
         self._solved: Solution | None = None  # The result of `solve`, which has a bound of its own.
         searches = self._settings.algorithm in ("auto", "exact")
         warm_up(for_fleets=searches and not (self._has_one_sortie and self._is_plain))
@@ -100,7 +93,10 @@ class Pipeline:
         if self._is_auto:
             solutions.append(self._searched(start, changed, warm, first))
             is_exact = self._has_one_sortie and self._is_plain and not problem.uses_ranges
-            names, first = _RIVALS if self._is_small and not (earlier or is_exact) else (), Budget()
+            names, first = (
+                _RIVALS if len(problem.stops) <= _SMALL and not (earlier or is_exact) else (),
+                Budget(),
+            )
         orders = [
             self._order(name, warm, first.share(0.7 if name == "enforced" and names[1:] else 1.0))
             for name in names
@@ -112,9 +108,9 @@ class Pipeline:
             RangeImprover(problem, self._lone.fleet.symmetric, self._laid_out(found))
             for found in solutions
         ]
-        searched = improvers[0].searched(budget) if self._is_auto else []
+        plans = improvers[0].searched(budget) if self._is_auto else []
         return [
-            *searched,
+            *plans,
             *(plan for improver in improvers for plan in improver.in_the_same_order()),
         ]
 
@@ -136,8 +132,7 @@ class Pipeline:
             loop = times.fleet.turned(0, loop)
         if algorithm == "exact" and times.fleet.is_directed:
             one_loop = replace(times.fleet, vehicles=[VehicleCapacity()], max_loops=1)
-            found = fleet_search.solve_fleet(one_loop, seed, budget.share(0.5), [[[[loop]]]])
-            (loop,) = loops_in_solution(self._on_true_times(times, one_loop, found, False, budget))
+            (loop,) = loops_in_solution(searched(times, one_loop, [[[[loop]]]], seed, budget))
         return tuple(loop)
 
     def _searched(
@@ -149,8 +144,8 @@ class Pipeline:
     ) -> FleetSolution:
         """Return the best solution that `auto` finds, whose legs all have their true times."""
         times, fleet, seed = self._times, self._times.fleet, self._settings.seed
-        found: list[FleetSolution] = []
         times.learn(start or [])
+        starts = []
         if self._has_one_sortie:  # The search for one cycle is the quickest, and can give a proof.
             is_enough = self._is_plain or bool(start and not fleet.is_directed)
             limit_s = budget.share(1.0 if is_enough else 0.3 if fleet.is_directed else 0.7).limit_s
@@ -158,61 +153,17 @@ class Pipeline:
                 fleet.symmetric, "auto", fleet.max_loops, limit_s, seed, warm, cancel=self._cancel
             )
             cycle = [[[fleet.turned(0, loop) for loop in loops_of(self._solved.order)]]]
-            if (
-                start
-                and start == fleet.completed(start)
-                and not fleet_search.gains(fleet, cycle, start)
-            ):
+            if start and start == fleet.completed(start) and not gains(fleet, cycle, start):
                 cycle = start
-            if is_enough or not start:
+            if is_enough:
                 times.learn(cycle)
-                found.append(cycle)
-            if is_enough and not fleet.score(cycle).excess:
-                return cycle
+                if not fleet.score(cycle).excess:
+                    return cycle
+            starts.append(cycle)
             warm_up(for_fleets=True)
-        search = budget.share(0.7 if fleet.is_directed else 0.95)
         if start:
-            solution = fleet_search.replan(fleet, start, changed, seed, search)
-        elif found and not (fleet.is_directed or fleet.score(found[0]).excess):
-            solution = fleet_search.repair(fleet, found[0], seed, search)
-        else:
-            solution = fleet_search.solve_fleet(fleet, seed, search, found)
-        return min(
-            [self._on_true_times(times, fleet, solution, bool(start), budget), *found],
-            key=self._rank,
-        )
-
-    def _on_true_times(
-        self,
-        times: TravelTimes,
-        fleet: FleetProblem,
-        solution: FleetSolution,
-        is_replan: bool,
-        budget: Budget,
-    ) -> FleetSolution:
-        """Work out the solution's legs, and search on while they turn out slower than estimated."""
-        close, found = _CLOSE if fleet.is_directed or self._is_small else _CLOSE_WHEN_LEVEL, []
-        for seed in range(self._settings.seed + 1, self._settings.seed + 1 + _ROUNDS):
-            estimates = list(map(fleet.schedule_score, count(), solution))
-            has_new_legs = times.learn(safe := solution)
-            while times.learn(safe := fitted(fleet, safe)):
-                pass
-            found.append(safe)
-            slower = [
-                schedule
-                for vehicle, (schedule, estimate) in enumerate(
-                    zip(solution, estimates, strict=True)
-                )
-                if fleet.schedule_score(vehicle, schedule)[:2] > (0, close * estimate.mai_s)
-            ]
-            if not slower or (found[1:] and not has_new_legs) or len(found) == _ROUNDS:
-                break
-            if is_replan:
-                changed = {device for loop in loops_in_solution(slower) for device in loop}
-                solution = fleet_search.replan(fleet, solution, changed, seed, budget.share(0.5))
-            else:
-                solution = fleet_search.repair(fleet, solution, seed, budget.share(0.5))
-        return min(found, key=fleet.score)
+            return replanned(times, start, changed, seed, budget)
+        return searched(times, fleet, starts, seed, budget)
 
     def _laid_out(self, solution: FleetSolution) -> Plan:
         problem = self._problem
@@ -235,5 +186,5 @@ class Pipeline:
             if self._is_plain:
                 plan = replace(plan, single_loop_mai_s=solved.single_loop_mai_s + landing_s)
         else:
-            bound_s = lower_bound_s(problem, self._lone.fleet, problem.layout.flying)
+            bound_s = lower_bound_s(problem, self._lone, problem.layout.flying)
         return with_bound(plan, bound_s)

@@ -2,11 +2,14 @@
 
 The true time of a leg may take a search for its way. So a leg first has an estimate, and is worked
 out when a route comes to use it. Over terrain, the legs between neighbours are worked out from the
-start, and any other is taken to be as much slower than its least time as most of those are.
+start. The estimate of any other lies between the least time that it could have, and the time of the
+quickest chain of known legs. A search begins with hopeful estimates, to try new legs, and ends with
+cautious ones, to settle on known legs.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,8 +25,10 @@ from aoi_planner.routing.fleet.problem import (
 from aoi_planner.routing.fleet.split import split
 
 _NEIGHBOURS = 5
+# A battery leaves less choice, so the stops then have about this many neighbours in all.
+_LEGS_FOR_A_BATTERY = 1000
 _ALL_PAIRS = 13  # Up to this many stops, all of them count as neighbours.
-_USUAL = 25  # An estimate is as much too slow as this percentile of the known legs.
+_SLOWEST = 2.0  # No estimate is more than this many times the least time.
 _NO_WAY_S = 1e7  # The searches take only finite times.
 
 
@@ -38,7 +43,7 @@ class TravelTimes:
         settings, stops = problem.settings, problem.stops
         self._members = problem.members if lone else [problem.lone_member]
         self._stops = [list(map(member.placed, stops)) for member in self._members]
-        self._known: set[tuple[int, int, int]] = set()
+        self._known = np.zeros((len(self._members), len(stops), len(stops)), bool)
         holds_s, count = np.array([stop.hold_s for stop in stops]), len(self._members)
         self._halves_s = holds_s / 2
         is_directed = problem.layout.common.terrain is not None
@@ -62,21 +67,43 @@ class TravelTimes:
             is_directed,
         )
         """The input of the searches. Its arrays change as legs are worked out."""
-        for vehicle in range(count if is_directed else 0):
-            slowing = self._learn_neighbours(vehicle, may_serve[vehicle])
-            if not lone:  # Before any estimate is raised, so that bounds on this matrix hold.
-                self.fleet = replace(self.fleet, symmetric=self.least_s)
-            self._raise_estimates(vehicle, slowing)
         if settings.endurance_s:
             self._learn_pad_legs()
+        for vehicle in range(count if is_directed else 0):
+            self._learn_neighbours(vehicle, may_serve[vehicle])
+        self._least_s = [self._matrix(vehicle) for vehicle in range(count if is_directed else 0)]
+        if is_directed and not lone:
+            least_s = self._least_s[0]
+            self.fleet = replace(self.fleet, symmetric=np.minimum(least_s, least_s.T))
+
+    @property
+    def has_estimates(self) -> bool:
+        """Whether so many legs are unknown that their estimates may mislead a search."""
+        return self.fleet.is_directed and len(self.fleet.symmetric) > _ALL_PAIRS
+
+    @property
+    def least_s(self) -> Floats:
+        """A matrix of times that no leg of the first vehicle can beat."""
+        return self._least_s[0] if self._least_s else self.fleet.symmetric
+
+    def estimate(self, caution: float) -> None:
+        """Set the unknown legs' times over terrain, from the least at 0 to the slowest at 1."""
+        times = self.fleet.times
+        for vehicle, least_s in enumerate(self._least_s):
+            estimates_s = least_s * self._slowing[vehicle] ** caution
+            matrix = np.where(self._known[vehicle], self._matrix(vehicle), estimates_s)
+            times.between[vehicle], times.out[vehicle], times.home[vehicle] = (
+                matrix,
+                matrix[0],
+                matrix[:, 0],
+            )
 
     def learn(self, solution: FleetSolution) -> bool:
         """Enter the true times and vias of the solution's legs, and return whether any was new."""
-        before = len(self._known)
-        for vehicle, schedule in enumerate(solution):
-            for loop in loops_in_schedule(schedule):
-                self._learn(vehicle, pairwise([0, *loop, 0]))
-        return len(self._known) > before
+        loops = (
+            (k, loop) for k, schedule in enumerate(solution) for loop in loops_in_schedule(schedule)
+        )
+        return sum(self._learn(vehicle, pairwise([0, *loop, 0])) for vehicle, loop in loops) > 0
 
     def best_split(self, order: Sequence[int]) -> FleetSolution:
         """Return the freshest split of the devices in this order, by the true times."""
@@ -88,14 +115,23 @@ class TravelTimes:
             pass
         return solution
 
-    @property
-    def least_s(self) -> Floats:
-        """The lesser time of each leg's two directions, for the first vehicle."""
+    @cached_property
+    def _slowing(self) -> list[Floats]:
+        """For each vehicle, the quickest chain of known legs over each leg's least time."""
+        factors = []
+        for vehicle, least_s in enumerate(self._least_s):
+            chains_s = np.where(self._known[vehicle], self._matrix(vehicle), np.inf)
+            for node in range(len(chains_s)):
+                np.minimum(chains_s, chains_s[:, [node]] + chains_s[node], out=chains_s)
+            factors.append(np.clip(chains_s / np.maximum(least_s, 1e-9), 1.0, _SLOWEST))
+        return factors
+
+    def _matrix(self, vehicle: int) -> Floats:
+        """Return a copy of the vehicle's times over terrain, in which node 0 is its pad."""
         times = self.fleet.times
-        matrix = times.between[0].copy()
-        matrix[0], matrix[:, 0] = times.out[0], times.home[0]
-        least_s: Floats = np.minimum(matrix, matrix.T)
-        return least_s
+        matrix: Floats = times.between[vehicle].copy()
+        matrix[0], matrix[:, 0] = times.out[vehicle], times.home[vehicle]
+        return matrix
 
     def _least(self) -> LegTable:
         """Return the times that no leg of the lone vehicle can beat."""
@@ -115,43 +151,35 @@ class TravelTimes:
         between = np.repeat(times.between, matrices.max() + 1, axis=0)
         return LegTable(between, matrices, times.out + farther_s, times.home + farther_s)
 
-    def _learn_neighbours(self, vehicle: int, allowed: Flags) -> float:
-        """Work out the legs between neighbours, and return how much slower they usually are."""
-        between = self.fleet.times.between[vehicle]
-        nodes, before_s = np.r_[0, 1 + np.flatnonzero(allowed[1:])], between.copy()
-        nearest = nodes[np.argsort((between + between.T)[np.ix_(nodes, nodes)], kind="stable")]
-        count = len(nodes) if len(between) <= _ALL_PAIRS else _NEIGHBOURS + 1
-        pairs = [
-            (a, b)
-            for a, row in zip(nodes.tolist(), nearest.tolist(), strict=True)
-            for b in row[:count]
-            if a != b
-        ]
-        self._learn(vehicle, pairs)
-        ratios = [between[pair] / before_s[pair] for pair in pairs if all(pair) and before_s[pair]]
-        return max(1.0, float(np.percentile(ratios or [1.0], _USUAL)))
-
-    def _raise_estimates(self, vehicle: int, factor: float) -> None:
-        times = self.fleet.times
-        factors = np.full(times.between.shape[1:], factor)
-        for _, a, b in (leg for leg in self._known if leg[0] == vehicle):
-            factors[a, b] = factors[b, a] = 1.0
-        times.between[vehicle] *= factors
-        times.out[vehicle] *= factors[0]
-        times.home[vehicle] *= factors[0]
+    def _learn_neighbours(self, vehicle: int, allowed: Flags) -> None:
+        """Work out the legs between neighbours, unless no sortie could have them."""
+        matrix, nodes = self._matrix(vehicle), np.r_[0, 1 + np.flatnonzero(allowed[1:])]
+        limit_s = self.fleet.vehicles[vehicle].sortie_s
+        nearest = nodes[np.argsort((matrix + matrix.T)[np.ix_(nodes, nodes)], kind="stable")]
+        count = (
+            _NEIGHBOURS
+            if limit_s == np.inf
+            else max(_NEIGHBOURS, _LEGS_FOR_A_BATTERY // len(nodes))
+        )
+        count = len(nodes) if len(matrix) <= _ALL_PAIRS else count + 1
+        fits = matrix[0][:, None] + matrix + matrix[:, 0] <= limit_s
+        rows = zip(nodes.tolist(), nearest[:, :count].tolist(), strict=True)
+        self._learn(vehicle, ((a, b) for a, row in rows for b in row if fits[a, b] or fits[b, a]))
 
     def _learn_pad_legs(self) -> None:
         for vehicle, allowed in enumerate(self.fleet.may_serve):
             self._learn(vehicle, ((0, node) for node in np.flatnonzero(allowed).tolist()))
 
-    def _learn(self, vehicle: int, pairs: Iterable[tuple[int, int]]) -> None:
-        """Enter these legs in both directions. A shared matrix keeps the most of any vehicle."""
+    def _learn(self, vehicle: int, pairs: Iterable[tuple[int, int]]) -> int:
+        """Enter these legs in both directions, and return how many were new.
+
+        A matrix that several vehicles share keeps the most that any of them needs.
+        """
         stops, surroundings = self._stops[vehicle], self._members[vehicle].surroundings
         is_shared = len(self.fleet.times.between) < len(self._members)
-        for a, b in map(sorted, pairs):
-            if a == b or (vehicle, a, b) in self._known:
-                continue
-            self._known.add((vehicle, a, b))
+        new = {(a, b) for a, b in map(sorted, pairs) if a != b and not self._known[vehicle, a, b]}
+        for a, b in sorted(new):
+            self._known[vehicle, a, b] = self._known[vehicle, b, a] = True
             leg, holds_s = (
                 surroundings.leg(stops[a], stops[b]),
                 self._halves_s[a] + self._halves_s[b],
@@ -166,3 +194,4 @@ class TravelTimes:
                     table.out[vehicle, b], table.home[vehicle, b] = there, back
                 elif there > matrix[a, b] or (there and not is_shared):
                     matrix[a, b], matrix[b, a] = there, back
+        return len(new)

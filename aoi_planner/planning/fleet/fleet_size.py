@@ -186,7 +186,7 @@ class FleetSizes:
     def _bound_s(self, problem: Problem, count: int) -> float:
         from aoi_planner.planning.bounds import lower_bound_s
 
-        return lower_bound_s(problem, self._lone_times(problem).fleet, self._fleet.slots(count))
+        return lower_bound_s(problem, self._lone_times(problem), self._fleet.slots(count))
 
     @contextmanager
     def _noting_refusals(self) -> Iterator[None]:

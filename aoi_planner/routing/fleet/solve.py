@@ -23,9 +23,7 @@ from aoi_planner.routing.single_loop import started_search
 
 # The annealing steps without a time limit: so many for each device, within this range.
 _STEPS_PER_DEVICE, _STEPS = 2500, (20_000, 150_000)
-_REPLAN_EFFORT = (
-    0.1  # A short replan makes this share of those steps, and `repair` three times that.
-)
+_REPLAN_EFFORT = 0.1  # A short replan makes this share of those steps.
 _REPAIR_HEAT = 0.15  # The starting temperature, in mean legs, for a solution that is good already.
 # The share of the MAI that a replan must gain to change a vehicle's order, and to give devices to
 # another vehicle.
@@ -33,23 +31,30 @@ NEW_ORDER_GAIN, _NEW_VEHICLE_GAIN = 0.01, 0.03
 
 
 def solve_fleet(
-    problem: FleetProblem, seed: int, budget: Budget, starts: Sequence[FleetSolution] = ()
+    problem: FleetProblem,
+    seed: int,
+    budget: Budget,
+    starts: Sequence[FleetSolution] = (),
+    effort: float = 1.0,
 ) -> FleetSolution:
     """Return the best solution found. It breaks a limit only if none found keeps them all.
 
-    The solutions in `starts` enter the race beside the search's own.
+    The solutions in `starts` enter the race beside the search's own. Without a time limit, the
+    search makes this share of its usual steps.
     """
     search = FleetSearch(problem, seed)
     single = _one_loop(problem, seed, budget)
-    return _without_spares(problem, search.race(single, list(starts), _steps(problem), budget))
+    return _without_spares(
+        problem, search.race(single, list(starts), effort * _steps(problem), budget)
+    )
 
 
 def repair(
-    problem: FleetProblem, solution: FleetSolution, seed: int, budget: Budget
+    problem: FleetProblem, solution: FleetSolution, seed: int, budget: Budget, effort: float
 ) -> FleetSolution:
     """Return the result of a short search from a solution of a slightly different problem."""
     return FleetSearch(problem, seed).repair(
-        solution, _REPAIR_HEAT, 3 * _REPLAN_EFFORT * _steps(problem), budget
+        solution, _REPAIR_HEAT, effort * _steps(problem), budget
     )
 
 
