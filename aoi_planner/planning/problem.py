@@ -51,7 +51,7 @@ class Problem:
             raise InputError("there are no devices to visit")
         if reason := self._fence.too_near(site.server, settings.margin_m):
             raise InputError(f"the server is {reason}{self._boundary_advice()}")
-        for slot in layout.flying:
+        for slot in (slot for slot in layout.slots if slot.most_items):
             if reason := self._fence.too_near(slot.pad, settings.margin_m):
                 raise InputError(
                     f"the pad of {slot.vehicle} is {reason}: land the fleet to move it"
@@ -173,8 +173,11 @@ class Problem:
                 return f"cut off from the server by {hazard.name} ({hazard.remark})"
             barred = "cut off from the server by the zones and their margin"
             return f"{barred}: move it, or open a way with a smaller {option('margin_m')}"
-        if beyond_radius(server, position, self.settings.operating_radius_m):
-            return barred
+        zone = self._fence.broken_by(position, position)
+        if (zone and zone.is_terrain) or beyond_radius(
+            server, position, self.settings.operating_radius_m
+        ):
+            return barred  # It has its remedy already.
         clear = self.space.nearest_open(position)
         range_m = math.ceil(position.distance_m(clear) + self.settings.acceptance_radius_m + 0.01)
         if self.space.vias(server, clear) is None:

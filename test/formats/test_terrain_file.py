@@ -48,7 +48,7 @@ def test_tiles_are_joined_and_the_first_counts_where_they_overlap(tmp_path):
     wrong = write_raster(tmp_path / "w.tif", lambda x, y: 900 + 0 * x)
     assert 190 <= top_m(site_on([south, north], TOP)) <= 192.5
     assert 190 <= top_m(site_on([south, north, wrong], TOP)) <= 192.5
-    with pytest.raises(InputError, match="'top' is outside the boundary 'the terrain model'"):
+    with pytest.raises(InputError, match=r"'top' is beyond the terrain model .*add a raster"):
         plan_on(south, TOP)
 
 
@@ -62,7 +62,7 @@ def test_a_route_goes_round_a_void_and_a_device_in_it_is_named(tmp_path, fill, n
 
     path = write_raster(tmp_path / "a.tif", holed, nodata=nodata)
     plan = plan_on(path, {"beyond": (0, -800), "within": (0, -400)}, skip_unreachable=True)
-    assert plan.unserved["within"].startswith("in the no-fly zone 'a void in the terrain at 47.39")
+    assert plan.unserved["within"].startswith("too near a void in the terrain at 47.39")
     tower = above_the_ground_m(cycle_rows(plan), lambda x, y: 999.0 * (np.hypot(x, y + 400) < 110))
     assert tower.min() > 0
     assert plan.warnings == ("a straight return would cross ground that the terrain model lacks",)

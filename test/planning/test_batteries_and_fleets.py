@@ -87,13 +87,59 @@ def test_a_device_too_far_for_a_battery_is_named_with_the_endurance_that_it_need
     assert len(plan_for(site, endurance_s=675, **PLAIN).devices) == 2
 
 
-def test_only_auto_splits_a_route_for_the_battery():
-    site = scattered(0, 6)
-    assert plan_for(site, endurance_s=2000).routes[0].stops[0].landing_s == 122
-    with pytest.raises(InputError, match=r"need an endurance of \d+ s: only auto"):
-        plan_for(site, endurance_s=400)
-    with pytest.raises(InputError, match="with `max_loops` as it is"):
-        plan_for(site, endurance_s=400, max_loops=1, algorithm="auto")
+def runs_of(order, count):
+    """Every way to cut the order into so many runs, of which some may be empty."""
+    for cuts in itertools.combinations_with_replacement(range(len(order) + 1), count - 1):
+        yield [order[a:b] for a, b in itertools.pairwise([0, *cuts, len(order)])]
+
+
+def best_split_s(site, order, endurance_s, pad=(0, 0), altitude_m=30):
+    """The MAI of the best cuts of the order into flights of one loop each."""
+    vertical_s, best_s = 22 + altitude_m / 1.5 + altitude_m, math.inf if order else 0.0
+    for runs in runs_of(order, len(order)) if order else ():
+        paths = [[pad, *(site[name] for name in run), pad] for run in runs if run]
+        loops = [[math.dist(a, b) / 10 + 1 for a, b in itertools.pairwise(path)] for path in paths]
+        if max(map(sum, loops)) + vertical_s <= endurance_s:
+            cycle_s = sum(map(sum, loops)) + len(loops) * (vertical_s - 10 + 60)
+            best_s = min(best_s, cycle_s + max(sum(legs[1:]) for legs in loops))
+    return best_s
+
+
+@pytest.mark.parametrize("algorithm", ["enforced", "greedy", "srtt", "tsp", "exact"])
+@pytest.mark.parametrize(("seed", "endurance_s"), [(0, 400), (1, 480), (2, 600), (3, 2000)])
+def test_the_papers_algorithms_keep_their_order_and_get_its_best_split(
+    algorithm, seed, endurance_s
+):
+    site, options = scattered(seed, 7), PLAIN | {"algorithm": algorithm}
+    order = [stop.id for stop in plan_for(site, **options).devices]
+    plan = plan_for(site, endurance_s=endurance_s, **options)
+    assert [stop.id for stop in plan.devices] == order
+    assert plan.mai_s == pytest.approx(best_split_s(site, order, endurance_s))
+    assert plan.lower_bound_s <= plan.mai_s
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_papers_order_gets_its_best_split_among_drones(seed):
+    site, options = scattered(seed, 6, 2000), PLAIN | {"algorithm": "enforced"}
+    order = [stop.id for stop in plan_for(site, **options).devices]
+    plan = plan_for(site, vehicles=2, pad_spacing_m=5, endurance_s=800, **options)
+    best_s = min(
+        max(best_split_s(site, low, 800), best_split_s(site, high, 800, (5, 0), 40))
+        for runs in runs_of(order, 2)
+        for low, high in (runs, runs[::-1])
+    )
+    runs = [[stop.id for stop in route.devices] for route in plan.routes]
+    assert order in (runs[0] + runs[1], runs[1] + runs[0])
+    assert plan.mai_s == pytest.approx(best_s, abs=0.5)  # The way round the second pad is longer.
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "hybrid"])
+def test_too_few_loops_for_the_batteries_are_refused_with_the_number_needed(algorithm):
+    site, options = scattered(0, 6), {"endurance_s": 400, "algorithm": algorithm}
+    with pytest.raises(InputError, match=r"the batteries need max_loops=(\d)") as refusal:
+        plan_for(site, max_loops=1, **options)
+    needed = int(str(refusal.value).split("=")[1][0])
+    assert plan_for(site, max_loops=needed, **options).routes[0].loops <= needed
 
 
 @pytest.mark.parametrize("vehicles", [2, 3])
@@ -135,10 +181,10 @@ def test_a_fresh_plan_keeps_off_the_pad_of_a_drone_that_still_has_to_land():
     assert crossings == [True, False]
 
 
-@pytest.mark.parametrize("asked", [{"vehicles": 2}, {"target_mai_s": 900}])
-def test_only_auto_plans_for_a_fleet(asked):
-    with pytest.raises(InputError, match="hybrid plans for one drone; use auto"):
-        plan_for(algorithm="hybrid", **asked)
+def test_a_target_mai_may_be_met_by_the_papers_algorithms():
+    plan = plan_for(scattered(0, 8), algorithm="hybrid", target_mai_s=700, vehicles=5)
+    fewer = plan_for(scattered(0, 8), algorithm="hybrid", vehicles=len(plan.routes) - 1)
+    assert plan.mai_s <= 700 < fewer.mai_s
 
 
 def test_each_drone_has_its_own_layer_and_pad_and_keeps_every_limit():
@@ -158,7 +204,8 @@ def test_no_route_crosses_a_higher_drones_pad_without_a_warning():
     site = {"on": (25, 0), "west": (-300, 0), "east": (300, 0), "north": (0, 300)}
     plan = plan_for(site, vehicles=2, algorithm="auto")
     assert (owners(plan)["on"], plan.warnings) == ("uav2", ())
-    over = replace(plan.routes[0], stops=(*plan.routes[0].stops, *plan.routes[1].stops[-1:]))
+    on = [stop for stop in plan.devices if stop.id == "on"]
+    over = replace(plan.routes[0], stops=(*plan.routes[0].stops, *on))
     (warning,) = separation_warnings(replace(plan, routes=(over, plan.routes[1])))
     assert warning.startswith("uav1 flies over the pad of uav2")
 

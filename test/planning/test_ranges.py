@@ -210,3 +210,8 @@ def test_the_picture_and_the_kml_show_the_ranges(tmp_path):
     for name, text in (("a.svg", "Range</text>"), ("a.kml", "Range of a")):
         write_plan(ranged_plan(SQUARE), tmp_path / name)
         assert text in (tmp_path / name).read_text()
+
+
+def test_a_fleet_is_not_refused_for_waypoints_that_the_ranges_make_needless():
+    offsets = {name: (x, y + 600) for name, (x, y) in scattered(60, 0, 70).items()}
+    assert len(ranged_plan(offsets, range_m=100, max_items=30, vehicles=2, **QUICK).devices) == 60

@@ -47,15 +47,20 @@ def test_a_device_outside_a_smaller_radius_is_named_and_not_forgotten():
     assert set(registry.site_within(3000)[0].devices) == {"near", "far"}
 
 
-def replan_times(change_ticks):
+def replan_times(change_ticks, devices=1):
     debounce, times = Debounce(), []
     for tick in range(160):
         if tick in change_ticks:
-            debounce.change(tick / 8)
+            debounce.change(tick / 8, f"d{tick % devices}")
         if debounce.due(tick / 8, ReplanSettings(debounce_s=0.5, max_replan_delay_s=5)):
             debounce.clear()
             times.append(tick / 8)
     return times
+
+
+def test_moves_of_many_devices_are_planned_for_sooner_than_those_of_a_few():
+    assert replan_times(range(30), devices=300) == [1.25, 2.625, 4.125]
+    assert replan_times(range(50), devices=9)[0] == 5
 
 
 def test_a_burst_causes_one_replan():

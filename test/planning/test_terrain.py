@@ -12,10 +12,7 @@ import pytest
 from aoi_planner import InputError, plan_patrol, write_plan
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.model.heights import Height, Reference
-from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
-from aoi_planner.planning.planner import make_plan
-from aoi_planner.planning.problem import Problem
-from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.planning.surroundings import Surroundings
 from support.hills import (
     above_the_ground_m,
     cycle_rows,
@@ -24,7 +21,7 @@ from support.hills import (
     site_on,
     write_raster,
 )
-from support.sites import SERVER, at, box, clearance_m, plan_for
+from support.sites import SERVER, at, box, circle, clearance_m, plan_for
 
 SITE = {
     "top": (0, 600),
@@ -102,11 +99,17 @@ def test_a_descent_takes_longer_than_the_climb(raster):
 
 @pytest.mark.parametrize("algorithm", ["auto", "exact", "hybrid", "greedy"])
 def test_the_mai_is_the_true_one_and_the_bound_holds_for_every_order(raster, algorithm):
-    site, settings = site_on(raster, SITE), PlanSettings(algorithm=algorithm, max_loops=1)
-    plan = make_plan(site, settings)
-    problem = Problem(site, settings, vehicle_slots(["a"], site, settings)[0], plan.terrain)
-    mais_s = {it: problem.directed.mai_s([list(it)]) for it in itertools.permutations(range(1, 6))}
-    order = tuple(problem.nodes[stop.id] for stop in plan.devices)
+    plan = plan_on(raster, SITE, algorithm=algorithm, max_loops=1)
+    legs = Surroundings(SERVER, plan.flight, terrain=plan.terrain)
+    stops = {stop.id: stop for stop in plan.routes[0].stops if stop.kind != "via"}
+
+    def mai_s(order):
+        pairs = itertools.pairwise(["server", *order, "server"])
+        legs_s = [legs.leg(stops[a], stops[b]).time_s + 1 for a, b in pairs]
+        return 2 * sum(legs_s) - legs_s[0]
+
+    mais_s = {order: mai_s(order) for order in itertools.permutations(SITE)}
+    order = tuple(stop.id for stop in plan.devices)
     assert plan.mai_s == pytest.approx(mais_s[order], rel=1e-3)
     assert plan.lower_bound_s <= min(mais_s.values())
     if algorithm in ("auto", "exact"):
@@ -123,7 +126,7 @@ def test_a_low_cliff_is_climbed_and_a_high_one_is_named(tmp_path):
     plan, shape = plan_over(70)
     assert above_the_ground_m(cycle_rows(plan), shape, 10).min() >= 30
     assert above_the_ground_m(cycle_rows(plan), shape).max() <= 120
-    with pytest.raises(InputError, match=r"'a' is cut off .* 'a cliff at 47\.400"):
+    with pytest.raises(InputError, match=r"'a' is cut off .* by a cliff at 47\.400.*raise that"):
         plan_over(100)
 
 
@@ -195,8 +198,12 @@ def test_the_exports_show_the_heights(plan, tmp_path):
 def test_what_cannot_follow_the_terrain_is_refused(raster):
     with pytest.raises(InputError, match=r"ceiling_m=33\.0 must be at least 6 m above"):
         plan_on(raster, SITE, ceiling_m=33)
-    with pytest.raises(InputError, match="the highest layer, at 130 m"):
-        plan_on(raster, SITE, vehicles=5)
+
+
+def test_a_drone_without_room_for_its_layer_stays_on_the_ground(raster):
+    plan = plan_on(raster, {"a": (-300, 0), "b": (0, -300)}, vehicles=5)
+    assert (len(plan.routes), plan.spare) == (2, ("uav3", "uav4", "uav5"))
+    assert plan.warnings == ("`ceiling_m` leaves no room for a layer of uav5",)
 
 
 def points_of(plan, vehicle, ground):
@@ -240,3 +247,34 @@ def test_the_settings_for_terrain_are_part_of_the_id(tmp_path):
     }
     for name, other in others.items():
         assert replace(plan, flight=replace(plan.flight, **{name: other})).id != plan.id
+
+
+def test_a_takeoff_on_a_slope_is_timed_to_the_height_that_it_really_has(tmp_path):
+    path = write_raster(tmp_path / "a.tif", lambda x, y: 0.6 * x)
+    plan = plan_on(path, {"a": (0, 300)}, endurance_s=300)
+    (route,), takeoff_m = plan.routes, exported_rows(plan, tmp_path)[0][2]
+    assert takeoff_m > 37
+    assert plan.airborne_s(route) == [
+        pytest.approx(22 + takeoff_m * 5 / 3 + route.sorties[0].cycle_s)
+    ]
+    assert route.stops[0].landing_s == pytest.approx(72 + takeoff_m * 5 / 3)
+
+
+def test_a_zone_far_overhead_does_not_keep_a_target_from_one_drone(raster):
+    roof = replace(circle(0, 0, 3000), floor=Height(300, Reference.GROUND))
+    assert len(plan_patrol(site_on(raster, SITE, zones=(roof,)), target_mai_s=9000).routes) == 1
+
+
+def test_pads_keep_clear_of_a_zone_whose_floor_only_the_terrain_brings_into_play(raster):
+    zone = box(30, -40, 90, 40)
+    plans = [
+        plan_patrol(site_on(raster, {"a": (-300, 0), "b": (0, -300)}, zones=(own,)), vehicles=2)
+        for own in (zone, replace(zone, floor=Height(100, Reference.GROUND)))
+    ]
+    assert plans[0].routes == plans[1].routes and len(plans[0].routes) == 2
+
+
+def test_a_drop_off_is_given_up_for_the_vias_that_a_mission_has_to_hold(raster):
+    free = plan_on(raster, SITE)
+    most = len(free.routes[0].stops) + 3
+    assert len(plan_on(raster, SITE, max_items=most).routes[0].stops) + 4 <= most

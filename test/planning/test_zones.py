@@ -108,11 +108,16 @@ def test_a_device_that_cannot_be_reached_is_named_with_the_reason():
     ]
     zones = [circle(300, 0, 50, "mast"), *walls, circle(0, 0, 900, "field", inclusion=True)]
     assert plan_for(site, zones=zones, skip_unreachable=True).unserved == {
-        "in": "in the no-fly zone 'mast'",
-        "near": "5.0 m from the edge of 'mast', within margin_m=10.0",
-        "out": "outside the boundary 'field'",
-        "walled": "cut off from the server by the zones and their margin",
+        "in": "in the no-fly zone 'mast': move it, or give it a range of 65 m",
+        "near": "5.0 m from the edge of 'mast', within margin_m=10.0: move it, or give it a range "
+        "of 12 m",
+        "out": "outside the boundary 'field': move it, or give it a range of 65 m",
+        "walled": "cut off from the server by the zones and their margin: move it, or open a way "
+        "with a smaller `margin_m`",
     }
+    assert list(plan_for(site, zones=zones, skip_unreachable=True, range_m=65).unserved) == [
+        "walled"
+    ]
     with pytest.raises(
         InputError, match=r"'in' is in the no-fly zone 'mast'.*skip_unreachable=True"
     ):

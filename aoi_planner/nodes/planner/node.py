@@ -192,7 +192,7 @@ class PlannerNode(Node):
             self._on_bad_fix(name, reason)
         elif self._registry.observe(name, position, settings.replanning.move_threshold_m):
             self._store.unsaved = True
-            self._on_change()
+            self._on_change(name)
 
     def _on_each_fix(self, name: str, fix: NavSatFix) -> None:
         settings = self._take_changes()
@@ -201,7 +201,7 @@ class PlannerNode(Node):
             limits_m = settings.planning.operating_radius_m, settings.replanning.move_threshold_m
             if self._registry.watch(name, position, time.monotonic(), *limits_m):
                 self._store.unsaved = True
-                self._on_change()
+                self._on_change(name)
 
     def _on_bad_fix(self, name: str, reason: str) -> None:
         if self._registry.refuse(name, reason):
@@ -213,8 +213,8 @@ class PlannerNode(Node):
             self._store.unsaved = True
             self._on_change()
 
-    def _on_change(self) -> None:
-        self._debounce.change(time.monotonic())
+    def _on_change(self, *moved: str) -> None:
+        self._debounce.change(time.monotonic(), *moved)
         if self._quick_timer.is_canceled():
             self._quick_timer.reset()
 

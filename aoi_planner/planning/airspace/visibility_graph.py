@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_CORNERS = 1500  # The work to find the paths between all corners grows with the cube of this.
 _FEW_CORNERS = 500  # Up to this many corners, all of them are used.
+_MOST_KEPT = 2000  # Without zones, a matrix of more places is not worth its memory.
 _ROOM_M = 100.0  # A window leaves at least this much room around each place.
 _TOO_MANY = f"the zones among the devices have more than the limit of {MAX_CORNERS} corners"
 
@@ -80,20 +81,24 @@ class Airspace:
     def times_s(self, places: Sequence[Position]) -> Floats:
         """Return the matrix of times between all places.
 
-        With zones, only the rows of places that are new since the last call are worked out.
+        Only the rows of places that are new since the last call are worked out.
         """
-        if not self._padded:
-            return flight_times_s(distance_matrix_m(places), self._flight)
         known, before = self._last
         old = np.array([known.get(place, -1) for place in places])
         times = before[np.ix_(old, old)] if known else np.empty((len(places), len(places)))
         done = old >= 0
+        if not self._padded and done.mean() < 0.9:
+            times, done = (
+                flight_times_s(distance_matrix_m(places), self._flight),
+                np.ones_like(done),
+            )
         for k in np.flatnonzero(~done).tolist():
             others = np.flatnonzero(done).tolist()
             row = self.times_from_s(places[k], [places[other] for other in others])
             times[k, others] = times[others, k] = row
             times[k, k], done[k] = 0.0, True
-        self._last = {place: k for k, place in enumerate(places)}, times.copy()
+        if self._padded or len(places) <= _MOST_KEPT:
+            self._last = {place: k for k, place in enumerate(places)}, times.copy()
         return times
 
     def times_from_s(self, start: Position, places: Sequence[Position]) -> Floats:

@@ -40,7 +40,6 @@ def disc(east_m, north_m, radius_m, count, name="disc"):
         (Height(50, GROUND), None, {}, True),
         (Height(49, GROUND), None, {}, False),
         (Height(49, GROUND), None, {"vertical_margin_m": 19}, True),
-        (Height(59, GROUND), None, {"vehicles": 2}, False),
         (Height(9000, SEA), None, {}, False),
         (Height(9000, UNKNOWN), 0, {}, False),
         (Height(450, SEA), 400, {}, True),
@@ -57,6 +56,14 @@ def test_a_zone_is_passed_beneath_only_when_that_is_sure(floor, elevation_m, set
     (note,) = plan.zone_notes
     assert "'wall'" in note and note.startswith("passes beneath" if is_passed else "obeyed")
     assert parse_plan(dump_plan(plan)) == plan
+
+
+def test_a_zone_that_a_second_layer_must_obey_is_passed_beneath_if_one_drone_is_fresher():
+    wall = replace(WALL, floor=Height(59, GROUND))
+    one = planned(wall, vehicles=2)
+    assert (one.zones, one.spare, one.mai_s) == ((), ("uav2",), planned(wall).mai_s)
+    two = planned(wall, devices=DEVICES | {"b": at(0, -400)}, vehicles=2)
+    assert (two.zones, two.passed_zones, len(two.routes)) == ((WALL,), (), 2)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,77 @@
+"""Every feature works with every other, on seeded sites that have each combination of them.
+
+`AOI_SITES=500 ./scripts/test test/planning/test_all_features.py` tries more sites.
+"""
+
+import os
+import re
+from dataclasses import replace
+
+import pytest
+
+from aoi_planner import InputError, plan_patrol
+from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
+from support.random_sites import RandomSite, check_plan
+
+PAPERS = ("greedy", "srtt", "tsp", "exact")
+
+
+def is_served_alone(case, name, **settings):
+    alone = replace(case.site, devices={name: case.site.devices[name]})
+    try:
+        return bool(plan_patrol(alone, **case.settings | settings))
+    except InputError:
+        return False
+
+
+def check_reasons(case, plan):
+    """Only a device that cannot be served alone is left out, and its reason says what serves it."""
+    for name, reason in plan.unserved.items():
+        assert not is_served_alone(case, name)
+        remedy = re.search(r"(endurance|range|max_items)(?: of |=)(\d+)", reason)
+        assert remedy or "raise that" in reason or "margin_m" in reason
+        if remedy and remedy[1] != "range":
+            setting, other = {
+                "endurance": ("endurance_s", "max_items"),
+                "max_items": ("max_items", "endurance_s"),
+            }[remedy[1]]
+            assert is_served_alone(case, name, **{setting: int(remedy[2]), other: 5000})
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AOI_SITES", 32))))
+def test_each_plan_holds_what_it_states_and_more_never_hurts(seed, tmp_path):
+    case = RandomSite(seed, tmp_path)
+    if not any(is_served_alone(case, name, algorithm="greedy") for name in case.site.devices):
+        with pytest.raises(InputError, match="device 'd0' is"):
+            case.plan()
+        return
+    drones = {"vehicles": 2 + seed // 32 % 2}
+    variants = {
+        name: {"algorithm": name} for name in ("auto", "hybrid", "enforced", PAPERS[seed % 7 % 4])
+    }
+    variants |= {"fleet": drones, "hybrid fleet": drones | {"algorithm": "hybrid"}}
+    better = [("auto", name) for name in list(variants)[1:4]]
+    better += [
+        ("hybrid", "enforced"),
+        ("fleet", "auto"),
+        ("hybrid fleet", "hybrid"),
+        ("fleet", "hybrid fleet"),
+    ]
+    if "endurance" in case.features:
+        variants["longer"] = {"endurance_s": 1.2 * case.settings["endurance_s"]}
+        better.append(("longer", "auto"))
+    if "ranges" in case.features and any(
+        is_served_alone(case, name, range_m=0) for name in case.site.devices
+    ):
+        variants["no range"] = {"range_m": 0, "server_range_m": 0}
+        better.append(("auto", "no range"))
+    plans = {name: case.plan(**settings) for name, settings in variants.items()}
+    for name, plan in plans.items():
+        check_plan(case, plan, variants[name])
+    check_reasons(case, plans["auto"])
+    assert parse_plan(dump_plan(plans["fleet"])) == plans["fleet"]
+    for more, less in (
+        (plans[more], plans[less]) for more, less in better if more in plans and less in plans
+    ):
+        assert more.unserved.keys() <= less.unserved.keys()
+        assert more.unserved.keys() != less.unserved.keys() or more.mai_s <= 1.01 * less.mai_s
