@@ -58,7 +58,7 @@ class Pipeline:
         warm_up(for_fleets=searches and not (self._has_one_sortie and self._is_plain))
         if self._is_auto and problem.uses_ranges:
             close_enough.prepare()
-        self._cancel, self._budget = cancel, Budget(time_limit_s or None, cancel)
+        self._time_limit_s, self._cancel = time_limit_s or None, cancel
 
     def plan(self, earlier: Plan | None = None) -> Plan:
         """Return the best plan found, which breaks a limit only if none keeps them all.
@@ -66,14 +66,15 @@ class Pipeline:
         With an `earlier` plan, the search starts from that and changes only what gains enough.
         """
         problem, plans = self._problem, []
+        if self._is_auto and self._settings.endurance_s and not earlier:
+            self._times.learn_more_neighbours()
+        budget = Budget(self._time_limit_s, self._cancel)
         if earlier and self._is_auto and problem.uses_ranges:
             if [route.vehicle for route in earlier.routes] == [
                 member.slot.vehicle for member in problem.members
             ]:
-                plans = RangeImprover(problem, self._lone.fleet.symmetric, earlier).repairs(
-                    self._budget
-                )
-        return self._bounded(freshest(problem, plans or self._plans(earlier, self._budget)))
+                plans = RangeImprover(problem, self._lone.fleet.symmetric, earlier).repairs(budget)
+        return self._bounded(freshest(problem, plans or self._plans(earlier, budget)))
 
     @property
     def _is_plain(self) -> bool:

@@ -25,8 +25,7 @@ from aoi_planner.routing.fleet.problem import (
 from aoi_planner.routing.fleet.split import split
 
 _NEIGHBOURS = 5
-# A battery leaves less choice, so the stops then have about this many neighbours in all.
-_LEGS_FOR_A_BATTERY = 1000
+_LEGS_FOR_A_BATTERY = 1000  # With batteries, all stops together have about this many neighbours.
 _ALL_PAIRS = 13  # Up to this many stops, all of them count as neighbours.
 _SLOWEST = 2.0  # No estimate is more than this many times the least time.
 _NO_WAY_S = 1e7  # The searches take only finite times.
@@ -67,14 +66,16 @@ class TravelTimes:
             is_directed,
         )
         """The input of the searches. Its arrays change as legs are worked out."""
+        self._least_s: list[Floats] = []
+        self._learn_neighbours(len(stops) if len(stops) <= _ALL_PAIRS else _NEIGHBOURS)
+        if is_directed and not lone:  # The paper's orders come from this, whatever the battery.
+            self.fleet = replace(self.fleet, symmetric=np.minimum(self.least_s, self.least_s.T))
         if settings.endurance_s:
             self._learn_pad_legs()
-        for vehicle in range(count if is_directed else 0):
-            self._learn_neighbours(vehicle, may_serve[vehicle])
-        self._least_s = [self._matrix(vehicle) for vehicle in range(count if is_directed else 0)]
-        if is_directed and not lone:
-            least_s = self._least_s[0]
-            self.fleet = replace(self.fleet, symmetric=np.minimum(least_s, least_s.T))
+
+    def learn_more_neighbours(self) -> None:
+        """Work out more legs, because batteries leave a search fewer solutions to choose from."""
+        self._learn_neighbours(_LEGS_FOR_A_BATTERY // len(self.fleet.symmetric), must_fit=True)
 
     @property
     def has_estimates(self) -> bool:
@@ -151,20 +152,20 @@ class TravelTimes:
         between = np.repeat(times.between, matrices.max() + 1, axis=0)
         return LegTable(between, matrices, times.out + farther_s, times.home + farther_s)
 
-    def _learn_neighbours(self, vehicle: int, allowed: Flags) -> None:
-        """Work out the legs between neighbours, unless no sortie could have them."""
-        matrix, nodes = self._matrix(vehicle), np.r_[0, 1 + np.flatnonzero(allowed[1:])]
-        limit_s = self.fleet.vehicles[vehicle].sortie_s
-        nearest = nodes[np.argsort((matrix + matrix.T)[np.ix_(nodes, nodes)], kind="stable")]
-        count = (
-            _NEIGHBOURS
-            if limit_s == np.inf
-            else max(_NEIGHBOURS, _LEGS_FOR_A_BATTERY // len(nodes))
-        )
-        count = len(nodes) if len(matrix) <= _ALL_PAIRS else count + 1
-        fits = matrix[0][:, None] + matrix + matrix[:, 0] <= limit_s
-        rows = zip(nodes.tolist(), nearest[:, :count].tolist(), strict=True)
-        self._learn(vehicle, ((a, b) for a, row in rows for b in row if fits[a, b] or fits[b, a]))
+    def _learn_neighbours(self, count: int, must_fit: bool = False) -> None:
+        """Work out each stop's legs to so many neighbours, if asked only those of some sortie."""
+        vehicles = range(len(self._members) if self.fleet.is_directed else 0)
+        for vehicle in vehicles:
+            matrix = self._matrix(vehicle)
+            nodes = np.r_[0, 1 + np.flatnonzero(self.fleet.may_serve[vehicle, 1:])]
+            nearest = nodes[np.argsort((matrix + matrix.T)[np.ix_(nodes, nodes)], kind="stable")]
+            limit_s = self.fleet.vehicles[vehicle].sortie_s if must_fit else np.inf
+            fits = matrix[0][:, None] + matrix + matrix[:, 0] <= limit_s
+            pairs = (
+                (a, b) for a, row in zip(nodes, nearest, strict=True) for b in row[: count + 1]
+            )
+            self._learn(vehicle, ((a, b) for a, b in pairs if fits[a, b] or fits[b, a]))
+        self._least_s = list(map(self._matrix, vehicles))
 
     def _learn_pad_legs(self) -> None:
         for vehicle, allowed in enumerate(self.fleet.may_serve):

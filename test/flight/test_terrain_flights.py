@@ -8,6 +8,7 @@ import pytest
 from aoi_planner import Position
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
+from aoi_planner.model.separation import Separation
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings
@@ -22,9 +23,9 @@ SITE = {"top": (0, 600), "hollow": (600, 0), "behind": (0, 1000), "flank": (-180
 def planned(tmp_path_factory):
     site = site_on(write_raster(tmp_path_factory.mktemp("terrain") / "hills.tif"), {})
 
-    def plan(offsets=SITE, earlier=None, **settings):
+    def plan(offsets=SITE, earlier=None, held=None, **settings):
         devices = {name: at(*offset) for name, offset in offsets.items()}
-        made = make_plan(replace(site, devices=devices), PlanSettings(**settings), earlier=earlier)
+        made = make_plan(replace(site, devices=devices), PlanSettings(**settings), earlier=earlier, held=held)
         return parse_plan(dump_plan(made))
 
     return plan
@@ -153,7 +154,7 @@ def test_a_plan_that_would_take_it_lower_is_refused_in_the_air(planned, change, 
 
 
 def test_a_drone_of_a_fleet_keeps_to_its_layer_in_a_join_and_does_not_leave_level_flight(planned):
-    fleet = {"vehicles": 2, "ceiling_m": 150, "time_limit_s": 0.2}
+    fleet = {"vehicles": 2, "ceiling_m": 150, "time_limit_s": 0.2, "held": Separation()}
     first = planned(**fleet)
     bench = HillBench().fly(first.of_vehicle("uav1"))
     bench.run(50)
@@ -187,3 +188,16 @@ def test_the_check_compares_the_height_of_a_return(planned, return_m, verdict):
     bench.reach(VehicleState.READY)
     assert f"{verdict} RTL_RETURN_ALT" in bench.ask(RequestKind.CHECK)[1]
     assert bench.ask(RequestKind.START)[0] is (verdict != "FAIL")
+
+
+def test_a_replan_on_a_way_round_a_hill_gives_up_no_device_of_a_full_battery(planned):
+    """A new way from here would lead over the hill, which the battery does not last."""
+    site = {"behind": (0, 1000), "beyond": (0, 1150)}
+    roomy = planned(site, endurance_s=2000, max_loops=1)
+    options = {"endurance_s": roomy.airborne_s(roomy.routes[0])[0] + 2, "max_loops": 1}
+    bench = HillBench().fly(first := planned(site, **options))
+    bench.until(lambda: bench.place.imag > 150)
+    bench.load(planned(site | {"south": (0, -900)}, first, **options | {"max_loops": 2}))
+    bench.until(lambda: not bench.vehicle.commander.armed, 1000)
+    assert {"behind", "beyond"} <= set(bench.visited)
+    bench.assert_within_the_band()

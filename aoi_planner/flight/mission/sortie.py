@@ -50,7 +50,7 @@ def remainder(
 ) -> tuple[Route, list[str]]:
     """Return a route that ends the flight, and the ids of the devices that it leaves out.
 
-    It takes the stops that are `due` in order, for as long as the server can still be reached
+    It takes the stops that are `due` in order, up to the last from which the server can be reached
     within `allowance_s`. Their positions are those in `plan`, and a stop that the plan no longer
     has is dropped. The route is for a single pass that begins `here`. It follows `detours`, or
     else the plan's own.
@@ -59,11 +59,13 @@ def remainder(
     server = replace(route.stops[0], landing_s=0.0)
     stops = _as_planned(due, route, server)
     kept, flown_s, at = 0, 0.0, here
-    for stop in stops:
+    for count, stop in enumerate(stops, 1):
         flown_s, at = flown_s + detours.through_s(at, [stop]), stop.position
-        if flown_s + (detours.through_s(at, [server]) if stop != server else 0.0) > allowance_s:
+        if flown_s > allowance_s:
             break
-        kept += 1
+        # Over terrain, a new way home may be slower than the planned one through further stops.
+        if flown_s + (detours.through_s(at, [server]) if stop != server else 0.0) <= allowance_s:
+            kept = count
     left_out = [member.id for stop in stops[kept:] for member in stop.served]
     named = [
         stop

@@ -9,6 +9,8 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
@@ -22,6 +24,7 @@ from aoi_planner.planning.airspace.visibility_graph import airspace
 from aoi_planner.planning.terrain.band import ROOMS_M, Band
 
 _SAME_CORNER_M = 0.05  # Points that are closer together than this count as one corner.
+_ON_THE_WAY_M = 3.0  # A vehicle that follows a leg stays about this near to it.
 
 
 class Detours:
@@ -83,6 +86,8 @@ class Detours:
         ends = start.position, end.position
         if ends in self._ways and start.altitude_m == self._named[start.position]:
             return self._ways[ends]
+        if (rest := self._rest_of_a_way(start, end)) is not None:
+            return rest
         if (corners := self._space.vias(start.position, end.position)) is None:
             raise InputError(f"the zones leave no way from {start.position} to {end.position}")
         corners = [at for at in corners if at.distance_m(end.position) > _SAME_CORNER_M]
@@ -97,6 +102,18 @@ class Detours:
                 f"the terrain model lacks ground from {start.position} to {end.position}"
             )
         return tuple(self._band.vias(profile))
+
+    def _rest_of_a_way(self, start: Stop, end: Stop) -> tuple[Stop, ...] | None:
+        """Return the vias that are left, if `start` lies on one of the plan's own ways to `end`.
+
+        Those were planned on finer ground and round the hills, so they are quicker than a new way.
+        """
+        for (first, last), vias in self._ways.items():
+            path = [via(first, self._named[first]), *vias, end] if last == end.position else []
+            for index, (before, after) in enumerate(pairwise(path)):
+                if _distance_to_leg_m(start, before, after) <= _ON_THE_WAY_M:
+                    return vias[index:]
+        return None
 
     def is_straight(self, start: Position, end: Position) -> bool:
         """Return whether the path needs no corner, other than to leave or enter a margin."""
@@ -123,3 +140,13 @@ class Detours:
                 break
             lead_in, index = lead_in[:-1], index - 1
         return Join(index, tuple(lead_in))
+
+
+def _distance_to_leg_m(place: Stop, start: Stop, end: Stop) -> float:
+    """Return how far a place is from the straight leg between two stops, with their heights."""
+    a, b = (
+        np.array([*place.position.east_north_m(stop.position), place.rise_m(stop)])
+        for stop in (start, end)
+    )
+    share = np.clip(-a @ (b - a) / max((b - a) @ (b - a), 1e-9), 0, 1)
+    return float(np.linalg.norm(a + share * (b - a)))
