@@ -166,3 +166,22 @@ def plain_enforced(times):
         walk = [first, *(node for _, node in nx.eulerian_path(tree, source=first))]
         best = min(best, tour_mai(times, list(dict.fromkeys([0, *walk]))))
     return best
+
+
+def py_vrp_sorties(times, sortie_s, landing_s, seconds):
+    """The sorties with the least sum of flights and landings. The times may be directed."""
+    import pyvrp
+    from pyvrp.stop import MaxRuntime
+
+    costs = np.ceil(100 * times).astype(np.int64)
+    limits = {"max_distance": int(100 * sortie_s), "fixed_cost": int(100 * landing_s)}
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(0, 0) for _ in times],
+        clients=[pyvrp.Client(location=node) for node in range(1, len(times))],
+        depots=[pyvrp.Depot(location=0)],
+        vehicle_types=[pyvrp.VehicleType(num_available=len(times) - 1, **limits)],
+        distance_matrices=[costs],
+        duration_matrices=[np.zeros_like(costs)],
+    )
+    routes = pyvrp.solve(data, MaxRuntime(seconds), display=False).best.routes()
+    return [[stop.idx + 1 for stop in route if stop.is_client()] for route in routes]

@@ -37,7 +37,7 @@ def site_of(points, reaches_m):
 def one_instant_mai_s(plan):
     """The MAI if each device were heard only at its one point of the route."""
     route, longest_s, delivered_s = plan.routes[0], 0.0, plan.routes[0].cycle_s
-    for stop in reversed(route.stops_and_passes):
+    for stop in reversed(route.all_stops):
         delivered_s = stop.arrival_s if stop.kind == "server" else delivered_s
         longest_s = max(longest_s, delivered_s - stop.arrival_s)
     return route.cycle_s + longest_s

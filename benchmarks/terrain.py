@@ -19,11 +19,12 @@ import rasterio
 from aoi_planner import Position, Site, read_site
 from aoi_planner.core.geodesy import parse_position
 from aoi_planner.formats.terrain_file import with_terrain
+from aoi_planner.model.cycle_ages import CYCLES, worst_ages_s
 from aoi_planner.model.route import timed as with_times
+from aoi_planner.model.separation import Layer
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.band import ROOMS_M, Band
-from aoi_planner.planning.timetable import with_ages
 from common import header, row, timed, warm_up
 
 SERVER = Position(47.4, 8.5)
@@ -53,7 +54,7 @@ def drawn_site(folder, seed):
 
 def lifted_mai_s(level, ground):
     """The MAI of a level plan's order, with the quickest heights along each straight leg."""
-    band, route, stops = Band(ground, SETTINGS.flight), level.routes[0], []
+    band, route, stops = Band(ground, SETTINGS.flight, Layer()), level.routes[0], []
     for stop, after in zip(route.stops, route.flown, strict=True):
         ends = [stop.position, after.position]
         heights_m = [band.height_m(end) for end in ends]
@@ -61,7 +62,13 @@ def lifted_mai_s(level, ground):
         quickest = min(profiles, key=lambda it: band.times_s(it)[0])
         stops += [replace(stop, altitude_m=heights_m[0]), *band.vias(quickest)]
     route = with_times(replace(route, stops=tuple(stops)), SETTINGS.flight)
-    return max(stop.max_age_s or 0 for stop in with_ages(route.stops, route.cycle_s))
+    visits = (
+        (stop.id, cycle * route.cycle_s + stop.arrival_s + stop.hold_s)
+        for cycle in range(CYCLES)
+        for stop in route.stops
+        if stop.id
+    )
+    return max(worst_ages_s(visits).values())
 
 
 def compare(name, site):
@@ -90,7 +97,7 @@ def main(arguments):
     warm_up()
     names = "Devices", "MAI, s", "Over lifted", "Over one height", "That height, m", "Waypoints"
     with tempfile.TemporaryDirectory() as folder:
-        make_plan(drawn_site(Path(folder), 99), SETTINGS)  # This compiles the annealing.
+        make_plan(drawn_site(Path(folder), 99), SETTINGS)  # This loads the libraries.
         header("Site", *names, "Plan, s", "Replan, s")
         for seed in range(5):
             compare(f"Drawn {seed}", drawn_site(Path(folder), seed))

@@ -67,7 +67,9 @@ def run(arguments: Namespace) -> None:
         settings = replace(settings, vehicles=len(plan.routes))
     most_speedup = _MOST_SPEEDUP_WITH_A_PAYLOAD if settings.is_confirmed else math.inf
     if arguments.live:
-        most_speedup = min(most_speedup, max(it.cycle_s for it in plan.routes) / _WATCHED_CYCLE_S)
+        most_speedup = min(
+            most_speedup, max(route.cycle_s for route in plan.routes) / _WATCHED_CYCLE_S
+        )
     speedup, flight_s = _pace(plan, most_speedup)
     # A namespace and ports of its own keep the demo away from any real bridge or vehicle.
     namespace = f"/aoi_demo_{os.getpid()}"

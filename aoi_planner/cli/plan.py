@@ -22,7 +22,7 @@ from aoi_planner.planning.planner import make_plan
 def run(arguments: Namespace) -> None:
     """Plan the site, write the output files, and print the summary or the plan document."""
     sources = [("device", arguments.file)]
-    sources += [("fence", it) for it in (*(arguments.fence or ()), *(arguments.boundary or ()))]
+    sources += [("fence", path) for path in (*(arguments.fence or ()), *(arguments.boundary or ()))]
     for path in arguments.output:
         check_target(path)
         for what, source in sources:

@@ -86,9 +86,9 @@ def _markdown(rows: list[list[str]]) -> str:
 def _write_figures(folder: Path, results: Mapping[tuple[int, str], Results]) -> None:
     """Write figures 4 and 5, the MAI ratios at 8 and 20 devices, and figure 6, the run times."""
     for number, size in ((4, 8), (5, 20)):
-        panels = {name: it.ratios for (devices, name), it in results.items() if devices == size}
+        panels = {name: row.ratios for (devices, name), row in results.items() if devices == size}
         title = f"Figure {number}: {size} devices"
         write_ratio_figure(folder / f"figure{number}.png", title, panels, (*PAPER_MEANS, *_OURS))
-    times = {f"{devices} {layout}": it.seconds for (devices, layout), it in results.items()}
+    times = {f"{devices} {layout}": row.seconds for (devices, layout), row in results.items()}
     names = (*PAPER_OPTIMAL, "exact", *_OURS)
     write_time_figure(folder / "figure6.png", "Figure 6: time to find a route", times, names)

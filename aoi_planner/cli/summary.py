@@ -7,7 +7,7 @@ from pathlib import Path
 from aoi_planner.model.mission_size import mission_items
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route, mai_of
-from aoi_planner.model.settings import RangeSettings
+from aoi_planner.model.settings import LimitSettings
 
 Row = tuple[str, str]
 """The label of one line of the summary, and its text."""
@@ -16,7 +16,7 @@ _LISTED = 30  # About this many stops of a route are named. Each route of a flee
 
 
 def summary(
-    plan: Plan, written: Sequence[Path] = (), max_items: int = RangeSettings.max_items
+    plan: Plan, written: Sequence[Path] = (), max_items: int = LimitSettings.max_items
 ) -> str:
     """Return the text that tells the plan's devices, routes, MAI and warnings.
 
@@ -37,6 +37,8 @@ def summary(
     if len(plan.routes) > 1 or plan.spare:
         spare = f"; on the ground: {', '.join(plan.spare)}" if plan.spare else ""
         rows.append(("Drones", f"{len(plan.routes)}{spare}"))
+    if sectors := [f"{first:.0f}° to {last:.0f}°" for first, last in plan.separation.sectors_deg]:
+        rows.append(("Sectors", f"{', '.join(sectors)}. The layers hold only near the server"))
     for route in plan.routes:
         rows += _route(plan, route, max_items)
     rows += [*_terrain(plan), *_quality(plan), *(("Warning", warning) for warning in plan.warnings)]
@@ -75,7 +77,7 @@ def _order(route: Route, listed: int) -> str:
         stop.id
         + (f" (+{len(stop.devices) - 1})" if len(stop.devices) > 1 else "")
         + (" (swap)" if k and stop.landing_s else "")
-        for k, stop in enumerate((*route.stops_and_passes, route.stops[0]))
+        for k, stop in enumerate((*route.all_stops, route.stops[0]))
         if stop.kind != "via"
     ]
     if len(names) > listed + 2:

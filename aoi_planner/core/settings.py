@@ -55,7 +55,7 @@ class Setting:
         Numbers are converted where nothing is lost, so 30 and 30.0 are the same.
         """
         if self.is_list and isinstance(value, list | tuple):
-            value = "\n".join(value) if all(isinstance(it, str) for it in value) else value
+            value = "\n".join(value) if all(isinstance(entry, str) for entry in value) else value
         if isinstance(self.default, bool | str):
             known = not self.choices or value in self.choices
             if known and isinstance(value, type(self.default)):

@@ -102,7 +102,7 @@ class BatteryBudget:
         if self.low or (is_last and is_by_report):
             return ["the battery will not last another loop, so this flight ends at the server"]
         overdrawn_s = -self.allowance_s(plan) - descent_s(
-            plan.flight, plan.routes[0].takeoff_m(plan.flight)
+            plan.flight, plan.route.takeoff_m(plan.flight)
         )
         if self._telemetry.armed and overdrawn_s > self.leeway_s(plan):
             return ["the endurance is used up: bring the vehicle home"]
@@ -131,7 +131,7 @@ class BatteryBudget:
     def _vertical_s(self, plan: Plan) -> float:
         """Return the time of the descent, and of any climb that is still to come."""
         flight, fix = plan.flight, self._telemetry.fix
-        height_m = plan.routes[0].takeoff_m(flight)
+        height_m = plan.route.takeoff_m(flight)
         to_climb = 1 - min(1.0, fix.height_m / height_m) if fix else 1.0
         if not (plan.is_level or must_climb(fix, plan)):
             to_climb = 0.0  # It may be in a valley, and the times of its legs hold the climbs.

@@ -162,7 +162,9 @@ class BatteryGauge:
     def left_s(self, estimate: Estimate = Estimate.LIKELY) -> float:
         """Return the time until only the reserve is left, or infinity without a report to go by."""
         now_s, batteries = self._telemetry.time_s, self._batteries.values()
-        times_s = (estimate.of(it.reserve_at_s - now_s, it.error) for it in batteries)
+        times_s = (
+            estimate.of(battery.reserve_at_s - now_s, battery.error) for battery in batteries
+        )
         return min(times_s, default=math.inf)
 
     def next_flight_s(self) -> float | None:

@@ -26,7 +26,7 @@ def own_plan(plan: Plan, vehicle: str = "") -> Plan:
     if name not in plan.spare and not plan.of_vehicle(name).devices:
         raise InputError("the plan has no devices")
     own = plan.of_vehicle(name)
-    route = timed(own.routes[0], own.flight)
+    route = timed(own.route, own.flight)
     # A longer cycle adds to each age, and at most as much again to the carry.
-    mai_s = own.mai_s + 2 * max(0.0, route.cycle_s - own.routes[0].cycle_s)
+    mai_s = own.mai_s + 2 * max(0.0, route.cycle_s - own.route.cycle_s)
     return replace(own, mai_s=mai_s, routes=(route,), waited_s=plan.waited_s)

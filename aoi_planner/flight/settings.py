@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from aoi_planner.core.settings import Settings, setting
 from aoi_planner.mavlink.settings import LinkSettings
-from aoi_planner.model.settings import ExchangeSettings, RangeSettings
+from aoi_planner.model.settings import ExchangeSettings, LimitSettings
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class MissionSettings(Settings):
 
 
 @dataclass(frozen=True)
-class VehicleSettings(LinkSettings, MissionSettings, RangeSettings, ExchangeSettings):
+class VehicleSettings(LinkSettings, MissionSettings, LimitSettings, ExchangeSettings):
     """Holds all the settings of a bridge or an upload."""
 
     vehicle: str = setting("", "Which drone of a fleet's plan this is", flag="--vehicle NAME")

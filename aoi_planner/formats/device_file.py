@@ -76,7 +76,9 @@ def site_of(listed: DeviceList, server_position: Position | None) -> Site:
         )
         # A note may show that the server's entry is there, but is no point.
         raise InputError("; ".join([advice, *listed.notes]))
-    if listed.devices and all(looks_swapped(server.position, it.position) for it in listed.devices):
+    if listed.devices and all(
+        looks_swapped(server.position, device.position) for device in listed.devices
+    ):
         raise InputError(
             f"the devices are far from the server at {server.position}, and latitude and longitude "
             "look swapped in one of them: the server is LAT,LON; "

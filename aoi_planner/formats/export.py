@@ -59,7 +59,9 @@ def export(plan: Plan, path: Path, laps: int) -> list[Path]:
     suffix, path = path.suffix.lower(), path.expanduser()
     if suffix in _MISSIONS:
         with blaming(f"cannot write {path}"):
-            texts = {k: _MISSIONS[suffix](it) for k, it in _missions(plan, path, laps).items()}
+            texts = {
+                k: _MISSIONS[suffix](mission) for k, mission in _missions(plan, path, laps).items()
+            }
         for name, text in texts.items():
             write_atomically(name, text)
         return list(texts)
@@ -104,7 +106,7 @@ def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:
     for route in plan.routes:
         name = f"-{re.sub('[^A-Za-z0-9_]', '_', route.vehicle)}" if plan.routes[1:] else ""
         own = own_plan(plan, route.vehicle)
-        for number, sortie in enumerate(own.routes[0].sorties, 1):
+        for number, sortie in enumerate(own.route.sorties, 1):
             stem = path.stem + name + (f"-{number}" if route.sorties[1:] else "")
             missions[path.with_stem(stem)] = Px4Mission.from_the_pad(own, sortie, laps)
     return missions

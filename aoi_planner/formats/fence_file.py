@@ -50,7 +50,10 @@ def with_zones(
     """
     settings = settings or ZoneSettings()
     zones, notes, ignored = list[Zone](), list(site.notes), Ignored(settings.ignore_zones)
-    for path, is_boundary in [*((it, False) for it in fences), *((it, True) for it in boundaries)]:
+    for path, is_boundary in [
+        *((fence, False) for fence in fences),
+        *((boundary, True) for boundary in boundaries),
+    ]:
         with blaming(path), _without_collecting():
             maker = ZoneMaker(site.server, ignored, is_boundary)
             notes += [f"{path}: {note}" for note in _read(path, settings, maker)]
@@ -142,7 +145,11 @@ def _layers(
 
 def _first_point(features: Sequence[Feature]) -> Floats | None:
     for feature in features:
-        for rows in (*feature.points, *feature.lines, *(it[0] for it in feature.polygons if it)):
+        for rows in (
+            *feature.points,
+            *feature.lines,
+            *(polygon[0] for polygon in feature.polygons if polygon),
+        ):
             return rows[:1]
     return None
 

@@ -50,7 +50,8 @@ class _Window(NamedTuple):
         x, y = (columns - self.column) / self.factor, (rows - self.row) / self.factor
         outside = ~((x >= 0) & (x <= width) & (y >= 0) & (y <= height))
         x, y = (
-            np.clip(np.nan_to_num(it) - 0.5, 0, size - 1) for it, size in ((x, width), (y, height))
+            np.clip(np.nan_to_num(axis) - 0.5, 0, size - 1)
+            for axis, size in ((x, width), (y, height))
         )
         j, i = x.astype(np.int32), y.astype(np.int32)
         right, down = (x - j).astype(np.float32), (y - i).astype(np.float32)
@@ -93,7 +94,7 @@ class _Raster:
         x, y = map(np.array, self._transform(*rows.T.tolist()))
         if self._middle_lon is not None:
             x = wrapped_lon(x, self._middle_lon)
-        x, y = (np.where(np.isfinite(it), it, np.nan) for it in (x, y))
+        x, y = (np.where(np.isfinite(axis), axis, np.nan) for axis in (x, y))
         a, b, c, d, e, f = self._to_cells[:6]
         return a * x + b * y + c, d * x + e * y + f
 
@@ -108,8 +109,10 @@ class _Raster:
         if np.isnan(columns + rows).all():
             return None
         (left, right), (top, bottom) = (
-            np.clip([np.nanmin(it) - 2 * factor, np.nanmax(it) + 2 * factor], 0, size).astype(int)
-            for it, size in zip((columns, rows), self._size, strict=True)
+            np.clip([np.nanmin(axis) - 2 * factor, np.nanmax(axis) + 2 * factor], 0, size).astype(
+                int
+            )
+            for axis, size in zip((columns, rows), self._size, strict=True)
         )
         # Cells that would fill only a part of a block are left out, and so count as unknown.
         width, height = (right - left) // factor, (bottom - top) // factor
@@ -207,17 +210,20 @@ class TerrainFiles:
         """
         high_m: Any = np.full((len(north_m), len(east_m)), np.nan, np.float32)
         low_m = high_m.copy()
-        knots = [np.unique([*range(0, len(it), _LATTICE), len(it) - 1]) for it in (north_m, east_m)]
+        knots = [
+            np.unique([*range(0, len(axis_m), _LATTICE), len(axis_m) - 1])
+            for axis_m in (north_m, east_m)
+        ]
         lattice = lon_lat([origin.moved(x, y) for y in north_m[knots[0]] for x in east_m[knots[1]]])
         across = _weights(knots[1]).T
         for raster in self._rasters:
-            columns, rows = (it.reshape(len(knots[0]), -1) for it in raster.cells(lattice))
+            columns, rows = (axis.reshape(len(knots[0]), -1) for axis in raster.cells(lattice))
             factor = math.ceil(math.sqrt(2) * (east_m[1] - east_m[0]) / raster.cell_m(origin))
             if (window := raster.window(columns, rows, max(1, factor))) is None:
                 continue
             along, count = _weights(knots[0]), math.ceil(16 * high_m.size / _STRIP_CELLS)
             for strip in np.array_split(np.arange(len(north_m)), count):
-                places = [along[strip] @ it @ across for it in (columns, rows)]
+                places = [along[strip] @ axis @ across for axis in (columns, rows)]
                 found = window.sampled(window.high_m, *places)
                 high_m[strip] = np.where(np.isnan(high_m[strip]), np.maximum(*found), high_m[strip])
                 found = window.sampled(window.low_m, *places) if window.factor > 1 else found

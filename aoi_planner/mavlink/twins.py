@@ -84,7 +84,7 @@ class Twins:
         board = f"{message.uid:016x}"
         (other, other_s), self._board = self._board, (board, now_s)
         if board != other and now_s - other_s < _WINDOW_S:
-            self._report(*(f"one with the board id {it}" for it in (other, board)), now_s=now_s)
+            self._report(*(f"one with the board id {twin}" for twin in (other, board)), now_s=now_s)
 
     def _on_position(self, message: Message, now_s: float) -> None:
         sighting = _Sighting(

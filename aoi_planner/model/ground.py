@@ -168,7 +168,8 @@ def _highest_around(values: Floats, step: int) -> Floats:
         size = values.shape[axis]
         offsets = range(-step, step + 1)
         picks = (
-            values.take(np.clip(np.arange(0, size, step) + it, 0, size - 1), axis) for it in offsets
+            values.take(np.clip(np.arange(0, size, step) + offset, 0, size - 1), axis)
+            for offset in offsets
         )
         values = np.fmax.reduce(list(picks))
     return values

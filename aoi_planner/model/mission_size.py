@@ -11,4 +11,4 @@ WAIT_ITEMS = 1
 def mission_items(route: Route) -> int:
     """Return the number of items that the route's longest sortie needs."""
     to_the_pad_and_back = 2 if route.pad != route.stops[0].position else 0
-    return max(len(it.stops) for it in route.sorties) + to_the_pad_and_back + RESERVED_ITEMS
+    return max(len(sortie.stops) for sortie in route.sorties) + to_the_pad_and_back + RESERVED_ITEMS

@@ -64,6 +64,12 @@ class Plan:
     """How its vehicles are kept apart. Each route has what follows from that for its vehicle."""
 
     @property
+    def route(self) -> Route:
+        """The only route of a plan for one vehicle, such as `of_vehicle` returns."""
+        (route,) = self.routes
+        return route
+
+    @property
     def uses_ranges(self) -> bool:
         """Whether any device or the server is served from a distance."""
         return any(route.server for route in self.routes)
@@ -90,7 +96,9 @@ class Plan:
     @property
     def ranged(self) -> list[Device]:
         """Each device that is served from a distance, and the server if it is."""
-        radios = {name: it for route in self.routes[::-1] for name, it in route.radios.items()}
+        radios = {
+            name: device for route in self.routes[::-1] for name, device in route.radios.items()
+        }
         return [device for device in radios.values() if device.range_m]
 
     def waypoint_of(self, name: str) -> Position | None:
@@ -131,7 +139,7 @@ class Plan:
         """
         routes = [route for route in self.routes if route.vehicle == name]
         idle = Route(
-            name, 0.0, (replace(self.routes[0].stops[0], position=self.server, passes=()),)
+            name, 0.0, (replace(self.routes[0].stops[0], position=self.server, en_route=()),)
         )
         own = next((r for r in (*routes, *self.spare_routes) if r.vehicle == name), idle)
         return Plan(
@@ -172,7 +180,7 @@ class Plan:
 
     @cached_property
     def _stops_before(self) -> dict[tuple[Position, float | None], Stop]:
-        legs = zip(self.routes[0].stops, self.routes[0].flown, strict=True)
+        legs = zip(self.route.stops, self.route.flown, strict=True)
         return {(after.position, after.altitude_m): stop for stop, after in legs}
 
     @cached_property
@@ -189,8 +197,8 @@ class Plan:
             self.spare,
             _flown_zones(self.zones),
             *(
-                (_flown_zones([it.zone]), float(it.lowest_m), float(it.highest_m))
-                for it in self.passed_zones
+                (_flown_zones([passed.zone]), float(passed.lowest_m), float(passed.highest_m))
+                for passed in self.passed_zones
             ),
             *([self.terrain.ground.id, self.flight.fingerprint] if self.terrain else ()),
             *(_flown_ranges(route) for route in self.routes if route.server),
@@ -227,9 +235,9 @@ class Plan:
 def _flown_ranges(route: Route) -> object:
     devices = [route.server, *(stop.devices[0] for stop in route.devices)]
     return [
-        (it.id, str(it.position), float(it.range_m or 0), float(it.hold_s or 0))
-        for it in devices
-        if it
+        (device.id, str(device.position), float(device.range_m or 0), float(device.hold_s or 0))
+        for device in devices
+        if device
     ]
 
 

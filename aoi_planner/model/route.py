@@ -57,16 +57,18 @@ class Route:
         return self.altitude_m or flight.altitude_m if first_m is None else first_m - self.home_m
 
     @property
-    def stops_and_passes(self) -> list[Stop]:
-        """The stops in order, each followed by the passes of its leg."""
-        return [it for stop in self.stops for it in (stop, *stop.passes)]
+    def all_stops(self) -> list[Stop]:
+        """The stops in order, each followed by those that its leg serves en route."""
+        return [served for stop in self.stops for served in (stop, *stop.en_route)]
 
     @property
     def from_its_home(self) -> "Route":
         """The route with its heights counted from the ground at its pad."""
         if not self.home_m:
             return self
-        stops = (replace(it, altitude_m=(it.altitude_m or 0.0) - self.home_m) for it in self.stops)
+        stops = (
+            replace(stop, altitude_m=(stop.altitude_m or 0.0) - self.home_m) for stop in self.stops
+        )
         return replace(self, stops=tuple(stops), home_m=0.0)
 
     @property
@@ -100,7 +102,7 @@ class Route:
     def radios(self) -> dict[str, Device]:
         """The server and each device by id, with its range and its hold if ranges are used."""
         server = self.server or Device(SERVER_ID, self.pad)
-        return {SERVER_ID: server} | {it.id: it.radio for it in self.devices}
+        return {SERVER_ID: server} | {served.id: served.radio for served in self.devices}
 
     @cached_property
     def ways(self) -> dict[tuple[Position, Position], tuple[Stop, ...]]:
@@ -128,7 +130,7 @@ class Route:
 
 def mai_of(routes: Iterable[Route]) -> float:
     """Return the highest predicted age at any stop of these routes, or 0 if there is none."""
-    stops = (stop for route in routes for stop in route.stops_and_passes)
+    stops = (stop for route in routes for stop in route.all_stops)
     return max((stop.max_age_s or 0.0 for stop in stops), default=0.0)
 
 
@@ -138,11 +140,11 @@ def timed(route: Route, flight: FlightSettings) -> Route:
     for stop, after in zip(route.stops, route.flown, strict=True):
         left_s = clock_s + (stop.hold_s + stop.landing_s)
         leg_s = straight_s(stop, after, flight)
-        passes = tuple(
-            replace(it, arrival_s=left_s + leg_s * share_of_leg(stop, after, it))
-            for it in stop.passes
+        en_route = tuple(
+            replace(passed, arrival_s=left_s + leg_s * share_of_leg(stop, after, passed))
+            for passed in stop.en_route
         )
-        stops.append(replace(stop, arrival_s=clock_s, passes=passes))
+        stops.append(replace(stop, arrival_s=clock_s, en_route=en_route))
         clock_s = left_s + leg_s
     return replace(route, cycle_s=clock_s, stops=tuple(stops))
 
@@ -157,10 +159,10 @@ def with_waits(
     if not (wait_s and route.devices):
         return route
     stops = (
-        it
-        if it.kind == "via" or all(member.id in silent for member in it.members)
-        else replace(it, hold_s=max(it.hold_s, wait_s))
-        for it in route.stops
+        stop
+        if stop.kind == "via" or all(member.id in silent for member in stop.members)
+        else replace(stop, hold_s=max(stop.hold_s, wait_s))
+        for stop in route.stops
     )
     return timed(replace(route, stops=tuple(stops)), flight)
 

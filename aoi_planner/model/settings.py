@@ -87,7 +87,7 @@ class FlightSettings(Settings):
 
 
 @dataclass(frozen=True)
-class RangeSettings(Settings):
+class LimitSettings(Settings):
     """Holds the limits that the planner and the bridge both keep to."""
 
     operating_radius_m: float = setting(

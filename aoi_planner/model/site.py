@@ -46,12 +46,18 @@ class Site:
     ) -> "Site":
         """Return the site of this server and these devices, without zones."""
         devices = list(devices)
-        holds_s = {it.id: it.hold_s for it in (server, *devices) if it.hold_s is not None}
-        elevations_m = {
-            it.id: it.elevation_m for it in (server, *devices) if it.elevation_m is not None
+        holds_s = {
+            device.id: device.hold_s for device in (server, *devices) if device.hold_s is not None
         }
-        ranges_m = {it.id: it.range_m for it in (server, *devices) if it.range_m is not None}
-        positions = {it.id: it.position for it in devices}
+        elevations_m = {
+            device.id: device.elevation_m
+            for device in (server, *devices)
+            if device.elevation_m is not None
+        }
+        ranges_m = {
+            device.id: device.range_m for device in (server, *devices) if device.range_m is not None
+        }
+        positions = {device.id: device.position for device in devices}
         site = cls(server.position, positions, holds_s, notes=notes)
         return replace(site, elevations_m=elevations_m, ranges_m=ranges_m)
 

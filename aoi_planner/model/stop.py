@@ -31,7 +31,7 @@ class Stop:
     """The height of the waypoint above home. None means the height of its route."""
     passing: str | None = None
     """The key `passing` of an older plan document. It is only kept, to be written back."""
-    passes: tuple["Stop", ...] = ()
+    en_route: tuple["Stop", ...] = ()
     """The devices that are in range of the leg from here, and so need no waypoint of their own.
 
     Each has the point of the leg at which it is served, which may be this waypoint.
@@ -54,7 +54,7 @@ class Stop:
     def served(self) -> list["Stop"]:
         """One stop for each device that is served here or on the leg from here."""
         own = self.members if self.kind == "device" else []
-        return [*own, *(member for stop in self.passes for member in stop.members)]
+        return [*own, *(member for stop in self.en_route for member in stop.members)]
 
     @property
     def radio(self) -> Device:

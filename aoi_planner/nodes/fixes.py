@@ -32,7 +32,7 @@ def position_of(fix: NavSatFix, max_error_m: float) -> Position:
     position = Position(fix.latitude, fix.longitude)
     if max_error_m and fix.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN:
         east_and_north = fix.position_covariance[0], fix.position_covariance[4]
-        error_m = max((math.sqrt(it) for it in east_and_north if it > 0), default=0.0)
+        error_m = max((math.sqrt(value) for value in east_and_north if value > 0), default=0.0)
         if error_m > max_error_m:
             raise InputError(
                 f"its covariance gives an error of {error_m:.0f} m, "

@@ -64,7 +64,11 @@ class GivenParameters:
 
     def sections_with(self, full_name: str, name: str) -> list[Section]:
         """Return the sections that give this parameter to the node with this full name."""
-        return [it for it in self.sections if name in it.texts and it.is_for(full_name)]
+        return [
+            section
+            for section in self.sections
+            if name in section.texts and section.is_for(full_name)
+        ]
 
     def as_text(self, full_name: str, name: str, value: object) -> object:
         """Return a text parameter as it was written, if ROS took it for a number or for true/false.
@@ -75,7 +79,7 @@ class GivenParameters:
         is_switch = isinstance(value, bool) and name.endswith("_file")
         if is_switch or not isinstance(value, int | float):
             return value
-        texts = [it.texts[name] for it in self.sections_with(full_name, name)]
+        texts = [section.texts[name] for section in self.sections_with(full_name, name)]
         return texts[-1] if texts and str(value) not in texts else str(value)
 
     def _read(self, file: str) -> None:

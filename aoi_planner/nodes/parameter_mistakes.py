@@ -45,20 +45,26 @@ class ParameterCheck:
 
     def mistakes(self, received: Mapping[str, object]) -> list[Mistake]:
         """Return the mistakes. `received` has the values that ROS found for this node."""
-        unknown = (it for it in received if it not in self._own and not it.startswith(_ROS_PREFIX))
+        unknown = (
+            known
+            for known in received
+            if known not in self._own and not known.startswith(_ROS_PREFIX)
+        )
         found = [*map(self._unknown, sorted(unknown)), *map(self._missed, ["", *self._given.files])]
-        found += [self._overruled(name, it) for name, it in received.items() if name in self._own]
+        found += [
+            self._overruled(name, value) for name, value in received.items() if name in self._own
+        ]
         return [*filter(None, found), *self._stray()]
 
     def _unknown(self, name: str) -> Mistake | None:
         """Report a parameter that this node lacks, unless it is shared with one that has it."""
         sections = self._given.sections_with(self._full_name, name)
-        is_shared = all(it.file and not it.node_name for it in sections)
+        is_shared = all(section.file and not section.node_name for section in sections)
         if owner := self._owner(name):
             text = f"the parameter {name} is ignored: it belongs to {owner}"
             return None if is_shared else Mistake(logging.ERROR, text)
         nearest = _nearest(name, self._own)
-        of_any_node = _nearest(name, (it for names in self._known.values() for it in names()))
+        of_any_node = _nearest(name, (known for names in self._known.values() for known in names()))
         if _likeness(name, nearest) < _ALIKE <= _likeness(name, of_any_node):
             nearest = of_any_node
         whose = "" if nearest in self._own else f", of {self._owner(nearest)}"
@@ -75,7 +81,9 @@ class ParameterCheck:
         It does so if the earlier one is a whole number and the later one is not, and with some
         orders of the headings.
         """
-        texts = [it.texts[name] for it in self._given.sections_with(self._full_name, name)]
+        texts = [
+            section.texts[name] for section in self._given.sections_with(self._full_name, name)
+        ]
         if not any(_spells(text, value) for text in texts) or _spells(texts[-1], value):
             return None
         text = f"{name}:={texts[-1]} is ignored: ROS has kept the earlier {value}, so give it once"
@@ -86,24 +94,30 @@ class ParameterCheck:
 
     def _missed(self, file: str) -> Mistake | None:
         """Report a file, or the command line, whose section for this node does not reach it."""
-        sections = [it for it in self._given.sections if it.file == file]
+        sections = [section for section in self._given.sections if section.file == file]
         if file and not sections:
             text = f"{file} is ignored: it is no parameter file, as it has no ros__parameters"
             return Mistake(logging.ERROR, text)
-        reaching = [it for it in sections if it.is_for(self._full_name)]
-        meant = [it for it in sections if it not in reaching and self._seems_meant(it)]
-        if any(it.node_name for it in reaching) or not (meant or (file and not reaching)):
+        reaching = [section for section in sections if section.is_for(self._full_name)]
+        meant = [
+            section
+            for section in sections
+            if section not in reaching and self._seems_meant(section)
+        ]
+        if any(section.node_name for section in reaching) or not (meant or (file and not reaching)):
             return None
-        headings = ", ".join(dict.fromkeys(it.heading for it in meant or sections))
+        headings = ", ".join(dict.fromkeys(section.heading for section in meant or sections))
         name = self._full_name.rpartition("/")[2]
         text = (
             f"{file or 'the command line'} has no section for this node, {self._full_name}, "
             f"only for {headings}"
         )
-        if not meant and any(it.node_name in self._known for it in sections):
+        if not meant and any(section.node_name in self._known for section in sections):
             return Mistake(logging.INFO, text)
         # A heading with another namespace may be for another drone's node of the same name.
-        is_for_a_twin = meant and all(it.heading.strip("/").endswith(f"/{name}") for it in meant)
+        is_for_a_twin = meant and all(
+            section.heading.strip("/").endswith(f"/{name}") for section in meant
+        )
         level = logging.WARNING if is_for_a_twin else logging.ERROR
         return Mistake(level, f"{text}: write {f'/**/{name}' if file else name} instead")
 
@@ -111,7 +125,7 @@ class ParameterCheck:
         """Return whether the heading has this node's name, or nearly so, or a wildcard for it."""
         name = section.node_name
         if not name:
-            return any(it in self._own for it in section.texts)
+            return any(text in self._own for text in section.texts)
         is_alike = _nearest(name, self._known) == self._kind and (
             _likeness(name, self._kind) >= _ALIKE
         )
@@ -140,7 +154,7 @@ def _spells(text: str, value: object) -> bool:
 
 def _nearest(name: str, candidates: Iterable[str]) -> str:
     """Return the most similar name. A flag such as `--fence` stands for `fence_file`."""
-    return max(candidates, key=lambda it: (it == f"{name}_file", _likeness(name, it)))
+    return max(candidates, key=lambda known: (known == f"{name}_file", _likeness(name, known)))
 
 
 def _likeness(written: str, real: str) -> float:

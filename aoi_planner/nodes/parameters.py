@@ -95,7 +95,9 @@ class ParameterChanges:
         """Return the values that have been set since the last call, changed or not."""
         # Another callback may still have refused a change that passed our check.
         passed, self._passed = self._passed, []
-        return {name: it for name, it in passed if self._node.get_parameter(name).value == it}
+        return {
+            name: value for name, value in passed if self._node.get_parameter(name).value == value
+        }
 
     def _validate(self, parameters: Sequence[Parameter]) -> SetParametersResult:
         ours = {change.name: change.value for change in parameters if change.name in self._names}

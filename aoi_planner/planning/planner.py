@@ -14,7 +14,7 @@ from aoi_planner.core.options import option
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.separation import Separation
 from aoi_planner.model.site import Site
-from aoi_planner.planning.airspace.selection import BEYOND_M, usual_reach_m
+from aoi_planner.planning.airspace.selection import BEYOND_M, usual_zone_radius_m
 from aoi_planner.planning.airspace.zone_notes import zone_notes
 from aoi_planner.planning.fleet.fleet_size import FleetSizes
 from aoi_planner.planning.fleet.layout import Fleet, FleetLayout
@@ -23,7 +23,7 @@ from aoi_planner.planning.fleet.separation import separation_warnings
 from aoi_planner.planning.fleet.vehicle_slots import layers_that_fit
 from aoi_planner.planning.settings import PlanSettings, vehicle_names
 from aoi_planner.planning.terrain.clearance import hill_warnings, measured
-from aoi_planner.planning.terrain.survey import survey
+from aoi_planner.planning.terrain.grid import survey
 from aoi_planner.routing.errors import RoutingError
 
 
@@ -49,7 +49,7 @@ def make_plan(
     kept = earlier.terrain.ground if earlier and earlier.terrain else None
     terrain = survey(site, settings, kept) if site.terrain else None
     whole = Fleet(
-        site, settings, most_items, aloft, pads, held, terrain, usual_reach_m(site, settings)
+        site, settings, most_items, aloft, pads, held, terrain, usual_zone_radius_m(site, settings)
     )
     while True:
         sizes = FleetSizes(whole, cancel)
@@ -62,9 +62,14 @@ def make_plan(
         except RoutingError as error:
             raise InputError(str(error)) from None
         places = [stop.position for route in plan.routes for stop in route.stops]
-        if not site.zones or site.server.distances_m(places).max() < whole.reach_m - BEYOND_M / 2:
+        if (
+            not site.zones
+            or site.server.distances_m(places).max() < whole.zone_radius_m - BEYOND_M / 2
+        ):
             break
-        whole = replace(whole, reach_m=2 * whole.reach_m)  # A detour has led out beyond the zones.
+        whole = replace(
+            whole, zone_radius_m=2 * whole.zone_radius_m
+        )  # A detour has led out beyond the zones.
     plan = replace(plan, warnings=()) if settings.target_mai_s else _with_spares(plan, whole)
     hills = () if terrain else hill_warnings(site, settings.altitude_m)
     selection = whole.selection(plan.separation.layers)
@@ -79,7 +84,7 @@ def _with_spares(plan: Plan, fleet: Fleet) -> Plan:
     layout, names = FleetLayout(fleet, plan.separation, fleet.available), list(fleet.most_items)
     flying, server = (
         {route.vehicle for route in plan.routes},
-        replace(plan.routes[0].stops[0], landing_s=0.0, passes=()),
+        replace(plan.routes[0].stops[0], landing_s=0.0, en_route=()),
     )
     idle = tuple(
         Member(slot, layout.around(slot), fleet.settings, server).at_rest

@@ -9,14 +9,14 @@ from typing import Any
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.settings import Settings, setting
 from aoi_planner.model.device import MAX_RANGE_M
-from aoi_planner.model.settings import ExchangeSettings, FlightSettings, RangeSettings
+from aoi_planner.model.settings import ExchangeSettings, FlightSettings, LimitSettings
 from aoi_planner.routing.solve import ALGORITHMS
 
 MAX_VEHICLES = 50
 
 
 @dataclass(frozen=True)
-class PlanSettings(ExchangeSettings, RangeSettings, FlightSettings):
+class PlanSettings(ExchangeSettings, LimitSettings, FlightSettings):
     """Holds every setting that a plan depends on."""
 
     algorithm: str = setting(

@@ -51,7 +51,7 @@ def with_ages(member: Member, route: Route) -> Route:
     def aged(stop: Stop) -> Stop:
         own_s = (ages_s.get(device.id, math.inf) for device in stop.devices)
         return replace(
-            stop, max_age_s=max(own_s, default=None), passes=tuple(map(aged, stop.passes))
+            stop, max_age_s=max(own_s, default=None), en_route=tuple(map(aged, stop.en_route))
         )
 
     return replace(route, stops=tuple(map(aged, route.stops)))

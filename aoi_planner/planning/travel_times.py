@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.planning.problem import Problem
 from aoi_planner.routing.fleet.problem import (
     FleetProblem,

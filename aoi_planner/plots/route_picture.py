@@ -38,7 +38,7 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     if pads := [at for route in plan.routes if (at := route.pad) != plan.server]:
         site.plot.plot(*site.metres(pads).T, "s", color="grey", ms=4, zorder=5, label="Pad")
 
-    waypoints = [it for route in plan.routes for it in route.stops_and_passes if it.devices]
+    waypoints = [stop for route in plan.routes for stop in route.all_stops if stop.devices]
     ages_s = [stop.max_age_s or 0.0 for stop in waypoints]
     size = float(np.clip(4000 / len(waypoints), 6, 80))
     dots = site.plot.scatter(

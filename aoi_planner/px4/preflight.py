@@ -135,7 +135,11 @@ def _rally_points(setup: Setup) -> Judgement:
     home, start = setup.home, setup.last_waypoint
     if setup.rally_points is None:
         return WARN, "they could not be read: see in the ground station that there are none"
-    points = [it for it in setup.rally_points if not home or it.distance_m(home) > _PART_OF_HOME_M]
+    points = [
+        point
+        for point in setup.rally_points
+        if not home or point.distance_m(home) > _PART_OF_HOME_M
+    ]
     if not points:
         return PASS, "there are none away from home"
     nearest = min(points, key=start.distance_m) if start else points[0]

@@ -40,7 +40,7 @@ def recognise(items: Sequence[Item], plan: Plan | None) -> Mission | None:
         return None
     if plan is None:
         return mission
-    for sortie in plan.routes[0].sorties:
+    for sortie in plan.route.sorties:
         current = replace(mission, plan=plan, part=Px4Mission.from_the_pad(plan, sortie, 1).part)
         if first_difference(current.items, items) is None:
             return current
@@ -53,7 +53,9 @@ def _stand_in(items: Sequence[Item]) -> Plan:
     jump = commands.index(mav.MAV_CMD_DO_JUMP)
     way_home = range(jump, commands.index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH))
     last = max(seq for seq in range(jump) if commands[seq] == mav.MAV_CMD_NAV_WAYPOINT)
-    is_level = all(it.z == items[0].z for it in items if it.command == mav.MAV_CMD_NAV_WAYPOINT)
+    is_level = all(
+        item.z == items[0].z for item in items if item.command == mav.MAV_CMD_NAV_WAYPOINT
+    )
     waypoints = {
         seq: via(item.position, None if is_level else item.z)
         for seq, item in enumerate(items)
@@ -76,7 +78,7 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     has_waits = commands[jump - 1] == mav.MAV_CMD_DO_CHANGE_SPEED
     cycle, stops = (
         _stops(items[first : jump - 1 if has_waits else jump], plan),
-        plan.routes[0].stops,
+        plan.route.stops,
     )
     known = sum(stop in stops or stop.kind != "via" for stop in cycle)
     named = sum(stop.kind != "via" for stop in stops)
@@ -93,8 +95,8 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
         acceptance_radius_m=items[first].param2,
     )
     server, laps = cycle[-1], round(items[jump].param2) + 1
-    route = timed(replace(plan.routes[0], stops=(server, *cycle[:-1]), altitude_m=None), flight)
-    if flight != plan.flight or (laps > 1 and cycle != plan.routes[0].flown):
+    route = timed(replace(plan.route, stops=(server, *cycle[:-1]), altitude_m=None), flight)
+    if flight != plan.flight or (laps > 1 and cycle != plan.route.flown):
         plan = replace(plan, published_id="") if plan.published_id else plan
     if laps == 1:
         # One lap may be any sortie or the rest of a flight, so it is not taken for the whole route.
@@ -114,7 +116,7 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
 
 def _ground_m(plan: Plan) -> float:
     """Return how much higher than its altitude the plan is at the server, for the ground there."""
-    route = plan.routes[0]
+    route = plan.route
     return plan.altitude_of(route, route.stops[0]) - plan.flight.altitude_m if plan.terrain else 0.0
 
 
@@ -123,15 +125,17 @@ def _stops(items: Sequence[Item], plan: Plan) -> tuple[Stop, ...]:
 
     A waypoint at which the plan has no stop becomes a via, so that it gives no visits.
     """
-    known = plan.routes[0].flown
+    known = plan.route.flown
     places: list[Position] = [stop.position for stop in known]
     stops: list[Stop] = []
     for item in items:
         here = [known[i] for i in (item.position.distances_m(places) < _SAME_PLACE_M).nonzero()[0]]
         if not plan.is_level:  # A vertical step has two waypoints at one place.
-            at_height = [it for it in here if abs((it.altitude_m or 0) - item.z) < _SAME_PLACE_M]
+            at_height = [
+                stop for stop in here if abs((stop.altitude_m or 0) - item.z) < _SAME_PLACE_M
+            ]
             here = at_height or [
-                it for it in here if it.kind != "via" and _has_hold(item, it.hold_s)
+                stop for stop in here if stop.kind != "via" and _has_hold(item, stop.hold_s)
             ]
         fresh = [stop for stop in here if all(stop.id != other.id for other in stops)]
         stop = next(iter(fresh or here[-1:]), via(item.position))

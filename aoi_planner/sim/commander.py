@@ -86,11 +86,15 @@ class Commander:
     @property
     def battery_pct(self) -> float:
         """The true charge of the emptiest battery."""
-        return min(it.charge_pct(self.flown_s, self._checks.parameters) for it in self._batteries)
+        return min(
+            battery.charge_pct(self.flown_s, self._checks.parameters) for battery in self._batteries
+        )
 
     def battery_statuses(self) -> list[Message]:
         """Return a BATTERY_STATUS for each battery."""
-        return [it.status(self.flown_s, self._checks.parameters) for it in self._batteries]
+        return [
+            battery.status(self.flown_s, self._checks.parameters) for battery in self._batteries
+        ]
 
     def on_new_mission(self) -> None:
         """Check the mission anew, after it or the fence has been replaced or cleared."""

@@ -37,7 +37,9 @@ _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 def launcher_command(programs: Sequence[Program], folder: Path) -> list[str]:
     """Store the programs in `folder`, and return the command that runs them."""
-    (folder / _PROGRAMS_FILE).write_text(json.dumps([asdict(it) for it in programs]), "utf-8")
+    (folder / _PROGRAMS_FILE).write_text(
+        json.dumps([asdict(program) for program in programs]), "utf-8"
+    )
     return [sys.executable, "-m", "aoi_planner.sitl.launcher", str(folder)]
 
 

@@ -38,5 +38,7 @@ class Board:
             "may_control": may_control,
             "versions": {name: version for name, (version, _) in parts.items()},
         }
-        new = [b'"%b":%b' % (k.encode(), it) for k, (v, it) in parts.items() if known.get(k) != v]
+        new = [
+            b'"%b":%b' % (k.encode(), value) for k, (v, value) in parts.items() if known.get(k) != v
+        ]
         return b'%b,"parts":{%b}}' % (json.dumps(head).encode()[:-1], b",".join(new))

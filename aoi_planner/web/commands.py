@@ -49,6 +49,6 @@ def parse_command(entry: Any) -> Command:
     if action == "remove":
         return DeviceCommand(action, name, None)
     lat, lon = entry.get("lat", ""), entry.get("lon", "")
-    if not all(type(it) in (int, float) and abs(it) < 1000 for it in (lat, lon)):
+    if not all(type(degrees) in (int, float) and abs(degrees) < 1000 for degrees in (lat, lon)):
         raise InputError("a position needs a latitude and a longitude")
     return DeviceCommand(action, name, Position(lat, wrapped_lon(lon)))

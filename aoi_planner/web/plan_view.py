@@ -68,7 +68,7 @@ def plan_view(plan: Plan) -> View:
         "server": place(plan.server, plan.server),
         "devices": devices,
         "routes": routes,
-        "ranges": [[place(it.position, plan.server), it.range_m] for it in plan.ranged],
+        "ranges": [[place(device.position, plan.server), device.range_m] for device in plan.ranged],
         "zones": [
             {"name": zone.name, "is_boundary": zone.inclusion, "outline": places(zone.outline)}
             for zone in (*plan.zones, *hazards)

@@ -126,7 +126,7 @@ REMOVED_FIXES = {
     ],
     "Polygons come first in the fence": [
         (
-            "planning.airspace.fitted_fence",
+            "flight.limits.fitted_fence",
             "key=lambda zone: bool(zone.radius_m)",
             "key=lambda zone: 0",
         ),

@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 from shapely.geometry import Polygon
 
+from aoi_planner.flight.limits.fitted_fence import fitted_fence
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.fitted_fence import fitted_fence
 from support.bench import Bench
 from support.sites import SERVER, at, box, circle, plan_for
 

@@ -25,7 +25,9 @@ def planned(tmp_path_factory):
 
     def plan(offsets=SITE, earlier=None, held=None, **settings):
         devices = {name: at(*offset) for name, offset in offsets.items()}
-        made = make_plan(replace(site, devices=devices), PlanSettings(**settings), earlier=earlier, held=held)
+        made = make_plan(
+            replace(site, devices=devices), PlanSettings(**settings), earlier=earlier, held=held
+        )
         return parse_plan(dump_plan(made))
 
     return plan

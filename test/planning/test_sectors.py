@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from aoi_planner import plan_patrol
+from aoi_planner.cli.summary import summary
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.own_plan import own_plan
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.formats.documents.state_file import load_state, save_state
 from aoi_planner.model.vehicle_state import VehicleState
-from aoi_planner.planning.airspace.detours import Detours
 from aoi_planner.planning.replanning.replanner import Replanner
 from support.hills import above_the_ground_m, hill, site_on, write_raster
 from support.random_sites import least_distance_m, sampled
@@ -79,7 +80,7 @@ def on_a_border(plan, radius_m=300):
 def test_two_drones_serve_all_that_one_does_and_are_much_fresher(site):
     one, two = (plan_patrol(site, vehicles=count, **SETTINGS) for count in (1, 2))
     assert not (one.unserved or two.unserved) and two.separation.sectors_deg
-    assert two.mai_s < 0.75 * one.mai_s
+    assert two.mai_s < 0.75 * one.mai_s and "The layers hold only near" in summary(two)
     for route in two.routes:
         rows = [
             (stop.position.lon, stop.position.lat, stop.altitude_m)
@@ -87,6 +88,14 @@ def test_two_drones_serve_all_that_one_does_and_are_much_fresher(site):
         ]
         assert above_the_ground_m(rows, ground, 10).min() >= 30
         assert above_the_ground_m(rows, ground).max() <= 100
+
+
+def test_a_second_drone_stays_down_if_its_layer_would_break_the_ceiling_at_the_server(tmp_path):
+    site = site_on(
+        write_raster(tmp_path / "a.tif", lambda x, y: 0.6 * x), {"n": (0, 400), "s": (0, -400)}
+    )
+    assert len(plan_patrol(site, vehicles=2, ceiling_m=120).routes) == 2
+    assert plan_patrol(site, vehicles=2, ceiling_m=62).spare == ("uav2",)
 
 
 def test_no_old_route_new_route_or_join_of_one_drone_comes_near_any_of_the_other(planner):

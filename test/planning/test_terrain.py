@@ -260,6 +260,26 @@ def test_a_takeoff_on_a_slope_is_timed_to_the_height_that_it_really_has(tmp_path
     assert route.stops[0].landing_s == pytest.approx(72 + takeoff_m * 5 / 3)
 
 
+def test_the_papers_order_over_terrain_does_not_depend_on_the_battery(raster):
+    noise = random.Random(0)
+    offsets = {f"d{k}": (noise.uniform(-700, 700), noise.uniform(-300, 900)) for k in range(16)}
+    whole, cut = (
+        plan_on(raster, offsets, algorithm="enforced", endurance_s=time_s) for time_s in (0, 500)
+    )
+    assert [stop.id for stop in cut.devices] == [stop.id for stop in whole.devices]
+    assert len(cut.routes[0].sorties) > 1
+
+
+def test_a_search_on_estimated_legs_gives_sorties_that_fit_and_beat_the_papers(raster):
+    noise = random.Random(1)
+    offsets = {f"d{k}": (noise.uniform(-700, 700), noise.uniform(-300, 900)) for k in range(20)}
+    auto, hybrid = (
+        plan_on(raster, offsets, algorithm=name, endurance_s=480) for name in ("auto", "hybrid")
+    )
+    assert max(auto.airborne_s(auto.routes[0])) <= 480 and len(auto.devices) == 20
+    assert 0.5 * auto.mai_s < auto.lower_bound_s < auto.mai_s <= hybrid.mai_s
+
+
 def test_a_zone_far_overhead_does_not_keep_a_target_from_one_drone(raster):
     roof = replace(circle(0, 0, 3000), floor=Height(300, Reference.GROUND))
     assert len(plan_patrol(site_on(raster, SITE, zones=(roof,)), target_mai_s=9000).routes) == 1

@@ -6,12 +6,12 @@ a steady 10 m/s, so the legs of "abc" take 30, 40, 30 and 40 s, and each diagona
 
 from dataclasses import replace
 
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route, timed
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop, device_stop
-from aoi_planner.planning.airspace.detours import Detours
 from support.sites import SERVER, at
 
 PLACES = {"a": (0, 300), "b": (400, 300), "c": (400, 0), "d": (0, -300)}

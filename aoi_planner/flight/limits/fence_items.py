@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.flight.limits.fitted_fence import polygons_first
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.fitted_fence import polygons_first
 
 # By whether the zone is an inclusion.
 _CORNERS = {

@@ -11,6 +11,7 @@ in a zone, and a fence is written again after home has been in one, which we may
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.limits.fence_items import items_of
+from aoi_planner.flight.limits.fitted_fence import FittedFence, fitted_fence
 from aoi_planner.flight.record import RECORD
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.mission.items import Item
@@ -20,7 +21,6 @@ from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Fence, Zone
-from aoi_planner.planning.airspace.fitted_fence import FittedFence, fitted_fence
 
 
 class FenceWriter:

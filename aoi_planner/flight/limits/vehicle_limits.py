@@ -47,7 +47,7 @@ class VehicleLimits:
 
     def objection(self, plan: Plan, home: Position | None) -> str | None:
         """Return why the plan's route would breach the fence, or None if it would not."""
-        route = plan.routes[0]
+        route = plan.route
         altitude_m = max(plan.flight.altitude_m, *(stop.altitude_m or 0 for stop in route.stops))
         if (ceiling := self.max_height_m) and altitude_m >= ceiling.value:
             return (

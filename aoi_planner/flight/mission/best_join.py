@@ -54,7 +54,7 @@ def best_join(
     The vehicle keeps its target if that costs little. If every direct join is bad, a lead-in of up
     to `room` stops comes first.
     """
-    start, cycle = Forecast(plan, here, ages, now_s), plan.routes[0].sorties[0].flown
+    start, cycle = Forecast(plan, here, ages, now_s), plan.route.sorties[0].flown
     costs_s = _costs_s(plan, start) + _TURN * plan.mai_s
     target, left = same_target(ahead, cycle), ages.latest_visited
     costs_s[target] -= _TURN * plan.mai_s
@@ -97,7 +97,7 @@ def leaving_none_out(
 
 def _costs_s(plan: Plan, forecast: Forecast) -> Floats:
     """Return the cost of joining at each stop: its peak age, at least the MAI, plus any penalty."""
-    starved_s = np.maximum(0.0, forecast.waits_s() - _LONG_WAIT * plan.routes[0].sorties[0].cycle_s)
+    starved_s = np.maximum(0.0, forecast.waits_s() - _LONG_WAIT * plan.route.sorties[0].cycle_s)
     costs_s: Floats = np.maximum(forecast.peaks_s(), plan.mai_s) + _WAIT_WEIGHT * starved_s
     return costs_s
 
@@ -110,7 +110,7 @@ def _lead_ins(
     One goes on in the old order for a while. The others visit the devices that have waited longest:
     in the new order or its reverse, from the nearest or the most overdue, and in the old order.
     """
-    route = plan.routes[0].sorties[0]
+    route = plan.route.sorties[0]
     stops = {stop.id: stop for stop in route.flown if stop.kind != "via"}
     onward = tuple(stops[stop.id] for stop in ahead if stop.id in stops)
     overdue = sorted(route.device_stops, key=lambda stop: ages.collected_s(stop.id, now_s))

@@ -20,6 +20,7 @@ from aoi_planner.flight.battery import BatteryBudget
 from aoi_planner.flight.battery_gauge import Estimate
 from aoi_planner.flight.mission.best_join import best_join, leaving_none_out
 from aoi_planner.flight.mission.climb import must_change_height, must_climb
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
 from aoi_planner.flight.mission.turning import can_turn, heights_along, path_before_turning
@@ -35,7 +36,6 @@ from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import beyond_radius
 from aoi_planner.model.stop import Stop, via
 from aoi_planner.model.zones import Fence, Zone
-from aoi_planner.planning.airspace.detours import Detours
 
 _SLOWER = 1.5  # We allow for an upload that is this many times as slow as the last one.
 _REACTION_S = 1.0  # The time that the vehicle takes to react once the upload is over.
@@ -60,7 +60,7 @@ class MissionBuilder:
 
         The legs that the plan does not have go round `more_zones` as well as round its own.
         """
-        self._plan, self._route = plan, plan.routes[0]
+        self._plan, self._route = plan, plan.route
         self._autopilot_name, self._mission_type = autopilot.name, autopilot.mission_type
         self._settings = settings
         self._telemetry = telemetry

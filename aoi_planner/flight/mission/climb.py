@@ -18,7 +18,7 @@ def must_climb(fix: Fix | None, plan: Plan) -> bool:
 
     Over terrain that holds only for the takeoff. Anywhere else, the detours bring their own climbs.
     """
-    route = plan.routes[0]
+    route = plan.route
     if fix and not plan.is_level and fix.position.distance_m(route.stops[0].position) > NEAR_HOME_M:
         return False
     altitude_m = (

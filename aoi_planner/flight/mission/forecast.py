@@ -12,11 +12,11 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.range_watch import RangeWatch
 from aoi_planner.model.stop import Stop
-from aoi_planner.planning.airspace.detours import Detours
 
 
 class Forecast:
@@ -26,7 +26,7 @@ class Forecast:
     """
 
     def __init__(self, plan: Plan, here: Position, ages: AgeMeter, now_s: float) -> None:
-        route = plan.routes[0].sorties[0]
+        route = plan.route.sorties[0]
         self._cycle, self._cycle_s = route.flown, route.cycle_s
         self._detours = Detours(plan)
         self._here, self._now_s = here, now_s
@@ -103,7 +103,7 @@ def _served_from_each(cycle: Sequence[Stop], here: Position) -> list[list[str]]:
     served = [[stop.id] if stop.kind == "device" else [] for stop in cycle]
     for index, stop in enumerate(cycle):
         after = (index + 1) % len(cycle)
-        for passed in stop.passes:
+        for passed in stop.en_route:
             device = passed.devices[0]
             watch = RangeWatch(here)
             watch.watch({device.id: (device.position, device.range_m or 0.0)})

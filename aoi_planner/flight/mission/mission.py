@@ -82,7 +82,7 @@ class Mission(ABC):
     @cached_property
     def route(self) -> Route:
         """The route that one lap of this mission flies."""
-        return self.part or self.plan.routes[0].sorties[0]
+        return self.part or self.plan.route.sorties[0]
 
     @cached_property
     def cycle(self) -> tuple[Stop, ...]:
@@ -185,7 +185,7 @@ class Mission(ABC):
     @classmethod
     def from_the_pad(cls, plan: Plan, sortie: Route, laps: int) -> "Mission":
         """Return one flight from the vehicle's pad, with as many of `laps` as one battery flies."""
-        route = plan.routes[0]
+        route = plan.route
         laps = min(laps, plan.cycles_per_battery(route) or laps)
         mission = cls(plan, laps, route.pad, part=sortie if route.sorties[1:] else None)
         if (start := route.stops[0].position) == route.pad:

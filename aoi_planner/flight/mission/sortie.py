@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route, timed
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
-from aoi_planner.planning.airspace.detours import Detours
 
 
 def due_sortie(route: Route, ages: AgeMeter, now_s: float, tried_s: Mapping[str, float]) -> Route:
@@ -55,7 +55,7 @@ def remainder(
     has is dropped. The route is for a single pass that begins `here`. It follows `detours`, or
     else the plan's own.
     """
-    route, detours = plan.routes[0], detours or Detours(plan)
+    route, detours = plan.route, detours or Detours(plan)
     server = replace(route.stops[0], landing_s=0.0)
     stops = _as_planned(due, route, server)
     kept, flown_s, at = 0, 0.0, here

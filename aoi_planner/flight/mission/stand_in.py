@@ -23,9 +23,12 @@ class StandInPlan(Plan):
         Each counts as a device, so that a shortened mission cuts no corner of a detour.
         """
         stops = [
-            replace(device_stop([f"waypoint {seq}"], it.position, 0.0), altitude_m=it.altitude_m)
-            for seq, it in waypoints.items()
-            if it != server
+            replace(
+                device_stop([f"waypoint {seq}"], waypoint.position, 0.0),
+                altitude_m=waypoint.altitude_m,
+            )
+            for seq, waypoint in waypoints.items()
+            if waypoint != server
         ]
         route = Route("", 0.0, (replace(server, kind="server", id="server"), *stops))
         return cls("", 0.0, 0.0, False, FlightSettings(), (route,))

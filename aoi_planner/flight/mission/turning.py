@@ -50,7 +50,7 @@ def heights_along(
     for (before, point), stop in zip(pairwise(way), ahead, strict=False):
         length_m = before.distance_m(stop.position)
         share = before.distance_m(point) / length_m if length_m else 1.0
-        height_m += share * (plan.altitude_of(plan.routes[0], stop) - height_m)
+        height_m += share * (plan.altitude_of(plan.route, stop) - height_m)
         heights_m[point] = height_m
     return heights_m
 

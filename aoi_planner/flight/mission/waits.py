@@ -20,7 +20,7 @@ def with_its_waits(plan: Plan, settings: ExchangeSettings) -> Plan:
     """Return one vehicle's plan with waits as long as the timeout, or as a battery allows."""
     if not settings.is_confirmed:
         return plan
-    route, wait_s, warnings = plan.routes[0], settings.wait_s, plan.warnings
+    route, wait_s, warnings = plan.route, settings.wait_s, plan.warnings
     while True:
         waiting = with_waits(route, wait_s, plan.flight, plan.silent)
         if not wait_s or max(plan.airborne_s(waiting)) <= (plan.flight.endurance_s or math.inf):

@@ -46,7 +46,7 @@ def check_home(telemetry: Telemetry, plan: Plan | None) -> Finding:
         return Finding(verdict, "home", f"{found} on the ground: {_NEW_HOME}")
     if plan and (objection := home_objection(plan, home)):
         return Finding(FAIL, "home", objection)
-    pad_m = home.distance_m(plan.routes[0].pad) if plan else 0.0
+    pad_m = home.distance_m(plan.route.pad) if plan else 0.0
     if pad_m > NEAR_HOME_M:
         text = f"it is {pad_m:.0f} m from the server, and that way is flown twice on each battery"
         return Finding(WARN, "home", f"{text}: start at the server")
@@ -96,7 +96,7 @@ def check_fence(
         text = "a circle comes before a polygon, which the vehicle misreads: put the polygons first"
         return Finding(WARN, "fence", text)
     found = [f"{len(limits.zones)} shapes"] if limits.zones else []
-    found += [f"{it.parameter} is {it.value:g}" for it in limits.distance_limits]
+    found += [f"{limit.parameter} is {limit.value:g}" for limit in limits.distance_limits]
     if not found:
         return Finding(WARN, "fence", "there is none: set the limits of your site")
     return Finding(PASS, "fence", ", ".join(found))
@@ -115,4 +115,4 @@ def _one_device_s(mission: Mission) -> float:
     first = next((stop for stop in mission.cycle if stop.kind == "device"), server)
     way_s = plan.leg_s(mission.takeoff, first) + plan.leg_s(first.position, server)
     way_s += server.position.distance_m(mission.takeoff) / plan.flight.speed_mps
-    return way_s + vertical_s(plan.flight, plan.routes[0].takeoff_m(plan.flight))
+    return way_s + vertical_s(plan.flight, plan.route.takeoff_m(plan.flight))

@@ -98,7 +98,11 @@ class Preflight:
         for finding in findings:
             if finding.verdict is Verdict.WARN:
                 RECORD.info("preflight check: %s", finding)
-        failures = [f"{it.subject}: {it.text}" for it in findings if it.verdict is Verdict.FAIL]
+        failures = [
+            f"{finding.subject}: {finding.text}"
+            for finding in findings
+            if finding.verdict is Verdict.FAIL
+        ]
         return f"the preflight check fails: {'; '.join(failures)}" if failures else None
 
     def _new_survey(self, now_s: float) -> Survey:
@@ -143,7 +147,7 @@ class Preflight:
             else:
                 mission = self._constraints.builder(plan, progress, AgeMeter()).build(0.0)
         except InputError as error:
-            subject = "capacity" if mission_items(plan.routes[0]) > most else "mission"
+            subject = "capacity" if mission_items(plan.route) > most else "mission"
             return None, [Finding(Verdict.FAIL, subject, str(error))]
         size = Finding(Verdict.PASS, "capacity", f"{len(mission.items)} items, of at most {most}")
         return mission, [size, check_laps(mission)]

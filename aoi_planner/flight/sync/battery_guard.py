@@ -142,8 +142,8 @@ class BatteryGuard:
         plan = progress.mission.plan if progress else wanted
         held = self._held(plan) if plan and armed and not is_flying else None
         blind = self._blindness(bool(plan and plan.flight.endurance_s))
-        if found := [it for it in (held, blind) if it]:
-            return max(found, key=lambda it: it[0])
+        if found := [reading for reading in (held, blind) if reading]:
+            return max(found, key=lambda reading: reading[0])
         if progress and not progress.mission.plan.flight.endurance_s:
             if self._budget.gauge.left_s() == math.inf:
                 if text := outlasting(progress.mission.laps, progress.mission.cycle_s):

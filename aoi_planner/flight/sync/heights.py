@@ -33,7 +33,7 @@ def lifted(plan: Plan, altitude_m: float) -> Plan:
         return plan
     if plan.terrain:  # Its stops have their own heights, so `change_objection` refuses it.
         return plan
-    route = replace(plan.routes[0], altitude_m=altitude_m)
+    route = replace(plan.route, altitude_m=altitude_m)
     return replace(plan, flight=replace(plan.flight, altitude_m=altitude_m), routes=(route,))
 
 

@@ -154,7 +154,7 @@ class MissionRecovery:
     def _assess(self, mission: Mission, plan: Plan) -> Recognised:
         """Work out whether a mission of ours can be flown on as it is."""
         telemetry, laps = self._telemetry, self._laps
-        is_a_sortie = mission.route in plan.routes[0].sorties
+        is_a_sortie = mission.route in plan.route.sorties
         reason = None if mission.brakes_at_waypoints else ReuploadReason.MAY_MISS_A_WAYPOINT
         if not telemetry.armed:
             has_all_laps = mission.laps == mission.from_the_pad(plan, mission.route, laps).laps
@@ -171,7 +171,7 @@ class MissionRecovery:
 def _is_outdated(mission: Mission) -> bool:
     """Return whether the mission flies to a device that has left the plan, or through a zone."""
     plan, stops = mission.plan, (*mission.lead_in, *mission.cycle)
-    has_detours = plan.zones or plan.routes[0].keep_out or plan.terrain
+    has_detours = plan.zones or plan.route.keep_out or plan.terrain
     if any(stop.kind == "via" and (stop.hold_s or not has_detours) for stop in mission.cycle):
         return True
     fence = Fence(plan.zones, plan.server)
@@ -180,7 +180,7 @@ def _is_outdated(mission: Mission) -> bool:
 
 def _may_match(plan: Plan, total: int) -> bool:
     """Return whether reading so many items on the ground may save an upload or show the sortie."""
-    has_plain_size = total in (0, len(plan.routes[0].stops) + RESERVED_ITEMS)
+    has_plain_size = total in (0, len(plan.route.stops) + RESERVED_ITEMS)
     return has_plain_size or bool(
         plan.zones
         or plan.terrain

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.climb import must_change_height
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.turning import can_turn, path_before_turning
 from aoi_planner.flight.tracking.progress import Progress
@@ -19,7 +20,6 @@ from aoi_planner.mavlink.mission.store import MissionStore
 from aoi_planner.mavlink.mission.verified_upload import VerifiedUpload
 from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Telemetry
-from aoi_planner.planning.airspace.detours import Detours
 
 _FEWEST_TIMED_ITEMS = 10  # The time of a shorter upload is mostly that of its opening.
 

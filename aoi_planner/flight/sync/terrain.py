@@ -16,7 +16,7 @@ def home_objection(plan: Plan, home: Position | None) -> str | None:
     """Return why a plan over terrain cannot be flown from this home, or None if it can."""
     if plan.terrain is None or home is None:
         return None
-    ground, pad = plan.terrain.ground, plan.routes[0].stops[0].position
+    ground, pad = plan.terrain.ground, plan.route.stops[0].position
     pairs = zip(ground.under(home), ground.under(pad), strict=True)
     if all(abs(at_home - at_server) <= _LEVEL_M for at_home, at_server in pairs):
         return None

@@ -55,7 +55,7 @@ class ContactLog:
 
     def follow(self, plan: Plan, knows_the_names: bool) -> None:
         """Watch the ranges of this plan from now on."""
-        self._plan, self._rule.devices = plan, plan.routes[0].radios
+        self._plan, self._rule.devices = plan, plan.route.radios
         overhead_m = plan.flight.acceptance_radius_m + _SLACK_M
         circles = {}
         for name, device in self._rule.devices.items() if knows_the_names else ():

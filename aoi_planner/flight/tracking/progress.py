@@ -10,13 +10,13 @@ import math
 from collections.abc import Callable
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.tracking.recent_track import GAP_S, RecentTrack
 from aoi_planner.flight.tracking.visit_detector import VisitDetector
 from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.model.stop import Stop
-from aoi_planner.planning.airspace.detours import Detours
 
 _AT_TAKEOFF_M = 3.0  # On the ground, a mission is started only this near to its takeoff item.
 _AT_TARGET_M = 5.0  # A held vehicle may drift this far from where its mission was written.

@@ -113,7 +113,9 @@ class VisitLog:
             time_s -= mission.plan.leg_s(here, stop)
             here = stop.position
             delivery = [stop] if stop.kind == "server" else []
-            visits += [(it.id, time_s + stop.hold_s) for it in (*stop.served[::-1], *delivery)]
+            visits += [
+                (served.id, time_s + stop.hold_s) for served in (*stop.served[::-1], *delivery)
+            ]
         self._ages = AgeMeter()
         self._ages.track((stop.id for stop in mission.plan.devices), time_s)
         for visit in reversed(visits):
@@ -121,7 +123,7 @@ class VisitLog:
 
     def assume_sorties_in_turn(self, mission: Mission, has_flown: bool) -> None:
         """Make up waiting times by which this mission's sortie is due, or else the one after it."""
-        sorties, own = mission.plan.routes[0].sorties, {stop.id for stop in mission.route.devices}
+        sorties, own = mission.plan.route.sorties, {stop.id for stop in mission.route.devices}
         shares = [sum(stop.id in own for stop in sortie.devices) for sortie in sorties]
         due = shares.index(max(shares)) + (1 if has_flown else 0)
         for turn, sortie in enumerate(sorties):

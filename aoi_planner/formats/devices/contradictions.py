@@ -68,7 +68,9 @@ def check_declared(
         )
         pattern = r"(?i)(?:EPSG:?\s*)?(\d{4,5})$" if is_named else r"(?i)SRID=(\d+);"
         codes = (re.match(pattern, text) for text in records.column(index))
-        declared = [f"EPSG:{it[1]}" if it else old for it, old in zip(codes, declared, strict=True)]
+        declared = [
+            f"EPSG:{code[1]}" if code else old for code, old in zip(codes, declared, strict=True)
+        ]
     for row, name, (x, y), place in zip(records.rows, declared, pairs, found, strict=True):
         if name and place:
             other = None

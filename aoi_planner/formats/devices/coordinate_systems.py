@@ -38,7 +38,7 @@ class CoordinateSystem:
 
         Raise an `InputError` that names the option `setting`, for a point far outside the area.
         """
-        lon, lat = (np.array(it) for it in self._transform(*rows.T.tolist()))
+        lon, lat = (np.array(axis) for axis in self._transform(*rows.T.tolist()))
         west, south, east, north = self._bounds
         width = east - west + (360 if east < west else 0) + 2 * _AREA_MARGIN_DEG
         along = np.where(np.isfinite(lon), lon, np.nan) - west + _AREA_MARGIN_DEG

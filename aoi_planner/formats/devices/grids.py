@@ -126,9 +126,9 @@ def utm_zones(records: Records, crs: str) -> list[str] | None:
             continue
         zones = _with_letters(records, index, texts)
         is_plain = "utm" in "".join(words) or any(
-            it[-1:].isalpha() for it in zones if _ZONE.fullmatch(it)
+            zone[-1:].isalpha() for zone in zones if _ZONE.fullmatch(zone)
         )
-        is_near = own and any(it and abs(int(it[1]) - int(own[:-1])) <= 2 for it in found)
+        is_near = own and any(code and abs(int(code[1]) - int(own[:-1])) <= 2 for code in found)
         if not crs or (is_plain and all(found)) or is_near:
             return zones
     return _hemispheres_alone(records, own)
@@ -137,19 +137,23 @@ def utm_zones(records: Records, crs: str) -> list[str] | None:
 def _with_letters(records: Records, index: int, zones: list[str]) -> list[str]:
     """Return the zones joined with a column of bands or of hemispheres, if there is one."""
     for other, name in enumerate(records.names):
-        words, letters = set(columns.words(name)), [it.upper() for it in records.column(other)]
-        filled = {it for it in letters if not is_blank(it)}
+        words, letters = set(columns.words(name)), [cell.upper() for cell in records.column(other)]
+        filled = {letter for letter in letters if not is_blank(letter)}
         is_hemisphere = bool(words & {"hemisphere", "hem", "hemi", "ns"})
         is_named = is_hemisphere or words & {"band", "letter", "ch"}
         is_next = other == index + 1 and words <= {"utm", "zone"}
         if (is_named or is_next) and filled and filled <= {*_BANDS, "NORTH", "SOUTH"}:
             if is_hemisphere:
-                letters = [{"S": "SOUTH", "N": "NORTH"}.get(it, it) for it in letters]
+                letters = [{"S": "SOUTH", "N": "NORTH"}.get(letter, letter) for letter in letters]
             elif "band" in words or filled - {"N", "S", "NORTH", "SOUTH"}:
-                letters = ["NORTH" if it == "S" else it for it in letters]
+                letters = ["NORTH" if letter == "S" else letter for letter in letters]
             return [a if a[-1:].isalpha() else a + b for a, b in zip(zones, letters, strict=True)]
-    if {it[-1] for it in zones if it[-1:].isalpha()} - {"N", "S", "H"}:  # The letters are bands.
-        return [re.sub("S$", "NORTH", it) for it in zones]
+    if {zone[-1] for zone in zones if zone[-1:].isalpha()} - {
+        "N",
+        "S",
+        "H",
+    }:  # The letters are bands.
+        return [re.sub("S$", "NORTH", zone) for zone in zones]
     return zones
 
 

@@ -49,7 +49,11 @@ def plan_document(plan: Plan) -> Json:
         "lower_bound_s": plan.lower_bound_s,
         "proven_optimal": plan.proven_optimal,
         "single_loop_mai_s": plan.single_loop_mai_s,
-        **{k: it for k, it in asdict(plan.flight).items() if plan.terrain or k not in _FOR_TERRAIN},
+        **{
+            k: value
+            for k, value in asdict(plan.flight).items()
+            if plan.terrain or k not in _FOR_TERRAIN
+        },
         "server": plan.origin and asdict(plan.origin),
         "zones": [_dump_zone(zone) for zone in plan.zones] or None,
         "passed_zones": [_dump_passed(passed) for passed in plan.passed_zones] or None,
@@ -125,13 +129,15 @@ def _parse_terrain(document: Json) -> Terrain | None:
 
 def _dump_passed(passed: PassedZone) -> Json:
     limits = {"lowest_m": passed.lowest_m, "highest_m": passed.highest_m}
-    return _dump_zone(passed.zone) | {key: it for key, it in limits.items() if math.isfinite(it)}
+    return _dump_zone(passed.zone) | {
+        key: limit_m for key, limit_m in limits.items() if math.isfinite(limit_m)
+    }
 
 
 def _dump_stops(stop: Stop) -> Iterator[Json]:
     """Yield an entry for each of the stop's members, and for each device that its leg passes."""
     yield from map(_dump_stop, stop.members)
-    for passed in stop.passes:
+    for passed in stop.en_route:
         yield from (_dump_stop(member) | {"waypoint": False} for member in passed.members)
 
 
@@ -224,7 +230,7 @@ def _parse_route(entry: Json) -> Route:
         if listed.get("waypoint", True):
             stops = _joined(stops, stop)
         elif stop.devices and stop.devices[0].range_m:
-            stops[-1] = replace(stops[-1], passes=tuple(_joined(list(stops[-1].passes), stop)))
+            stops[-1] = replace(stops[-1], en_route=tuple(_joined(list(stops[-1].en_route), stop)))
         else:
             raise InputError(f"stop {index} is no waypoint, and has no range")
     return Route(

@@ -34,7 +34,9 @@ def save_state(path: Path, state: PlannerState) -> None:
         document["slots"]["pads"] = [
             {"vehicle": name, **asdict(pad)} for name, pad in state.slots.pads
         ]
-    document = {key: it for key, it in document.items() if it or key not in _LEFT_OUT_IF_EMPTY}
+    document = {
+        key: value for key, value in document.items() if value or key not in _LEFT_OUT_IF_EMPTY
+    }
     write_atomically(path, json.dumps(document, indent=1))
 
 

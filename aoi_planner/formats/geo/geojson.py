@@ -36,7 +36,7 @@ TYPES = (
 def as_one_document(document: Any) -> Any:
     """Return a list of features or of collections as one collection, and all else as it is."""
     kinds = (
-        [it.get("type") for it in document if isinstance(it, dict)]
+        [entry.get("type") for entry in document if isinstance(entry, dict)]
         if isinstance(document, list)
         else []
     )
@@ -45,7 +45,9 @@ def as_one_document(document: Any) -> Any:
     if any(isinstance(part, dict) and declared_crs(part) for part in document):
         raise InputError("it holds several documents, and one has a crs: save each by itself")
     found = [
-        it for part in document for it in (entries(part) if isinstance(part, dict) else [part])
+        entry
+        for part in document
+        for entry in (entries(part) if isinstance(part, dict) else [part])
     ]
     return {"type": "FeatureCollection", "features": found}
 
@@ -156,7 +158,9 @@ def parts(geometry: Json) -> Iterator[Json]:
     """
     kind = member(geometry, "type", str)
     if kind == "GeometryCollection":
-        shared = {key: it for key, it in geometry.items() if key not in ("type", "geometries")}
+        shared = {
+            key: value for key, value in geometry.items() if key not in ("type", "geometries")
+        }
         for part in member(geometry, "geometries", list):
             yield from (shared | single for single in parts(part))
     elif kind:

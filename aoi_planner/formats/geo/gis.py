@@ -88,7 +88,8 @@ def _layers(pyogrio: Any, path: str, encoding: str) -> Iterator[Layer]:
             {
                 "type": "Feature",
                 "properties": {
-                    key: _text(it[row]) for key, it in zip(about["fields"], values, strict=True)
+                    key: _text(value[row])
+                    for key, value in zip(about["fields"], values, strict=True)
                 },
                 "geometry": None if data is None else _geometry(wkb.loads(bytes(data))),
             }

@@ -111,8 +111,8 @@ def dump_kml(plan: Plan) -> str:
                 child(line, "altitudeMode", "absolute")
                 zero_m = plan.terrain.ground.elevation_m
                 points = (
-                    f"{_lon_lat(it.position)},{zero_m + plan.altitude_of(route, it):.1f}"
-                    for it in stops
+                    f"{_lon_lat(stop.position)},{zero_m + plan.altitude_of(route, stop):.1f}"
+                    for stop in stops
                 )
             else:  # The line lies on the ground, because KML has no height above the takeoff point.
                 child(line, "tessellate", "1")

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 
 from aoi_planner.core.errors import InputError, blaming
+from aoi_planner.flight.limits.fitted_fence import FittedFence, fitted_fence
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.documents.versioned_json import Json
@@ -18,7 +19,6 @@ from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Zone
-from aoi_planner.planning.airspace.fitted_fence import FittedFence, fitted_fence
 
 # These are MAV_AUTOPILOT_PX4, MAV_TYPE_QUADROTOR, and QGroundControl's relative altitude mode.
 _PX4, _QUADROTOR, _ABOVE_HOME = 12, 2, 1

@@ -36,7 +36,7 @@ def lorawan_devices(document: Any) -> list[Entry]:
         ]
     entries = document if isinstance(document, list) else [document]
     devices = [_device(entry) for entry in entries if isinstance(entry, dict)]
-    is_ordinary = all("id" in it and not _GATEWAYS.intersection(it) for it in devices)
+    is_ordinary = all("id" in device and not _GATEWAYS.intersection(device) for device in devices)
     is_export = any(map(_is_device, devices)) and (entries is not document or not is_ordinary)
     return devices if is_export and len(devices) == len(entries) else []
 
@@ -45,8 +45,8 @@ def lorawan_records(devices: list[Entry]) -> Records:
     """Return a record for each device. Of several messages of one, the last position counts."""
     latest: dict[object, tuple[str, dict[str, str], tuple[str, str]]] = {}
     for count, device in enumerate(devices, 1):
-        names = {key: it for key, it in device.items() if key in (*_NAMES, "holds", "hold")}
-        fields = {key: it for key, it in names.items() if isinstance(it, str) and it}
+        names = {key: value for key, value in device.items() if key in (*_NAMES, "holds", "hold")}
+        fields = {key: value for key, value in names.items() if isinstance(value, str) and value}
         name, point = next((fields[key] for key in _NAMES if key in fields), ""), _point(device)
         key = (name, fields.get("deveui")) if name else count
         if key not in latest or all(point):

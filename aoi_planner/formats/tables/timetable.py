@@ -47,7 +47,7 @@ def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     yield (*header, "reason") if plan.unserved_at else header
     for route in plan.routes:
         loop = 0
-        for stop in (member for waypoint in route.stops_and_passes for member in waypoint.members):
+        for stop in (member for waypoint in route.all_stops for member in waypoint.members):
             if stop.kind == "server":
                 loop += 1
             radio = route.server if stop.kind == "server" else next(iter(stop.devices), None)

@@ -31,7 +31,7 @@ def polygons_and_lines(
         if _has_area(ring):
             inner = [read(hole) for hole in holes]
             polygon, strays = _nested([ring[:-1], *filter(_has_area, inner)], frame)
-            polygons += [polygon] if is_boundary else [polygon, *([it] for it in strays)]
+            polygons += [polygon] if is_boundary else [polygon, *([stray] for stray in strays)]
         else:
             lines.append(ring)
     for line in map(read, feature.lines):
@@ -93,7 +93,7 @@ def area_and_open_lines(
         area = area_within(frame.metres(outline), keep_spikes=not is_boundary)
         if holes:
             area = area.difference(
-                unary_union([area_within(frame.metres(it), False) for it in holes])
+                unary_union([area_within(frame.metres(hole), False) for hole in holes])
             )
         areas.append(area)
     strokes = [LineString(frame.metres(line)) for line in lines]

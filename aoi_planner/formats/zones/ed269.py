@@ -60,7 +60,9 @@ def ed269_features(zones: list[Any]) -> Iterator[Feature]:
 
 def _feature(where: str, fields: dict[str, str], volume: Any) -> Feature:
     shape = member(volume or {}, "horizontalProjection", dict)
-    heights = flattened({key: it for key, it in (volume or {}).items() if not isinstance(it, dict)})
+    heights = flattened(
+        {key: value for key, value in (volume or {}).items() if not isinstance(value, dict)}
+    )
     fields, kind = fields | heights, member(shape, "type", str).lower()
     if kind == "circle":
         radius = member(shape, "radius", str) or "0"
@@ -70,5 +72,7 @@ def _feature(where: str, fields: dict[str, str], volume: Any) -> Feature:
     if kind in ("polygon", "multipolygon") and (coordinates := member(shape, "coordinates", list)):
         polygons = [coordinates] if kind == "polygon" else coordinates
         if all(isinstance(rings, list) for rings in polygons):
-            return Feature(where, fields, [[rows_of(ring) for ring in it] for it in polygons])
+            return Feature(
+                where, fields, [[rows_of(ring) for ring in polygon] for polygon in polygons]
+            )
     raise InputError("it has a volume that is neither a polygon nor a circle")

@@ -72,7 +72,7 @@ class ZoneMaker:
             if len(parts) == 1 and nearest.radius_m:
                 self.zones.append(nearest)
             else:
-                self.zones += nearest.redrawn(unary_union([it for _, it in parts]), self._frame)
+                self.zones += nearest.redrawn(unary_union([zone for _, zone in parts]), self._frame)
         if len(lines := self._open_lines) > 1:
             for part in parts_of(unary_union([line.buffer(CLOSED_M, 2) for _, line in lines])):
                 for ring in part.interiors:

@@ -41,11 +41,11 @@ def _check_complete(document: Json) -> None:
     """Raise `InputError` if the server that sent the document has left features out of it."""
     about = document.get("properties")
     is_cut = any(
-        isinstance(it, dict) and it.get("exceededTransferLimit") for it in (document, about)
+        isinstance(part, dict) and part.get("exceededTransferLimit") for part in (document, about)
     )
     totals = (str(document.get(key)) for key in ("numberMatched", "totalFeatures"))
     if is_cut or any(
-        it.isdecimal() and int(it[:18]) > len(geojson.entries(document)) for it in totals
+        total.isdecimal() and int(total[:18]) > len(geojson.entries(document)) for total in totals
     ):
         raise InputError("it says that it holds only some of the zones: download all of them")
 
@@ -55,7 +55,9 @@ def flattened(properties: Json) -> dict[str, str]:
     fields: dict[str, str] = {}
     for key, value in properties.items():
         if isinstance(value, dict):
-            fields |= {f"{key} {it}": text for it, text in value.items() if isinstance(text, str)}
+            fields |= {
+                f"{key} {code}": text for code, text in value.items() if isinstance(text, str)
+            }
         if isinstance(value, list):
             value = _translation(value)
         if isinstance(value, str | bool | None):
@@ -68,18 +70,20 @@ def ends_of(periods: Any) -> str:
     periods = periods if isinstance(periods, list) else [periods]
     return "|".join(
         "never"
-        if str(it.get("permanent")).upper() == "YES"
-        else str(it.get("endDateTime") or "never")
-        for it in periods
-        if isinstance(it, dict)
+        if str(period.get("permanent")).upper() == "YES"
+        else str(period.get("endDateTime") or "never")
+        for period in periods
+        if isinstance(period, dict)
     )
 
 
 def _translation(texts: list[Any]) -> Any:
     """Return the English one of a list of translations, or else the first, or else None."""
-    translations = [it for it in texts if isinstance(it, dict) and it.get("text")]
-    english = [it for it in translations if str(it.get("lang")).startswith("en")]
-    return next((it["text"] for it in (*english, *translations)), None)
+    translations = [text for text in texts if isinstance(text, dict) and text.get("text")]
+    english = [
+        translation for translation in translations if str(translation.get("lang")).startswith("en")
+    ]
+    return next((translation["text"] for translation in (*english, *translations)), None)
 
 
 def _layers(where: str, fields: dict[str, str], geometry: Any) -> list[Feature]:
@@ -97,7 +101,8 @@ def _layers(where: str, fields: dict[str, str], geometry: Any) -> list[Feature]:
             own["radius"] = member(part, "radius", str)
         _add(
             layers.setdefault(
-                repr(own), Feature(where, own | {k: it for k, it in fields.items() if k not in own})
+                repr(own),
+                Feature(where, own | {k: value for k, value in fields.items() if k not in own}),
             ),
             part,
         )

@@ -36,8 +36,10 @@ def kml_features(root: Element) -> Iterator[Feature]:
             yield _feature(where, fields, placemark)
         except InputError as error:
             yield Feature(where, fields, fault=str(error))
-    placed = {it for placemark in root.iter("Placemark") for it in placemark.iter("coordinates")}
-    if any(it not in placed for it in root.iter("coordinates")):
+    placed = {
+        element for placemark in root.iter("Placemark") for element in placemark.iter("coordinates")
+    }
+    if any(element not in placed for element in root.iter("coordinates")):
         yield Feature("stray shape", {}, fault="it is outside every placemark")
     for tag, fault in _UNREADABLE.items():
         for count, element in enumerate(root.iter(tag), 1):
@@ -59,10 +61,16 @@ def _feature(where: str, fields: dict[str, str], placemark: Element) -> Feature:
         rows_of([(coord.text or "").split() for coord in track.iter("coord")])
         for track in placemark.iter("Track")
     ]
-    points = [rows_of([list(xy)]) for it in placemark.iter("Point") for xy in kml.coordinates(it)]
-    if not (lines or points) and (floor := _floor(placemark, [it[0] for it in solids])):
+    points = [
+        rows_of([list(xy)])
+        for element in placemark.iter("Point")
+        for xy in kml.coordinates(element)
+    ]
+    if not (lines or points) and (floor := _floor(placemark, [solid[0] for solid in solids])):
         fields = fields | {"floor": floor}
-    return Feature(where, fields, [[ring[:, :2] for ring in it] for it in solids], lines, points)
+    return Feature(
+        where, fields, [[ring[:, :2] for ring in solid] for solid in solids], lines, points
+    )
 
 
 def _rows(geometry: Element) -> Floats:
@@ -80,7 +88,9 @@ def _floor(placemark: Element, faces: list[Floats]) -> str:
     """Return the height of the lowest corner of a solid that floats, or else an empty text."""
     polygons = list(placemark.iter("Polygon"))
     modes = {(polygon.findtext("altitudeMode") or "").strip() for polygon in polygons}
-    is_extruded = any((it.text or "").strip() in ("1", "true") for it in placemark.iter("extrude"))
+    is_extruded = any(
+        (element.text or "").strip() in ("1", "true") for element in placemark.iter("extrude")
+    )
     has_walls = len(faces) > 2 and any(
         len(np.unique(face[:, :2], axis=0)) == 2 for face in faces[:50]
     )

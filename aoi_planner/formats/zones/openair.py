@@ -31,7 +31,9 @@ _IRRELEVANT = ("AF", "AG", "AI", "AR", "AT", "AX", "TP", "SP", "SB")
 def is_openair(text: str) -> bool:
     """Return whether the text has an airspace's class, and a command that draws it."""
     start = text[:200_000].replace("\r", "\n")
-    return all(re.search(rf"(?im)^\s*{it}", start) for it in (r"AC\b[^,;]", r"D[PCABY]\s*\d"))
+    return all(
+        re.search(rf"(?im)^\s*{pattern}", start) for pattern in (r"AC\b[^,;]", r"D[PCABY]\s*\d")
+    )
 
 
 def openair_features(text: str) -> Iterator[Feature]:
@@ -143,11 +145,11 @@ class _Airspace:
             self.circles.append((self.centre, _miles_m(value)))
         elif command == "DB":
             ends, first = _positions(value, 2), len(self.ring)
-            offsets = [complex(*self.centre.east_north_m(it)[::-1]) for it in ends]
+            offsets = [complex(*self.centre.east_north_m(end)[::-1]) for end in ends]
             self._arc(self.centre, *np.abs(offsets), *np.degrees(np.angle(offsets)))
             self.ring[first], self.ring[-1] = ends
         elif len(values := value.split(",")) == 3:
-            start, end = (number(it, "the bearing") for it in values[1:])
+            start, end = (number(value, "the bearing") for value in values[1:])
             self._arc(self.centre, _miles_m(values[0]), _miles_m(values[0]), start, end)
         else:
             raise InputError("DA needs a radius and two bearings")

@@ -136,7 +136,7 @@ class Properties:
 
     def caveats(self, now: datetime) -> tuple[Caveat, ...]:
         """Return why an operator might choose to ignore the zone."""
-        ends = [it for key in _END_KEYS for it in self._fields.get(key, "").split("|") if it]
+        ends = [part for key in _END_KEYS for part in self._fields.get(key, "").split("|") if part]
         expired = [Caveat.EXPIRED] if ends and all(_is_past(end, now) for end in ends) else []
         return (*filter(None, [_CAVEATS.get(self._restriction)]), *expired)
 
@@ -182,16 +182,16 @@ class Properties:
         text = self._fields[key].removesuffix(".")
         value = text.rstrip(string.ascii_letters + " ")
         size, unit = number(value or text, "radius"), text[len(value) :].strip()
-        named = [it for it in (unit, re.sub("^(in|value)", "", ending), *own_units) if it]
-        shared = [self._fields[it] for it in _UNIT_KEYS if it in self._fields and not named]
-        if unknown := [it for it in (*named, *shared) if _plain(it) not in _UNITS_M]:
+        named = [word for word in (unit, re.sub("^(in|value)", "", ending), *own_units) if word]
+        shared = [self._fields[key] for key in _UNIT_KEYS if key in self._fields and not named]
+        if unknown := [height for height in (*named, *shared) if _plain(height) not in _UNITS_M]:
             raise InputError(f"{unknown[0][:20]!r} is no unit for its radius: give it as radius_m")
-        scales = {_UNITS_M[_plain(it)] for it in (*named, *shared)}
+        scales = {_UNITS_M[_plain(height)] for height in (*named, *shared)}
         if len(scales) > 1:
             raise InputError("its radius has two units: give it as radius_m alone")
         if not scales and 0 < size < _LEAST_PLAIN_RADIUS:
             raise InputError(f"its radius of {size:g} has no unit: give it as radius_m")
-        if shared and any(re.match(f"{_FLOOR}|{_CEILING}", it) for it in self._fields):
+        if shared and any(re.match(f"{_FLOOR}|{_CEILING}", key) for key in self._fields):
             scales.add(1.0)  # The unit may be only that of the heights, so the larger one counts.
         return size * max(scales, default=1.0)
 

@@ -41,7 +41,9 @@ class AssumedExchanges(ExchangeRule):
 
     def pass_waypoint(self, stop: Stop, time_s: float) -> None:
         if stop.kind == "device":
-            self._collect([it.id for it in stop.members if not it.radio.range_m], time_s)
+            self._collect(
+                [member.id for member in stop.members if not member.radio.range_m], time_s
+            )
         elif stop.kind == "server" and not self.devices[SERVER_ID].range_m:
             self._has_data = True
             self._deliver(time_s)

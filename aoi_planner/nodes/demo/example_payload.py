@@ -103,7 +103,7 @@ class ExamplePayload(Node):
 
     def _on_plan(self, plan: Plan) -> None:
         """Note where the devices are. A plan may cut a range, which leaves the radio as it is."""
-        for name, device in (it for route in plan.routes for it in route.radios.items()):
+        for name, device in (radio for route in plan.routes for radio in route.radios.items()):
             self._places[name] = device.position
             self._ranges_m[name] = max(
                 self._ranges_m.get(name, _LEAST_RANGE_M), device.range_m or 0
@@ -113,7 +113,9 @@ class ExamplePayload(Node):
         if packets:
             oldest_s = now_s - min(packet.made_s for packet in packets)
             self.get_logger().info(f"delivered {len(packets)} packets, up to {oldest_s:.1f} s old")
-            self._write_rows([(it.device, f"{it.made_s:.3f}", f"{now_s:.3f}") for it in packets])
+            self._write_rows(
+                [(packet.device, f"{packet.made_s:.3f}", f"{now_s:.3f}") for packet in packets]
+            )
 
     def _write_rows(self, rows: list[tuple[str, str, str]]) -> None:
         if name := self._settings.packets_file:

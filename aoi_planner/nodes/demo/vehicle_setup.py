@@ -2,7 +2,7 @@
 
 from aoi_planner.model.site import Site
 from aoi_planner.planning.settings import PlanSettings
-from aoi_planner.planning.terrain.survey import survey
+from aoi_planner.planning.terrain.grid import survey
 
 
 def flags_for(site: Site, settings: PlanSettings) -> list[str]:

@@ -44,7 +44,9 @@ def configured_parameters(given: Arguments, node_name: str) -> dict[str, Any]:
             start_parameter_services=False,
             automatically_declare_parameters_from_overrides=True,
         )
-        found = {name: it.value for name, it in node.get_parameters_by_prefix("").items()}
+        found = {
+            name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()
+        }
         written, full_name = GivenParameters(arguments), node.get_fully_qualified_name()
         for name, definition in SiteSettings.definitions().items():
             if name in found and isinstance(definition.default, str):

@@ -42,7 +42,9 @@ def planner(given: Arguments) -> list[Any]:
 
 def bridge(given: Arguments) -> list[Any]:
     """Return the bridge with the arguments that were given, and the example payload if wanted."""
-    overrides: dict[str, Any] = {it: given[it] for it in ("connection", "exchange") if given[it]}
+    overrides: dict[str, Any] = {
+        name: given[name] for name in ("connection", "exchange") if given[name]
+    }
     if given["exchange_timeout_s"]:
         overrides["exchange_timeout_s"] = number(given, "exchange_timeout_s")
     nodes = [node("aoi_mavlink_bridge", given, overrides | _switch(given, "auto_start"))]

@@ -42,7 +42,9 @@ class Drone:
             Inbox(node, BatteryState, f"{prefix}vehicle/battery", _LATEST),
         )
         actions = VEHICLE_ACTIONS if has_control else ("check",)
-        self._clients = {it: node.create_client(Trigger, f"{prefix}vehicle/{it}") for it in actions}
+        self._clients = {
+            action: node.create_client(Trigger, f"{prefix}vehicle/{action}") for action in actions
+        }
         self._reports: dict[str, Report] = {}
         self._state, self.was_heard = "", False
         self._position: Position | None = None

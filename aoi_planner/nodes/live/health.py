@@ -47,14 +47,23 @@ class Health:
     def forget_the_old(self, now_s: float) -> None:
         """Drop every status that is no longer being reported."""
         fresh = (
-            (node, {name: it for name, it in reports.items() if now_s - it.heard_s < SILENCE_S})
+            (
+                node,
+                {
+                    name: report
+                    for name, report in reports.items()
+                    if now_s - report.heard_s < SILENCE_S
+                },
+            )
             for node, reports in self._nodes.items()
         )
         self._nodes = {node: reports for node, reports in fresh if reports}
 
     def of_the_node_with(self, status: str, namespace: str) -> dict[str, Report]:
         """Return all statuses of the node in this namespace that has this one, if it is alive."""
-        own = (it for node, it in self._nodes.items() if node.rpartition("/")[0] == namespace)
+        own = (
+            report for node, report in self._nodes.items() if node.rpartition("/")[0] == namespace
+        )
         return next((reports for reports in own if status in reports), {})
 
 

@@ -110,7 +110,9 @@ class LiveViewNode(Node):
             "device_faults": planner["devices"].values if "devices" in planner else {},
             "progress": planner["ages"].text if "ages" in planner else "",
             "measured_s": self._ages.measured_s,
-            "drones": [{"name": k, **it.view(server, now_s)} for k, it in self._drones.items()],
+            "drones": [
+                {"name": k, **drone.view(server, now_s)} for k, drone in self._drones.items()
+            ],
         }
         self._board.post("patrol", patrol)
         self._board.refresh()
@@ -135,7 +137,7 @@ class LiveViewNode(Node):
         plan, fleet = self._plan, self._planner.get("fleet")
         if self._drones and not self._planner:
             return
-        names = {*(it.vehicle for it in plan.routes), *plan.spare} if plan else set()
+        names = {*(route.vehicle for route in plan.routes), *plan.spare} if plan else set()
         names |= set(fleet.values) if fleet else set()
         try:
             names = set(vehicle_names(sorted(names))) if fleet or len(names) > 1 else {_ALONE}

@@ -86,7 +86,7 @@ class AgeTopics:
             for stop in route.devices
         }
         self._mai_s = plan.mai_s
-        self._cycles_s = {name: it.cycle_s for it in plan.routes for name in it.radios}
+        self._cycles_s = {name: route.cycle_s for route in plan.routes for name in route.radios}
         self._meter.track(self._predicted)
         if self._progress is None or self._progress.plan.id != plan.id:
             self._progress = AgeProgress(plan, self._meter)

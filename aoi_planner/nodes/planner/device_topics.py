@@ -61,7 +61,12 @@ class DeviceTopics:
                 lambda fix: on_each_fix(fix.header.frame_id, fix),
             ),
             AnyQosSubscription(
-                node, String, "devices/remove", self._on_removal, lambda it: it.data, _INITIAL_KINDS
+                node,
+                String,
+                "devices/remove",
+                self._on_removal,
+                lambda message: message.data,
+                _INITIAL_KINDS,
             ),
         ]
         self._known_topics = {node.resolve_topic_name("devices/fix")}

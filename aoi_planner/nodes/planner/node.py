@@ -349,7 +349,9 @@ class PlannerNode(Node):
         faults |= {name: f"not served: {why}" for name, why in unserved.items()}
         texts = [f"bad or unreachable positions: {', '.join(map(repr, faults))}"] if faults else []
         planned = {SERVER_ID, *(self._plan.device_positions if self._plan else ())}
-        if failing := {k: it for k, it in self._replanner.misses.failing.items() if k in planned}:
+        if failing := {
+            k: failure for k, failure in self._replanner.misses.failing.items() if k in planned
+        }:
             texts.append(f"no answer from {', '.join(map(repr, failing))}")
             faults |= {
                 name: f"{count} exchanges in a row failed" for name, count in failing.items()

@@ -48,7 +48,7 @@ class Selection:
     @property
     def at_the_ground(self) -> tuple[Zone, ...]:
         """The zones that a takeoff or a landing must keep out of."""
-        return (*self.obeyed, *(it.zone for it in self.passed if not it.allows(0.0)))
+        return (*self.obeyed, *(passed.zone for passed in self.passed if not passed.allows(0.0)))
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,12 @@ class _Flight:
     vertical_margin_m: float
     extent_m: float
     """All devices are well within this distance of the server."""
-    reach_m: float
+    zone_radius_m: float
     relief_m: tuple[float, float]
     """How far the lowest and the highest ground are above the server's."""
 
 
-def usual_reach_m(site: Site, settings: PlanSettings) -> float:
+def usual_zone_radius_m(site: Site, settings: PlanSettings) -> float:
     """Return how far from the server zones count, unless a detour leads farther out."""
     return max(min(settings.operating_radius_m, _WIDEST_M), _farthest_m(site, settings)) + BEYOND_M
 
@@ -78,7 +78,7 @@ def select_zones(
     settings: PlanSettings,
     vehicles: int,
     terrain: Terrain | None,
-    reach_m: float | None = None,
+    zone_radius_m: float | None = None,
 ) -> Selection:
     """Return the zones for this many vehicles. Raise `InputError` if too many are within reach."""
     if not site.zones:
@@ -93,7 +93,7 @@ def select_zones(
         settings.margin_m,
         settings.vertical_margin_m,
         extent_m,
-        reach_m or usual_reach_m(site, settings),
+        zone_radius_m or usual_zone_radius_m(site, settings),
         terrain.ground.relief_m if terrain else (0.0, 0.0),
     )
     return _selected(tuple(site.zones), flight)
@@ -110,7 +110,7 @@ def _selected(zones: tuple[Zone, ...], flight: _Flight) -> Selection:
     near = [
         zone
         for zone, distance_m in zip(zones, distances_m, strict=True)
-        if zone.inclusion or distance_m <= flight.reach_m
+        if zone.inclusion or distance_m <= flight.zone_radius_m
     ]
     obeyed: list[tuple[Zone, Zone]] = []
     passed: list[tuple[Zone, PassedZone]] = []
@@ -136,7 +136,7 @@ def _trimmed(zones: Sequence[Zone], flight: _Flight) -> list[Zone]:
     """Return the zones without needless corners. Raise `InputError` if too many remain."""
     from shapely.geometry import box
 
-    frame, half_m = LonLatFrame(flight.server), 2 * flight.reach_m
+    frame, half_m = LonLatFrame(flight.server), 2 * flight.zone_radius_m
     parts: list[Zone] = []
     for zone in zones:
         is_vast = (zone.bounds[2:] - zone.bounds[:2]).max() * DEGREE_M > _WIDEST_M
@@ -148,8 +148,9 @@ def _trimmed(zones: Sequence[Zone], flight: _Flight) -> list[Zone]:
         parts = [simpler(zone, frame, _tolerance_m(zone, frame, flight)) for zone in parts]
     if (count := sum(len(zone.points) for zone in parts)) > MAX_POINTS:
         raise InputError(
-            f"the zones within {flight.reach_m / 1000:.0f} km have {count:,} corners, over the "
-            f"limit of {MAX_POINTS:,}: lower {option('operating_radius_m')}, or simplify them"
+            f"the zones within {flight.zone_radius_m / 1000:.0f} km have {count:,} corners, "
+            f"over the limit of {MAX_POINTS:,}: lower {option('operating_radius_m')}, "
+            "or simplify them"
         )
     return parts
 

@@ -107,7 +107,9 @@ class Airspace:
         if not self._padded or not places:
             return times_s
         own, others = self._start(start), [self._start(place) for place in places]
-        open_ones = np.array([k for k, it in enumerate(others) if it.point is not None], dtype=int)
+        open_ones = np.array(
+            [k for k, other in enumerate(others) if other.point is not None], dtype=int
+        )
         found_s = np.full(len(places), np.inf)
         if own.point is None or not len(open_ones):
             return found_s

@@ -58,7 +58,11 @@ class FleetAvailability:
         `turnaround_s` is how long a battery swap may keep a vehicle from flying. While no vehicle
         flies, none falls out for not flying, and none comes back.
         """
-        heard = {name: it for name, it in self._vehicles.items() if now_s - it.heard_s <= timeout_s}
+        heard = {
+            name: vehicle
+            for name, vehicle in self._vehicles.items()
+            if now_s - vehicle.heard_s <= timeout_s
+        }
         anyone_flies = any(vehicle.state in _AT_WORK for vehicle in heard.values())
         reasons = dict.fromkeys(self._vehicles.keys() - heard.keys(), "silent")
         for name, vehicle in heard.items():

@@ -24,7 +24,7 @@ from aoi_planner.planning.fleet.separation import (
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot, layers_that_fit, vehicle_slots
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.surroundings import Surroundings
-from aoi_planner.planning.terrain.survey import for_a_fleet
+from aoi_planner.planning.terrain.grid import for_a_fleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Fleet:
     held: Separation | None
     terrain: Terrain | None
     """The terrain as a lone vehicle has it."""
-    reach_m: float
+    zone_radius_m: float
     """How far from the server the zones are looked at."""
 
     @cached_property
@@ -64,7 +64,7 @@ class Fleet:
     def selection(self, layers: int | None) -> Selection:
         """Return the zones that apply if so many vehicles have a layer, or else all."""
         layers = layers or len(self.most_items)
-        return select_zones(self.site, self.settings, layers, self.terrain, self.reach_m)
+        return select_zones(self.site, self.settings, layers, self.terrain, self.zone_radius_m)
 
     def slots(self, layers: int | None) -> list[VehicleSlot]:
         """Return the slots of so many of the first vehicles, or else of all, as far as they fit."""

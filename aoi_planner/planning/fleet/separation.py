@@ -8,7 +8,6 @@ collision avoidance.
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from aoi_planner.model.ground import Ground
 from aoi_planner.model.outlines import parts_of
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.separation import Sector
-from aoi_planner.model.zones import Fence, Zone
+from aoi_planner.model.zones import Zone
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.settings import PlanSettings
 
@@ -77,16 +76,19 @@ def sector_outline(
 
 def crossed_pads(plan: Plan) -> list[tuple[str, str]]:
     """Return each vehicle whose route crosses the pad of one that is not spare, with that one."""
-    found = set()
+    found = []
     for route in plan.routes:
-        pads = [zone for zone in route.keep_out if zone.radius_m and zone.name not in plan.spare]
-        fence = Fence([replace(pad, radius_m=0.95 * pad.radius_m) for pad in pads], plan.server)
-        for stop, after in zip(route.stops, route.flown, strict=True):
-            found |= {
-                (route.vehicle, pad.name)
-                for pad in fence.all_broken_by(stop.position, after.position)
-            }
-    return sorted(found)
+        places = [stop.position for stop in (*route.stops, route.stops[0])]
+        path = plan.server.offsets_m(places) @ (1, 1j)
+        legs = np.diff(path)
+        for pad in (
+            zone for zone in route.keep_out if zone.radius_m and zone.name not in plan.spare
+        ):
+            offsets = complex(*plan.server.east_north_m(pad.points[0])) - path[:-1]
+            shares = ((offsets * legs.conjugate()).real / (abs(legs) ** 2 + 1e-12)).clip(0, 1)
+            if abs(offsets - shares * legs).min() < 0.95 * pad.radius_m:
+                found.append((route.vehicle, pad.name))
+    return found
 
 
 def separation_warnings(plan: Plan) -> Iterator[str]:
@@ -110,13 +112,13 @@ def objection_to_changing(settings: Collection[str], aloft: Sequence[str]) -> st
 
 def is_in_a_fleet(plan: Plan) -> bool:
     """Return whether one vehicle's plan shows that it shares the server with other vehicles."""
-    route = plan.routes[0]
+    route = plan.route
     return bool(route.keep_out) or route.pad != plan.server
 
 
 def pad_warnings(plan: Plan, home: Position | None) -> list[str]:
     """Warn if a vehicle's home is off its pad, which is the only place that the others avoid."""
-    pad = plan.routes[0].pad
+    pad = plan.route.pad
     if home and not plan.spare and is_in_a_fleet(plan) and home.distance_m(pad) > _ON_THE_PAD_M:
         return [f"its home is not its own point at the server, {pad}: others may fly over it"]
     return []

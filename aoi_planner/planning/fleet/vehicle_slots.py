@@ -25,7 +25,7 @@ from aoi_planner.model.zones import Fence, Zone
 from aoi_planner.planning.airspace.selection import select_zones
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.band import LEAST_BAND_M
-from aoi_planner.planning.terrain.survey import survey
+from aoi_planner.planning.terrain.grid import survey
 
 _HIGHEST_M = 1000.0  # This is the limit of the setting `altitude_m`.
 _POINTS_TRIED = 400  # The most points of the grid that are tried as pads.

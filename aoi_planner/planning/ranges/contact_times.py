@@ -55,11 +55,11 @@ def with_holds(route: Route, flight: FlightSettings, is_confirmed: bool) -> Rout
         for place, k in enumerate(named)
     ]
     added_s = [0.0] * len(route.stops)
-    calls = [it for stop in route.stops_and_passes for it in stop.members if stop.kind != "via"]
-    for call in sorted(calls, key=lambda it: -(devices[it.id].hold_s or 0.0)):
-        if not devices[call.id].range_m:
+    visits = [served for stop in route.all_stops for served in stop.members if stop.kind != "via"]
+    for visit in sorted(visits, key=lambda served: -(devices[served.id].hold_s or 0.0)):
+        if not devices[visit.id].range_m:
             continue
-        at_s, times_s = route.cycle_s + call.arrival_s, contacts[call.id]
+        at_s, times_s = route.cycle_s + visit.arrival_s, contacts[visit.id]
         entered = max(0, bisect_right(times_s, at_s + 1e-9) - 1) // 2 * 2
         start_s, end_s = [*times_s, math.inf, math.inf][entered : entered + 2]
         places = range(
@@ -67,18 +67,20 @@ def with_holds(route: Route, flight: FlightSettings, is_confirmed: bool) -> Rout
         )
         for place in places:
             is_delivery = route.stops[named[place]].kind == "server" and ends_s[place] >= at_s
-            if is_confirmed or (is_delivery and call.kind == "device"):
+            if is_confirmed or (is_delivery and visit.kind == "device"):
                 end_s, places = ends_s[place], range(places.start, place + 1)
                 break
         inside = {named[place] for place in places}
         in_range_s = min(end_s - start_s, route.cycle_s) + sum(added_s[k] for k in inside)
-        if inside and (lacking_s := (devices[call.id].hold_s or 0.0) - in_range_s) > 0:
+        if inside and (lacking_s := (devices[visit.id].hold_s or 0.0) - in_range_s) > 0:
             nearest = min(places, key=lambda place: abs(ends_s[place] - at_s))
             added_s[named[nearest]] += math.ceil(10 * lacking_s) / 10
     holds_s = (
-        round(it.hold_s + more_s, 6) for it, more_s in zip(route.stops, added_s, strict=True)
+        round(stop.hold_s + more_s, 6) for stop, more_s in zip(route.stops, added_s, strict=True)
     )
-    stops = (replace(it, hold_s=hold_s) for it, hold_s in zip(route.stops, holds_s, strict=True))
+    stops = (
+        replace(stop, hold_s=hold_s) for stop, hold_s in zip(route.stops, holds_s, strict=True)
+    )
     return timed(replace(route, stops=tuple(stops)), flight)
 
 
@@ -122,10 +124,14 @@ def visits_in_range(
 
 def _events(route: Route, flight: FlightSettings, least_m: float) -> Iterator[_Event]:
     """Yield what happens on the timed route. Each contact has a radius of `least_m` or more."""
-    radii_m = {it: max(reach_m(it, flight), least_m) for it in route.radios.values()}
+    radii_m = {device: max(reach_m(device, flight), least_m) for device in route.radios.values()}
     watch = RangeWatch(route.pad)
-    watch.watch({it.id: (it.position, radius_m) for it, radius_m in radii_m.items() if radius_m})
-    yield from (_Event(0.0, None, it.name) for it in watch.step_to(route.stops[0].position))
+    watch.watch(
+        {device.id: (device.position, radius_m) for device, radius_m in radii_m.items() if radius_m}
+    )
+    yield from (
+        _Event(0.0, None, crossing.name) for crossing in watch.step_to(route.stops[0].position)
+    )
     arrivals_s = [*(stop.arrival_s for stop in route.stops[1:]), route.cycle_s]
     cycle: list[_Event] = []
     for stop, after, arrival_s in zip(route.stops, route.flown, arrivals_s, strict=True):
@@ -140,7 +146,7 @@ def _events(route: Route, flight: FlightSettings, least_m: float) -> Iterator[_E
             time_s = left_s + _time_at_s(share, cruise_s, arrival_s - left_s)
             cycle.append(_Event(time_s, None, name, is_leaving))
     for number in range(CYCLES):
-        yield from (it._replace(time_s=it.time_s + number * route.cycle_s) for it in cycle)
+        yield from (event._replace(time_s=event.time_s + number * route.cycle_s) for event in cycle)
     yield _Event(CYCLES * route.cycle_s + route.stops[0].hold_s, route.stops[0])
 
 

@@ -13,7 +13,13 @@ from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.ranges.layout import ANSWER_S
 from aoi_planner.planning.ranges.reach import ROUNDING_M, disc_radius_m, heard_at_a_pad, reach_m
 from aoi_planner.routing.close_enough.points import best_points
-from aoi_planner.routing.close_enough.problem import Call, Calls, CloseEnoughProblem, Disc, Vehicle
+from aoi_planner.routing.close_enough.problem import (
+    CloseEnoughProblem,
+    Disc,
+    ServicePoint,
+    SortiePoints,
+    VehicleDiscs,
+)
 
 _LONG_M = 10_000.0  # A leg of this length reaches full speed.
 _NO_DETOUR_S = 2.0  # A leg that takes no more than this longer than expected is straight.
@@ -31,7 +37,7 @@ def close_enough_problem(
     radii_m = np.array([disc_radius_m(spot, flight) for spot in devices])
     holds_m = np.array(
         [
-            max(speed_mps * (it.hold_s or 0) - 2 * reach_m(it, flight) for it in spot)
+            max(speed_mps * (device.hold_s or 0) - 2 * reach_m(device, flight) for device in spot)
             for spot in devices
         ]
     ).clip(speed_mps * ANSWER_S if settings.is_confirmed else 0.0)
@@ -44,13 +50,13 @@ def close_enough_problem(
     return CloseEnoughProblem(centres, radii_m, holds_m, max(0.0, turn_m), detours_m, vehicles)
 
 
-def _vehicle(problem: Problem, member: Member) -> Vehicle:
+def _vehicle(problem: Problem, member: Member) -> VehicleDiscs:
     """Return a vehicle's limits. Its cycle begins over its pad, unless it flies alone and level."""
     slot, flight, origin = member.slot, member.slot.flight, problem.site.server
     pad = origin.east_north_m(slot.pad)
     drop_off = Disc(pad, disc_radius_m([heard_at_a_pad(problem.server, slot.pad, flight)], flight))
     needs_its_pad = flight.endurance_s or member.surroundings.terrain or not problem.is_lone
-    return Vehicle(
+    return VehicleDiscs(
         Disc(pad, 0.0) if needs_its_pad else drop_off,
         drop_off,
         flight.speed_mps * member.capacity.sortie_s,
@@ -68,34 +74,36 @@ def _detours_s(problem: Problem, times: Floats, points: Floats) -> Floats:
     return np.where(detours_s > _NO_DETOUR_S, detours_s, 0.0)
 
 
-def calls_of(route: Route, problem: Problem, discs: CloseEnoughProblem) -> list[Calls]:
+def service_points_of(
+    route: Route, problem: Problem, discs: CloseEnoughProblem
+) -> list[SortiePoints]:
     """Return a route's sorties, without the devices that are gone or can no longer be served so."""
-    sorties: list[Calls] = []
+    sorties: list[SortiePoints] = []
     for sortie in route.sorties:
         sorties.append([])
         for stop in sortie.stops:
-            for it in (stop, *stop.passes):
+            for served in (stop, *stop.en_route):
                 node, point = (
-                    problem.nodes.get(it.id),
-                    problem.site.server.east_north_m(it.position),
+                    problem.nodes.get(served.id),
+                    problem.site.server.east_north_m(served.position),
                 )
-                if node is None or problem.stops[node].id != it.id:
+                if node is None or problem.stops[node].id != served.id:
                     continue
                 if not node or math.dist(point, discs.centres[node]) <= discs.radii_m[node] + 1:
-                    sorties[-1].append(Call(node, point, is_waypoint=it is stop))
+                    sorties[-1].append(ServicePoint(node, point, is_waypoint=served is stop))
     return sorties
 
 
 def with_best_points(
-    route: Route, problem: Problem, discs: CloseEnoughProblem, vehicle: Vehicle
-) -> list[Calls]:
+    route: Route, problem: Problem, discs: CloseEnoughProblem, vehicle: VehicleDiscs
+) -> list[SortiePoints]:
     """Return the sorties of a route that has no passes, in its order but with the best points.
 
     On level ground, the corners of its detours stay where they are meanwhile.
     """
     sorties = []
     for sortie in route.sorties:
-        stops = [it for it in sortie.stops if it.kind != "via" or it.altitude_m is None]
+        stops = [stop for stop in sortie.stops if stop.kind != "via" or stop.altitude_m is None]
         nodes = [problem.nodes.get(stop.id) for stop in stops]
         circles, weights, weight = [], [], 1.0
         for index, (stop, node) in enumerate(zip(stops, nodes, strict=True)):
@@ -109,5 +117,5 @@ def with_best_points(
                 weight = 1.0
             weights.append(weight)
         chosen = zip(nodes, best_points(circles, weights), strict=True)
-        sorties.append([Call(node, point) for node, point in chosen if node is not None])
+        sorties.append([ServicePoint(node, point) for node, point in chosen if node is not None])
     return sorties

@@ -14,11 +14,15 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.model.plan import Plan
 from aoi_planner.planning.limits import faults
 from aoi_planner.planning.problem import Problem
-from aoi_planner.planning.ranges.discs import calls_of, close_enough_problem, with_best_points
+from aoi_planner.planning.ranges.discs import (
+    close_enough_problem,
+    service_points_of,
+    with_best_points,
+)
 from aoi_planner.planning.ranges.layout import Layout
 from aoi_planner.planning.timetable import with_ages
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.close_enough.problem import Solution
+from aoi_planner.routing.close_enough.problem import CloseEnoughSolution
 from aoi_planner.routing.close_enough.search import CloseEnoughSearch
 from aoi_planner.routing.fleet.solve import NEW_ORDER_GAIN
 
@@ -71,13 +75,15 @@ class RangeImprover:
 
     def _search(self) -> CloseEnoughSearch:
         """Return a search that begins with the first plan, and adds the devices that it lacks."""
-        start = [calls_of(route, self._problem, self._discs) for route in self._first.routes]
+        start = [
+            service_points_of(route, self._problem, self._discs) for route in self._first.routes
+        ]
         return CloseEnoughSearch(self._discs, start, self._problem.settings.seed)
 
     def _is_fit(self, plan: Plan) -> bool:
         return not any(faults(self._problem, plan))
 
-    def _laid_out(self, solution: Solution) -> list[Plan]:
+    def _laid_out(self, solution: CloseEnoughSolution) -> list[Plan]:
         """Return the plans for a solution: without and with each loop's first waypoint."""
         plans = []
         for keeps_first in (False, True):
@@ -89,7 +95,7 @@ class RangeImprover:
                 plans.append(self._problem.plan_of(routes))
         return [plan for plan in plans if plan.mai_s < math.inf]
 
-    def _settled(self, solution: Solution, budget: Budget) -> list[Plan]:
+    def _settled(self, solution: CloseEnoughSolution, budget: Budget) -> list[Plan]:
         """Return the plans for a search's solution, and for further ones while it has faults.
 
         A waypoint that a zone has moved is fixed where it then is, and a battery that is outlasted
@@ -99,12 +105,15 @@ class RangeImprover:
         for _ in range(_TRIES if all(solution) else 0):
             centres, radii_m = discs.centres.copy(), discs.radii_m.copy()
             for layout, sorties in zip(self._layouts, solution, strict=True):
-                for call in (
-                    call for calls in sorties for call in calls if call.is_waypoint and call.node
+                for visit in (
+                    visit
+                    for visits in sorties
+                    for visit in visits
+                    if visit.is_waypoint and visit.node
                 ):
-                    point = self._problem.site.server.east_north_m(layout.open_position(call))
-                    if math.dist(point, call.point) > _MOVED_M:
-                        centres[call.node], radii_m[call.node] = point, 0.0
+                    point = self._problem.site.server.east_north_m(layout.open_position(visit))
+                    if math.dist(point, visit.point) > _MOVED_M:
+                        centres[visit.node], radii_m[visit.node] = point, 0.0
             vehicles = list(discs.vehicles)
             for k, route in enumerate(plans[-1].routes if plans else ()):
                 member = self._members[k]

@@ -22,7 +22,12 @@ from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.ranges.contact_times import with_holds
 from aoi_planner.planning.ranges.reach import ROUNDING_M, heard_at_a_pad
 from aoi_planner.planning.timetable import vias_between, with_ages
-from aoi_planner.routing.close_enough.problem import Call, Calls, CloseEnoughProblem, Point
+from aoi_planner.routing.close_enough.problem import (
+    CloseEnoughProblem,
+    Point,
+    ServicePoint,
+    SortiePoints,
+)
 
 ANSWER_S = 0.5
 """The least time at a waypoint with confirmed exchanges, until the vehicle is sent on."""
@@ -39,24 +44,24 @@ class Layout:
         self.server = heard_at_a_pad(problem.server, member.slot.pad, member.slot.flight)
         self._route = lru_cache(4)(self._new_route)
 
-    def route(self, sorties: Sequence[Calls], keeps_first: bool) -> Route:
+    def route(self, sorties: Sequence[SortiePoints], keeps_first: bool) -> Route:
         """Return the route, or raise `InputError` if a leg has no way.
 
         With `keeps_first`, the first waypoint of each loop stays even if the route could pass it.
         """
-        calls = [call for sortie in sorties for call in sortie]
+        visits = [visit for sortie in sorties for visit in sortie]
         starts = frozenset(np.cumsum([0, *map(len, sorties)]).tolist())
-        return self._route(tuple(self._thinned([*calls, calls[0]], keeps_first)), starts)
+        return self._route(tuple(self._thinned([*visits, visits[0]], keeps_first)), starts)
 
-    def _new_route(self, closed: tuple[Call, ...], starts: frozenset[int]) -> Route:
-        """Return the route for a closed list of calls. Those at `starts` begin a sortie."""
-        calls = list(closed)
-        marks = [k for k, call in enumerate(calls) if call.is_waypoint]
-        named = {k: self._waypoint(calls[k], k in starts) for k in marks}
+    def _new_route(self, closed: tuple[ServicePoint, ...], starts: frozenset[int]) -> Route:
+        """Return the route for a closed list of visits. Those at `starts` begin a sortie."""
+        visits = list(closed)
+        marks = [k for k, visit in enumerate(visits) if visit.is_waypoint]
+        named = {k: self._waypoint(visits[k], k in starts) for k in marks}
         stops = [
             stop
             for a, b in pairwise(marks)
-            for stop in self._leg(named[a], calls[a + 1 : b], named[b])
+            for stop in self._leg(named[a], visits[a + 1 : b], named[b])
         ]
         flight = self.member.slot.flight
         route = replace(self.member.at_rest, stops=tuple(stops), server=self.server)
@@ -68,47 +73,49 @@ class Layout:
             )
         return with_ages(self.member, route)
 
-    def open_position(self, call: Call) -> Position:
-        """Return a waypoint for the call that is clear of the zones, at its point if possible."""
-        usual = self._problem.stops[call.node].position if call.node else self.member.slot.pad
-        if math.dist(call.point, self._origin.east_north_m(usual)) < ROUNDING_M / 2:
+    def open_position(self, visit: ServicePoint) -> Position:
+        """Return a waypoint for the visit that is clear of the zones, at its point if possible."""
+        usual = self._problem.stops[visit.node].position if visit.node else self.member.slot.pad
+        if math.dist(visit.point, self._origin.east_north_m(usual)) < ROUNDING_M / 2:
             return usual
-        wanted = self._origin.moved(*call.point)
-        if call.node == 0:  # An exported mission flies straight between the pad and this point.
+        wanted = self._origin.moved(*visit.point)
+        if visit.node == 0:  # An exported mission flies straight between the pad and this point.
             is_open = self._space.vias(usual, wanted) == []
             return wanted if is_open else usual
         if (clear := self._space.nearest_open(wanted)) != wanted:
-            offset = self._discs.centres[call.node] - self._origin.east_north_m(clear)
-            if np.hypot(*offset) > self._discs.radii_m[call.node]:
+            offset = self._discs.centres[visit.node] - self._origin.east_north_m(clear)
+            if np.hypot(*offset) > self._discs.radii_m[visit.node]:
                 return usual
         is_shut_in = self._problem.space.vias(self.member.slot.pad, clear) is None
         return usual if is_shut_in else clear
 
-    def _thinned(self, calls: Calls, keeps_first: bool) -> Calls:
-        """Return the closed list of calls, less the waypoints that a straight leg serves."""
-        marks = [k for k, call in enumerate(calls) if call.is_waypoint]
+    def _thinned(self, visits: SortiePoints, keeps_first: bool) -> SortiePoints:
+        """Return the closed list of visits, less the waypoints that a straight leg serves."""
+        marks = [k for k, visit in enumerate(visits) if visit.is_waypoint]
         before = 0
         for index, after in pairwise(marks[1:]):
-            is_first = calls[before].node == 0
-            is_needed = calls[index].node == 0 or (
-                is_first and (keeps_first or not calls[after].node)
+            is_first = visits[before].node == 0
+            is_needed = visits[index].node == 0 or (
+                is_first and (keeps_first or not visits[after].node)
             )
-            ends, between = (calls[before].point, calls[after].point), calls[before + 1 : after]
+            ends, between = (visits[before].point, visits[after].point), visits[before + 1 : after]
             if is_needed or self._misses_m(ends, between)[0].max() > 0 or not self._sees(*ends):
                 before = index
             else:
-                calls[index] = calls[index]._replace(is_waypoint=False)
-        return calls
+                visits[index] = visits[index]._replace(is_waypoint=False)
+        return visits
 
     def _sees(self, a: Point, b: Point) -> bool:
         return self._space.sees(self._origin.moved(*a), self._origin.moved(*b))
 
-    def _misses_m(self, path: Sequence[Point] | Floats, calls: Calls) -> tuple[Floats, Floats]:
-        """Return by how much the path misses each call's disc, and where it is nearest.
+    def _misses_m(
+        self, path: Sequence[Point] | Floats, visits: SortiePoints
+    ) -> tuple[Floats, Floats]:
+        """Return by how much the path misses each visit's disc, and where it is nearest.
 
         That place is the number of a leg plus a share of it.
         """
-        corners, nodes = np.asarray(path) @ (1, 1j), [call.node for call in calls]
+        corners, nodes = np.asarray(path) @ (1, 1j), [visit.node for visit in visits]
         legs, offsets = (
             np.diff(corners),
             (self._discs.centres[nodes] @ (1, 1j))[:, None] - corners[:-1],
@@ -117,43 +124,43 @@ class Layout:
         gaps_m, radii_m = abs(offsets - shares * legs), self._discs.radii_m[nodes]
         leg = gaps_m.argmin(axis=1)
         misses_m = np.where(radii_m > 0, gaps_m.min(axis=1) - radii_m - ROUNDING_M / 2, np.inf)
-        return misses_m, leg + shares[np.arange(len(calls)), leg]
+        return misses_m, leg + shares[np.arange(len(visits)), leg]
 
-    def _waypoint(self, call: Call, is_a_start: bool = False) -> Stop:
-        """Return the call's stop, with only the hold of what has no range."""
-        problem, position = self._problem, self.open_position(call)
-        stop = problem.stops[call.node]
-        devices = stop.devices if call.node else (self.server,)
-        holds_s = [it.hold_s or 0.0 for it in devices if not it.range_m]
+    def _waypoint(self, visit: ServicePoint, is_a_start: bool = False) -> Stop:
+        """Return the visit's stop, with only the hold of what has no range."""
+        problem, position = self._problem, self.open_position(visit)
+        stop = problem.stops[visit.node]
+        devices = stop.devices if visit.node else (self.server,)
+        holds_s = [device.hold_s or 0.0 for device in devices if not device.range_m]
         hold_s = max([ANSWER_S if self._is_confirmed else 0.0, *holds_s])
         stop = self.member.surroundings.legs.placed(replace(stop, position=position, hold_s=hold_s))
         return replace(stop, landing_s=self.member.capacity.landing_s) if is_a_start else stop
 
-    def _leg(self, start: Stop, calls: Calls, end: Stop) -> list[Stop]:
-        """Return `start` and the waypoints up to `end`, with the passes for these calls."""
+    def _leg(self, start: Stop, visits: SortiePoints, end: Stop) -> list[Stop]:
+        """Return `start` and the waypoints up to `end`, with the devices served en route."""
         stops = [start, *vias_between(self.member, start, end)]
-        if not calls:
+        if not visits:
             return stops
         path = self._origin.offsets_m([stop.position for stop in (*stops, end)])
-        misses_m, places = self._misses_m(path, calls)
+        misses_m, places = self._misses_m(path, visits)
         if misses_m.max() > 0:
-            middle = self._waypoint(calls[worst := int(misses_m.argmax())])
-            return self._leg(start, calls[:worst], middle) + self._leg(
-                middle, calls[worst + 1 :], end
+            middle = self._waypoint(visits[worst := int(misses_m.argmax())])
+            return self._leg(start, visits[:worst], middle) + self._leg(
+                middle, visits[worst + 1 :], end
             )
         earliest = 0.0
-        for call, nearest in zip(calls, places.tolist(), strict=True):
-            # The calls keep their order, as far as the discs allow.
-            away_m = math.dist(_point_at(path, earliest), self._discs.centres[call.node])
-            place = max(nearest, earliest) if away_m <= self._discs.radii_m[call.node] else nearest
+        for visit, nearest in zip(visits, places.tolist(), strict=True):
+            # The visits keep their order, as far as the discs allow.
+            away_m = math.dist(_point_at(path, earliest), self._discs.centres[visit.node])
+            place = max(nearest, earliest) if away_m <= self._discs.radii_m[visit.node] else nearest
             earliest, leg = place, int(place)
             passed = replace(
-                self._problem.stops[call.node],
+                self._problem.stops[visit.node],
                 position=self._origin.moved(*_point_at(path, place)),
                 hold_s=0.0,
                 altitude_m=None,
             )
-            stops[leg] = replace(stops[leg], passes=(*stops[leg].passes, passed))
+            stops[leg] = replace(stops[leg], en_route=(*stops[leg].en_route, passed))
         return stops
 
 

@@ -57,7 +57,10 @@ def reach_m(device: Device, flight: FlightSettings) -> float:
 
 def disc_radius_m(devices: Sequence[Device], flight: FlightSettings) -> float:
     """Return how near the path must come to these devices at one spot, so that it need not wait."""
-    radii_m = (reach_m(it, flight) - flight.speed_mps * (it.hold_s or 0.0) / 2 for it in devices)
+    radii_m = (
+        reach_m(device, flight) - flight.speed_mps * (device.hold_s or 0.0) / 2
+        for device in devices
+    )
     return max(0.0, min(radii_m) - ROUNDING_M)
 
 

@@ -61,7 +61,7 @@ def earlier_solution(problem: Problem, earlier: Plan) -> FleetSolution:
             loops_of(
                 [
                     firsts[served.id]
-                    for stop in sortie.stops_and_passes
+                    for stop in sortie.all_stops
                     for served in stop.members
                     if served.id in firsts
                 ]

@@ -39,7 +39,7 @@ class LiveSettings:
 
     def __init__(self, start_up: Mapping[str, object], saved: Mapping[str, Change]) -> None:
         """A setting that `start_up` lacks has its default. Raise `InputError` for a bad value."""
-        self._start_up = {name: it.default for name, it in LIVE_DEFINITIONS.items()}
+        self._start_up = {name: definition.default for name, definition in LIVE_DEFINITIONS.items()}
         self._start_up |= checked_values(start_up)
         self._values = dict(self._start_up)
         for name, change in saved.items():

@@ -38,7 +38,9 @@ class Misses:
     @property
     def failing(self) -> dict[str, int]:
         """The number of misses in a row, for each device that has failed at every distance."""
-        return {k: it.misses for k, it in self._records.items() if it.misses >= len(_SHARES)}
+        return {
+            k: record.misses for k, record in self._records.items() if record.misses >= len(_SHARES)
+        }
 
     @property
     def silent(self) -> list[str]:
@@ -52,7 +54,9 @@ class Misses:
         """The share of its range to use, for each device for which that is less than all."""
         silent = self.silent
         return {
-            k: _SHARES[it.step] for k, it in self._records.items() if it.step and k not in silent
+            k: _SHARES[record.step]
+            for k, record in self._records.items()
+            if record.step and k not in silent
         }
 
     def on_miss(self, name: str, time_s: float, cycle_s: float) -> bool:

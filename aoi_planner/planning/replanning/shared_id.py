@@ -52,7 +52,7 @@ class SharedIdWatch:
             self._calm_since_s = None
             leapt_to = [place for place in self._moves if place]
             if self.held is None and len(leapt_to) >= _LEAPS:
-                self.held = next(it.position for it in self._places if it in leapt_to)
+                self.held = next(seen.position for seen in self._places if seen in leapt_to)
         elif self._calm_since_s is None:
             self._calm_since_s = now_s
         elif self.held and now_s - self._calm_since_s >= self._calm_needed_s():
@@ -72,7 +72,9 @@ class SharedIdWatch:
         if before and step_m <= radius_m:
             before.heard_s = now_s
             return False
-        self._places = [it for it in self._places[-_MOST_PLACES:] if now_s - it.heard_s < _FORGET_S]
+        self._places = [
+            seen for seen in self._places[-_MOST_PLACES:] if now_s - seen.heard_s < _FORGET_S
+        ]
         distances_m = position.distances_m([place.position for place in self._places])
         is_leap = False
         if before and self._places and distances_m.min() <= radius_m:

@@ -61,7 +61,11 @@ def hill_warnings(site: Site, altitude_m: float) -> Iterator[str]:
 
     If the server has none, it may stand as low as the lowest device.
     """
-    known = {k: it for k, it in site.elevations_m.items() if k in site.devices or k == SERVER_ID}
+    known = {
+        k: elevation_m
+        for k, elevation_m in site.elevations_m.items()
+        if k in site.devices or k == SERVER_ID
+    }
     if not known:
         return
     name = max(known, key=known.__getitem__)

@@ -13,8 +13,8 @@ from aoi_planner.routing.close_enough.rings import (
     Changes,
     Ints,
     Rings,
+    RingTotals,
     Terms,
-    Totals,
     copy,
     insert,
     link,
@@ -82,7 +82,7 @@ def _reverse(terms: Terms, rings: Rings, changes: Changes, device: int, rng: Rng
 
 @helper
 def _change_drop_offs(
-    terms: Terms, rings: Rings, totals: Totals, changes: Changes, device: int, rng: Rng
+    terms: Terms, rings: Rings, totals: RingTotals, changes: Changes, device: int, rng: Rng
 ) -> None:
     """Remove a drop-off of this device's vehicle, or add one after the device, or do both."""
     rate(terms, rings, totals)
@@ -107,7 +107,7 @@ def anneal(
     now: Rings,
     trial: Rings,
     best: Rings,
-    totals: Totals,
+    totals: RingTotals,
     changes: Changes,
     due: Ints,
     steps: int,

@@ -20,7 +20,7 @@ class Disc(NamedTuple):
     radius_m: float
 
 
-class Call(NamedTuple):
+class ServicePoint(NamedTuple):
     """Says where a route serves a node."""
 
     node: int
@@ -29,14 +29,14 @@ class Call(NamedTuple):
     """If it is false, the point lies on the straight leg between two waypoints."""
 
 
-Calls = list[Call]
-"""One sortie in order. It begins with a call at the server, and any further one is a drop-off."""
-Solution = list[list[Calls]]
+SortiePoints = list[ServicePoint]
+"""One sortie in order. It begins with a visit to the server, and any further one is a drop-off."""
+CloseEnoughSolution = list[list[SortiePoints]]
 """The sorties of each vehicle."""
 
 
-class Vehicle(NamedTuple):
-    """Holds where one vehicle may call at the server, and its limits."""
+class VehicleDiscs(NamedTuple):
+    """Holds where one vehicle may visit the server, and its limits."""
 
     start: Disc
     """Where each of its sorties begins and ends."""
@@ -58,4 +58,4 @@ class CloseEnoughProblem:
     """What a long leg costs beside its length, for speeding up and braking."""
     detours_m: Floats
     """A matrix of how much zones and hills add to a leg between two nodes. It may be empty."""
-    vehicles: Sequence[Vehicle]
+    vehicles: Sequence[VehicleDiscs]

@@ -22,8 +22,8 @@ from aoi_planner.routing.close_enough.rings import (
     Changes,
     Ints,
     Rings,
+    RingTotals,
     Terms,
-    Totals,
     detour_m,
     forget,
     insert,
@@ -98,7 +98,7 @@ def _relax(terms: Terms, rings: Rings, changes: Changes, entry: int, ratio: floa
 
 @helper
 def _is_idle(terms: Terms, entry: int, a: int, b: int) -> bool:
-    """Return whether this is a drop-off beside another call at the server."""
+    """Return whether this is a drop-off beside another visit to the server."""
     return entry >= terms.starts and max(a, b) >= terms.devices
 
 
@@ -125,7 +125,7 @@ def _join(terms: Terms, rings: Rings, changes: Changes, one: int, two: int, rati
 
 @helper
 def _rise_m(
-    terms: Terms, totals: Totals, loop: int, worst_m: float, longer_m: float, carried_m: float
+    terms: Terms, totals: RingTotals, loop: int, worst_m: float, longer_m: float, carried_m: float
 ) -> float:
     """Return how much the cost rises if this loop, and its carry, get longer by so much."""
     vehicle = terms.owners[loop]
@@ -149,7 +149,7 @@ def _insertion_m(
 
 
 @helper
-def _cheapest_leg(terms: Terms, rings: Rings, totals: Totals, device: int, rng: Rng) -> int:
+def _cheapest_leg(terms: Terms, rings: Rings, totals: RingTotals, device: int, rng: Rng) -> int:
     """Return the leg in which a waypoint costs least, or `NONE` if a leg has taken the device."""
     centre, radius = terms.centres[device], terms.radii_m[device]
     best, least_m, worst_m = terms.heads[0], math.inf, 0.0
@@ -214,7 +214,13 @@ def _is_taken_by_a_change(terms: Terms, rings: Rings, changes: Changes, device: 
 
 @helper
 def repair(
-    terms: Terms, rings: Rings, totals: Totals, changes: Changes, due: Ints, ratio: float, rng: Rng
+    terms: Terms,
+    rings: Rings,
+    totals: RingTotals,
+    changes: Changes,
+    due: Ints,
+    ratio: float,
+    rng: Rng,
 ) -> float:
     """Make the solution whole, and return its cost. `due` is room for a list of the devices."""
     rounds = 0

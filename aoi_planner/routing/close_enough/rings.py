@@ -1,8 +1,8 @@
 """Holds a solution in the arrays that the kernels work on, and rates it.
 
 Each vehicle's waypoints form a doubly linked ring. An entry of the arrays stands for a device or
-for a call at the server: the devices come first, then the start of each sortie, and then places for
-drop-offs. A leg is known by the entry at which it begins. A device either is a waypoint, or is
+for a visit to the server: the devices come first, then the start of each sortie, and then places
+for drop-offs. A leg is known by the entry at which it begins. A device either is a waypoint, or is
 served by a leg that crosses its disc. The first leg of a loop serves nobody, so that the loop's
 carry begins at its first waypoint.
 """
@@ -40,7 +40,7 @@ class Terms(NamedTuple):
     neighbours: Ints
     """The nearest devices of each device, beginning with itself."""
     owners: Ints
-    """The vehicle of each entry that is a call at the server."""
+    """The vehicle of each entry that is a visit to the server."""
     heads: Ints
     """This and the next two have a value for each vehicle. Its ring begins at this entry."""
     sortie_m: Floats
@@ -59,7 +59,7 @@ class Rings(NamedTuple):
     """The leg that serves each entry. That is the entry itself for a waypoint, or else `NONE`."""
 
 
-class Totals(NamedTuple):
+class RingTotals(NamedTuple):
     """Holds what `rate` has added up. A loop or a sortie is known by its first entry."""
 
     loop_of: Ints
@@ -141,7 +141,7 @@ def remove(terms: Terms, rings: Rings, changes: Changes, entry: int) -> None:
 
 
 @helper
-def _add_up(terms: Terms, rings: Rings, totals: Totals, vehicle: int) -> float:
+def _add_up(terms: Terms, rings: Rings, totals: RingTotals, vehicle: int) -> float:
     """Fill in the totals of one vehicle, and return what it costs beside its MAI."""
     entry = loop = sortie = terms.heads[vehicle]
     cycle_m = longest_m = cost_m = 0.0
@@ -169,7 +169,7 @@ def _add_up(terms: Terms, rings: Rings, totals: Totals, vehicle: int) -> float:
 
 
 @kernel
-def rate(terms: Terms, rings: Rings, totals: Totals) -> float:
+def rate(terms: Terms, rings: Rings, totals: RingTotals) -> float:
     """Fill in the totals, and return the cost that the search lowers."""
     cost_m = worst_m = 0.0
     for vehicle in range(len(terms.heads)):

@@ -11,14 +11,14 @@ import numpy as np
 from aoi_planner.routing.budget import Budget
 from aoi_planner.routing.close_enough.annealing import anneal
 from aoi_planner.routing.close_enough.problem import (
-    Call,
-    Calls,
     CloseEnoughProblem,
+    CloseEnoughSolution,
     Disc,
-    Solution,
-    Vehicle,
+    ServicePoint,
+    SortiePoints,
+    VehicleDiscs,
 )
-from aoi_planner.routing.close_enough.rings import NONE, Changes, Rings, Terms, Totals
+from aoi_planner.routing.close_enough.rings import NONE, Changes, Rings, RingTotals, Terms
 from aoi_planner.routing.rng import new_rng
 
 _NEIGHBOURS = 60
@@ -32,12 +32,14 @@ _DEVICES_A_RUN = 200  # The number of runs is this divided by the number of devi
 class CloseEnoughSearch:
     """Holds the best solution so far. The given one may lack devices, which are then added."""
 
-    def __init__(self, problem: CloseEnoughProblem, start: Solution, seed: int) -> None:
+    def __init__(self, problem: CloseEnoughProblem, start: CloseEnoughSolution, seed: int) -> None:
         self._terms = terms = _terms(problem, start)
         size, vehicles = len(terms.nodes), len(start)
         self._now, self._trial, self._best = (_rings(terms, start) for _ in range(3))
         self._work = (
-            Totals(*np.zeros((2, size), np.int64), *np.zeros((2, size)), *np.zeros((2, vehicles))),
+            RingTotals(
+                *np.zeros((2, size), np.int64), *np.zeros((2, size)), *np.zeros((2, vehicles))
+            ),
             Changes(np.zeros(size, bool), np.zeros(size, np.int64), np.zeros(1, np.int64)),
             np.zeros(size, np.int64),
         )
@@ -64,35 +66,37 @@ class CloseEnoughSearch:
             self._anneal(_STEPS_A_SLICE, leg_m * _HOT * (_COLD / _HOT) ** share)
 
     @property
-    def solution(self) -> Solution:
+    def solution(self) -> CloseEnoughSolution:
         """The best solution, without the loops and sorties that have no devices."""
         terms, rings = self._terms, self._best
-        solution: Solution = []
+        solution: CloseEnoughSolution = []
         for head in terms.heads.tolist():
-            sorties: list[Calls] = []
+            sorties: list[SortiePoints] = []
             entry = head
             while not sorties or entry != head:
                 if terms.devices <= entry < terms.starts:
                     sorties.append([])
                 if entry < terms.devices or not sorties[-1] or sorties[-1][-1].node:
-                    sorties[-1] += self._calls_from(entry)
+                    sorties[-1] += self._points_from(entry)
                 entry = int(rings.after[entry])
-            solution.append([it if it[-1].node else it[:-1] for it in sorties if it[1:]])
+            solution.append(
+                [sortie if sortie[-1].node else sortie[:-1] for sortie in sorties if sortie[1:]]
+            )
         return solution
 
-    def _calls_from(self, entry: int) -> Calls:
-        """Return the call at a waypoint, and those on the leg from it."""
+    def _points_from(self, entry: int) -> SortiePoints:
+        """Return the visit at a waypoint, and those on the leg from it."""
         terms, rings = self._terms, self._best
         start = rings.points[entry]
         leg = rings.points[rings.after[entry]] - start
         served = np.flatnonzero(rings.served_by == entry)
         served = served[served != entry]
         shares = ((terms.centres[served] - start) * leg.conjugate()).real / (abs(leg) ** 2 + 1e-12)
-        calls = [Call(int(terms.nodes[entry]), (start.real, start.imag))]
+        visits = [ServicePoint(int(terms.nodes[entry]), (start.real, start.imag))]
         for share, node in sorted(zip(shares.clip(0, 1), terms.nodes[served], strict=True)):
             point = start + share * leg
-            calls.append(Call(int(node), (point.real, point.imag), is_waypoint=False))
-        return calls
+            visits.append(ServicePoint(int(node), (point.real, point.imag), is_waypoint=False))
+        return visits
 
     def _anneal(self, steps: int, temperature_m: float) -> None:
         rings = self._now, self._trial, self._best
@@ -103,24 +107,26 @@ class CloseEnoughSearch:
 def prepare() -> None:
     """Load or compile the kernels, so that this does not use up the time of a search."""
     server = Disc((0.0, 0.0), 0.0)
-    vehicles = [Vehicle(server, server, np.inf, 0.0, 1)]
+    vehicles = [VehicleDiscs(server, server, np.inf, 0.0, 1)]
     problem = CloseEnoughProblem(np.eye(2), np.ones(2), np.ones(2), 0, np.empty((0, 0)), vehicles)
-    CloseEnoughSearch(problem, [[[Call(0, server.centre)]]], 0)
+    CloseEnoughSearch(problem, [[[ServicePoint(0, server.centre)]]], 0)
 
 
-def _terms(problem: CloseEnoughProblem, start: Solution) -> Terms:
+def _terms(problem: CloseEnoughProblem, start: CloseEnoughSolution) -> Terms:
     devices, vehicles = len(problem.centres) - 1, problem.vehicles
     owners = [number for number, sorties in enumerate(start) for _ in sorties]
     discs, starts = [vehicles[number].start for number in owners], devices + len(owners)
     heads = [devices + owners.index(number) for number in range(len(start))]
     for number, sorties in enumerate(start):
-        drop_offs = sum(call.node == 0 for sortie in sorties for call in sortie[1:])
+        drop_offs = sum(visit.node == 0 for sortie in sorties for visit in sortie[1:])
         allowed = min(drop_offs + _SPARE_DROP_OFFS, vehicles[number].max_loops - len(sorties))
         owners += [number] * max(drop_offs, allowed)
         discs += [vehicles[number].drop_off] * max(drop_offs, allowed)
     nodes = np.array([*range(1, devices + 1), *[0] * len(owners)], np.int64)
     centres = np.vstack([problem.centres[1:], [disc.centre for disc in discs]]) @ (1, 1j)
-    nearest = [np.argsort(abs(centres[:devices] - it))[:_NEIGHBOURS] for it in centres[:devices]]
+    nearest = [
+        np.argsort(abs(centres[:devices] - centre))[:_NEIGHBOURS] for centre in centres[:devices]
+    ]
     return Terms(
         devices,
         starts,
@@ -138,7 +144,7 @@ def _terms(problem: CloseEnoughProblem, start: Solution) -> Terms:
     )
 
 
-def _rings(terms: Terms, solution: Solution) -> Rings:
+def _rings(terms: Terms, solution: CloseEnoughSolution) -> Rings:
     """Return the rings of the waypoints. The other devices are left for the first repair."""
     size = len(terms.nodes)
     after, before = np.zeros((2, size), np.int64)

@@ -24,6 +24,8 @@ from aoi_planner.routing.single_loop import started_search
 # The annealing steps without a time limit: so many for each device, within this range.
 _STEPS_PER_DEVICE, _STEPS = 2500, (20_000, 150_000)
 _REPLAN_EFFORT = 0.1  # A short replan makes this share of those steps.
+# When vehicles come or go, devices wait for the plan. So the steps times the devices are capped.
+_TAKEOVER_WORK = 2.5e7
 _REPAIR_HEAT = 0.15  # The starting temperature, in mean legs, for a solution that is good already.
 # The share of the MAI that a replan must gain to change a vehicle's order, and to give devices to
 # another vehicle.
@@ -71,7 +73,10 @@ def replan(
         owners[devices_in_schedule(schedule)] = vehicle
     kept = problem.completed(earlier)
     steps = _REPLAN_EFFORT * _steps(problem)
-    for vehicle, schedule in enumerate(kept):
+    is_small_change = len(kept) == 1 or (
+        all(earlier) and (owners < 0).sum() <= 2 + len(owners) // 20
+    )
+    for vehicle, schedule in enumerate(kept if is_small_change else ()):
         if schedule and (
             schedule != earlier[vehicle] or changed.intersection(devices_in_schedule(schedule))
         ):
@@ -79,10 +84,11 @@ def replan(
     if len(kept) == 1:
         return kept
     search = FleetSearch(problem, seed, owners)
-    if all(earlier) and (owners < 0).sum() <= 2 + len(owners) // 20:
+    if is_small_change:
         found = search.repair(kept, _REPAIR_HEAT, steps, budget)
     else:
-        found = search.race(_one_loop(problem, seed, budget), [kept], _steps(problem), budget)
+        steps = min(_steps(problem), _TAKEOVER_WORK / len(owners))
+        found = search.race(_one_loop(problem, seed, budget), [kept], steps, budget)
     worst_s = problem.score(found).mai_s
     for vehicle, schedule in enumerate(kept):
         score = problem.schedule_score(vehicle, schedule)

@@ -28,7 +28,7 @@ _ON_THE_WAY_M = 3.0  # A vehicle that follows a leg stays about this near to it.
 
 
 class Detours:
-    """Gives paths and flight times for the first route of a plan, usually its only one."""
+    """Gives paths and flight times for a plan of one vehicle."""
 
     def __init__(
         self,
@@ -40,14 +40,14 @@ class Detours:
 
         Over terrain, `heights_m` has the vehicle's height at positions that are no stops.
         """
-        route, terrain = plan.routes[0], plan.terrain
+        route, terrain = plan.route, plan.terrain
         zones = (*plan.zones, *plan.passed_zones_at(plan.flight.altitude_m), *more_zones)
         zones += terrain.hazards if terrain else ()
         self._space = airspace(plan.server, plan.flight, zones, route.keep_out)
         self.fence = self._space.fence
         self._flight = plan.flight
         self._band = Band(terrain.ground, plan.flight, route.layer) if terrain else None
-        self._named = {it.position: it.altitude_m for it in route.stops if it.kind != "via"}
+        self._named = {stop.position: stop.altitude_m for stop in route.stops if stop.kind != "via"}
         self._heights_m = {} if heights_m is None else heights_m
         self._ways = route.ways if terrain and not more_zones else {}
 
@@ -122,7 +122,9 @@ class Detours:
     def through(self, start: Position, stops: Sequence[Stop]) -> list[Stop]:
         """Return the stops, each preceded by the corners on the way to it from `start` onwards."""
         legs = pairwise([self.via(start), *stops])
-        return [it for before, stop in legs for it in (*self._between(before, stop), stop)]
+        return [
+            waypoint for before, stop in legs for waypoint in (*self._between(before, stop), stop)
+        ]
 
     def detoured(self, join: Join, here: Position, cycle: Sequence[Stop]) -> Join:
         """Return the join with the corners that it needs from `here` added to its lead-in.

@@ -110,7 +110,9 @@ def _routes(plan: Plan, frame: LonLatFrame, home: Position | None) -> Any:
 
     routes = (*plan.routes, *plan.spare_routes)
     pads = [plan.server, *(route.pad for route in routes)]
-    ways = [[it.pad, *(stop.position for stop in (*it.stops, it.stops[0]))] for it in routes]
+    ways = [
+        [route.pad, *(stop.position for stop in (*route.stops, route.stops[0]))] for route in routes
+    ]
     ways += [[home, pads[1]]] if home else []
     lines = [LineString(frame.metres(way)) for way in ways if len(set(way)) > 1]
     return unary_union([MultiPoint([frame.metres([pad])[0] for pad in pads]), *lines])

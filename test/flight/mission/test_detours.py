@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop, device_stop, via
-from aoi_planner.planning.airspace.detours import Detours
 from support.sites import SERVER, at, box, circle, clearance_m
 
 FLIGHT = FlightSettings(margin_m=8, acceptance_radius_m=2, flight_model="constant-speed")

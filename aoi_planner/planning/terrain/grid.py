@@ -48,7 +48,9 @@ def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Te
         )
         raise InputError(f"{ceiling} must be at least {LEAST_BAND_M:g} m above {lowest}")
     places = [
-        it for it in site.devices.values() if server.distance_m(it) <= settings.operating_radius_m
+        place
+        for place in site.devices.values()
+        if server.distance_m(place) <= settings.operating_radius_m
     ]
     offsets = server.offsets_m([server, *places]) / _ROOM_M
     low, high = np.floor(offsets.min(axis=0)) - 1, np.ceil(offsets.max(axis=0)) + 1
@@ -164,7 +166,7 @@ def _area(ground: Ground, flags: Flags, every: bool) -> Any:
     blocks = blocks.all(axis=1).all(axis=2) if every else blocks.any(axis=1).any(axis=2)
     rows, edges = np.nonzero(np.diff(np.pad(blocks, ((0, 0), (1, 1))), axis=1))
     size_m = block * ground.cell_m
-    west, south = (it - ground.cell_m / 2 for it in ground.corner_m)
+    west, south = (corner_m - ground.cell_m / 2 for corner_m in ground.corner_m)
     runs = zip(rows[::2], edges[::2], edges[1::2], strict=True)
     area = unary_union(
         [
