@@ -164,3 +164,29 @@ def test_battery_is_kept_for_the_way_from_the_server_to_a_home_far_away():
     near, far = (WatchedBench(home=at(east_m, 0)).fly(plan) for east_m in (0, -700))
     # Three laps leave 70 s to spare. That covers the way out from there, but not the way back too.
     assert (near.status.laps_left, far.status.laps_left) == (3, 2)
+
+
+def test_the_part_of_a_long_hold_that_is_over_does_not_count_against_the_battery_again():
+    site, options = (
+        {"a": (0, 200), "b": (150, 200)},
+        {"holds_s": {"a": 80, "b": 80}, "max_loops": 1},
+    )
+    roomy = plan_for(site, endurance_s=400, **options)
+    plan = plan_for(site, endurance_s=roomy.airborne_s(roomy.route)[0] + 5, **options)
+    bench = WatchedBench().fly(plan)
+    uploads = bench.uploads
+    bench.reach(VehicleState.RETURNING)
+    assert (sorted(bench.visited), bench.uploads) == (["a", "b", "server"], uploads)
+
+
+def test_two_sorties_that_each_give_up_a_device_do_not_starve_a_third():
+    site = {"near": (0, 300), "east": (1000, 0), "west": (-1000, 0)}
+    bench = WatchedBench()
+    bench.vehicle.parameters.values["MPC_XY_VEL_MAX"] = 7.0  # The far ones are now out of reach.
+    bench.load(plan := plan_for(site, endurance_s=300))
+    assert len(plan.route.sorties) == 3
+    for _ in range(7):
+        bench.reach(VehicleState.READY)
+        assert bench.ask(RequestKind.START)[0]
+        bench.until(lambda: not bench.vehicle.commander.armed)
+    assert bench.visited.count("near") >= 2 and not {"east", "west"} & set(bench.visited)

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from aoi_planner import Position
@@ -202,4 +203,20 @@ def test_a_replan_on_a_way_round_a_hill_gives_up_no_device_of_a_full_battery(pla
     bench.load(planned(site | {"south": (0, -900)}, first, **options | {"max_loops": 2}))
     bench.until(lambda: not bench.vehicle.commander.armed, 1000)
     assert {"behind", "beyond"} <= set(bench.visited)
+    bench.assert_within_the_band()
+
+
+def test_a_replan_just_before_a_device_does_not_fly_past_it_and_back(planned):
+    site = {"top": (0, 600), "behind": (0, 1000), "south": (0, -900)}
+    options = {"endurance_s": 520}
+    bench = HillBench().fly(first := planned(site, **options))
+    bench.until(lambda: not bench.vehicle.commander.armed or abs(bench.place - 600j) < 12, 1000)
+    if not bench.vehicle.commander.armed:
+        assert bench.ask(RequestKind.START)[0]
+        bench.until(lambda: abs(bench.place - 600j) < 12)
+    bench.load(planned(site | {"south": (200, -900)}, first, **options))
+    start = len(bench.track)
+    bench.until(lambda: "top" in bench.visited)
+    apart_m = np.abs(np.array(bench.track[start:]) - 600j)
+    assert (apart_m - np.minimum.accumulate(apart_m)).max() < 3
     bench.assert_within_the_band()

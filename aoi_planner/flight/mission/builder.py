@@ -23,7 +23,12 @@ from aoi_planner.flight.mission.climb import must_change_height, must_climb
 from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
-from aoi_planner.flight.mission.turning import can_turn, heights_along, path_before_turning
+from aoi_planner.flight.mission.turning import (
+    can_turn,
+    goes_the_same_way,
+    heights_along,
+    path_before_turning,
+)
 from aoi_planner.flight.mission.way_home import way_home, way_home_s
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.tracking.progress import Progress
@@ -55,10 +60,13 @@ class MissionBuilder:
         ages: AgeMeter,
         return_speed_mps: float,
         more_zones: Sequence[Zone] = (),
+        tried_s: dict[str, float] | None = None,
     ) -> None:
         """`progress` is that of the mission that the vehicle holds, if that mission is ours.
 
         The legs that the plan does not have go round `more_zones` as well as round its own.
+        `tried_s` has the takeoff of the latest flight that had to give up each device. The
+        builder adds to it.
         """
         self._plan, self._route = plan, plan.route
         self._autopilot_name, self._mission_type = autopilot.name, autopilot.mission_type
@@ -66,7 +74,7 @@ class MissionBuilder:
         self._telemetry = telemetry
         self._battery = battery
         self._progress = progress
-        self._ages = ages
+        self._ages, self._tried_s = ages, {} if tried_s is None else tried_s
         # This has the vehicle's height where it is, and on its old path as far as it stays on that.
         self._heights_m: dict[Position, float] = {}
         self._detours = Detours(plan, more_zones, self._heights_m)
@@ -121,7 +129,7 @@ class MissionBuilder:
 
         That is so if it has to change its height first, or if the turn could enter a zone's margin.
         The other mission keeps to the old path for the upload and a braking distance, and climbs
-        there.
+        there. Over terrain it is always needed, unless the mission keeps to the old path that far.
         """
         fix, old_plan = self._telemetry.fix, progress.mission.plan
         # Over terrain, only its old path is known to clear the ground.
@@ -135,6 +143,9 @@ class MissionBuilder:
         onto = mission.ahead_of(mission.first_seq)
         if not is_off and can_turn(way, onto, self._detours.is_straight):
             return mission
+        if not (self._plan.is_level or must_climb(fix, old_plan) or must_climb(fix, self._plan)):
+            if goes_the_same_way(progress.ahead[: len(way) - 1], onto):
+                return mission
         if fix and not self._plan.is_level:
             self._heights_m |= heights_along(way, fix.height_m, progress.ahead, old_plan)
         return self._after(way[1:], progress)
@@ -158,8 +169,9 @@ class MissionBuilder:
         if not telemetry.armed and (zone := at_the_ground.broken_by(here, here)):
             raise InputError(f"the vehicle stands {zone.violation}")
         progress = self._progress
-        tried_s = dict.fromkeys(progress.mission.given_up if progress else (), telemetry.took_off_s)
-        sortie = due_sortie(self._route, self._ages, telemetry.time_s, tried_s)
+        given_up = progress.mission.given_up if progress else ()
+        self._tried_s.update(dict.fromkeys(given_up, telemetry.took_off_s))
+        sortie = due_sortie(self._route, self._ages, telemetry.time_s, self._tried_s)
         mission = self._mission_type.from_the_pad(plan, sortie, self._settings.laps)
         mission, lead = replace(mission, takeoff=here, way_in=()), mission.way_in
         if progress and (

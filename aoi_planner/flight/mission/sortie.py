@@ -4,6 +4,7 @@ On the ground, that is which sortie is due and with which loop it begins. In the
 of the remaining stops still leave the time to reach the server.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -19,12 +20,15 @@ from aoi_planner.model.stop import Stop
 def due_sortie(route: Route, ages: AgeMeter, now_s: float, tried_s: Mapping[str, float]) -> Route:
     """Return the sortie of the device that has waited longest.
 
-    A device that the last flight had to give up counts as waiting only since that try, whose time
+    A device that a flight had to give up counts as waiting only since that try, whose time
     is in `tried_s`. Otherwise it could keep all the other sorties waiting.
     """
 
     def collected_s(sortie: Route) -> float:
-        return min(tried_s.get(s.id, ages.collected_s(s.id, now_s)) for s in sortie.device_stops)
+        return min(
+            max(tried_s.get(stop.id, -math.inf), ages.collected_s(stop.id, now_s))
+            for stop in sortie.device_stops
+        )
 
     return min(route.sorties, key=collected_s)
 

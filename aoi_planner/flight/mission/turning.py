@@ -15,6 +15,7 @@ from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 
 _STEP_M = 8.0  # The path is checked at about this spacing, and a stop this near counts as reached.
+_SAME_HEIGHT_M = 0.5
 
 
 def path_before_turning(
@@ -53,6 +54,14 @@ def heights_along(
         height_m += share * (plan.altitude_of(plan.route, stop) - height_m)
         heights_m[point] = height_m
     return heights_m
+
+
+def goes_the_same_way(old: Sequence[Stop], new: Sequence[Stop]) -> bool:
+    """Return whether the new stops begin with all of the old ones, at the same heights."""
+    return len(new) >= len(old) and all(
+        before.position == after.position and abs(before.rise_m(after)) < _SAME_HEIGHT_M
+        for before, after in zip(old, new, strict=False)
+    )
 
 
 def can_turn(

@@ -51,6 +51,7 @@ class Progress:
             mission, seq, track, on_visit, reached_repeats_s, telemetry.time_s
         )
         self._telemetry = telemetry
+        self._arrival: tuple[int, float] | None = None  # The target that it is at, and since when.
         self._track = track
         self._laps_by_time = mission.laps - mission.lap_share_done(seq)
         self.laps_known = True
@@ -176,7 +177,7 @@ class Progress:
 
         If more laps follow, the time until the mission's last visit is added at the end.
         """
-        mission, ends_s, clock_s = self.mission, [], 0.0
+        mission, ends_s, clock_s = self.mission, [], -self._held_s
         laps = max(0, self._laps_from_target - 1)
         for stop in (*self.rest_of_lap, *(mission.cycle if laps else ())):
             clock_s, here = clock_s + mission.plan.leg_s(here, stop), stop.position
@@ -185,6 +186,14 @@ class Progress:
         if laps > 1:
             ends_s.append(clock_s + (laps - 1) * mission.cycle_s)
         return ends_s
+
+    @property
+    def _held_s(self) -> float:
+        """How much of the hold at the target is over."""
+        if self._arrival is None or self._arrival[0] != self._visits.next_seq:
+            return 0.0
+        seq, since_s = self._arrival
+        return min(self._telemetry.time_s - since_s, self.mission.stops[seq].hold_s)
 
     @property
     def has_an_extra_lap(self) -> bool:
@@ -228,7 +237,11 @@ class Progress:
 
     def on_fix(self, fix: Fix, flying: bool) -> None:
         """Count the time flown, and notice a gap. Call it before the fix is added to the track."""
-        before = self._track.latest
+        before, seq = self._track.latest, self._visits.next_seq
+        radius_m = self.mission.plan.flight.acceptance_radius_m
+        is_there = flying and fix.position.distance_m(self.mission.stops[seq].position) <= radius_m
+        if not (is_there and self._arrival and self._arrival[0] == seq):
+            self._arrival = (seq, fix.time_s) if is_there else None
         if flying and before and self.under_way:
             gap_s = fix.time_s - before.time_s
             self._laps_by_time -= gap_s / self.mission.cycle_s
