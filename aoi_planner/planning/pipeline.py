@@ -35,11 +35,11 @@ from aoi_planner.routing.solve import solve
 from aoi_planner.routing.warm_up import warm_up
 
 _SMALL = 15  # Up to this many stops, the paper's orders are rivals of `auto`.
-_HYBRID = ("enforced", "tsp")  # `hybrid` takes the better of their orders, once those are split.
-_RIVALS = (*_HYBRID, "greedy", "srtt")
+_RIVALS = ("enforced", "tsp", "greedy", "srtt")
 # With ranges, the search that flies to each device gets one of these shares of the time limit. It
 # gets more if it decides the sorties or the vehicles, which the later search hardly changes.
 _ORDER_SHARE, _SPLIT_SHARE = 0.1, 0.5
+_PAPER_SHARE = 0.85  # The other algorithms leave only the time for moving the waypoints.
 
 
 class Pipeline:
@@ -69,11 +69,10 @@ class Pipeline:
         if self._is_auto and self._settings.endurance_s and not earlier:
             self._times.learn_more_neighbours()
         budget = Budget(self._time_limit_s, self._cancel)
-        if earlier and self._is_auto and problem.uses_ranges:
-            if [route.vehicle for route in earlier.routes] == [
-                member.slot.vehicle for member in problem.members
-            ]:
-                plans = RangeImprover(problem, self._lone.fleet.symmetric, earlier).repairs(budget)
+        flying = [route.vehicle for route in earlier.routes] if earlier else []
+        has_same_vehicles = flying == [member.slot.vehicle for member in problem.members]
+        if earlier and has_same_vehicles and self._is_auto and problem.uses_ranges:
+            plans = self._improver(earlier).repairs(budget)
         return self._bounded(freshest(problem, plans or self._plans(earlier, budget)))
 
     @property
@@ -82,38 +81,37 @@ class Pipeline:
         return not (self._times.fleet.is_directed or self._times.fleet.credits_s.any())
 
     def _plans(self, earlier: Plan | None, budget: Budget) -> list[Plan]:
-        problem, algorithm = self._problem, self._settings.algorithm
+        """Return the plans among which the best is chosen."""
+        if not self._problem.uses_ranges:
+            return [self._laid_out(min(self._solutions(earlier, budget), key=self._rank))]
         share = _ORDER_SHARE if self._has_one_sortie else _SPLIT_SHARE
-        first = budget.share((share if self._is_auto else 0.85) if problem.uses_ranges else 1.0)
+        solutions = self._solutions(earlier, budget.share(share if self._is_auto else _PAPER_SHARE))
+        improvers = [self._improver(self._laid_out(solution)) for solution in solutions]
+        plans = improvers[0].searched(budget) if self._is_auto else []
+        return plans + [plan for improver in improvers for plan in improver.in_the_same_order()]
+
+    def _solutions(self, earlier: Plan | None, budget: Budget) -> list[FleetSolution]:
+        """Return solutions that fly to each stop. That of `auto` comes before its rivals."""
+        problem, algorithm = self._problem, self._settings.algorithm
         start = earlier_solution(problem, earlier) if earlier else None
         changed = changed_nodes(problem, earlier) if earlier else set()
         old_order = order_of_loops(loops_in_solution(start or []))
         warm = [node for node in old_order if node not in changed] if earlier else None
-        names: Sequence[str]
-        solutions, names = [], _HYBRID if algorithm == "hybrid" else (algorithm,)
+        solutions, orders = [], []
         if self._is_auto:
-            solutions.append(self._searched(start, changed, warm, first))
+            solutions.append(self._searched(start, changed, warm, budget))
             is_exact = self._has_one_sortie and self._is_plain and not problem.uses_ranges
-            names, first = (
-                _RIVALS if len(problem.stops) <= _SMALL and not (earlier or is_exact) else (),
-                Budget(),
-            )
-        orders = [
-            self._order(name, warm, first.share(0.7 if name == "enforced" and names[1:] else 1.0))
-            for name in names
-        ]
-        solutions += map(self._times.best_split, dict.fromkeys(orders))
-        if not problem.uses_ranges:
-            return [self._laid_out(min(solutions, key=self._rank))]
-        improvers = [
-            RangeImprover(problem, self._lone.fleet.symmetric, self._laid_out(found))
-            for found in solutions
-        ]
-        plans = improvers[0].searched(budget) if self._is_auto else []
-        return [
-            *plans,
-            *(plan for improver in improvers for plan in improver.in_the_same_order()),
-        ]
+            if len(problem.stops) <= _SMALL and not (earlier or is_exact):
+                orders = [self._order(rival, None, Budget()) for rival in _RIVALS]
+        elif algorithm == "hybrid":  # It takes the better of these two orders, once they are split.
+            orders.append(self._order("enforced", warm, budget.share(0.7)))
+            orders.append(self._order("tsp", warm, budget))
+        else:
+            orders.append(self._order(algorithm, warm, budget))
+        return solutions + [self._times.best_split(order) for order in dict.fromkeys(orders)]
+
+    def _improver(self, first: Plan) -> RangeImprover:
+        return RangeImprover(self._problem, self._lone.fleet.symmetric, first)
 
     def _rank(self, solution: FleetSolution) -> tuple[float, float]:
         excess, mai_s, _ = self._times.fleet.score(solution)

@@ -48,29 +48,19 @@ def make_plan(
     most_items = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
     kept = earlier.terrain.ground if earlier and earlier.terrain else None
     terrain = survey(site, settings, kept) if site.terrain else None
-    whole = Fleet(
-        site, settings, most_items, aloft, pads, held, terrain, usual_zone_radius_m(site, settings)
-    )
+    radius_m, target_s = usual_zone_radius_m(site, settings), settings.target_mai_s
     while True:
+        whole = Fleet(site, settings, most_items, aloft, pads, held, terrain, radius_m)
         sizes = FleetSizes(whole, cancel)
         try:
-            plan = (
-                sizes.fewest(settings.target_mai_s)
-                if settings.target_mai_s
-                else sizes.best(earlier)
-            )
+            plan = sizes.fewest(target_s) if target_s else sizes.best(earlier)
         except RoutingError as error:
             raise InputError(str(error)) from None
         places = [stop.position for route in plan.routes for stop in route.stops]
-        if (
-            not site.zones
-            or site.server.distances_m(places).max() < whole.zone_radius_m - BEYOND_M / 2
-        ):
+        if not site.zones or site.server.distances_m(places).max() < radius_m - BEYOND_M / 2:
             break
-        whole = replace(
-            whole, zone_radius_m=2 * whole.zone_radius_m
-        )  # A detour has led out beyond the zones.
-    plan = replace(plan, warnings=()) if settings.target_mai_s else _with_spares(plan, whole)
+        radius_m *= 2  # A detour has led out to where the zones were not looked at.
+    plan = plan if target_s else _with_spares(plan, whole)
     hills = () if terrain else hill_warnings(site, settings.altitude_m)
     selection = whole.selection(plan.separation.layers)
     warnings = (*separation_warnings(plan), *plan.warnings, *hills)
@@ -82,19 +72,15 @@ def make_plan(
 def _with_spares(plan: Plan, fleet: Fleet) -> Plan:
     """Return the plan with the vehicles that stay on the ground, and why some have no slot."""
     layout, names = FleetLayout(fleet, plan.separation, fleet.available), list(fleet.most_items)
-    flying, server = (
-        {route.vehicle for route in plan.routes},
-        replace(plan.routes[0].stops[0], landing_s=0.0, en_route=()),
-    )
+    flying = {route.vehicle for route in plan.routes}
+    server = replace(plan.routes[0].stops[0], landing_s=0.0, en_route=())
     idle = tuple(
         Member(slot, layout.around(slot), fleet.settings, server).at_rest
         for slot in layout.flying
         if slot.vehicle not in flying
     )
-    slotted, fitting = (
-        max(len(layout.slots), len(fleet.slots(None))),
-        layers_that_fit(fleet.site, fleet.settings),
-    )
+    slotted = max(len(layout.slots), len(fleet.slots(None)))
+    fitting = layers_that_fit(fleet.site, fleet.settings)
     lacks = {
         "the zones leave no room for a pad": names[slotted:fitting],
         f"{option('ceiling_m')} leaves no room for a layer": names[fitting:],

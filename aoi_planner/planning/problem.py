@@ -7,10 +7,9 @@ that says what would serve it.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
@@ -133,29 +132,36 @@ class Problem:
 
     def _served(self, stops: Sequence[Stop]) -> list[Stop]:
         """Return the stops that can be served, and note in `unserved` why the others cannot."""
-        server, flight, served = self.site.server, self.settings.flight, []
-        barred = [self._barred(stop.position) for stop in stops]
-        near = [stop.position for stop, reason in zip(stops, barred, strict=True) if not reason]
-        ways_s = dict(zip(near, self.space.times_from_s(server, near), strict=True))
-        for stop, reason in zip(stops, barred, strict=True):
-            is_open = not reason and ways_s[stop.position] < math.inf
-            places: Iterable[Position] = [stop.position] if is_open else []
-            if not beyond_radius(server, stop.position, self.settings.operating_radius_m):
-                places = chain(places, points_in_range(stop.devices, server, self.space, flight))
+        barred = {stop: self._barred(stop.position) for stop in stops}
+        near = [stop.position for stop in stops if not barred[stop]]
+        ways_s = dict(zip(near, self.space.times_from_s(self.site.server, near), strict=True))
+        served = []
+        for stop in stops:
+            is_open = ways_s.get(stop.position, math.inf) < math.inf
             objections = []
-            for moved, member in (
-                (replace(stop, position=at), m) for at in places for m in self.members
-            ):
+            for moved, member in self._ways_to_serve(stop, is_open):
                 if (objection := member.objection(moved)) is None:
                     served.append(moved)
                     break
                 objections.append(objection)
             else:
-                why = min(objections)[1] if objections else self._with_remedy(stop.position, reason)
+                why = (
+                    min(objections)[1]
+                    if objections
+                    else self._with_remedy(stop.position, barred[stop])
+                )
                 self.unserved |= dict.fromkeys((device.id for device in stop.devices), why)
         if self.unserved and not (self.settings.skip_unreachable and served):
             raise InputError(_refusal(self.unserved, bool(served)))
         return served
+
+    def _ways_to_serve(self, stop: Stop, is_open: bool) -> Iterator[tuple[Stop, Member]]:
+        """Yield each vehicle with the stop overhead if that is open, and then within range."""
+        server, settings = self.site.server, self.settings
+        yield from ((stop, member) for member in self.members if is_open)
+        if not beyond_radius(server, stop.position, settings.operating_radius_m):
+            for point in points_in_range(stop.devices, server, self.space, settings.flight):
+                yield from ((replace(stop, position=point), member) for member in self.members)
 
     def _barred(self, position: Position) -> str | None:
         """Return why no vehicle may be at this position, or None if one may."""

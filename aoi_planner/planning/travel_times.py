@@ -93,11 +93,8 @@ class TravelTimes:
         for vehicle, least_s in enumerate(self._least_s):
             estimates_s = least_s * self._slowing[vehicle] ** caution
             matrix = np.where(self._known[vehicle], self._matrix(vehicle), estimates_s)
-            times.between[vehicle], times.out[vehicle], times.home[vehicle] = (
-                matrix,
-                matrix[0],
-                matrix[:, 0],
-            )
+            times.between[vehicle] = matrix
+            times.out[vehicle], times.home[vehicle] = matrix[0], matrix[:, 0]
 
     def learn(self, solution: FleetSolution) -> bool:
         """Enter the true times and vias of the solution's legs, and return whether any was new."""
@@ -181,15 +178,11 @@ class TravelTimes:
         new = {(a, b) for a, b in map(sorted, pairs) if a != b and not self._known[vehicle, a, b]}
         for a, b in sorted(new):
             self._known[vehicle, a, b] = self._known[vehicle, b, a] = True
-            leg, holds_s = (
-                surroundings.leg(stops[a], stops[b]),
-                self._halves_s[a] + self._halves_s[b],
-            )
-            times_s = min(leg.time_s, _NO_WAY_S) + holds_s, min(leg.back_s, _NO_WAY_S) + holds_s
-            for table, (there, back) in (
-                (self.fleet.times, times_s),
-                (self.fleet.vias, [len(leg.vias)] * 2),
-            ):
+            leg = surroundings.leg(stops[a], stops[b])
+            holds_s = self._halves_s[a] + self._halves_s[b]
+            times_s = [min(time_s, _NO_WAY_S) + holds_s for time_s in (leg.time_s, leg.back_s)]
+            entries = (self.fleet.times, times_s), (self.fleet.vias, [len(leg.vias)] * 2)
+            for table, (there, back) in entries:
                 matrix = table.between[table.matrix[vehicle]]
                 if a == 0:
                     table.out[vehicle, b], table.home[vehicle, b] = there, back

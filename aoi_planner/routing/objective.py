@@ -18,22 +18,13 @@ def leg_times(times: Floats, order: Sequence[int]) -> list[float]:
     return legs
 
 
-def worst_ages(times: Floats, order: Sequence[int]) -> dict[int, float]:
-    """Return each device's worst age: one cycle, plus the time to the next server visit."""
-    legs = leg_times(times, order)
-    cycle_s = sum(legs)
-    ages = {}
-    carried_s = 0.0
-    for node, leg_s in zip(reversed(order), reversed(legs), strict=True):
-        carried_s = carried_s + leg_s if node else 0.0
-        if node:
-            ages[node] = cycle_s + carried_s
-    return ages
-
-
 def mai(times: Floats, order: Sequence[int]) -> float:
     """Return the maximum Age-of-Information of the cycle, in seconds."""
-    return max(worst_ages(times, order).values())
+    legs, carry_s, longest_s = leg_times(times, order), 0.0, 0.0
+    for node, leg_s in zip(reversed(order), reversed(legs), strict=True):
+        carry_s = carry_s + leg_s if node else 0.0
+        longest_s = max(longest_s, carry_s)
+    return sum(legs) + longest_s
 
 
 def freshest(times: Floats, orders: Iterable[list[int]]) -> list[int]:

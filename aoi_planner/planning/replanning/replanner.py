@@ -149,7 +149,6 @@ class Replanner:
         aloft = [route.vehicle for route in self._plan.routes] if self._plan else []
         aloft += self.keeper.heard_aloft
         start_up_heights = not self.settings.heights_were_asked_for
-
         # A vehicle that is absent could be started on its old mission at any time.
         is_held = self._plan and slots and (self.keeper.maybe_aloft or absent)
         held = self._plan.separation if self._plan and is_held else None

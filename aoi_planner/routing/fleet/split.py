@@ -10,12 +10,13 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aoi_planner.core.arrays import Floats
+from aoi_planner.core.arrays import Flags, Floats
 from aoi_planner.routing.fleet.problem import (
     FleetProblem,
     FleetSolution,
@@ -143,16 +144,27 @@ def _runs_within(
     for place, vehicle in enumerate(sequence):
         allowed = problem.may_serve[vehicle, left]
         is_forced = allowed & ~problem.may_serve[list(sequence[place + 1 :])][:, left].any(axis=0)
-        # Each row says which devices the vehicle takes, with one more than the row before.
-        rank = np.where(
-            is_forced, 0, np.where(allowed, (allowed & ~is_forced).cumsum(), len(left) + 1)
-        )
-        takes = rank <= np.arange(np.count_nonzero(allowed & ~is_forced) + 1)[:, None]
-
-        def run_mai_s(row: int) -> float:
-            return mai_s(vehicle, tuple(left[takes[row]].tolist()))  # noqa: B023
-
-        if not (count := bisect_right(range(len(takes)), target_s, key=run_mai_s)):
+        choices = np.flatnonzero(allowed & ~is_forced)
+        run = _longest_run(left, is_forced, choices, partial(mai_s, vehicle), target_s)
+        if run is None:
             return None
-        runs[vehicle], left = tuple(left[takes[count - 1]].tolist()), left[~takes[count - 1]]
+        runs[vehicle], left = run, left[~np.isin(left, run)]
     return runs
+
+
+def _longest_run(
+    devices: NDArray[np.int_],
+    is_forced: Flags,
+    choices: NDArray[np.intp],
+    mai_s: Callable[[_Run], float],
+    target_s: float,
+) -> _Run | None:
+    """Return the forced devices with as many of the first choices as meet the target, or None."""
+
+    def run(count: int) -> _Run:
+        is_taken = is_forced.copy()
+        is_taken[choices[:count]] = True
+        return tuple(devices[is_taken].tolist())
+
+    fitting = bisect_right(range(len(choices) + 1), target_s, key=lambda count: mai_s(run(count)))
+    return run(fitting - 1) if fitting else None
