@@ -16,10 +16,10 @@ import {module} as module
 
 original, faults = {owner}.{function}, [ZeroDivisionError("a fault of ours")]
 
-def fail_once(*arguments):
+def fail_once(*arguments, **keywords):
     if faults:
         raise faults.pop()
-    return original(*arguments)
+    return original(*arguments, **keywords)
 
 {owner}.{function} = fail_once
 """

@@ -70,7 +70,7 @@ def test_zones_holds_and_the_battery_reach_the_plan_and_the_markers(processes, u
     status = user.await_diagnostic("devices", "'far'")
     reasons = {pair.key: pair.value for pair in status.values}
     assert status.level == status.WARN
-    assert reasons["b"] == "not served: in the no-fly zone 'mast'"
+    assert reasons["b"].startswith("not served: in the no-fly zone 'mast': move it, or give it a")
     assert "needs an endurance of" in reasons["far"]
     both = {"unserved:b", "unserved:far"}
     user.until(lambda: both <= {marker.text for marker in markers[-1].markers}, "their markers")

@@ -87,7 +87,7 @@ def fly(processes, user, folder):
     user.until(lambda: all(s.message == "measured" for s in ages[-1].status), "fresh ages")
     assert {status.name for status in ages[-1].status} == SITE.keys()
     for log in folder.glob("*bridge.log"):  # The one that was cut off has flown on, too.
-        assert log.read_text().rstrip().count(": flying\n") == 1
+        assert log.read_text().count(": flying\n") == 1
         assert "returning" not in log.read_text()
 
 
