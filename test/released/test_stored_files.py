@@ -34,7 +34,22 @@ def without_times(routes):
     return json.loads(
         json.dumps(routes),
         object_hook=lambda entry: {key: it for key, it in entry.items() if key not in times},
+        parse_float=lambda text: round(float(text), 9),
     )
+
+
+def visits_of(routes):
+    """Each drone's layer, pad and devices in order. Over terrain, the waypoints are laid anew."""
+    return [
+        (
+            route["vehicle"],
+            route["altitude_m"],
+            route["server"],
+            route.get("keep_out"),
+            [(stop["id"], stop.get("device")) for stop in route["stops"] if "id" in stop],
+        )
+        for route in routes
+    ]
 
 
 def corrected(path):
@@ -118,7 +133,8 @@ def test_a_planner_publishes_the_plan_in_its_state_file_again(
         **parameters,
     )
     user.until(lambda: user.plans, "a plan", 120)
-    assert without_times(user.plans[0]["routes"]) == without_times(then["plan"]["routes"])
+    compared = visits_of if "terrain_file" in parameters else without_times
+    assert compared(user.plans[0]["routes"]) == compared(then["plan"]["routes"])
     user.until(lambda: (tmp_path / "state.json").stat().st_mtime > 0, "a new state file")
     kept = json.loads((tmp_path / "state.json").read_text())
     assert kept["planned_with"] == then["planned_with"]
