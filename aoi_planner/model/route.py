@@ -54,7 +54,9 @@ class Route:
     def takeoff_m(self, flight: FlightSettings) -> float:
         """Return how high above its own pad the vehicle begins and ends each flight."""
         first_m = self.stops[0].altitude_m
-        return self.altitude_m or flight.altitude_m if first_m is None else first_m - self.home_m
+        if first_m is None:
+            return self.altitude_m or flight.altitude_m
+        return first_m - self.home_m
 
     @property
     def all_stops(self) -> list[Stop]:

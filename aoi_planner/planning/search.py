@@ -17,7 +17,8 @@ from aoi_planner.routing.fleet.problem import FleetProblem, FleetSolution, loops
 from aoi_planner.routing.fleet.solve import repair, replan, solve_fleet
 from aoi_planner.routing.fleet.split import fitted
 
-_CAUTIONS = np.linspace(0.25, 0.8, 24)  # These are those of the short searches.
+# Each short search in turn has one of these values for `TravelTimes.estimate`.
+_CAUTIONS = np.linspace(0.25, 0.8, 24)
 # These are shares of the usual steps: for the first search, each short one, and a later repair.
 _FIRST_EFFORT, _SHORT_EFFORT, _REPAIR_EFFORT = 0.15, 0.015, 0.15
 _LAST_EFFORT = 0.3  # This is for the search after the short ones, if no battery makes it hard.
@@ -37,10 +38,8 @@ def searched(
     """Return the best solution found. `fleet` is the problem of `times`, or has other limits."""
     effort = 1.0
     if times.has_estimates:
-        trials, found = (
-            budget.share(0.6),
-            [_with_true_legs(times, fleet, start) for start in starts],
-        )
+        trials = budget.share(0.6)
+        found = [_with_true_legs(times, fleet, start) for start in starts]
         times.estimate(_CAUTIONS[0])
         solution = solve_fleet(fleet, seed, trials.share(0.2), starts, _FIRST_EFFORT)
         for done, caution in enumerate(_CAUTIONS):

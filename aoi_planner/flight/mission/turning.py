@@ -15,7 +15,7 @@ from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 
 _STEP_M = 8.0  # The path is checked at about this spacing, and a stop this near counts as reached.
-_SAME_HEIGHT_M = 0.5
+_SAME_HEIGHT_M = 0.5  # Two waypoints at one place count as the same within this height.
 
 
 def path_before_turning(

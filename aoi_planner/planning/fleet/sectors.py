@@ -25,7 +25,7 @@ from aoi_planner.routing.solve import solve
 _BINS = 3600  # Bearings are looked at in tenths of a degree.
 _TIGHT = 0.9  # A battery only just reaches a device whose own flight takes this share of it.
 _SPARE_M = 3.0  # A device is this much farther from a border than the vehicle has to stay.
-_STARTS = 8  # The local search starts from so many turns of an even division.
+_STARTS = 8  # The local search starts from so many rotations of an even division.
 _UNSERVED_S = 1e6  # This is the cost of a device that its sector's vehicle cannot reach.
 
 
