@@ -14,6 +14,7 @@ import numpy as np
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from aoi_planner.core.polylines import nearest_on_legs
 from aoi_planner.model.flight_time import sloped_times_s
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
@@ -109,10 +110,13 @@ class Detours:
         Those were planned on finer ground and round the hills, so they are quicker than a new way.
         """
         for (first, last), vias in self._ways.items():
-            path = [via(first, self._named[first]), *vias, end] if last == end.position else []
-            for index, (before, after) in enumerate(pairwise(path)):
-                if _distance_to_leg_m(start, before, after) <= _ON_THE_WAY_M:
-                    return vias[index:]
+            if last == end.position:
+                path = [via(first, self._named[first]), *vias, end]
+                offsets_m = start.position.offsets_m([stop.position for stop in path])
+                corners = np.column_stack([offsets_m, list(map(start.rise_m, path))])
+                gaps_m, _ = nearest_on_legs(np.zeros((1, 3)), corners)
+                if len(near := np.flatnonzero(gaps_m <= _ON_THE_WAY_M)):
+                    return vias[near[0] :]
         return None
 
     def is_straight(self, start: Position, end: Position) -> bool:
@@ -142,13 +146,3 @@ class Detours:
                 break
             lead_in, index = lead_in[:-1], index - 1
         return Join(index, tuple(lead_in))
-
-
-def _distance_to_leg_m(place: Stop, start: Stop, end: Stop) -> float:
-    """Return how far a place is from the straight leg between two stops, with their heights."""
-    a, b = (
-        np.array([*place.position.east_north_m(stop.position), place.rise_m(stop)])
-        for stop in (start, end)
-    )
-    share = np.clip(-a @ (b - a) / max((b - a) @ (b - a), 1e-9), 0, 1)
-    return float(np.linalg.norm(a + share * (b - a)))

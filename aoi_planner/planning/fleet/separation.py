@@ -13,6 +13,7 @@ import numpy as np
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
+from aoi_planner.core.polylines import nearest_on_legs
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.outlines import parts_of
 from aoi_planner.model.plan import Plan
@@ -20,9 +21,9 @@ from aoi_planner.model.separation import Sector
 from aoi_planner.model.zones import Zone
 from aoi_planner.planning.fleet.vehicle_slots import VehicleSlot
 from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.planning.terrain.band import STEP_M
 
 _KEEP_OUT = 1 / 3  # The radius as a share of the pad spacing, which leaves a path between pads.
-_SAMPLE_M = 5.0  # A path is held to its layer at points that are at most this far apart.
 _USUAL_CEILING_M = 120.0  # The usual legal limit on the height of a flight.
 _ON_THE_PAD_M = 4.0  # A home within this distance of its pad counts as on it.
 # The settings that the layers and the pads depend on.
@@ -47,7 +48,7 @@ def inner_radius_m(slots: Sequence[VehicleSlot], settings: PlanSettings) -> floa
 
 def layer_radius_m(slots: Sequence[VehicleSlot], settings: PlanSettings) -> float:
     """Return how far from the server the layers hold, if the vehicles have sectors."""
-    return inner_radius_m(slots, settings) + 2 * sector_clearance_m(settings) + _SAMPLE_M
+    return inner_radius_m(slots, settings) + 2 * sector_clearance_m(settings) + STEP_M
 
 
 def sector_clearance_m(settings: PlanSettings) -> float:
@@ -78,15 +79,11 @@ def crossed_pads(plan: Plan) -> list[tuple[str, str]]:
     """Return each vehicle whose route crosses the pad of one that is not spare, with that one."""
     found = []
     for route in plan.routes:
-        places = [stop.position for stop in (*route.stops, route.stops[0])]
-        path = plan.server.offsets_m(places) @ (1, 1j)
-        legs = np.diff(path)
-        for pad in (
-            zone for zone in route.keep_out if zone.radius_m and zone.name not in plan.spare
-        ):
-            offsets = complex(*plan.server.east_north_m(pad.points[0])) - path[:-1]
-            shares = ((offsets * legs.conjugate()).real / (abs(legs) ** 2 + 1e-12)).clip(0, 1)
-            if abs(offsets - shares * legs).min() < 0.95 * pad.radius_m:
+        path = plan.server.offsets_m([stop.position for stop in (*route.stops, route.stops[0])])
+        pads = [zone for zone in route.keep_out if zone.radius_m and zone.name not in plan.spare]
+        for pad in pads:
+            gaps_m, _ = nearest_on_legs(plan.server.offsets_m(pad.points), path)
+            if gaps_m.min() < 0.95 * pad.radius_m:
                 found.append((route.vehicle, pad.name))
     return found
 

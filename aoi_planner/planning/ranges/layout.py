@@ -15,6 +15,7 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
+from aoi_planner.core.polylines import nearest_on_legs
 from aoi_planner.model.route import Route
 from aoi_planner.model.stop import Stop
 from aoi_planner.planning.fleet.member import Member
@@ -115,16 +116,11 @@ class Layout:
 
         That place is the number of a leg plus a share of it.
         """
-        corners, nodes = np.asarray(path) @ (1, 1j), [visit.node for visit in visits]
-        legs, offsets = (
-            np.diff(corners),
-            (self._discs.centres[nodes] @ (1, 1j))[:, None] - corners[:-1],
-        )
-        shares = ((offsets * legs.conjugate()).real / (abs(legs) ** 2 + 1e-12)).clip(0, 1 - 1e-9)
-        gaps_m, radii_m = abs(offsets - shares * legs), self._discs.radii_m[nodes]
-        leg = gaps_m.argmin(axis=1)
+        nodes = [visit.node for visit in visits]
+        gaps_m, shares = nearest_on_legs(self._discs.centres[nodes], path)
+        leg, radii_m = gaps_m.argmin(axis=1), self._discs.radii_m[nodes]
         misses_m = np.where(radii_m > 0, gaps_m.min(axis=1) - radii_m - ROUNDING_M / 2, np.inf)
-        return misses_m, leg + shares[np.arange(len(visits)), leg]
+        return misses_m, leg + np.minimum(shares[np.arange(len(visits)), leg], 1 - 1e-9)
 
     def _waypoint(self, visit: ServicePoint, is_a_start: bool = False) -> Stop:
         """Return the visit's stop, with only the hold of what has no range."""

@@ -6,7 +6,6 @@ that room it would give the taut string, which climbs and descends the least. Wi
 needs fewer waypoints, each of which costs time too.
 """
 
-import math
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
+from aoi_planner.core.polylines import sampled
 from aoi_planner.model.flight_time import flight_times_s, sloped_times_s
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.separation import Layer
@@ -24,7 +24,8 @@ LEAST_BAND_M = 6.0
 """A band that is narrower than this cannot be flown in."""
 ROOMS_M = (12.0, 4.0, 30.0)
 """How far inside the band a waypoint may be put. The first is the best guess."""
-_STEP_M = 5.0  # The ground along a path is looked at at least this often.
+STEP_M = 5.0
+"""A path is held to the band at points that are at most this far apart."""
 _SPARE_M = 1.0  # A stop is this much above the least height, so that a ripple needs no waypoint.
 
 
@@ -75,21 +76,18 @@ class Band:
         An end that is below the band, as it may be on a coarser grid than it was planned on, gets a
         vertical step.
         """
-        marks_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
-        count = max(2, math.ceil(marks_m[-1] / min(_STEP_M, 0.7 * self.ground.cell_m)) + 1)
-        along_m = np.union1d(np.linspace(0, marks_m[-1], count), marks_m)
-        points = np.column_stack([np.interp(along_m, marks_m, axis) for axis in corners.T])
+        marks_m, along_m, points = sampled(corners, min(STEP_M, 0.7 * self.ground.cell_m))
         floor_m, top_m = self.limits_m(points)
         if np.isnan(top_m).any():
             return None
+        if (corners == corners[0]).all():
+            return Profile(corners[[0, -1]], np.array([start_m, end_m]))
         ends_m = max(start_m, floor_m[0]), max(end_m, floor_m[-1])
         chosen = _waypoints(along_m, floor_m, top_m, ends_m, room_m)
         turns = np.searchsorted(along_m, marks_m)
         indices = np.union1d(list(chosen), turns)
         known = sorted(chosen)
         heights_m = np.interp(along_m[indices], along_m[known], [chosen[k] for k in known])
-        if len(indices) < 2:
-            return Profile(corners[[0, -1]], np.array([start_m, end_m]))
         if ends_m[0] > start_m + _SPARE_M:
             indices, heights_m = np.r_[0, indices], np.r_[start_m, heights_m]
         if ends_m[1] > end_m + _SPARE_M:

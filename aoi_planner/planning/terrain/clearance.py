@@ -8,11 +8,13 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.options import option
+from aoi_planner.core.polylines import sampled
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.site import Site
+from aoi_planner.planning.terrain.band import STEP_M
 
 _RETURNS = 1500  # A return is worked out from at most this many points of a route.
 _NEAR_M = 10.0  # Ground that comes this near to a level flight gives a warning.
@@ -22,10 +24,7 @@ def track(route: Route, ground: Ground) -> tuple[Floats, Floats, Floats]:
     """Return close points along one cycle: how far along each is, where, and how high."""
     stops = (*route.stops, route.stops[0])
     corners = ground.origin.offsets_m([stop.position for stop in stops])
-    # A vertical step gets a little length, so that the distances rise.
-    marks_m = np.r_[0.0, np.cumsum(np.maximum(np.hypot(*np.diff(corners, axis=0).T), 1e-3))]
-    along_m = np.union1d(np.arange(0, marks_m[-1], min(5.0, ground.cell_m)), marks_m)
-    points = np.column_stack([np.interp(along_m, marks_m, axis) for axis in corners.T])
+    marks_m, along_m, points = sampled(corners, min(STEP_M, ground.cell_m))
     return along_m, points, np.interp(along_m, marks_m, [stop.altitude_m or 0.0 for stop in stops])
 
 
