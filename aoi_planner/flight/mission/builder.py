@@ -60,13 +60,10 @@ class MissionBuilder:
         ages: AgeMeter,
         return_speed_mps: float,
         more_zones: Sequence[Zone] = (),
-        tried_s: dict[str, float] | None = None,
     ) -> None:
         """`progress` is that of the mission that the vehicle holds, if that mission is ours.
 
         The legs that the plan does not have go round `more_zones` as well as round its own.
-        `tried_s` has the takeoff of the latest flight that had to give up each device. The
-        builder adds to it.
         """
         self._plan, self._route = plan, plan.route
         self._autopilot_name, self._mission_type = autopilot.name, autopilot.mission_type
@@ -74,7 +71,7 @@ class MissionBuilder:
         self._telemetry = telemetry
         self._battery = battery
         self._progress = progress
-        self._ages, self._tried_s = ages, {} if tried_s is None else tried_s
+        self._ages = ages
         # This has the vehicle's height where it is, and on its old path as far as it stays on that.
         self._heights_m: dict[Position, float] = {}
         self._detours = Detours(plan, more_zones, self._heights_m)
@@ -169,9 +166,7 @@ class MissionBuilder:
         if not telemetry.armed and (zone := at_the_ground.broken_by(here, here)):
             raise InputError(f"the vehicle stands {zone.violation}")
         progress = self._progress
-        given_up = progress.mission.given_up if progress else ()
-        self._tried_s.update(dict.fromkeys(given_up, telemetry.took_off_s))
-        sortie = due_sortie(self._route, self._ages, telemetry.time_s, self._tried_s)
+        sortie = due_sortie(self._route, self._ages, telemetry.time_s)
         mission = self._mission_type.from_the_pad(plan, sortie, self._settings.laps)
         mission, lead = replace(mission, takeoff=here, way_in=()), mission.way_in
         if progress and (

@@ -4,8 +4,7 @@ On the ground, that is which sortie is due and with which loop it begins. In the
 of the remaining stops still leave the time to reach the server.
 """
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from aoi_planner.core.geodesy import Position
@@ -17,20 +16,17 @@ from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 
 
-def due_sortie(route: Route, ages: AgeMeter, now_s: float, tried_s: Mapping[str, float]) -> Route:
+def due_sortie(route: Route, ages: AgeMeter, now_s: float) -> Route:
     """Return the sortie of the device that has waited longest.
 
-    A device that a flight had to give up counts as waiting only since that try, whose time
-    is in `tried_s`. Otherwise it could keep all the other sorties waiting.
+    A device that a flight had to give up counts as waiting only since that try. Otherwise it could
+    keep all the other sorties waiting.
     """
 
-    def collected_s(sortie: Route) -> float:
-        return min(
-            max(tried_s.get(stop.id, -math.inf), ages.collected_s(stop.id, now_s))
-            for stop in sortie.device_stops
-        )
+    def tried_s(sortie: Route) -> float:
+        return min(ages.tried_s(stop.id, now_s) for stop in sortie.device_stops)
 
-    return min(route.sorties, key=collected_s)
+    return min(route.sorties, key=tried_s)
 
 
 def beginning_with(sortie: Route, names: Sequence[str], flight: FlightSettings) -> Route | None:

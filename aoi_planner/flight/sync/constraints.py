@@ -45,7 +45,6 @@ class MissionConstraints:
         self._telemetry = telemetry
         self._fence_writer = FenceWriter(channel, autopilot.mission_store, slot)
         self._last_seen: object = None
-        self._tried_s: dict[str, float] = {}
         self._conflict = ""
         self._conflict_of: object = None
 
@@ -162,7 +161,6 @@ class MissionConstraints:
             ages,
             self.limits_reader.limits.return_speed_mps,
             more_zones,
-            self._tried_s,
         )
 
     def _lacks_fence(self, plan: Plan) -> bool:

@@ -177,9 +177,9 @@ class OnboardMission:
         self._track.add(fix)
 
     def on_disarmed(self) -> None:
-        """Count the landing as a delivery if it was at the server."""
+        """Tell the visit log that the flight of our mission has ended."""
         if self.progress:
-            self._visits.record_landing(self.progress.mission.cycle[-1])
+            self._visits.record_landing(self.progress.mission)
 
     def _follow(self, mission: Mission, seq: int) -> Progress:
         repeats_s = self._timing.reached_repeats_s

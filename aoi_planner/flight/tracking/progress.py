@@ -21,6 +21,7 @@ from aoi_planner.model.stop import Stop
 _AT_TAKEOFF_M = 3.0  # On the ground, a mission is started only this near to its takeoff item.
 _AT_TARGET_M = 5.0  # A held vehicle may drift this far from where its mission was written.
 _CLIMBING_M = 30.0  # The same limit for a vehicle that is armed and still taking off.
+_AT_HEIGHT_M = 3.0  # A hold begins no farther than this above or below its waypoint.
 _BRAKING_M = 30.0  # How far beyond the acceptance radius a vehicle still counts as at the server.
 _EXTRA_LAP = 0.75  # A surplus of more than this share of a lap counts as an extra lap.
 
@@ -238,8 +239,7 @@ class Progress:
     def on_fix(self, fix: Fix, flying: bool) -> None:
         """Count the time flown, and notice a gap. Call it before the fix is added to the track."""
         before, seq = self._track.latest, self._visits.next_seq
-        radius_m = self.mission.plan.flight.acceptance_radius_m
-        is_there = flying and fix.position.distance_m(self.mission.stops[seq].position) <= radius_m
+        is_there = flying and self._is_at(self.mission.stops[seq], fix)
         if not (is_there and self._arrival and self._arrival[0] == seq):
             self._arrival = (seq, fix.time_s) if is_there else None
         if flying and before and self.under_way:
@@ -249,6 +249,12 @@ class Progress:
                 self._unseen_since = self._unseen_since or before
         if self._unseen_since is None:
             self._visits.tick(fix.time_s)
+
+    def _is_at(self, stop: Stop, fix: Fix) -> bool:
+        """Return whether the vehicle is near enough to a stop, and to its height, to be holding."""
+        plan = self.mission.plan
+        is_over_it = fix.position.distance_m(stop.position) <= plan.flight.acceptance_radius_m
+        return is_over_it and abs(fix.height_m - plan.altitude_of(plan.route, stop)) <= _AT_HEIGHT_M
 
     def on_silence(self) -> None:
         """Note that reports may have been missed.

@@ -99,9 +99,14 @@ class VisitLog:
         if self._knows_the_names:
             self._on_visit(Visit(time_s, name))
 
-    def record_landing(self, server: Stop) -> None:
-        """Count a landing at the server as a delivery, whoever has brought the vehicle there."""
-        fix = self._telemetry.fix
+    def record_landing(self, mission: Mission) -> None:
+        """Note the devices that the flight has given up, and count a landing at the server.
+
+        That landing is a delivery, whoever has brought the vehicle there.
+        """
+        for name in self._ages.devices.keys() & set(mission.given_up):
+            self._ages.devices[name].given_up_s = self._telemetry.took_off_s
+        fix, server = self._telemetry.fix, mission.cycle[-1]
         if fix and self.last_stop and self._ages.oldest_carried_s < math.inf:
             if fix.position.distance_m(server.position) < _AT_THE_SERVER_M:
                 self.record(server, self._telemetry.time_s)

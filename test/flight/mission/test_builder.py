@@ -162,12 +162,11 @@ def test_a_start_from_too_far_for_one_lap_is_refused():
         build(drawn("abc", endurance_s=300), standing((0, -500)))
 
 
-@pytest.mark.parametrize(("given_up", "due"), [((), "c|"), (("c",), "ab|")])
-def test_the_due_sortie_is_flown_but_a_device_just_given_up_waits_its_turn(given_up, due):
+@pytest.mark.parametrize(("given_up_s", "due"), [(5.0, "c|"), (50.0, "ab|")])
+def test_the_due_sortie_is_flown_but_a_device_just_given_up_waits_its_turn(given_up_s, due):
     plan, ages = drawn("ab/c", endurance_s=300), ages_after([("a", 10.0), ("b", 20.0)])
-    flight = [position(50), heartbeat(), heartbeat(armed=True), position(200), heartbeat()]
-    telemetry = telemetry_of(position(0), *flight)
-    mission = build(plan, telemetry, flying_to("|", plan, given_up=given_up), ages)
+    ages.devices["c"].given_up_s = given_up_s
+    mission = build(plan, telemetry_of(position(200), heartbeat()), None, ages)
     assert (spelt(mission.cycle), mission.laps) == (due, 1)
 
 

@@ -12,7 +12,7 @@ HERE = at(0, 100)
 
 
 @pytest.mark.parametrize(
-    ("visited_s", "tried_s", "due"),
+    ("visited_s", "given_up_s", "due"),
     [
         ({"a": 10, "b": 20, "c": 30}, {}, "ab|"),
         ({"c": 10, "a": 20, "b": 30}, {}, "c|"),
@@ -23,9 +23,12 @@ HERE = at(0, 100)
         pytest.param({"b": 10, "c": 20, "a": 30}, {"b": 15}, "ab|", id="given up long ago"),
     ],
 )
-def test_the_sortie_of_the_device_that_has_waited_longest_is_due(visited_s, tried_s, due):
+def test_the_sortie_of_the_device_that_has_waited_longest_is_due(visited_s, given_up_s, due):
     route = drawn("ab/c").routes[0]
-    assert spelt(due_sortie(route, ages_after(visited_s.items()), 100.0, tried_s).flown) == due
+    ages = ages_after(visited_s.items())
+    for name, time_s in given_up_s.items():
+        ages.devices[name].given_up_s = time_s
+    assert spelt(due_sortie(route, ages, 100.0).flown) == due
 
 
 @pytest.mark.parametrize(

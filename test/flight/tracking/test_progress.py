@@ -290,6 +290,13 @@ def test_neither_the_takeoff_nor_a_pause_uses_up_laps(seq, flying):
     assert flight.progress.laps_owed == laps_near(3)
 
 
+@pytest.mark.parametrize(("height_m", "left_s"), [(30, 17), (50, 20)])
+def test_a_hold_counts_as_under_way_only_at_the_height_of_its_waypoint(height_m, left_s):
+    flight = Flight(C, laps=1, place=(100, 0, height_m))
+    flight.hover(3)
+    assert flight.progress.server_visits_s(at(100, 0)) == pytest.approx([left_s], abs=0.1)
+
+
 def test_a_delivery_ends_the_lap_before_the_index_shows_it():
     progress = Flight(DELIVERY).progress
     progress.on_reached(DELIVERY, False)

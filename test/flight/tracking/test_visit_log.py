@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import pytest
@@ -17,6 +18,7 @@ PLAN = in_order(
     {"a": (0, 100), "b": (100, 100), "c": (100, 0)}, flight_model="constant-speed", hold_s=0.0
 )
 DELIVERY, A, B, C = PLAN.routes[0].stops
+MISSION = Px4Mission(PLAN, 9, SERVER)
 WITH_SWAPS = replace(PLAN, flight=replace(PLAN.flight, endurance_s=600.0))
 THREE_SORTIES = plan_for(
     {"a": (0, 1000), "b": (1000, 0), "c": (0, -1000)}, algorithm="auto", endurance_s=350.0
@@ -37,9 +39,8 @@ class Flight:
         return {name: round(ages.collected_s(name, 200), 1) for name in ages.devices}
 
     def restart_between_b_and_c(self):
-        mission = Px4Mission(PLAN, 9, SERVER)
-        seq = mission.cycle_seq + 2
-        progress = Progress(mission, seq, self.telemetry, RecentTrack(), self.log.record, 5.0)
+        seq = MISSION.cycle_seq + 2
+        progress = Progress(MISSION, seq, self.telemetry, RecentTrack(), self.log.record, 5.0)
         self.log.assume_two_laps(progress, at(100, 50))
 
 
@@ -106,27 +107,36 @@ def test_forgotten_ages_begin_now(flight):
 def test_a_landing_delivers_only_at_the_server(east_m, deliveries):
     flight = Flight(east_m=east_m)
     flight.log.record(A, 10)
-    flight.log.record_landing(DELIVERY)
+    flight.log.record_landing(MISSION)
     assert flight.visits == [Visit(10, "a"), *deliveries]
+
+
+def test_a_device_that_was_given_up_counts_as_tried_until_it_leaves_the_plan():
+    flight = Flight(WITH_SWAPS)
+    flight.telemetry.took_off_s = 150.0
+    flight.log.record_landing(replace(MISSION, given_up=("b", "unknown")))
+    assert [flight.log.ages_for(WITH_SWAPS).tried_s(name, 200) for name in "ab"] == [0, 150]
+    flight.log.follow(drawn("a"))
+    assert flight.log.ages_for(WITH_SWAPS).devices["b"].given_up_s == -math.inf
 
 
 def test_a_landing_at_an_unknown_place_delivers_nothing(flight):
     flight.log.record(A, 10)
     flight.telemetry.forget_position()
-    flight.log.record_landing(DELIVERY)
+    flight.log.record_landing(MISSION)
     assert flight.visits == [Visit(10, "a")]
 
 
 def test_a_landing_after_the_delivery_is_no_second_one(flight):
     flight.log.record(A, 10)
     flight.log.record(DELIVERY, 20)
-    flight.log.record_landing(DELIVERY)
+    flight.log.record_landing(MISSION)
     assert flight.visits == [Visit(10, "a"), Visit(20, "server")]
 
 
 def test_assumed_visits_are_neither_passed_on_nor_delivered_by_a_landing(flight):
     flight.restart_between_b_and_c()
-    flight.log.record_landing(DELIVERY)
+    flight.log.record_landing(MISSION)
     assert flight.visits == []
 
 
