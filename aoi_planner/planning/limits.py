@@ -9,6 +9,7 @@ from aoi_planner.core.options import option
 from aoi_planner.model.plan import Plan
 from aoi_planner.planning.fleet.separation import crossed_pads
 from aoi_planner.planning.problem import Problem
+from aoi_planner.routing.fleet.problem import room_for_devices
 
 
 class LimitError(InputError):
@@ -51,7 +52,7 @@ def freshest(problem: Problem, plans: Iterable[Plan]) -> Plan:
 
 def check_room(problem: Problem) -> None:
     """Raise `LimitError` if each stop needs a waypoint, and the only missions cannot hold them."""
-    room = sum(member.capacity.most_stops - 1 for member in problem.members)
+    room = room_for_devices(member.capacity for member in problem.members)
     if room < len(problem.stops) - 1 and not (problem.settings.endurance_s or problem.uses_ranges):
         raise LimitError(
             f"{len(problem.members)} drones hold missions for {room:g} of the "

@@ -132,8 +132,7 @@ class Problem:
 
     def _served(self, stops: Sequence[Stop]) -> list[Stop]:
         """Return the stops that can be served, and note in `unserved` why the others cannot."""
-        barred = {stop: self._barred(stop.position) for stop in stops}
-        near = [stop.position for stop in stops if not barred[stop]]
+        near = [stop.position for stop in stops if not self._barred(stop.position)]
         ways_s = dict(zip(near, self.space.times_from_s(self.site.server, near), strict=True))
         served = []
         for stop in stops:
@@ -145,11 +144,7 @@ class Problem:
                     break
                 objections.append(objection)
             else:
-                why = (
-                    min(objections)[1]
-                    if objections
-                    else self._with_remedy(stop.position, barred[stop])
-                )
+                why = min(objections).reason if objections else self._with_remedy(stop.position)
                 self.unserved |= dict.fromkeys((device.id for device in stop.devices), why)
         if self.unserved and not (self.settings.skip_unreachable and served):
             raise InputError(_refusal(self.unserved, bool(served)))
@@ -169,10 +164,10 @@ class Problem:
             return f"{far}: check its position, or raise {option('operating_radius_m')}"
         return self._fence.too_near(position, self.settings.margin_m)
 
-    def _with_remedy(self, position: Position, barred: str | None) -> str:
+    def _with_remedy(self, position: Position) -> str:
         """Return why no way leads to a device's position, and what would serve the device."""
         server, terrain = self.site.server, self.layout.common.terrain
-        if barred is None:
+        if (barred := self._barred(position)) is None:
             if hazard := Fence(terrain.hazards if terrain else (), server).broken_by(
                 server, position
             ):

@@ -21,6 +21,7 @@ from aoi_planner.routing.fleet.problem import (
     FleetSolution,
     LegTable,
     loops_in_schedule,
+    room_for_devices,
 )
 from aoi_planner.routing.fleet.split import split
 
@@ -49,8 +50,8 @@ class TravelTimes:
         times = lone._shared_among(problem, is_directed) if lone else self._least()
         may_serve = problem.may_serve if lone else np.ones((1, len(stops)), bool)
         vehicles = [member.capacity for member in self._members]
-        room = sum(vehicle.most_stops - 1 for vehicle in vehicles)
-        if not settings.endurance_s and room < len(stops) - 1:  # No search could make them fit.
+        if not settings.endurance_s and room_for_devices(vehicles) < len(stops) - 1:
+            # No search could make them fit.
             vehicles = [replace(vehicle, most_stops=np.inf) for vehicle in vehicles]
         self.fleet: FleetProblem = FleetProblem(
             lone.fleet.symmetric if lone else times.between[0],

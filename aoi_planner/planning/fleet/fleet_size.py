@@ -38,6 +38,7 @@ class FleetSizes:
         self._fleet, self._cancel = fleet, cancel
         self._time_limit_s = fleet.settings.time_limit_s
         self._problem, self._lone_times = cache(self._new_problem), cache(TravelTimes)
+        self._bound_s = cache(self._new_bound_s)
         self._refusals: list[InputError] = []
 
     def best(self, earlier: Plan | None) -> Plan:
@@ -183,7 +184,7 @@ class FleetSizes:
                 return not plan.unserved.keys() <= self._lone_problem.unserved.keys()
         return False
 
-    def _bound_s(self, problem: Problem, count: int) -> float:
+    def _new_bound_s(self, problem: Problem, count: int) -> float:
         from aoi_planner.planning.bounds import lower_bound_s
 
         return lower_bound_s(problem, self._lone_times(problem), self._fleet.slots(count))

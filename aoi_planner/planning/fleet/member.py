@@ -7,6 +7,7 @@ side: as the searches keep to them, and as a finished route is checked against t
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from aoi_planner.core.options import option
 from aoi_planner.model.flight_time import landing_s, sortie_limit_s
@@ -18,6 +19,20 @@ from aoi_planner.planning.legs import Leg
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.surroundings import Surroundings
 from aoi_planner.routing.fleet.problem import VehicleCapacity
+
+_NO_WAY = "cut off from the drone's pad by the zones or by unknown ground: move it"
+_NO_SECTOR = (
+    "outside the sectors of the drones that can fly: it gets a sector once all of them are heard "
+    "on the ground"
+)
+
+
+class Objection(NamedTuple):
+    """Says why a vehicle cannot serve a stop. The least one is the easiest to remedy."""
+
+    lacking_s: float
+    """The flight time that the battery lacks. It is infinite if there is no way."""
+    reason: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,28 +75,24 @@ class Member:
         """Return the leg from the vehicle's pad to this stop."""
         return self.surroundings.leg(self.at_rest.stops[0], self.placed(stop))
 
-    def objection(self, stop: Stop) -> tuple[float, str] | None:
-        """Return why a flight to this stop alone is impossible, or None if it is possible.
-
-        The number is how much flight time is lacking, and is infinite if there is no way.
-        """
+    def objection(self, stop: Stop) -> Objection | None:
+        """Return why a flight to this stop alone is impossible, or None if it is possible."""
         if not (self.settings.endurance_s or self.surroundings.sector):
             return None
         if (leg := self.leg_to(stop)).time_s == math.inf:
-            return math.inf, (
-                "outside the sectors of the drones that can fly: it gets a sector once all of them "
-                "are heard on the ground"
-            )
+            return Objection(math.inf, _NO_SECTOR if self.surroundings.sector else _NO_WAY)
         if not self.settings.endurance_s:
             return None
         holds_s = sum(max(held.hold_s, self.settings.wait_s) for held in (stop, self.server))
         if (over_s := leg.time_s + leg.back_s + holds_s - self.capacity.sortie_s) > 0:
             cause = "held too long" if stop.hold_s > leg.time_s + leg.back_s else "too far"
             needed_s = math.ceil(self.settings.endurance_s + over_s)
-            return over_s, f"{cause} for one battery: it needs an endurance of {needed_s} s"
+            return Objection(
+                over_s, f"{cause} for one battery: it needs an endurance of {needed_s} s"
+            )
         if (over := 2 * len(leg.vias) + 2 - self.capacity.most_stops) > 0:
             needed = option("max_items", int(self.slot.most_items + over))
-            return 0.0, f"too far for one mission: it needs {needed}"
+            return Objection(0.0, f"too far for one mission: it needs {needed}")
         return None
 
     def overtime_s(self, route: Route) -> float:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product, starmap
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from aoi_planner.model.separation import Sector
 from aoi_planner.planning.fleet.separation import sector_clearance_m
 from aoi_planner.planning.problem import Problem
 from aoi_planner.planning.travel_times import TravelTimes
-from aoi_planner.routing.fleet.problem import VehicleCapacity
+from aoi_planner.routing.fleet.problem import FleetProblem, VehicleCapacity
 from aoi_planner.routing.fleet.split import into_sorties
 from aoi_planner.routing.solve import solve
 
@@ -26,6 +26,7 @@ _BINS = 3600  # Bearings are looked at in tenths of a degree.
 _TIGHT = 0.9  # A battery only just reaches a device whose own flight takes this share of it.
 _SPARE_M = 3.0  # A device is this much farther from a border than the vehicle has to stay.
 _STARTS = 8  # The local search starts from so many rotations of an even division.
+_MOVES = (1, -1, 3, -3)  # It moves a border by so many clear bearings at a time.
 _UNSERVED_S = 1e6  # This is the cost of a device that its sector's vehicle cannot reach.
 
 
@@ -36,42 +37,69 @@ def divisions(
 
     The sectors begin `inner_m` from the server. There is no division if too few borders are clear.
     """
-    count = len(vehicles)
-    offsets = problem.site.server.offsets_m([stop.position for stop in problem.stops])
-    borders_deg, bearings_deg = _clear_bearings_deg(problem, inner_m), _bearings_deg(offsets)
-    if len(borders_deg) < count:
+    borders_deg = _clear_bearings_deg(problem, inner_m)
+    count, borders = len(vehicles), len(borders_deg)
+    if borders < count:
         return
-    tour = np.array(solve(times.fleet.symmetric, "tsp").order[1:])
-    fleets = [replace(times.fleet, vehicles=[vehicle], max_loops=len(tour)) for vehicle in vehicles]
-    reaches = [np.array([not fleet.overload(0, [[node]]) for node in tour]) for fleet in fleets]
+    search = _DivisionSearch(problem, times.fleet, vehicles, borders_deg)
+    starts = sorted({k * borders // _STARTS for k in range(_STARTS)})
+    found = [search.improved([k * borders // count + at for k in range(count)]) for at in starts]
+    ranked = sorted((search.ages_s(cuts), search.sectors_deg(cuts)) for cuts in found)
+    yield from dict.fromkeys(sectors_deg for _, sectors_deg in ranked)
 
-    @cache
-    def mai_s(vehicle: int, first: int, last: int) -> float:
-        turned_deg = (np.r_[borders_deg[last], bearings_deg[tour]] - borders_deg[first]) % 360
-        is_own = turned_deg[1:] < turned_deg[0]
-        own, fleet = tour[is_own & reaches[vehicle]].tolist(), fleets[vehicle]
-        schedule = (into_sorties(fleet, 0, own) or [[own]]) if own else []
-        return fleet.schedule_score(0, schedule).mai_s + _UNSERVED_S * int(is_own.sum() - len(own))
 
-    def sectors(cuts: Sequence[int]) -> list[tuple[int, int]]:
-        ends = [cut % len(borders_deg) for cut in (*cuts, cuts[0])]
-        return list(pairwise(ends))
+class _DivisionSearch:
+    """Rates and improves divisions, each of which is given by its cuts.
 
-    def cost(cuts: Sequence[int]) -> list[float]:
-        if min(np.diff([*cuts, cuts[0] + len(borders_deg)])) < 1:
-            return [math.inf]
-        return sorted((mai_s(k, *ends) for k, ends in enumerate(sectors(cuts))), reverse=True)
+    A cut is the index of the border at which a vehicle's sector begins. The cuts rise from one
+    vehicle to the next, and an index beyond the last border counts on round the compass.
+    """
 
-    found = []
-    for start in sorted({k * len(borders_deg) // _STARTS for k in range(_STARTS)}):
-        cuts, before = [start + k * len(borders_deg) // count for k in range(count)], None
-        while cuts != before:
-            moves = ((k, step) for k in range(count) for step in (1, -1, 3, -3))
+    def __init__(
+        self,
+        problem: Problem,
+        fleet: FleetProblem,
+        vehicles: Sequence[VehicleCapacity],
+        borders_deg: Floats,
+    ) -> None:
+        self._borders_deg: list[float] = borders_deg.tolist()
+        self._tour = tour = np.array(solve(fleet.symmetric, "tsp").order[1:])
+        places = [problem.stops[node].position for node in tour]
+        self._bearings_deg = _bearings_deg(problem.site.server.offsets_m(places))
+        self._alone = [replace(fleet, vehicles=[own], max_loops=len(tour)) for own in vehicles]
+        self._reaches = [
+            np.array([not alone.overload(0, [[node]]) for node in tour]) for alone in self._alone
+        ]
+        self._mai_s = cache(self._new_mai_s)
+
+    def improved(self, cuts: list[int]) -> list[int]:
+        """Move one cut at a time to a nearby border, for as long as that lowers the ages."""
+        while True:
+            moves = product(range(len(cuts)), _MOVES)
             moved = ([*cuts[:k], cuts[k] + step, *cuts[k + 1 :]] for k, step in moves)
-            before, cuts = cuts, min([cuts, *moved], key=cost)
-        found.append((cost(cuts), tuple(sectors(cuts))))
-    for ends in dict.fromkeys(ends for _, ends in sorted(found)):
-        yield tuple((float(borders_deg[first]), float(borders_deg[last])) for first, last in ends)
+            if (best := min([cuts, *moved], key=self.ages_s)) == cuts:
+                return cuts
+            cuts = best
+
+    def ages_s(self, cuts: Sequence[int]) -> list[float]:
+        """Return the vehicles' MAIs, the largest first, or infinity if a sector has no width."""
+        if min(np.diff([*cuts, cuts[0] + len(self._borders_deg)])) < 1:
+            return [math.inf]
+        return sorted(starmap(self._mai_s, enumerate(self.sectors_deg(cuts))), reverse=True)
+
+    def sectors_deg(self, cuts: Sequence[int]) -> tuple[Sector, ...]:
+        """Return each vehicle's sector."""
+        borders_deg = self._borders_deg
+        return tuple(pairwise(borders_deg[cut % len(borders_deg)] for cut in (*cuts, cuts[0])))
+
+    def _new_mai_s(self, vehicle: int, sector_deg: Sector) -> float:
+        """Return the vehicle's MAI in this sector, plus a cost for each device out of its reach."""
+        (first_deg, last_deg), alone = sector_deg, self._alone[vehicle]
+        is_inside = (self._bearings_deg - first_deg) % 360 < (last_deg - first_deg) % 360
+        served = self._tour[is_inside & self._reaches[vehicle]].tolist()
+        schedule = (into_sorties(alone, 0, served) or [[served]]) if served else []
+        unserved = int(is_inside.sum()) - len(served)
+        return alone.schedule_score(0, schedule).mai_s + _UNSERVED_S * unserved
 
 
 def _clear_bearings_deg(problem: Problem, inner_m: float) -> Floats:

@@ -7,7 +7,7 @@ MAI is the largest of any vehicle. A leg's time may depend on its direction and 
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -215,6 +215,11 @@ class FleetProblem:
             if 0 <= place <= len(loop):
                 loop.insert(place, device)
             place -= len(loop) + 1
+
+
+def room_for_devices(vehicles: Iterable[VehicleCapacity]) -> float:
+    """Return the most device stops that these vehicles can fly in one sortie each."""
+    return sum(vehicle.most_stops - 1 for vehicle in vehicles)
 
 
 def loops_in_solution(solution: FleetSolution) -> list[Loop]:
