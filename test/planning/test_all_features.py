@@ -11,7 +11,7 @@ import pytest
 
 from aoi_planner import InputError, plan_patrol
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
-from support.random_sites import RandomSite, check_plan
+from support.random_sites import RandomSite, check_plan, least_distance_m
 
 PAPERS = ("greedy", "srtt", "tsp", "exact")
 
@@ -22,6 +22,11 @@ def is_served_alone(case, name, **settings):
         return bool(plan_patrol(alone, **case.settings | settings))
     except InputError:
         return False
+
+
+def is_any_served_alone(case, **settings):
+    names = case.site.devices
+    return any(is_served_alone(case, name, algorithm="greedy", **settings) for name in names)
 
 
 def check_reasons(case, plan):
@@ -38,18 +43,32 @@ def check_reasons(case, plan):
             assert is_served_alone(case, name, **{setting: int(remedy[2]), other: 5000})
 
 
+def check_replans(case, lone, fleet, drones):
+    """After a move, the plans hold too, and each drone is clear of the others' old routes."""
+    old_tracks = check_plan(case, fleet, drones)
+    case.move_a_device()
+    if not is_any_served_alone(case):
+        return
+    check_plan(case, lone := case.replan(lone), {})
+    check_reasons(case, lone)
+    for name, track in check_plan(case, case.replan(fleet, **drones), drones).items():
+        assert least_distance_m(old_tracks | {name: track}) >= 9.9
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("AOI_SITES", 32))))
 def test_each_plan_holds_what_it_states_and_more_never_hurts(seed, tmp_path):
     case = RandomSite(seed, tmp_path)
-    if not any(is_served_alone(case, name, algorithm="greedy") for name in case.site.devices):
+    if not is_any_served_alone(case):
         with pytest.raises(InputError, match="device 'd0' is"):
             case.plan()
         return
-    drones = {"vehicles": 2 + seed // 32 % 2}
+    drones = {"vehicles": 2 + seed % 3 // 2}
     variants = {
         name: {"algorithm": name} for name in ("auto", "hybrid", "enforced", PAPERS[seed % 7 % 4])
     }
     variants |= {"fleet": drones, "hybrid fleet": drones | {"algorithm": "hybrid"}}
+    if is_any_served_alone(case, flight_model="multicopter"):
+        variants["multicopter"] = {"flight_model": "multicopter"}
     better = [("auto", name) for name in list(variants)[1:4]]
     better += [
         ("hybrid", "enforced"),
@@ -60,9 +79,7 @@ def test_each_plan_holds_what_it_states_and_more_never_hurts(seed, tmp_path):
     if "endurance" in case.features:
         variants["longer"] = {"endurance_s": 1.2 * case.settings["endurance_s"]}
         better.append(("longer", "auto"))
-    if "ranges" in case.features and any(
-        is_served_alone(case, name, range_m=0) for name in case.site.devices
-    ):
+    if "ranges" in case.features and is_any_served_alone(case, range_m=0):
         variants["no range"] = {"range_m": 0, "server_range_m": 0}
         better.append(("auto", "no range"))
     plans = {name: case.plan(**settings) for name, settings in variants.items()}
@@ -75,3 +92,4 @@ def test_each_plan_holds_what_it_states_and_more_never_hurts(seed, tmp_path):
     ):
         assert more.unserved.keys() <= less.unserved.keys()
         assert more.unserved.keys() != less.unserved.keys() or more.mai_s <= 1.01 * less.mai_s
+    check_replans(case, plans["auto"], plans["fleet"], drones)

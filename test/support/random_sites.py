@@ -2,10 +2,12 @@
 
 The checks read the exported missions. The sites are planned at constant speed, so that a leg's time
 is the longest of its length over the speed, its climb over 3 m/s and its descent over 1.5 m/s.
+A plan for a multicopter must state no less than that.
 """
 
 import math
 import random
+from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -13,6 +15,9 @@ import numpy as np
 
 from aoi_planner import Position, Site, plan_patrol, write_plan
 from aoi_planner.formats.terrain_file import with_terrain
+from aoi_planner.model.heights import Height, Reference
+from aoi_planner.planning.planner import make_plan
+from aoi_planner.planning.settings import PlanSettings
 from support.hills import EAST_M, NORTH_M, TO_UTM, hill, write_raster
 from support.sites import SERVER, at, box, circle, clearance_m
 
@@ -64,6 +69,17 @@ class RandomSite:
     def plan(self, **settings):
         return plan_patrol(self.site, **self.settings | settings)
 
+    def move_a_device(self):
+        name = self.noise.choice(sorted(self.site.devices))
+        self.site = replace(self.site, devices={**self.site.devices, name: at(*self.spot(90))})
+
+    def replan(self, earlier, **settings):
+        """The plan that follows an earlier one while its drones are in the air."""
+        aloft = [route.vehicle for route in earlier.routes]
+        settings = PlanSettings(**self.settings | settings)
+        held = earlier.separation if settings.vehicles > 1 else None
+        return make_plan(self.site, settings, earlier=earlier, aloft=aloft, held=held)
+
     def ground_m(self, points):
         """The ground above the server's, at rows of east and north."""
         places = [at(*point[:2]) for point in points]
@@ -88,8 +104,11 @@ class RandomSite:
 
     def _zones(self):
         (east, north), (west, south) = self.spot(220), self.spot(260)
-        return circle(east, north, self.noise.uniform(30, 110)), box(
-            west, south, west + 130, south + 40
+        floor = Height(self.noise.choice([45, 65, 200]), Reference.GROUND)
+        return (
+            circle(east, north, self.noise.uniform(30, 110)),
+            box(west, south, west + 130, south + 40),
+            replace(circle(*self.spot(250), 120, "overhead"), floor=floor),
         )
 
     def _shape(self, x, y):
@@ -131,14 +150,19 @@ def least_distance_m(tracks):
 
 
 def check_track(case, points):
-    """The track keeps within the band over the ground, and out of the zones' margins."""
+    """The track keeps within the band over the ground, and out of the zones or beneath them."""
     if "terrain" in case.features:
         track = sampled(points, 6.0)
         ring = [(10 * math.cos(turn), 10 * math.sin(turn), 0) for turn in range(6)]
         assert min((track[:, 2] - case.ground_m(track + side)).min() for side in ring) >= 29.5
         assert (track[:, 2] - case.ground_m(track)).max() <= 120.5
     for a, b in pairwise(points):
-        assert clearance_m(case.site.zones, at(*a[:2]), at(*b[:2])) >= 9.9
+        leg = sampled([a, b], 20.0)
+        top_m = (leg[:, 2] - case.ground_m(leg)).max()
+        zones = [
+            zone for zone in case.site.zones if not zone.floor or zone.floor.metres < top_m + 19.5
+        ]
+        assert clearance_m(zones, at(*a[:2]), at(*b[:2])) >= 9.9
 
 
 def overhead_ages_s(case, flights):
@@ -165,8 +189,9 @@ def overhead_ages_s(case, flights):
 
 
 def check_plan(case, plan, settings):
-    """Every figure that the plan states holds for its exported missions."""
+    """Every figure that the plan states holds for its exported missions. It returns the tracks."""
     settings, flights = case.settings | settings, case.flights(plan)
+    most_over_s = 0.5 if settings["flight_model"] == "constant-speed" else math.inf
     assert sorted([*(stop.id for stop in plan.devices), *plan.unserved]) == sorted(
         case.site.devices
     )
@@ -185,12 +210,14 @@ def check_plan(case, plan, settings):
             waits_s = sum(max(0, 10 - stop.hold_s) for stop in named) * ("exchange" in settings)
             assert flight.items + ("exchange" in settings) <= settings.get("max_items", 500)
             if "endurance_s" in settings:
-                assert abs(flight.airborne_s - stated_s) < 0.3
-                assert flight.airborne_s + waits_s <= settings["endurance_s"] + 0.3
+                assert -0.3 < stated_s - flight.airborne_s < most_over_s
+                assert max(stated_s, flight.airborne_s) + waits_s <= settings["endurance_s"] + 0.3
         for stop in route.devices:
             place = SERVER.east_north_m(case.site.devices[stop.id])
             apart_m = np.hypot(*(tracks[route.vehicle][:, :2] - place).T).min()
             assert apart_m <= max(0.1, settings.get("range_m", 0) - 1.9)
         if not plan.uses_ranges:
             ages_s = overhead_ages_s(case, own)
-            assert all(abs(stop.max_age_s - ages_s[stop.id]) < 0.5 for stop in route.devices)
+            for stop in route.devices:
+                assert -0.5 < stop.max_age_s - ages_s[stop.id] < most_over_s
+    return tracks
