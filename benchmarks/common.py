@@ -7,10 +7,12 @@ import numpy as np
 from aoi_planner.core.geodesy import Position
 from aoi_planner.reproduction.scenarios import scenario_points_m
 from aoi_planner.routing.objective import better_direction, mai
-from aoi_planner.routing.warm_up import warm_up as load_kernels
 
 
 def warm_up():
+    """The import is late, because a child process starts with its parent's peak memory."""
+    from aoi_planner.routing.warm_up import warm_up as load_kernels
+
     load_kernels(for_fleets=True)
 
 

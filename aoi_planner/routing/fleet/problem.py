@@ -9,6 +9,7 @@ MAI is the largest of any vehicle. A leg's time may depend on its direction and 
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,8 @@ class LegTable(NamedTuple):
 
     def onward(self, vehicle: int, devices: Sequence[int]) -> Floats:
         """Return the value of the leg from each of these devices to the next."""
-        legs: Floats = self.between[self.matrix[vehicle], devices[:-1], devices[1:]]
+        nodes = np.array(devices)
+        legs: Floats = self.between[self.matrix[vehicle]][nodes[:-1], nodes[1:]]
         return legs
 
     def total(self, vehicle: int, loop: Loop) -> float:
@@ -133,24 +135,25 @@ class FleetProblem:
             vehicles=[self.vehicles[vehicle]],
         )
 
-    def carry_s(self, vehicle: int, loop: Loop) -> float:
-        """Return the time from the visit to the loop's first device until the delivery."""
-        lead_s = self.times.out[vehicle, loop[0]] + self.credits_s[loop[0]]
-        return self.times.total(vehicle, loop) - float(lead_s)
+    def lead_s(self, vehicle: int, loop: Loop) -> float:
+        """Return how much shorter the loop's carry is than its time."""
+        return float(self.times.out[vehicle, loop[0]] + self.credits_s[loop[0]])
 
     def turned(self, vehicle: int, loop: Loop) -> Loop:
         """Return the loop in the direction that would be fresher, if it were the whole cycle."""
 
         def mai_s(way: Loop) -> float:
-            return round(self.times.total(vehicle, way) + self.carry_s(vehicle, way), 9)
+            loop_s = self.times.total(vehicle, way) if self.is_directed else 0.0
+            return round(2 * loop_s - self.lead_s(vehicle, way), 9)
 
         return min(loop, loop[::-1], key=mai_s)
 
     def overload(self, vehicle: int, sortie: Sortie) -> float:
         """Return the seconds plus the stops by which a sortie exceeds the vehicle's limits."""
         capacity, flown_s, stops = self.vehicles[vehicle], 0.0, 0.0
-        for loop in sortie:
+        for loop in sortie if capacity.sortie_s < math.inf else ():
             flown_s += self.times.total(vehicle, loop) + self.waits_s[[0, *loop]].sum()
+        for loop in sortie if capacity.most_stops < math.inf else ():
             stops += self.vias.total(vehicle, loop) + len(loop) + 1
         return max(0.0, flown_s - capacity.sortie_s - 1e-9) + max(0.0, stops - capacity.most_stops)
 
@@ -161,9 +164,10 @@ class FleetProblem:
         excess += sum(self.overload(vehicle, sortie) for sortie in schedule)
         if not self.may_serve[vehicle, devices_in_schedule(schedule)].all():
             excess = math.inf
-        mai_s = sum(self.times.total(vehicle, loop) for loop in loops)
-        mai_s += len(schedule) * self.vehicles[vehicle].landing_s
-        mai_s += max((self.carry_s(vehicle, loop) for loop in loops), default=0.0)
+        loops_s = [self.times.total(vehicle, loop) for loop in loops]
+        leads_s = [self.lead_s(vehicle, loop) for loop in loops]
+        mai_s = sum(loops_s) + len(schedule) * self.vehicles[vehicle].landing_s
+        mai_s += max(map(sub, loops_s, leads_s), default=0.0)
         return Score(excess, mai_s, mai_s)
 
     def score(self, solution: FleetSolution) -> Score:
