@@ -8,7 +8,7 @@ many devices have moved, the plan is far out of date, and it waits only a share 
 from aoi_planner.planning.settings import ReplanSettings
 
 _MANY = 10  # This many moved devices shorten the longest wait to the following share.
-_HURRIED = 0.25
+_HURRIED = 0.2
 
 
 class Debounce:
