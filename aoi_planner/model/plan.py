@@ -109,6 +109,10 @@ class Plan:
         """Return the plan's flight settings, with the altitude of this route's layer."""
         return replace(self.flight, altitude_m=route.altitude_m or self.flight.altitude_m)
 
+    def least_height_m(self, route: Route) -> float:
+        """Return how low a route may fly. With sectors, its layer holds only near the server."""
+        return (self.flight if self.separation.sectors_deg else self.flight_of(route)).altitude_m
+
     def altitude_of(self, route: Route, stop: Stop) -> float:
         """Return the height above home at which this route flies to this stop."""
         if stop.altitude_m is not None:

@@ -88,6 +88,14 @@ class Map:
             else:
                 self.plot.fill(*ring, color=NO_FLY, alpha=0.22, zorder=1, label=name)
 
+    def borders(self, bearings_deg: Sequence[float]) -> None:
+        """Draw the borders between the sectors, from the origin to the edge of the map."""
+        reach_m = 2 * np.abs(self.plot.axis()).max()
+        for number, turn in enumerate(np.radians(bearings_deg)):
+            line = (0, reach_m * math.sin(turn)), (0, reach_m * math.cos(turn))
+            name = None if number else "Sector border"
+            self.plot.plot(*line, color="grey", linewidth=0.7, zorder=1, label=name)
+
     def ranges(self, devices: Sequence[Device]) -> None:
         """Draw the range of each device as a pale circle."""
         alpha = min(0.12, 0.6 / math.sqrt(len(devices) + 1))

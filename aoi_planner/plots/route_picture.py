@@ -28,6 +28,7 @@ def route_picture(plan: Plan, suffix: str) -> bytes:
     shown += left_out.values()
     site = Map(figure.add_axes((0.02, bottom, 0.86, height)), plan.server, shown)
     site.zones(plan.zones)
+    site.borders([first_deg for first_deg, _ in plan.separation.sectors_deg])
     site.ranges(plan.ranged)
     if plan.terrain:
         draw_relief(site.plot, plan.terrain.ground)
@@ -79,7 +80,7 @@ def _routes(site: Map, plan: Plan, width: float) -> None:
         for loop, stops in enumerate(route.closed_loops):
             name = literal(route.vehicle).lstrip("_") if fleet else f"Loop {loop + 1}"
             if fleet:
-                name += f", {plan.flight_of(route).altitude_m:g} m"
+                name += f", {'from ' if plan.terrain else ''}{plan.least_height_m(route):g} m"
             elif stops[-1].landing_s:
                 name += ", swap"
             listed = (number if fleet else loop) < _LEGEND_UP_TO and not (fleet and loop)

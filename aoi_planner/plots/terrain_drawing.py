@@ -9,6 +9,7 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.model.ground import Ground
 from aoi_planner.model.plan import Plan
 from aoi_planner.planning.terrain.clearance import track
+from aoi_planner.plots.drawing import literal
 from aoi_planner.plots.palette import NO_FLY, colour_of
 
 SHADING: Any = {"cmap": "gray", "vmin": -0.6, "vmax": 0.85, "origin": "lower"}
@@ -57,4 +58,5 @@ def draw_profile(plot: Any, plan: Plan, ground: Ground) -> None:
             marker = "s" if stop.kind == "server" else "o"
             plot.plot(at_m / 1000, stop.altitude_m, marker, color="black", markersize=2.5)
     plot.set(xlim=(0, along_km[-1]), ylim=(bottom_m, None))
-    plot.set(xlabel="Along the cycle, km", ylabel="Above the server, m")
+    whose = f" of {literal(route.vehicle)}" if plan.routes[1:] else ""
+    plot.set(xlabel=f"Along the cycle{whose}, km", ylabel="Above the server, m")

@@ -56,7 +56,7 @@ def plan_view(plan: Plan) -> View:
             "colour": colour_of(plan, number),
             "line": places(stop.position for stop in (*route.stops, route.stops[0])),
             "cycle_s": route.cycle_s,
-            "altitude_m": plan.flight_of(route).altitude_m,
+            "altitude_m": plan.least_height_m(route),
             "profile": plan.terrain and _profile(plan, route, plan.terrain.ground),
         }
         for number, route in enumerate(plan.routes)

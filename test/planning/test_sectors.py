@@ -16,6 +16,8 @@ from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.formats.documents.state_file import load_state, save_state
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.planning.replanning.replanner import Replanner
+from aoi_planner.plots.route_picture import route_picture
+from aoi_planner.web.plan_view import plan_view
 from support.hills import above_the_ground_m, hill, site_on, write_raster
 from support.random_sites import least_distance_m, sampled
 from support.sites import SERVER, at
@@ -88,6 +90,13 @@ def test_two_drones_serve_all_that_one_does_and_are_much_fresher(site):
         ]
         assert above_the_ground_m(rows, ground, 10).min() >= 30
         assert above_the_ground_m(rows, ground).max() <= 100
+
+
+def test_the_picture_and_the_page_do_not_give_a_layer_as_the_least_height_in_a_sector(site):
+    plan = plan_patrol(site, vehicles=2, **SETTINGS)
+    picture = route_picture(plan, ".svg").decode()
+    assert all(text in picture for text in ("Sector border", "uav2, from 30 m", "cycle of uav1"))
+    assert [route["altitude_m"] for route in plan_view(plan)["routes"]] == [30, 30]
 
 
 def test_a_second_drone_stays_down_if_its_layer_would_break_the_ceiling_at_the_server(tmp_path):

@@ -140,7 +140,7 @@ def dump_geojson(plan: Plan) -> str:
             lines = _cut_at_the_antimeridian([stop.position for stop in stops])
             shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
             about = {"vehicle": route.vehicle, "loop": loop, "lands": stops[-1].landing_s > 0}
-            height_m = plan.flight_of(route).altitude_m
+            height_m = plan.least_height_m(route)
             entries.append(_feature(*shape, kind="route", altitude_m=height_m, **about))
     entries += [
         _feature("Point", _lon_lat(at), id=name, kind="unserved", reason=plan.unserved.get(name))
