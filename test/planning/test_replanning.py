@@ -59,7 +59,7 @@ def replan_times(change_ticks, devices=1):
 
 
 def test_moves_of_many_devices_are_planned_for_sooner_than_those_of_a_few():
-    assert replan_times(range(30), devices=300) == [1.25, 2.625, 4.125]
+    assert replan_times(range(30), devices=300) == [1.125, 2.375, 3.625]
     assert replan_times(range(50), devices=9)[0] == 5
 
 
