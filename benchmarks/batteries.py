@@ -5,7 +5,8 @@
 Without arguments it draws sites on level ground and among hills. Both searches get the true time of
 every leg, and the same seconds. PyVRP minimises the flights plus the landings, and each of its
 sorties is then turned to its fresher direction if that fits. The whole planner runs too, as a user
-runs it: without a time limit, and working out only the legs that it needs.
+runs it: without a time limit, and working out only the legs that it needs. Our search also runs ten
+times as long, which shows how much is left to gain.
 """
 
 import itertools
@@ -45,6 +46,12 @@ def true_problem(plan):
     return replace(problem, credits_s=halves_s - halves_s[0])
 
 
+def our_mai_s(problem, seconds):
+    excess, mai_s, _ = problem.score(solve_fleet(problem, 0, Budget(seconds)))
+    assert not excess
+    return mai_s
+
+
 def peer_mai_s(problem):
     (capacity,), times = problem.vehicles, problem.times.between[0]
     loops = peers.py_vrp_sorties(times, capacity.sortie_s, capacity.landing_s, SECONDS)
@@ -67,10 +74,9 @@ def compare(name, site, settings):
     two = make_plan(site, replace(settings, vehicles=2))
     assert two.unserved.keys() <= plan.unserved.keys()
     problem = true_problem(plan)
-    excess, ours_s, _ = problem.score(solve_fleet(problem, 0, Budget(SECONDS)))
-    assert not excess
     theirs_s = peer_mai_s(problem)
-    ratios = ours_s / theirs_s, plan.mai_s / theirs_s, two.mai_s / plan.mai_s
+    ours_s = our_mai_s(problem, SECONDS), our_mai_s(problem, 10 * SECONDS), plan.mai_s
+    ratios = *(mai_s / theirs_s for mai_s in ours_s), two.mai_s / plan.mai_s
     gap = f"{1 - plan.lower_bound_s / plan.mai_s:.0%}"
     cells = (f"{ratio:.3f}" for ratio in ratios)
     row(
@@ -82,13 +88,14 @@ def compare(name, site, settings):
         f"{plan_s:.1f}",
         f"{replan_s:.2f}",
     )
-    return ratios[:2]
+    return ratios[:3]
 
 
 def main(arguments):
     warm_up()
-    names = "Search over PyVRP", "Planner over PyVRP", "Two drones over one", "Gap to bound"
-    header("Site", "Devices", "MAI, s", *names, "Plan, s", "Replan, s")
+    ours = "Search over PyVRP", "Ten times as long", "Planner over PyVRP"
+    others = "Two drones over one", "Gap to bound", "Plan, s", "Replan, s"
+    header("Site", "Devices", "MAI, s", *ours, *others)
     ratios = [
         compare(Path(devices).stem, read_site(devices, terrain=raster), SETTINGS)
         for raster, devices in zip(arguments[::2], arguments[1::2], strict=True)
@@ -103,7 +110,7 @@ def main(arguments):
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(3):
             ratios.append(compare(f"Hills {seed}", drawn_site(Path(folder), seed), SETTINGS))
-    print("\nMeans over PyVRP: the search {:.3f}, the planner {:.3f}".format(*np.mean(ratios, 0)))
+    row("Mean", "", "", *(f"{mean:.3f}" for mean in np.mean(ratios, 0)), *[""] * len(others))
 
 
 if __name__ == "__main__":
