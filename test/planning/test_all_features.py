@@ -40,7 +40,8 @@ def check_reasons(case, plan):
                 "endurance": ("endurance_s", "max_items"),
                 "max_items": ("max_items", "endurance_s"),
             }[remedy[1]]
-            assert is_served_alone(case, name, **{setting: int(remedy[2]), other: 5000})
+            remedied = case.plan(algorithm="greedy", **{setting: int(remedy[2]), other: 5000})
+            assert name not in remedied.unserved
 
 
 def check_replans(case, lone, fleet, drones):

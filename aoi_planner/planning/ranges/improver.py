@@ -8,6 +8,7 @@ drop-offs and the points together. Each result is laid out as true routes.
 import math
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
@@ -19,10 +20,11 @@ from aoi_planner.planning.ranges.discs import (
     service_points_of,
     with_best_points,
 )
+from aoi_planner.planning.ranges.fitting import fitted
 from aoi_planner.planning.ranges.layout import Layout
 from aoi_planner.planning.timetable import with_ages
 from aoi_planner.routing.budget import Budget
-from aoi_planner.routing.close_enough.problem import CloseEnoughSolution
+from aoi_planner.routing.close_enough.problem import CloseEnoughProblem, CloseEnoughSolution
 from aoi_planner.routing.close_enough.search import CloseEnoughSearch
 from aoi_planner.routing.fleet.solve import NEW_ORDER_GAIN
 
@@ -98,40 +100,57 @@ class RangeImprover:
     def _settled(self, solution: CloseEnoughSolution, budget: Budget) -> list[Plan]:
         """Return the plans for a search's solution, and for further ones while it has faults.
 
-        A waypoint that a zone has moved is fixed where it then is, and a battery that is outlasted
-        gets a lower limit.
+        A solution that outlasts a battery is also split into more sorties, if that could win.
         """
-        plans, discs = self._laid_out(solution), self._discs
-        for _ in range(_TRIES if all(solution) else 0):
-            centres, radii_m = discs.centres.copy(), discs.radii_m.copy()
-            for layout, sorties in zip(self._layouts, solution, strict=True):
-                for visit in (
-                    visit
-                    for visits in sorties
-                    for visit in visits
-                    if visit.is_waypoint and visit.node
-                ):
-                    point = self._problem.site.server.east_north_m(layout.open_position(visit))
-                    if math.dist(point, visit.point) > _MOVED_M:
-                        centres[visit.node], radii_m[visit.node] = point, 0.0
-            vehicles = list(discs.vehicles)
-            for k, route in enumerate(plans[-1].routes if plans else ()):
-                member = self._members[k]
-                if over_s := member.overtime_s(route):
-                    longest_m = (
-                        max(sortie.cycle_s for sortie in route.sorties)
-                        * member.slot.flight.speed_mps
-                    )
-                    share = _SAFETY_FACTOR / (1 + over_s / member.capacity.sortie_s)
-                    vehicles[k] = vehicles[k]._replace(
-                        sortie_m=share * min(vehicles[k].sortie_m, longest_m)
-                    )
-            if vehicles == discs.vehicles and (radii_m == discs.radii_m).all():
+        tried, discs = [(solution, self._laid_out(solution))], self._discs
+        while len(tried) <= _TRIES and all(solution):
+            if (corrected := self._corrected(discs, *tried[-1])) is None:
                 break
-            discs = replace(discs, centres=centres, radii_m=radii_m, vehicles=vehicles)
-            search = CloseEnoughSearch(discs, solution, self._problem.settings.seed)
-            search.descend(budget)
-            plans += self._laid_out(solution := search.solution)
-            if not all(solution):
-                break
+            discs, solution = corrected, self._descended(corrected, solution, budget)
+            tried.append((solution, self._laid_out(solution)))
+        plans = [plan for _, laid_out in tried for plan in laid_out]
+        landing_s = self._members[0].capacity.landing_s
+        for solution, laid_out in tried if landing_s else ():
+            best_s = min((plan.mai_s for plan in plans if self._is_fit(plan)), default=math.inf)
+            could_win = any(plan.mai_s + landing_s / 2 < best_s for plan in laid_out)
+            if could_win and all(solution) and not budget.spent():
+                parts = list(map(fitted, self._layouts, solution))
+                plans += self._laid_out(parts)
+                plans += self._laid_out(self._descended(discs, parts, budget))
         return plans
+
+    def _descended(
+        self, discs: CloseEnoughProblem, solution: CloseEnoughSolution, budget: Budget
+    ) -> CloseEnoughSolution:
+        """Return the solution after a brief search for this problem."""
+        search = CloseEnoughSearch(discs, solution, self._problem.settings.seed)
+        search.descend(budget)
+        return search.solution
+
+    def _corrected(
+        self, discs: CloseEnoughProblem, solution: CloseEnoughSolution, plans: list[Plan]
+    ) -> CloseEnoughProblem | None:
+        """Return the search's problem with what a solution's plans have shown, or None if nothing.
+
+        A waypoint that a zone has moved is fixed where it then is, and a battery that is outlasted
+        gets a lower limit. A mission with too many items may have one drop-off less.
+        """
+        centres, radii_m = discs.centres.copy(), discs.radii_m.copy()
+        for layout, sorties in zip(self._layouts, solution, strict=True):
+            for visit in (visit for visit in chain(*sorties) if visit.is_waypoint and visit.node):
+                point = self._problem.site.server.east_north_m(layout.open_position(visit))
+                if math.dist(point, visit.point) > _MOVED_M:
+                    centres[visit.node], radii_m[visit.node] = point, 0.0
+        vehicles = list(discs.vehicles)
+        for k, route in enumerate(plans[-1].routes if plans else ()):
+            member = self._members[k]
+            if over_s := member.overtime_s(route):
+                longest_s = max(sortie.cycle_s for sortie in route.sorties)
+                limit_m = min(vehicles[k].sortie_m, longest_s * member.slot.flight.speed_mps)
+                share = _SAFETY_FACTOR / (1 + over_s / member.capacity.sortie_s)
+                vehicles[k] = vehicles[k]._replace(sortie_m=share * limit_m)
+            if member.excess_items(route) and route.loops > len(route.sorties):
+                vehicles[k] = vehicles[k]._replace(max_loops=route.loops - 1)
+        if vehicles == discs.vehicles and (radii_m == discs.radii_m).all():
+            return None
+        return replace(discs, centres=centres, radii_m=radii_m, vehicles=vehicles)
