@@ -13,6 +13,8 @@ from aoi_planner import InputError, plan_patrol
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from support.random_sites import RandomSite, check_plan, least_distance_m
 
+SEEDS = range(int(os.environ.get("AOI_SITES", 32)))
+TOO_MANY_ITEMS_WITH_RANGES = 159
 PAPERS = ("greedy", "srtt", "tsp", "exact")
 
 
@@ -56,7 +58,7 @@ def check_replans(case, lone, fleet, drones):
         assert least_distance_m(old_tracks | {name: track}) >= 9.9
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("AOI_SITES", 32))))
+@pytest.mark.parametrize("seed", sorted({*SEEDS, TOO_MANY_ITEMS_WITH_RANGES}))
 def test_each_plan_holds_what_it_states_and_more_never_hurts(seed, tmp_path):
     case = RandomSite(seed, tmp_path)
     if not is_any_served_alone(case):

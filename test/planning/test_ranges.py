@@ -185,6 +185,21 @@ def test_with_confirmed_exchanges_each_battery_has_room_for_every_wait(range_m):
         assert flight_s + sum(15 - it.hold_s for it in sortie.stops if it.kind != "via") <= 400.01
 
 
+@pytest.mark.parametrize(
+    "places",
+    [
+        [(100, -200), (200, -350), (-300, -250), (150, -350), (-100, -350)],
+        [(-100, -400), (-350, -150), (-50, -400), (-350, -200), (150, -50)],
+    ],
+    ids=["a cut is enough", "devices must move after the cut"],
+)
+def test_a_sortie_that_the_waits_make_too_long_is_split_and_keeps_the_gain_of_the_ranges(places):
+    offsets = dict(zip("abcde", places, strict=True))
+    settings = {"exchange": "confirmed", "exchange_timeout_s": 20, "endurance_s": 230}
+    near, far = (ranged_plan(offsets, range_m=range_m, **settings) for range_m in (0, 100))
+    assert len(far.route.sorties) == 2 < len(near.route.sorties)
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".geojson"])
 def test_ranges_are_read_from_a_file_and_survive_an_export(tmp_path, suffix):
     rows = [f"server,{SERVER},40", f"a,{at(0, 500)},120 m", f"b,{at(400, 0)},"]
