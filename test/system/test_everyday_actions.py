@@ -133,5 +133,5 @@ def test_a_fence_for_more_zones_than_fit_holds_and_a_climb_waits_beneath_a_shelf
     beyond = Px4Mission(in_order({"x": (4000, 0)}, altitude_m=10), 1, SERVER)
     field.station_upload(beyond.items, 2)
     field.reach(VehicleState.YIELDED)
-    field.run(8)
+    field.run(15)
     assert field.speed_mps() < 0.5  # The vehicle has rejected that mission, and holds.
