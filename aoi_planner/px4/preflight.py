@@ -54,18 +54,27 @@ def _fence_action(value: float, setup: Setup) -> Judgement:
 
 def _return_altitude(value: float, setup: Setup) -> Judgement:
     plan = setup.plan
-    if plan and plan.terrain and value < (needed_m := plan.terrain.return_altitude_m):
-        if value < needed_m - plan.flight.altitude_m + _GRAZING_M:
-            return FAIL, f"so a return could fly into the ground: set {needed_m:g} or more"
-        return WARN, f"so a return could pass lower than the plan: set {needed_m:g} or more"
-    if plan and is_in_a_fleet(plan) and value > plan.flight.altitude_m:
-        return WARN, f"so a return climbs into other layers: set {plan.flight.altitude_m:g} or less"
-    if plan and (zones := crossed(plan, plan.passed_zones_at(max(value, plan.flight.altitude_m)))):
-        return WARN, (
-            f"so a return may climb into {zones[0].name!r}: set {plan.flight.altitude_m:g} or less"
-        )
+    needed_m = plan.terrain.return_altitude_m if plan and plan.terrain else 0.0
+
+    def too_high(trouble: str, advice: str, most_m: float) -> Judgement:
+        """Warn of a return that is too high, but never advise a height that the terrain forbids."""
+        if most_m < needed_m:
+            return WARN, f"so a return {trouble}, but the terrain needs at least {needed_m:g}"
+        return WARN, f"so a return {trouble}: {advice}"
+
+    if plan:
+        flown_m = plan.flight.altitude_m
+        if plan.terrain and value < needed_m:
+            if value < needed_m - flown_m + _GRAZING_M:
+                return FAIL, f"so a return could fly into the ground: set {needed_m:g} or more"
+            return WARN, f"so a return could pass lower than the plan: set {needed_m:g} or more"
+        advice = f"set {flown_m:g} or less"
+        if is_in_a_fleet(plan) and value > flown_m:
+            return too_high("climbs into other layers", advice, flown_m)
+        if zones := crossed(plan, plan.passed_zones_at(max(value, flown_m))):
+            return too_high(f"may climb into {zones[0].name!r}", advice, flown_m)
     if 0 < (ceiling_m := setup.parameters.get("GF_MAX_VER_DIST", 0.0)) <= value:
-        return WARN, f"so a return climbs through the fence: set less than {ceiling_m:g}"
+        return too_high("climbs through the fence", f"set less than {ceiling_m:g}", ceiling_m - 1)
     return PASS, "the least height of a return, which flies straight: it must clear every obstacle"
 
 

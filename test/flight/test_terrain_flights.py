@@ -193,6 +193,21 @@ def test_the_check_compares_the_height_of_a_return(planned, return_m, verdict):
     assert bench.ask(RequestKind.START)[0] is (verdict != "FAIL")
 
 
+@pytest.mark.parametrize(("vehicles", "fence_m"), [(2, 0.0), (1, 190.0)])
+def test_the_check_never_advises_a_return_that_is_too_low_for_the_terrain(
+    planned, vehicles, fence_m
+):
+    plan = planned(vehicles=vehicles, ceiling_m=150, algorithm="greedy", held=Separation())
+    bench = HillBench(400.0)
+    bench.vehicle.parameters.values["GF_MAX_VER_DIST"] = fence_m
+    bench.client.offer(plan.of_vehicle("uav1"))
+    bench.run(10)
+    (line,) = (
+        line for line in bench.ask(RequestKind.CHECK)[1].splitlines() if "RETURN_ALT" in line
+    )
+    assert line.endswith(f"but the terrain needs at least {plan.terrain.return_altitude_m:g}")
+
+
 def test_a_replan_on_a_way_round_a_hill_gives_up_no_device_of_a_full_battery(planned):
     """A new way from here would lead over the hill, which the battery does not last."""
     site = {"behind": (0, 1000), "beyond": (0, 1150)}
