@@ -65,7 +65,7 @@ def test_each_plan_holds_what_it_states_and_more_never_hurts(seed, tmp_path):
         with pytest.raises(InputError, match="device 'd0' is"):
             case.plan()
         return
-    drones = {"vehicles": 2 + seed % 3 // 2}
+    drones = {"vehicles": 3 if seed % 3 == 2 else 2}
     variants = {
         name: {"algorithm": name} for name in ("auto", "hybrid", "enforced", PAPERS[seed % 7 % 4])
     }

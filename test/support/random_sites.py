@@ -191,7 +191,7 @@ def overhead_ages_s(case, flights):
 def check_plan(case, plan, settings):
     """Every figure that the plan states holds for its exported missions. It returns the tracks."""
     settings, flights = case.settings | settings, case.flights(plan)
-    most_over_s = 0.5 if settings["flight_model"] == "constant-speed" else math.inf
+    is_exact = settings["flight_model"] == "constant-speed"
     assert sorted([*(stop.id for stop in plan.devices), *plan.unserved]) == sorted(
         case.site.devices
     )
@@ -210,7 +210,7 @@ def check_plan(case, plan, settings):
             waits_s = sum(max(0, 10 - stop.hold_s) for stop in named) * ("exchange" in settings)
             assert flight.items + ("exchange" in settings) <= settings.get("max_items", 500)
             if "endurance_s" in settings:
-                assert -0.3 < stated_s - flight.airborne_s < most_over_s
+                assert -0.3 < stated_s - flight.airborne_s < (0.3 if is_exact else math.inf)
                 assert max(stated_s, flight.airborne_s) + waits_s <= settings["endurance_s"] + 0.3
         for stop in route.devices:
             place = SERVER.east_north_m(case.site.devices[stop.id])
@@ -219,5 +219,5 @@ def check_plan(case, plan, settings):
         if not plan.uses_ranges:
             ages_s = overhead_ages_s(case, own)
             for stop in route.devices:
-                assert -0.5 < stop.max_age_s - ages_s[stop.id] < most_over_s
+                assert -0.5 < stop.max_age_s - ages_s[stop.id] < (0.5 if is_exact else math.inf)
     return tracks
