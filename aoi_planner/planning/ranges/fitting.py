@@ -24,7 +24,9 @@ _PASSES, _CHANGES = 3, 60  # It makes so many passes, and tries so many changes 
 def fitted(layout: Layout, sorties: list[SortiePoints]) -> list[SortiePoints]:
     """Return one vehicle's sorties, changed so that they keep its limits if that is possible."""
     parts = [part for sortie in sorties for part in _split(layout, sortie)]
-    for _ in range(_PASSES if parts != sorties and sum(map(len, parts)) <= _SMALL else 0):
+    if parts == sorties or sum(map(len, parts)) > _SMALL:
+        return parts
+    for _ in range(_PASSES):
         changed = islice(_changes(parts), _CHANGES)
         if (best := min(chain([parts], changed), key=partial(_rank, layout))) is parts:
             break
@@ -77,7 +79,8 @@ def _tidied(sorties: list[SortiePoints]) -> list[SortiePoints]:
     for sortie in sorties:
         kept = sortie[:1]
         for visit in sortie[1:]:
-            kept += [visit._replace(is_waypoint=True)] if visit.node or kept[-1].node else []
+            if visit.node or kept[-1].node:  # Two visits to the server in a row count as one.
+                kept.append(visit._replace(is_waypoint=True))
         tidied.append(kept if kept[-1].node else kept[:-1])
     return [sortie for sortie in tidied if sortie]
 

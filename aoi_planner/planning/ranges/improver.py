@@ -110,8 +110,11 @@ class RangeImprover:
             tried.append((solution, self._laid_out(solution)))
         plans = [plan for _, laid_out in tried for plan in laid_out]
         landing_s = self._members[0].capacity.landing_s
-        for solution, laid_out in tried if landing_s else ():
+        if not landing_s:  # Without a battery, a vehicle has only one sortie.
+            return plans
+        for solution, laid_out in tried:
             best_s = min((plan.mai_s for plan in plans if self._is_fit(plan)), default=math.inf)
+            # A split adds a landing, of which a shorter carry may win back about half.
             could_win = any(plan.mai_s + landing_s / 2 < best_s for plan in laid_out)
             if could_win and all(solution) and not budget.spent():
                 parts = list(map(fitted, self._layouts, solution))
