@@ -83,7 +83,8 @@ def run(arguments: Namespace) -> None:
             "devices_file": str(_plain_file(site, Path(folder))),
             **_zone_and_terrain_files(arguments),
         }
-        _start(processes, files, site, settings, speedup, arguments.live)
+        flags = flags_for(site, settings, arguments.terrain or (), arguments.terrain_unit)
+        _start(processes, files, site, settings, speedup, flags, arguments.live)
         vehicles = "the bridge and a simulated PX4"
         if settings.vehicles > 1:
             vehicles = f"{settings.vehicles} bridges and {settings.vehicles} simulated PX4s"
@@ -157,6 +158,7 @@ def _start(
     site: Site,
     settings: PlanSettings,
     speedup: int,
+    vehicle_flags: list[str],
     is_live: bool,
 ) -> None:
     """Start the planner, the site publisher, and a bridge and a simulator for each vehicle."""
@@ -197,5 +199,5 @@ def _start(
             f"--speedup={speedup}",
             f"--top-speed={settings.speed_mps}",
             f"--capacity={_CAPACITY}",
-            *flags_for(site, settings),
+            *vehicle_flags,
         )

@@ -160,6 +160,19 @@ def _sim(parser: ArgumentParser) -> None:
         metavar="LAT,LON",
         help="Where it stands (default %(default)s, the example site)",
     )
+    parser.add_argument(
+        "--terrain",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="A raster of the ground beneath it, which it can fly into; may be repeated",
+    )
+    parser.add_argument(
+        "--terrain-unit",
+        choices=("m", "ft"),
+        default="",
+        help="The unit of elevation of rasters that declare none",
+    )
     add_flags(parser, SimSettings)
 
 

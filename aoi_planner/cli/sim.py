@@ -6,6 +6,8 @@ from contextlib import closing, suppress
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.core.errors import blaming
 from aoi_planner.core.geodesy import parse_position
+from aoi_planner.formats.terrain_file import TerrainFiles
+from aoi_planner.sim.ground import SampledGround
 from aoi_planner.sim.runner import Runner
 from aoi_planner.sim.settings import SimSettings
 
@@ -16,9 +18,16 @@ def run(arguments: Namespace) -> None:
         home = parse_position(arguments.home)
     urls = arguments.connect or ["udpout:127.0.0.1:14540"]
     settings = settings_from(arguments, SimSettings)
+    ground = None
+    if arguments.terrain:
+        ground = SampledGround(TerrainFiles(arguments.terrain, arguments.terrain_unit).around, home)
     # An interrupt is this command's normal end.
-    with closing(Runner(urls, home, settings)) as runner, suppress(KeyboardInterrupt):
-        where = " and ".join(urls)
+    with closing(Runner(urls, home, settings, ground)) as runner, suppress(KeyboardInterrupt):
+        where, airframe = " and ".join(urls), runner.vehicle.airframe
         print(f"Simulated PX4 at {home} on {where}, {settings.speedup:g}x real time.", flush=True)
+        while not airframe.is_wrecked:
+            runner.step()
+        place = home.moved(airframe.place.real, airframe.place.imag)
+        print(f"The vehicle has crashed at {place}, and flies no more.", flush=True)
         while True:
             runner.step()

@@ -2,12 +2,16 @@
 
 The vehicle speeds up, brakes and takes corners within PX4's limits, so that its laps take about as
 long as PX4's. Horizontal positions and velocities are complex numbers, east + north * 1j. A `place`
-is such a position, in metres from where the simulation began.
+is such a position, in metres from where the simulation began, and heights count from the ground
+there. With terrain, the vehicle is wrecked if it flies into the ground. Without, it lands on level
+ground, but a waypoint may lead beneath that, where a valley might be.
 """
 
 import cmath
 import math
 from dataclasses import dataclass
+
+from aoi_planner.sim.ground import Ground
 
 _TAKEOFF_MPS = 1.5
 CLIMB_MPS, DESCENT_MPS = 3.0, 1.5
@@ -16,6 +20,7 @@ CLIMB_MPS, DESCENT_MPS = 3.0, 1.5
 # MPC_Z_V_AUTO_DN, MPC_LAND_SPEED and MPC_LAND_CRWL.
 _DESCENT_MPS = ((10.0, 1.5), (5.0, 1.1), (1.0, 0.7), (-math.inf, 0.3))
 _VERTICAL_GAIN = 1.0  # This is the climb rate in m/s for each metre of height error.
+_SLIDING_MPS = 1.5  # A vehicle that meets the ground at a higher speed than this is wrecked.
 _STEADY_MPS = 0.01  # A smaller shortfall of speed than this does not count as speeding up.
 
 
@@ -43,7 +48,7 @@ class Setpoint:
     exit_speed_mps: float = 0.0
     """The speed that the vehicle may still have when it gets there."""
     is_a_waypoint: bool = False
-    """Whether it is flown to at full vertical speed, even below home, where a valley may be."""
+    """Whether it is flown to at full vertical speed, without regard to the ground."""
     climb_mps: float = 0.0
     """How fast its height is changing."""
 
@@ -51,14 +56,25 @@ class Setpoint:
 class Airframe:
     """Holds the vehicle's position and velocity, and moves it towards a setpoint step by step."""
 
-    def __init__(self, limits: AirframeLimits) -> None:
+    def __init__(self, limits: AirframeLimits, ground: Ground | None = None) -> None:
         self.limits = limits
+        self.is_wrecked = False
+        self._ground = ground
         self.place = 0j
         self.velocity = 0j
         self.height_m = 0.0
         self.climb_mps = 0.0
         self.heading_deg = 0.0
         self._ramped_acceleration_mps2 = 0.0
+
+    @property
+    def ground_m(self) -> float:
+        """The height of the ground beneath the vehicle."""
+        return self._ground(self.place) if self._ground else 0.0
+
+    @property
+    def is_landed(self) -> bool:
+        return self.height_m == self.ground_m
 
     def corner_speed(self, corner: complex, after: complex, radius_m: float) -> float:
         """Return the speed at which the turn at `corner` stays within its acceptance radius.
@@ -93,19 +109,27 @@ class Airframe:
         self.place += self.velocity * step_s
         if abs(self.velocity) > 1:
             self.heading_deg = (90 - math.degrees(cmath.phase(self.velocity))) % 360
+        self._step_vertically(setpoint, step_s)
 
+    def _step_vertically(self, setpoint: Setpoint, step_s: float) -> None:
         wanted = setpoint.climb_mps + _VERTICAL_GAIN * (setpoint.height_m - self.height_m)
-        if setpoint.is_a_waypoint or self.height_m < 0:
+        ground_m = self.ground_m
+        ignores_the_ground = setpoint.is_a_waypoint or (self.height_m < 0 and not self._ground)
+        if ignores_the_ground:
             self.climb_mps = max(-DESCENT_MPS, min(CLIMB_MPS, wanted))
-            self.height_m += self.climb_mps * step_s
-            return
-        descent_mps = next(rate for above_m, rate in _DESCENT_MPS if self.height_m > above_m)
-        self.climb_mps = max(-descent_mps, min(_TAKEOFF_MPS, wanted))
-        self.height_m = max(0.0, self.height_m + self.climb_mps * step_s)
+        else:
+            above_m = self.height_m - ground_m
+            descent_mps = next(rate for least_m, rate in _DESCENT_MPS if above_m > least_m)
+            self.climb_mps = max(-descent_mps, min(_TAKEOFF_MPS, wanted))
+        self.height_m += self.climb_mps * step_s
+        if self.height_m < ground_m and (self._ground or not ignores_the_ground):
+            is_hard = setpoint.is_a_waypoint or abs(self.velocity) > _SLIDING_MPS
+            self.is_wrecked |= self._ground is not None and is_hard
+            self.height_m = ground_m
 
     def stop(self) -> None:
         """Put the vehicle at rest on the ground."""
-        self.velocity, self.climb_mps, self.height_m = 0j, 0.0, 0.0
+        self.velocity, self.climb_mps, self.height_m = 0j, 0.0, self.ground_m
 
     def stopping_place(self) -> complex:
         """Return where the vehicle would come to rest if it braked fully now."""

@@ -2,20 +2,24 @@
 
 In Mission mode the navigator steers the vehicle. In the other modes the commander does: it hovers,
 or flies home, or lands and disarms. It also has PX4's habits that a client must cope with, such as
-denying a start just after an upload, and letting a mode command override a failsafe.
+denying a start just after an upload, and letting a mode command override a failsafe. A vehicle that
+has hit the ground, or whose motors the fence has stopped, stays where it is and arms no more.
 """
 
 import math
 from collections.abc import Callable, Sequence
 
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.dialect import Message, mav
 from aoi_planner.sim.airframe import Airframe, Setpoint
 from aoi_planner.sim.battery import Battery
 from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import NO_VALID_MISSION, OUTSIDE_FENCE, Feasibility
 from aoi_planner.sim.home import Home
-from aoi_planner.sim.navigator import NextMode
+from aoi_planner.sim.navigator import GROUND_AMSL_M, NextMode
 from aoi_planner.sim.rally_points import RallyPoints
+from aoi_planner.sim.return_flight import ReturnFlight, return_height_m
 
 # Each flight mode is a pair of PX4's main mode and sub mode.
 POSITION = (3, 0)
@@ -27,9 +31,7 @@ _HANDOVERS = {NextMode.HOLD: HOLD, NextMode.RETURN: RETURN, NextMode.LAND: LAND}
 _CHECK_S = 0.5  # The check of a new mission takes this long, and a start is denied meanwhile.
 _FAILSAFE_HOLD_S = 5.0  # A failsafe hovers for this long before it returns home.
 _STATION_LOST_S = 10.0  # A ground station counts as lost after this long without a heartbeat.
-_BELOW_GROUND_M = -1.0  # A landing aims below the ground, so that the vehicle really touches down.
-# A landing vehicle waits this long above the spot, and then this long on the ground.
-_BEFORE_DESCENT_S, _BEFORE_DISARMING_S = 3.0, 4.0
+_FENCE_HOLDS, _FENCE_RETURNS, _FENCE_TERMINATES, _FENCE_LANDS = range(2, 6)  # Values of GF_ACTION.
 
 
 class Commander:
@@ -53,7 +55,7 @@ class Commander:
         self._home = home
         self._rally_points = rally_points
         self._batteries = batteries
-        self._return_path: list[complex] = []
+        self._return_flight: ReturnFlight | None = None
         self._airframe = airframe
         self._navigator = checks.navigator
         self._checks = checks
@@ -62,11 +64,11 @@ class Commander:
         # for home. Infinity means never.
         self._valid_from_s = self._return_s = math.inf
         self._mode_after_landing = self._mode_before_failsafe = HOLD
-        # The Hold, Position and Land modes stay over this place. Return keeps only the height.
+        # The Hold and Position modes stay at this place and height.
         self._anchor, self._anchor_height_m = 0j, 0.0
-        self._has_failsafe_cause = False
-        self._arrived_s = self._landed_s = 0.0
-        if self._navigator.items and checks.objection(self.home, self.home) is None:
+        self._has_failsafe_cause = self._is_beyond_the_fence = False
+        self._armed_since_boot_s = 0.0
+        if self._navigator.items and checks.objection(home.place, home) is None:
             self._valid_from_s = 0.0
 
     @property
@@ -92,9 +94,8 @@ class Commander:
 
     def battery_statuses(self) -> list[Message]:
         """Return a BATTERY_STATUS for each battery."""
-        return [
-            battery.status(self.flown_s, self._checks.parameters) for battery in self._batteries
-        ]
+        times_s = self.flown_s, self._armed_since_boot_s
+        return [battery.status(*times_s, self._checks.parameters) for battery in self._batteries]
 
     def on_new_mission(self) -> None:
         """Check the mission anew, after it or the fence has been replaced or cleared."""
@@ -107,7 +108,7 @@ class Commander:
         A vehicle that is flying the mission then goes into Hold mode. A good mission that comes
         later does not make it resume.
         """
-        fault = self._checks.objection(self._airframe.place, self.home)
+        fault = self._checks.objection(self._airframe.place, self._home)
         valid = self._navigator.items and fault is None
         self._valid_from_s = min(self._valid_from_s, self.time_s + _CHECK_S) if valid else math.inf
         if fault is not None:
@@ -119,14 +120,15 @@ class Commander:
             self._notices.event(NO_VALID_MISSION)
             self._enter(HOLD)
 
-    def trigger_failsafe(self) -> None:
-        """Start a failsafe, in which the vehicle hovers for a moment and then returns home."""
+    def trigger_failsafe(self, mode: tuple[int, int] = RETURN) -> None:
+        """Start a failsafe that ends in this mode. Before a return, it hovers for a moment."""
         if not self.failsafe:
             self._mode_before_failsafe = self.mode
         chosen = self._mode_after_landing
-        self._enter(HOLD)
+        self._enter(HOLD if mode == RETURN else mode)
         self._mode_after_landing = chosen  # A failsafe does not change the mode that was chosen.
-        self.failsafe, self._return_s = True, self.time_s + _FAILSAFE_HOLD_S
+        self.failsafe = True
+        self._return_s = self.time_s + _FAILSAFE_HOLD_S if mode == RETURN else math.inf
 
     def end_failsafe(self) -> None:
         """Go back to the mode before the failsafe, as PX4 does when its position has returned."""
@@ -143,7 +145,7 @@ class Commander:
             ),
             mav.MAV_CMD_NAV_RETURN_TO_LAUNCH: lambda: self.set_mode(RETURN),
             mav.MAV_CMD_NAV_LAND: lambda: self.set_mode(LAND),
-            mav.MAV_CMD_DO_SET_HOME: lambda: self._set_home_here(command.param1 == 1),
+            mav.MAV_CMD_DO_SET_HOME: lambda: self._set_home(command),
             mav.MAV_CMD_DO_CHANGE_SPEED: lambda: self._set_speed(command.param2),
         }
         if command.command not in handlers:
@@ -166,28 +168,44 @@ class Commander:
     def step(self, step_s: float) -> None:
         """Advance the simulated time, and fly in the current mode if the vehicle is armed."""
         self.time_s += step_s
+        airframe = self._airframe
         if not self.armed:
+            airframe.stop()
             self._home.follow(self.mode == MISSION, is_arming=False)
             return
+        self._armed_since_boot_s += step_s
         self._watch_for_failsafes()
-        airframe = self._airframe
+        self._watch_the_fence()
         if self.mode == MISSION:
             if handover := self._navigator.step(step_s):
                 self._enter(_HANDOVERS[handover])
-            return
-        path = self._return_path if self.mode == RETURN else [self._anchor]
-        if path[1:] and abs(path[0] - airframe.place) < airframe.limits.acceptance_radius_m:
-            path.pop(0)
-        place = path[0]
-        arrived = self.mode in (RETURN, LAND) and abs(place - airframe.place) < 1
-        self._arrived_s = self._arrived_s + step_s if arrived else 0.0
-        landing = self._arrived_s > _BEFORE_DESCENT_S
-        height_m = _BELOW_GROUND_M if landing else self._anchor_height_m
-        airframe.step(Setpoint(place, height_m, airframe.limits.cruise_mps), step_s)
-        self._landed_s = self._landed_s + step_s if landing and airframe.height_m == 0 else 0.0
-        if self._landed_s > _BEFORE_DISARMING_S:
+        elif self._return_flight is None:
+            hover = Setpoint(self._anchor, self._anchor_height_m, airframe.limits.cruise_mps)
+            airframe.step(hover, step_s)
+        elif self._return_flight.step(step_s):
             self._set_armed(False)
             self.mode, self.failsafe = self._mode_after_landing, False
+        if airframe.is_wrecked:
+            self.armed, self.failsafe = False, True
+
+    def _watch_the_fence(self) -> None:
+        """Do what GF_ACTION says when the vehicle breaches the fence, in any mode.
+
+        A failsafe that is under way gives way only to a graver one.
+        """
+        airframe, action = self._airframe, self._checks.parameters["GF_ACTION"]
+        was_beyond = self._is_beyond_the_fence
+        self._is_beyond_the_fence = not self._checks.allows(
+            airframe.place, airframe.height_m, self._home
+        )
+        if was_beyond or not self._is_beyond_the_fence:
+            return
+        if action == _FENCE_TERMINATES:
+            airframe.is_wrecked = True
+        elif action == _FENCE_LANDS:
+            self.trigger_failsafe(LAND)
+        elif action in (_FENCE_HOLDS, _FENCE_RETURNS) and not self.failsafe:
+            self.trigger_failsafe(HOLD if action == _FENCE_HOLDS else RETURN)
 
     def _watch_for_failsafes(self) -> None:
         """Start a failsafe when the ground station is lost or the battery becomes critical."""
@@ -210,14 +228,17 @@ class Commander:
         if mode not in (RETURN, LAND):
             self._mode_after_landing = mode
         self.mode = mode
-        self._anchor = self._airframe.stopping_place()
-        self._anchor_height_m = self._airframe.height_m
-        if mode == RETURN and self._anchor_height_m < 0:  # It has to come out of the valley.
-            self._anchor_height_m = self._checks.parameters["RTL_RETURN_ALT"]
-        if mode == RETURN:
-            self._return_path = self._rally_points.return_path(
-                self._checks.parameters["RTL_TYPE"], self._anchor, self.home, self._navigator
+        airframe, parameters = self._airframe, self._checks.parameters
+        self._anchor, self._anchor_height_m = airframe.stopping_place(), airframe.height_m
+        self._return_flight = None
+        if mode == LAND:
+            self._return_flight = ReturnFlight(airframe, [self._anchor], airframe.height_m)
+        elif mode == RETURN:
+            path = self._rally_points.return_path(
+                parameters["RTL_TYPE"], self._anchor, self.home, self._navigator
             )
+            height_m = return_height_m(abs(path[-1] - airframe.place), parameters)
+            self._return_flight = ReturnFlight(airframe, path, self._home.height_m + height_m)
         if mode == MISSION and self.armed:
             self._navigator.resume()
             self._check_mission()
@@ -241,12 +262,12 @@ class Commander:
         """Arm or disarm, and return whether that is allowed. Arming may move home."""
         if armed == self.armed:
             return True
-        if armed and self.refuses_arming:
+        if armed and (self.refuses_arming or self._airframe.is_wrecked):
             self._notices.text("Arming denied: Resolve system health failures first")
             return False
-        if self._airframe.height_m != 0 or (
-            armed and self.mode == MISSION and self.time_s < self._valid_from_s
-        ):
+        if armed and self.mode == MISSION and self.time_s < self._valid_from_s:
+            return False
+        if not (armed or self._airframe.is_landed):
             return False
         self.armed = armed
         self._airframe.stop()
@@ -256,10 +277,22 @@ class Commander:
             self._enter(self.mode)
         return True
 
-    def _set_home_here(self, uses_current_position: bool) -> bool:
-        if uses_current_position:
-            self._home.set_by_hand(self._airframe.place)
-        return uses_current_position
+    def _set_home(self, command: Message) -> bool:
+        """Set home at the vehicle and its height, or at the position that the command gives."""
+        if command.param1 == 1:
+            self._home.set_by_hand(self._airframe.place, self._airframe.height_m)
+            return True
+        if command.get_type() == "COMMAND_INT":
+            lat, lon, altitude_m = command.x / 1e7, command.y / 1e7, command.z
+        else:
+            lat, lon, altitude_m = command.param5, command.param6, command.param7
+        try:
+            place = complex(*self._navigator.origin.east_north_m(Position(lat, lon)))
+        except InputError:
+            return False
+        if math.isfinite(altitude_m):
+            self._home.set_by_hand(place, altitude_m - GROUND_AMSL_M)
+        return math.isfinite(altitude_m)
 
     def _set_speed(self, speed_mps: float) -> bool:
         if speed_mps > 0:

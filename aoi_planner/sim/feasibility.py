@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.sim.geofence import Geofence
+from aoi_planner.sim.home import Home
 from aoi_planner.sim.navigator import Navigator
 from aoi_planner.sim.parameters import Parameters
 
@@ -34,7 +35,7 @@ class Feasibility:
     limits_first_point: bool
     """Whether a distant first point is rejected. Versions after PX4 1.15 only warn of it."""
 
-    def objection(self, here: complex, home: complex) -> int | None:
+    def objection(self, here: complex, home: Home) -> int | None:
         """Return the id of the event by which PX4 rejects the mission, or None if it passes."""
         navigator = self.navigator
         commands, places = [item.command for item in navigator.items], navigator.places
@@ -45,19 +46,19 @@ class Feasibility:
             return _UNSUPPORTED_COMMAND
         if takeoffs and takeoffs[0] != points[0]:
             return _TAKEOFF_NOT_FIRST
-        if takeoffs and navigator.height_m(takeoffs[0]) < _LOWEST_TAKEOFF_M:
+        if takeoffs and navigator.height_m(takeoffs[0]) - home.height_m < _LOWEST_TAKEOFF_M:
             return _TAKEOFF_TOO_LOW
         if points and 0 < reach_m < abs(places[points[0]] - here):
             return _FIRST_POINT_TOO_FAR
         if points and self.parameters["MIS_TKO_LAND_REQ"] == _LANDING_REQUIRED:
             if mav.MAV_CMD_NAV_LAND not in commands:
                 return _LANDING_MISSING
-        return None if all(self._allows(seq, home) for seq in points) else OUTSIDE_FENCE
+        is_allowed = all(self.allows(places[seq], navigator.height_m(seq), home) for seq in points)
+        return None if is_allowed else OUTSIDE_FENCE
 
-    def _allows(self, seq: int, home: complex) -> bool:
-        """Return whether this item is within the fence and the limits on distance and height."""
-        place, height_m = self.navigator.places[seq], self.navigator.height_m(seq)
+    def allows(self, place: complex, height_m: float, home: Home) -> bool:
+        """Return whether a point is within the fence and the limits on distance and height."""
         return self.fence.allows(place) and not (
-            0 < self.parameters["GF_MAX_HOR_DIST"] <= abs(place - home)
-            or 0 < self.parameters["GF_MAX_VER_DIST"] <= height_m
+            0 < self.parameters["GF_MAX_HOR_DIST"] <= abs(place - home.place)
+            or 0 < self.parameters["GF_MAX_VER_DIST"] <= height_m - home.height_m
         )

@@ -2,7 +2,8 @@
 
 On the ground, home follows the vehicle. But PX4 main leaves it where it is while the mode is
 Mission, and no version moves a home that was set by hand. A vehicle that is carried off then has
-its home far away, and perhaps at another height.
+its home far away, and perhaps at another height. A mission's heights count from home, so a mission
+that is being flown rises or sinks with it at once.
 """
 
 from aoi_planner.sim.airframe import Airframe
@@ -15,23 +16,24 @@ class Home:
 
     def __init__(self, airframe: Airframe, stays_in_mission_mode: bool) -> None:
         self.place = airframe.place
-        self.below_ground_m = 0.0
-        """How far home lies below the ground here. The vehicle reports that height when landed."""
+        self.height_m = 0.0
+        """How far home lies above the ground on which the simulation began."""
         self._airframe = airframe
         self._stays_in_mission_mode = stays_in_mission_mode
         self._is_set_by_hand = False
 
     def reset(self) -> None:
-        """Take the vehicle's place for home, as after a reboot."""
-        self.place, self.below_ground_m, self._is_set_by_hand = self._airframe.place, 0.0, False
+        """Take the ground beneath the vehicle for home, as after a reboot."""
+        self.place, self.height_m = self._airframe.place, self._airframe.ground_m
+        self._is_set_by_hand = False
 
-    def set_by_hand(self, place: complex, below_ground_m: float = 0.0) -> None:
-        """Put home at this place until the next reboot."""
-        self.place, self.below_ground_m, self._is_set_by_hand = place, below_ground_m, True
+    def set_by_hand(self, place: complex, height_m: float) -> None:
+        """Put home at this place and height until the next reboot."""
+        self.place, self.height_m, self._is_set_by_hand = place, height_m, True
 
     def follow(self, is_in_mission_mode: bool, is_arming: bool) -> None:
         """Move home to the disarmed vehicle, if PX4 would do that now."""
         if self._is_set_by_hand or (is_in_mission_mode and self._stays_in_mission_mode):
             return
-        if is_arming or self.below_ground_m or abs(self._airframe.place - self.place) > _MOVED_M:
+        if is_arming or abs(self._airframe.place - self.place) > _MOVED_M:
             self.reset()

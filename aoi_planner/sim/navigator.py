@@ -6,6 +6,9 @@ next, so they do not normally become current.
 
 On entering Mission mode the vehicle first climbs vertically to the height of its target. A new
 mission or a new current item cancels that climb, and the height then changes evenly along the leg.
+
+PX4 main can be too low at the end of a steep climb, and miss a waypoint at which it does not brake.
+It never turns back, but follows the leg's line onwards until it gets another mission or item.
 """
 
 import math
@@ -19,9 +22,12 @@ from aoi_planner.sim.airframe import CLIMB_MPS, DESCENT_MPS, Airframe, Setpoint
 from aoi_planner.sim.home import Home
 from aoi_planner.sim.stored_item import StoredItem
 
-GROUND_AMSL_M = 488.0  # The simulated ground is level, at this height above mean sea level.
+GROUND_AMSL_M = 488.0  # The simulation begins at this height above mean sea level.
 _HEIGHT_TOLERANCE_M = 0.8  # An item is reached only this close to its height.
 _ARRIVED_M = 1.0  # This close to an item, the vehicle makes straight for its height.
+_CLIMBS_TO_A_MISS = 5  # One of so many steep climbs misses its waypoint, if that has no hold.
+_SHORTEST_MISSED_LEG_M = 20.0
+_DRIFT_MPS = 1.0  # The speed along the leg's line after a miss.
 
 
 class NextMode(Enum):
@@ -56,8 +62,13 @@ class Navigator:
         self.reached: int | None = None
         self.finished = False
         self.speed_mps = airframe.limits.cruise_mps
+        self.forced_misses = 0
+        """How many of the next waypoints are missed, whatever their hold. Tests set this."""
+        self.origin = origin
         self._airframe = airframe
-        self._origin = origin
+        self._risky_climbs = 0
+        self._is_checked = False  # Whether it is settled if the current waypoint is missed.
+        self._drift: tuple[complex, float] | None = None  # The direction and the slope of a drift.
         self._home = home
         self._on_jump = on_jump
         self._climbs_at: complex | None = None
@@ -74,7 +85,7 @@ class Navigator:
         """
         self.items, self.mission_id = items, mission_id
         self.places = [
-            self._airframe.place if (place := item.place(self._origin)) is None else place
+            self._airframe.place if (place := item.place(self.origin)) is None else place
             for item in items
         ]
         self._jumps.clear()
@@ -85,6 +96,7 @@ class Navigator:
         """Make this item the current one, with its hold yet to begin."""
         self.seq, self._held_s, self._exit_speed_mps = seq, None, None
         self.finished, self._climbs_at = False, None
+        self._is_checked, self._drift = False, None
         self._leg_start, self._leg_start_height_m = self._airframe.place, self._airframe.height_m
 
     def resume(self) -> None:
@@ -100,11 +112,10 @@ class Navigator:
         self._climbs_at = self._airframe.stopping_place()
 
     def height_m(self, seq: int) -> float:
-        """Return an item's height above the ground, or the vehicle's if the item has none."""
+        """Return an item's height as the airframe counts it, or the vehicle's if it has none."""
         item = self.items[seq]
-        height_m = item.z - (GROUND_AMSL_M if item.frame == mav.MAV_FRAME_GLOBAL_INT else 0)
-        if item.frame != mav.MAV_FRAME_GLOBAL_INT:
-            height_m -= self._home.below_ground_m
+        is_above_the_sea = item.frame == mav.MAV_FRAME_GLOBAL_INT
+        height_m = item.z + (-GROUND_AMSL_M if is_above_the_sea else self._home.height_m)
         return height_m if math.isfinite(height_m) else self._airframe.height_m
 
     def step(self, step_s: float) -> NextMode | None:
@@ -165,6 +176,12 @@ class Navigator:
             height_m = airframe.height_m
         hold_s, radius_m = item.params[:2]
         radius_m = radius_m if radius_m > 0 else airframe.limits.acceptance_radius_m
+        step_m = abs(airframe.velocity) * step_s
+        if not self._is_checked and abs(place - airframe.place) <= radius_m + step_m:
+            self._is_checked, self._drift = True, self._drift_after_a_miss(item, place, height_m)
+        if self._drift:
+            self._drift_on(*self._drift, step_s)
+            return False
         if self._exit_speed_mps is None:
             self._exit_speed_mps = 0.0 if hold_s > 0 else self._corner_speed(radius_m)
         now_height_m, speed_mps, slope = self._along_the_leg(place, height_m)
@@ -182,6 +199,28 @@ class Navigator:
             if abs(height_m - airframe.height_m) <= _HEIGHT_TOLERANCE_M:
                 self._held_s = 0.0
         return self._held_s is not None and not self._held_s < hold_s
+
+    def _drift_after_a_miss(
+        self, item: StoredItem, place: complex, height_m: float
+    ) -> tuple[complex, float] | None:
+        """Return the direction and the slope of the leg if its waypoint is missed, or else None."""
+        leg, rise_m = place - self._leg_start, height_m - self._leg_start_height_m
+        if item.command != mav.MAV_CMD_NAV_WAYPOINT or abs(leg) < _SHORTEST_MISSED_LEG_M:
+            return None
+        is_steep = rise_m / abs(leg) * self.speed_mps >= CLIMB_MPS
+        may_miss = is_steep and not (item.params[0] > 0 or self._brakes_on_slopes)
+        self._risky_climbs += may_miss
+        if self.forced_misses:
+            self.forced_misses -= 1
+        elif not may_miss or self._risky_climbs % _CLIMBS_TO_A_MISS:
+            return None
+        return leg / abs(leg), rise_m / abs(leg)
+
+    def _drift_on(self, direction: complex, slope: float, step_s: float) -> None:
+        airframe = self._airframe
+        speed_mps, ahead = _DRIFT_MPS / math.hypot(1, slope), airframe.place + 100 * direction
+        onward = Setpoint(ahead, airframe.height_m, speed_mps, speed_mps, True, slope * speed_mps)
+        airframe.step(onward, step_s)
 
     def _corner_speed(self, radius_m: float) -> float:
         following = self._after(self.seq, take_jumps=False)

@@ -12,11 +12,15 @@ class Parameters:
     def __init__(self, send: Send, settings: SimSettings) -> None:
         self._send = send
         self.values: dict[str, float] = {
+            "BAT_AVRG_CURRENT": 15.0,  # `Battery` says how the time remaining depends on it.
             "BAT_CRIT_THR": 0.07,  # Below this share of its charge, the battery failsafe acts.
+            # These two have no effect here.
+            "COM_FLT_TIME_MAX": -1,
+            "COM_FLTT_LOW_ACT": 0 if settings.px4_version == "main" else 3,
             # Here, any action but 0 turns the battery failsafe on.
             "COM_LOW_BAT_ACT": 3 if settings.px4_version == "main" else 2,
             "COM_RCL_EXCEPT": 0,  # It has no effect here, because there is no remote control.
-            "GF_ACTION": 2,  # It has no effect here, because only missions are checked.
+            "GF_ACTION": 2,  # A breach of the fence: 2 holds, 3 returns, 4 terminates, 5 lands.
             # A mission must stay within this distance and height from home. 0 sets no limit.
             "GF_MAX_HOR_DIST": settings.fence_radius_m,
             "GF_MAX_VER_DIST": 0.0,
@@ -26,7 +30,10 @@ class Parameters:
             "MPC_XY_CRUISE": 5.0,  # This is the speed of a return.
             "MPC_XY_VEL_MAX": settings.top_speed_mps,
             "NAV_DLL_ACT": 0,  # Any action but 0 turns on the failsafe for a lost ground station.
-            # Here, a return climbs to this height only from below home.
+            "NAV_RCL_ACT": 2,  # It has no effect here, because there is no remote control.
+            # `return_flight.py` says how these three set the height of a return.
+            "RTL_CONE_ANG": 45,
+            "RTL_MIN_DIST": 10.0,
             "RTL_RETURN_ALT": float(settings.return_altitude_m),
             "RTL_TYPE": 0,  # `RallyPoints` says where each type of return lands.
             # The battery empties in this many seconds. With 0 it stays full.

@@ -12,6 +12,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.transport.link import Link
+from aoi_planner.sim.ground import Ground
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import STEP_S, Vehicle, address_of
 
@@ -24,13 +25,19 @@ _MAX_STEPS = 2000
 class Runner:
     """Connects one simulated vehicle to its links. Every message goes out on all of them."""
 
-    def __init__(self, urls: Sequence[str], home: Position, settings: SimSettings) -> None:
+    def __init__(
+        self,
+        urls: Sequence[str],
+        home: Position,
+        settings: SimSettings,
+        ground: Ground | None = None,
+    ) -> None:
         self._links = [Link(url, address_of(settings), settings.signing_key_file) for url in urls]
         for link in self._links:
             if link.fault:
                 self.close()
                 raise InputError(link.fault)
-        self.vehicle = Vehicle(self._send, home, settings, board_id=secrets.randbits(63) + 1)
+        self.vehicle = Vehicle(self._send, home, settings, secrets.randbits(63) + 1, ground)
         self._speedup = settings.speedup
         self._advanced_s = time.monotonic()
         self._owed_steps = 0.0

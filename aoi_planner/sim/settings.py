@@ -34,6 +34,12 @@ class SimSettings(Settings):
         limits=(0, 1e7),
         flag="--battery S",
     )
+    current_a: float = setting(
+        0.0,
+        "The current in flight, with which it reports the battery's time remaining: 0 reports none",
+        limits=(0, 1000),
+        flag="--current A",
+    )
     px4_version: str = setting(
         "1.15", "Whose quirks it shows", choices=("1.14", "1.15", "main"), flag="--px4-version NAME"
     )

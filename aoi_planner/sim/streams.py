@@ -103,13 +103,13 @@ class Streams:
             boot_ms(self._commander.time_s),
             *self._degrees_e7(airframe.place),
             round((GROUND_AMSL_M + airframe.height_m) * 1000),
-            round((airframe.height_m + self._home.below_ground_m) * 1000),
+            round((airframe.height_m - self._home.height_m) * 1000),
             *(round(speed * 100) for speed in speeds),
             round(airframe.heading_deg * 100) % 36_000,
         )
 
     def _landed_state(self) -> Message:
-        airborne = self._airframe.height_m != 0
+        airborne = not self._airframe.is_landed
         state = mav.MAV_LANDED_STATE_IN_AIR if airborne else mav.MAV_LANDED_STATE_ON_GROUND
         return mav.MAVLink_extended_sys_state_message(0, state)
 
@@ -142,7 +142,7 @@ class Streams:
         )
 
     def _home_position(self) -> Message:
-        altitude_m = GROUND_AMSL_M - self._home.below_ground_m
+        altitude_m = GROUND_AMSL_M + self._home.height_m
         place = (*self._degrees_e7(self._home.place), round(altitude_m * 1000))
         return mav.MAVLink_home_position_message(*place, 0, 0, 0, (1, 0, 0, 0), 0, 0, 0)
 

@@ -15,6 +15,7 @@ from aoi_planner.sim.commander import Commander
 from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import Feasibility
 from aoi_planner.sim.geofence import Geofence
+from aoi_planner.sim.ground import Ground
 from aoi_planner.sim.home import Home
 from aoi_planner.sim.mission_reports import MissionReports
 from aoi_planner.sim.mission_server import MissionServer
@@ -41,11 +42,16 @@ class Vehicle:
     """
 
     def __init__(
-        self, send: Send, home: Position, settings: SimSettings, board_id: int = 1
+        self,
+        send: Send,
+        home: Position,
+        settings: SimSettings,
+        board_id: int = 1,
+        ground: Ground | None = None,
     ) -> None:
         """`board_id` is the serial number by which one autopilot differs from another."""
         self.address = address_of(settings)
-        self.airframe = Airframe(AirframeLimits(top_speed_mps=settings.top_speed_mps))
+        self.airframe = Airframe(AirframeLimits(top_speed_mps=settings.top_speed_mps), ground)
         self.home = Home(self.airframe, stays_in_mission_mode=settings.px4_version == "main")
         self.navigator = Navigator(
             self.airframe,
@@ -56,7 +62,7 @@ class Vehicle:
         )
         self.fence = Geofence(home, self._places_in_use)
         self.rally_points = RallyPoints(home)
-        self.batteries = [Battery()]
+        self.batteries = [Battery(current_a=settings.current_a)]
         self._board_id = board_id
         self.parameters = Parameters(send, settings)
         self._send = send

@@ -114,7 +114,7 @@ def test_a_vehicle_that_was_carried_away_from_its_home_is_refused_until_the_reme
 @pytest.mark.parametrize(("height_m", "verdict"), [(25, "FAIL"), (-6, "FAIL"), (3, "WARN")])
 def test_a_height_on_the_ground_is_refused(height_m, verdict):
     bench = fit()
-    bench.vehicle.home.set_by_hand(0j, below_ground_m=height_m)
+    bench.vehicle.home.set_by_hand(0j, -height_m)
     expect(bench, f"{verdict} home", f"a height of {height_m:.1f} m on the ground")
 
 

@@ -32,14 +32,14 @@ class Bench:
     """`drop(message)` loses messages in either direction, and `delays(message)` gives the delay of
     each copy of the others. A ground station shares the link."""
 
-    def __init__(self, sim=None, home=SERVER, **settings):
+    def __init__(self, sim=None, home=SERVER, ground=None, **settings):
         self.now_s = 0.0
         self.drop = lambda message: False
         self.visits, self.sent, self.heard = [], [], []
         self.settings = VehicleSettings(**settings)
         self.delays = lambda message: [0.0]
         self._queue, self._numbers = [], itertools.count()
-        self.vehicle = Vehicle(self._from_vehicle, home, SimSettings(**(sim or {})))
+        self.vehicle = Vehicle(self._from_vehicle, home, SimSettings(**(sim or {})), ground=ground)
         self.restart_client()
 
     def restart_client(self):

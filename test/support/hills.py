@@ -26,6 +26,20 @@ def hills(x, y):
     return hill(0, 600, 160, 200)(x, y) + hill(600, 0, -70, 180)(x, y)
 
 
+def ground_of(shape=hills, home=SERVER):
+    """Returns the true ground for a simulated vehicle that begins at `home`."""
+    start = complex(*TO_UTM(home.lon, home.lat)) - complex(EAST_M, NORTH_M)
+    east = home.moved(1000, 0)
+    turn = (complex(*TO_UTM(east.lon, east.lat)) - complex(EAST_M, NORTH_M) - start) / 1000
+
+    def ground(place):
+        there = start + turn * place
+        return float(shape(there.real, there.imag)) - zero_m
+
+    zero_m = float(shape(start.real, start.imag))
+    return ground
+
+
 def write_raster(path, shape=hills, crs=UTM, cell_m=10, area=(-1500, -1500, 1500, 1500), **how):
     """Writes the ground `shape(east, north)` above the server's. `how` goes to rasterio."""
     west, south, east, north = area

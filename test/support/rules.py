@@ -212,7 +212,9 @@ class Rules:
         self.takeovers_since_takeoff = 0
         self._place = here  # Being carried here is no travel.
         self.check(abs(home.place - here) <= 10.5, 4, "it starts far from its home")
-        self.check(abs(home.below_ground_m) <= 5, 7, "it starts with a wrong height")
+        self.check(
+            abs(home.height_m - vehicle.airframe.ground_m) <= 5, 7, "it starts with a wrong height"
+        )
         last = [place for place, item in self._waypoints(to_the_return=True)][-1]
         rtl_type = vehicle.parameters["RTL_TYPE"]
         path = vehicle.rally_points.return_path(rtl_type, last, home.place, vehicle.navigator)
@@ -295,7 +297,7 @@ class Rules:
 
     @property
     def _home_error_m(self):
-        return self.world.vehicle.home.below_ground_m
+        return -self.world.vehicle.home.height_m
 
     def _on_the_ground(self):
         world = self.world

@@ -177,7 +177,7 @@ def carry(world):
 
 
 def set_home_too_low(world):
-    world.vehicle.home.set_by_hand(world.place, below_ground_m=25.0)
+    world.vehicle.home.set_by_hand(world.place, world.vehicle.airframe.ground_m - 25.0)
 
 
 def restart_the_autopilot(world):

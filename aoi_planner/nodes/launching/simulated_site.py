@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import Settings
+from aoi_planner.formats.fence_file import paths_in
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.nodes.demo.vehicle_setup import flags_for
 from aoi_planner.nodes.launching.arguments import Arguments, number
@@ -43,7 +44,9 @@ class SimulatedSite:
     def vehicle_flags(self) -> list[str]:
         """The flags that suit a built-in vehicle to this site."""
         settings = self._settings(PlanSettings, without="vehicles")
-        return [f"--speedup={self.speedup}", *flags_for(self._site, settings)]
+        files = self._settings(SiteSettings)
+        terrain = paths_in(files.terrain_file), files.terrain_unit
+        return [f"--speedup={self.speedup}", *flags_for(self._site, settings, *terrain)]
 
     def pads(self) -> dict[str, Position]:
         """Return where each vehicle of the fleet stands, which is where the plan will have it."""
