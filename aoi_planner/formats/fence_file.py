@@ -35,6 +35,7 @@ MAX_ZONE_FILE_BYTES = 256 * 2**20
 _FAR_M = 100_000.0  # If all zones of a file are farther than this from the server, a note says so.
 _NEAR_M = 25_000.0
 _NAMED = 5
+_WITHOUT_AN_END = (Kind.WPL, Kind.TABLE, Kind.OPENAIR)  # Such a file looks whole when cut short.
 
 
 def with_zones(
@@ -42,11 +43,13 @@ def with_zones(
     fences: Sequence[Path],
     boundaries: Sequence[Path] = (),
     settings: ZoneSettings | None = None,
+    may_be_empty: bool = False,
 ) -> Site:
     """Return the site with the zones of these files in place of its own, and notes on them.
 
     All shapes in one of the `boundaries` are together an area to stay inside. Raise `InputError` if
-    a file cannot be read, or holds no zone.
+    a file cannot be read, or holds no zone. With `may_be_empty`, one of the `fences` may hold
+    nothing at all, if its format shows that it is complete.
     """
     settings = settings or ZoneSettings()
     zones, notes, ignored = list[Zone](), list(site.notes), Ignored(settings.ignore_zones)
@@ -56,7 +59,7 @@ def with_zones(
     ]:
         with blaming(path), _without_collecting():
             maker = ZoneMaker(site.server, ignored, is_boundary)
-            notes += [f"{path}: {note}" for note in _read(path, settings, maker)]
+            notes += [f"{path}: {note}" for note in _read(path, settings, maker, may_be_empty)]
         zones += map(ignored.marked, maker.zones)
     notes += [f"{option('ignore_zones')} names no zone with {name!r}" for name in ignored.unmatched]
     elevation_m = None if math.isnan(settings.server_elevation_m) else settings.server_elevation_m
@@ -83,7 +86,7 @@ def paths_in(text: str) -> list[Path]:
     ]
 
 
-def _read(path: Path, settings: ZoneSettings, maker: ZoneMaker) -> list[str]:
+def _read(path: Path, settings: ZoneSettings, maker: ZoneMaker, may_be_empty: bool) -> list[str]:
     """Give the file's zones to the maker, and return the notes about the file."""
     source = open_source(path, settings.encoding, MAX_ZONE_FILE_BYTES)
     if source.kind is Kind.QGC_PLAN:
@@ -103,6 +106,9 @@ def _read(path: Path, settings: ZoneSettings, maker: ZoneMaker) -> list[str]:
             maker.add(features, ring_reader(declared or "", given, _first_point(features)))
         maker.finish()
     if not (maker.zones or maker.unreadable):
+        is_empty = not maker.labels and source.kind not in _WITHOUT_AN_END
+        if may_be_empty and is_empty and not maker.is_boundary:
+            return ["it holds no zones"]
         raise InputError("it holds no polygon and no circle")
     if maker.is_boundary and not any(zone.inclusion for zone in maker.zones):
         raise InputError(

@@ -101,6 +101,18 @@ class PlanSettings(ExchangeSettings, LimitSettings, FlightSettings):
 
 
 @dataclass(frozen=True)
+class ZoneFileSettings(Settings):
+    """Holds the names of the files of zones that a running planner follows."""
+
+    fence_file: str = setting(
+        "", "Files of no-fly zones, read again whenever they change", is_list=True
+    )
+    boundary_file: str = setting(
+        "", "Files whose shapes are the area to stay inside, read likewise", is_list=True
+    )
+
+
+@dataclass(frozen=True)
 class ReplanSettings(Settings):
     """Says which changes make the planner plan again, and how soon."""
 

@@ -112,7 +112,9 @@ def test_every_node_has_the_topics_services_and_parameters_that_it_had(
     node = surface.start_node(processes, user, role)
     parameters = surface.node_parameters(user, node)
     for then in releases:
-        assert {name: parameters.get(name) for name in then["parameters"]} == then["parameters"]
+        for name, before in then["parameters"].items():
+            # A parameter that could only be read may have become one that can also be set.
+            assert parameters.get(name) in (before, before | {"read_only": False}), name
 
     def missing():
         names = {name for then in releases for name in then["interface"]}

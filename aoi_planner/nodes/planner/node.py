@@ -9,6 +9,7 @@ listening meanwhile. If it fails, the last plan stays.
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -25,7 +26,7 @@ from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
 from aoi_planner.nodes.fixes import position_of
 from aoi_planner.nodes.mailbox import Mailbox
-from aoi_planner.nodes.parameters import ParameterChanges, declare, declare_each
+from aoi_planner.nodes.parameters import ParameterChanges, declare_each
 from aoi_planner.nodes.planner.age_topics import AgeTopics
 from aoi_planner.nodes.planner.device_topics import DeviceTopics
 from aoi_planner.nodes.planner.fleet_topics import FleetTopics
@@ -41,7 +42,7 @@ from aoi_planner.planning.replanning.live_settings import (
     checked_values,
 )
 from aoi_planner.planning.replanning.replanner import Planned, Replanner
-from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.planning.settings import PlanSettings, ZoneFileSettings
 
 _TICK_S = 0.25
 _QUICK_TICK_S = 0.02
@@ -75,15 +76,16 @@ class PlannerNode(Node):
         super().__init__("aoi_planner")
         self._diagnostics = Diagnostics(self)
         self._debounce = Debounce()
-        site_settings = declare(self, SiteSettings, fixed=True)
+        fixed = {k: v for k, v in SiteSettings.definitions().items() if k not in LIVE_DEFINITIONS}
+        site_settings = SiteSettings(**declare_each(self, fixed, fixed=True))
         self._fleet = FleetTopics(self)
         start_up = checked_values(declare_each(self, LIVE_DEFINITIONS))
         self._listed = site_settings.read_devices(may_be_empty=True)
-        self._zone_files = ZoneFiles(site_settings, self._listed)
         server = self._listed.server
         self._store = StateStore(
             site_settings.state_path(self.get_fully_qualified_name(), server), server
         )
+        self._zone_files = self._open_zone_files(site_settings, start_up)
         self._replanner = Replanner(
             self._zone_files.site,
             start_up,
@@ -139,6 +141,13 @@ class PlannerNode(Node):
         self._save()
         self._store.close()
 
+    def _open_zone_files(self, settings: SiteSettings, start_up: Mapping[str, object]) -> ZoneFiles:
+        """Read the files of zones, which may have been set while an earlier planner ran."""
+        known = self._store.known
+        files = LiveSettings(start_up, known.changed_settings if known else {}).zone_files
+        last_plan = known.plan if known else None
+        return ZoneFiles(replace(settings, **asdict(files)), self._listed, last_plan)
+
     def _take_changes(self) -> LiveSettings:
         """Take in the changes that ROS has applied to the parameters, and return the settings."""
         if values := self._changes.take():
@@ -160,8 +169,11 @@ class PlannerNode(Node):
             )
 
     def _objection(self, values: Mapping[str, object]) -> str | None:
-        self._take_changes()
-        return self._replanner.objection(values)
+        files = self._take_changes().zone_files
+        if (reason := self._replanner.objection(values)) is None:
+            asked = ZoneFileSettings.among(asdict(files) | checked_values(values))
+            reason = None if asked == files else self._zone_files.objection(asked)
+        return reason
 
     def _on_parameters(self, values: Mapping[str, object]) -> None:
         if values.keys() & PlanSettings.definitions().keys():
@@ -237,6 +249,7 @@ class PlannerNode(Node):
 
     def _zones_have_changed(self, now_s: float) -> bool:
         files = self._zone_files
+        files.follow(self._take_changes().zone_files)
         if not files.reload_if_changed(now_s):
             return False
         if files.fault:

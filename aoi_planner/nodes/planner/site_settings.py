@@ -2,11 +2,13 @@
 
 import math
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
+from aoi_planner.core.options import option
 from aoi_planner.core.settings import setting
 from aoi_planner.formats.device_file import read_device_list, site_of
 from aoi_planner.formats.devices.device_list import DeviceList
@@ -14,6 +16,7 @@ from aoi_planner.formats.fence_file import paths_in, with_zones
 from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.site import Site
+from aoi_planner.planning.settings import ZoneFileSettings
 
 AUTOMATIC = "auto"  # With this as `state_file`, the path is made from the node and the site.
 FLEET_PARAMETERS = {
@@ -24,16 +27,10 @@ FLEET_PARAMETERS = {
 
 
 @dataclass(frozen=True)
-class SiteSettings(ZoneSettings):
+class SiteSettings(ZoneFileSettings, ZoneSettings):
     """Holds the planner's start-up parameters for its files and the position of its server."""
 
     devices_file: str = setting("", "A file of devices, read at start-up")
-    fence_file: str = setting(
-        "", "Files of no-fly zones, read again whenever they change", is_list=True
-    )
-    boundary_file: str = setting(
-        "", "Files whose shapes are the area to stay inside, read likewise", is_list=True
-    )
     terrain_file: str = setting("", "Rasters of elevations to follow", is_list=True)
     server_latitude: float = setting(
         math.nan, "The server, if not the file's entry with the id 'server'", limits=(-90, 90)
@@ -73,9 +70,21 @@ class SiteSettings(ZoneSettings):
         """All files of zones."""
         return [*paths_in(self.fence_file), *paths_in(self.boundary_file)]
 
-    def with_zones(self, site: Site) -> Site:
-        """Return the site with the zones that the files hold now."""
-        return with_zones(site, paths_in(self.fence_file), paths_in(self.boundary_file), self)
+    def with_zones(self, site: Site, written: Collection[Path] = ()) -> Site:
+        """Return the site with the zones that the files hold now, which may be none.
+
+        A file without a single byte holds no zone, unless it is among those that were `written`
+        before. It is then being written again, or its writer has failed.
+        """
+        fences = paths_in(self.fence_file)
+        for path in fences:
+            if is_blank(path) and path in written:
+                raise InputError(
+                    f"{path} is blank, which lifts no zone: save it with no shapes in it, or take "
+                    f"it out of {option('fence_file')}"
+                )
+        fences = [path for path in fences if not is_blank(path)]
+        return with_zones(site, fences, paths_in(self.boundary_file), self, may_be_empty=True)
 
     def state_path(self, node_name: str, server: Position) -> Path | None:
         """Return the path of the state file, or None if no state is kept.
@@ -88,3 +97,11 @@ class SiteSettings(ZoneSettings):
         folder = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "aoi_planner"
         owner = node_name.strip("/").replace("/", ".")
         return folder / f"{owner}_{server.lat:.3f}_{server.lon:.3f}.json"
+
+
+def is_blank(path: Path) -> bool:
+    """Return whether the file exists, and has not a single byte."""
+    try:
+        return path.expanduser().stat().st_size == 0
+    except OSError:
+        return False

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.settings import Value
-from aoi_planner.planning.settings import PlanSettings, ReplanSettings
+from aoi_planner.planning.settings import PlanSettings, ReplanSettings, ZoneFileSettings
 
 HEIGHT_SETTINGS = ("altitude_m", "layer_m", "pad_spacing_m")
 """The settings that give each vehicle its height and its pad."""
@@ -20,7 +20,8 @@ HEIGHT_SETTINGS = ("altitude_m", "layer_m", "pad_spacing_m")
 _NOT_LIVE = ("vehicles", "target_mai_s", "skip_unreachable")
 LIVE_DEFINITIONS = {
     name: definition
-    for name, definition in (PlanSettings.definitions() | ReplanSettings.definitions()).items()
+    for group in (PlanSettings, ReplanSettings, ZoneFileSettings)
+    for name, definition in group.definitions().items()
     if name not in _NOT_LIVE
 }
 """The definition of each setting that may change while the planner runs."""
@@ -74,6 +75,7 @@ class LiveSettings:
     def _group(self) -> None:
         self.planning = PlanSettings.among(self._values | {"skip_unreachable": True})
         self.replanning = ReplanSettings.among(self._values)
+        self.zone_files = ZoneFileSettings.among(self._values)
 
 
 def checked_values(values: Mapping[str, object]) -> dict[str, Value]:
