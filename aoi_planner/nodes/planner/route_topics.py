@@ -17,7 +17,7 @@ from aoi_planner.model.stop import Stop
 from aoi_planner.nodes.clocks import ros_time_s
 from aoi_planner.nodes.fixes import fix_message
 from aoi_planner.nodes.planner.markers import markers, point
-from aoi_planner.nodes.qos import LATCHED
+from aoi_planner.nodes.qos import LATCHED, LEASED
 from aoi_planner.nodes.stamps import MAP_FRAME, header
 
 
@@ -29,7 +29,7 @@ class RouteTopics:
             return node.create_publisher(message_type, f"{prefix}route/{name}", LATCHED)
 
         self._node = node
-        self._plan = latched(String, "plan")
+        self._plan = node.create_publisher(String, f"{prefix}route/plan", LEASED)
         self._origin = latched(NavSatFix, "origin")
         self._path = latched(Path, "path")
         self._markers = latched(MarkerArray, "markers")
