@@ -8,6 +8,7 @@ from aoi_planner.model.mission_size import mission_items
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route, mai_of
 from aoi_planner.model.settings import LimitSettings
+from aoi_planner.planning.returns import return_notes
 
 Row = tuple[str, str]
 """The label of one line of the summary, and its text."""
@@ -41,7 +42,8 @@ def summary(
         rows.append(("Sectors", f"{', '.join(sectors)}. The layers hold only near the server"))
     for route in plan.routes:
         rows += _route(plan, route, max_items)
-    rows += [*_terrain(plan), *_quality(plan), *(("Warning", warning) for warning in plan.warnings)]
+    rows += [*_terrain(plan), *_returns(plan), *_quality(plan)]
+    rows += [("Warning", warning) for warning in plan.warnings]
     if written:
         rows.append(("Wrote", ", ".join(map(str, written))))
     wrapper = textwrap.TextWrapper(96, "", " " * 9, break_long_words=False, break_on_hyphens=False)
@@ -86,7 +88,7 @@ def _order(route: Route, listed: int) -> str:
 
 
 def _terrain(plan: Plan) -> Iterator[Row]:
-    """Yield the rows for the heights above the ground, and for a failsafe's return."""
+    """Yield the row for the heights above the ground."""
     if (terrain := plan.terrain) is None:
         return
     vias = sum(stop.kind == "via" for route in plan.routes for stop in route.stops)
@@ -97,13 +99,17 @@ def _terrain(plan: Plan) -> Iterator[Row]:
             f"ground, with {_count(vias, 'via')}. A terrain model holds neither trees nor masts"
         ),
     )
-    yield (
-        "Return",
-        (
-            f"set RTL_RETURN_ALT to {terrain.return_altitude_m:g} m or more, because a failsafe's "
-            "return flies straight"
-        ),
-    )
+
+
+def _returns(plan: Plan) -> Iterator[Row]:
+    """Yield the row for a failsafe's return, if that needs a setting or goes where it must not."""
+    return_m = plan.terrain.return_altitude_m if plan.terrain else 0.0
+    notes = " and ".join(return_notes(plan, return_m))
+    if plan.terrain:
+        text = f"set RTL_RETURN_ALT to {return_m:g} m or more, because a failsafe's return flies "
+        yield "Return", text + (f"straight. Even then it {notes}" if notes else "straight")
+    elif notes:
+        yield "Return", f"a failsafe's return flies straight, and {notes}"
 
 
 def _quality(plan: Plan) -> Iterator[Row]:

@@ -62,7 +62,7 @@ class Setup:
     """Where the mission's closing return begins."""
     plan: Plan | None
     reserve_pct: float
-    has_fence: bool
+    limits: VehicleLimits
 
 
 class Autopilot(ABC):
@@ -75,6 +75,8 @@ class Autopilot(ABC):
     mission_store: MissionStore
     mission_type: type[Mission]
     """The subclass of `Mission` that lays out its items."""
+    start_command: tuple[int, tuple[float, ...]]
+    """The MAV_CMD and the parameters that arm the vehicle, and fly from the current item."""
     limit_parameters: Sequence[str]
     """The names of the parameters that `limits` needs."""
     setup_parameters: Sequence[str]
@@ -88,7 +90,7 @@ class Autopilot(ABC):
     def command_for(self, mode: FlightMode) -> tuple[int, tuple[float, ...]]:
         """Return the MAV_CMD and the parameters that switch to Mission, Hold or Return mode.
 
-        The command for Mission mode also arms, and goes on from the current item.
+        None of them may arm the vehicle. Mission mode goes on from the current item.
         """
 
     @abstractmethod

@@ -9,6 +9,7 @@ changed. It sends nothing, and does not replace the autopilot's battery failsafe
 import math
 
 from aoi_planner.flight.battery_gauge import BatteryGauge, Estimate
+from aoi_planner.flight.gate.gate import leeway_s
 from aoi_planner.flight.mission.climb import must_climb
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.dialect import Message
@@ -16,8 +17,6 @@ from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.flight_time import climb_s, descent_s
 from aoi_planner.model.plan import Plan
 
-_LEEWAY = 0.01  # The share of the endurance by which an estimate may exceed it.
-_LEEWAY_S = 5.0  # The least leeway, however short the endurance is.
 # The next loop is judged from this long before the server, or half its time if longer.
 _DECIDING_S = 45.0
 
@@ -47,15 +46,11 @@ class BatteryBudget:
         Any climb that is still to come is taken off. The battery report counts only once `low` is
         true. Until then, the result is infinite for a plan without an endurance.
         """
-        return self.estimate_s(plan) if self.low else self._by_endurance_s(plan)
+        return self.estimate_s(plan) if self.low else self.by_endurance_s(plan)
 
     def estimate_s(self, plan: Plan, estimate: Estimate = Estimate.LIKELY) -> float:
         """Return the allowance with the battery report counted in, even if it is not yet `low`."""
-        return min(self._by_endurance_s(plan), self._by_report_s(plan, estimate))
-
-    def leeway_s(self, plan: Plan) -> float:
-        """Return how far an estimate may exceed the endurance before any stop is given up."""
-        return max(_LEEWAY_S, _LEEWAY * plan.flight.endurance_s)
+        return min(self.by_endurance_s(plan), self._by_report_s(plan, estimate))
 
     def must_cut_short(self, progress: Progress, home_s: float = 0.0) -> bool:
         """Return whether the mission must be shortened because it would outlast the battery.
@@ -67,22 +62,20 @@ class BatteryBudget:
         plan, ends_s = progress.mission.plan, self._ends_s(progress, home_s)
         if not ends_s:
             return False
-        leeway_s = self.leeway_s(plan)
         if not self.low:
             # The next loop is judged late in the present one, when the estimate is at its best.
             deciding = ends_s[1:] and ends_s[0] - home_s < max(
                 _DECIDING_S, (ends_s[1] - ends_s[0]) / 2
             )
             loops = sum(stop.kind == "server" for stop in progress.rest_of_lap)
-            self.low = (
-                ends_s[1 if deciding else 0] > self._by_report_s(plan)
-                or ends_s[loops - 1] > self._by_report_s(plan, Estimate.LONGEST) + leeway_s
-            )
+            self.low = ends_s[1 if deciding else 0] > self._by_report_s(plan) or ends_s[
+                loops - 1
+            ] > self._by_report_s(plan, Estimate.LONGEST) + leeway_s(plan)
             if self.low:
                 return True
         to_give_up = progress.laps_left > 1 or any(s.kind == "device" for s in progress.rest_of_lap)
         estimate = Estimate.LIKELY if self.low else Estimate.LONGEST
-        return to_give_up and ends_s[-1] > self.estimate_s(plan, estimate) + leeway_s
+        return to_give_up and ends_s[-1] > self.estimate_s(plan, estimate) + leeway_s(plan)
 
     def allows_another_lap(self, progress: Progress, home_s: float) -> bool:
         """Return whether a lap that was given up for an early estimate plainly fits after all."""
@@ -93,18 +86,18 @@ class BatteryBudget:
             self._ends_s(progress, home_s),
             self.estimate_s(mission.plan, Estimate.SHORTEST),
         )
-        return bool(ends_s) and ends_s[-1] + mission.cycle_s + self.leeway_s(mission.plan) < left_s
+        return bool(ends_s) and ends_s[-1] + mission.cycle_s + leeway_s(mission.plan) < left_s
 
     def warnings(self, plan: Plan, progress: Progress | None = None) -> list[str]:
         """Return a warning if the flight ends early, or if the endurance is used up."""
         is_last = progress and progress.laps_left == 1 and progress.laps_given_up >= 1
-        is_by_report = self._by_report_s(plan) < self._by_endurance_s(plan)
+        is_by_report = self._by_report_s(plan) < self.by_endurance_s(plan)
         if self.low or (is_last and is_by_report):
             return ["the battery will not last another loop, so this flight ends at the server"]
         overdrawn_s = -self.allowance_s(plan) - descent_s(
             plan.flight, plan.route.takeoff_m(plan.flight)
         )
-        if self._telemetry.armed and overdrawn_s > self.leeway_s(plan):
+        if self._telemetry.armed and overdrawn_s > leeway_s(plan):
             return ["the endurance is used up: bring the vehicle home"]
         return []
 
@@ -120,7 +113,8 @@ class BatteryBudget:
             return []
         return [end_s + home_s for end_s in progress.server_visits_s(fix.position)]
 
-    def _by_endurance_s(self, plan: Plan) -> float:
+    def by_endurance_s(self, plan: Plan) -> float:
+        """Return the allowance by the endurance alone, which is infinite without one."""
         left_s = (plan.flight.endurance_s or math.inf) - self._telemetry.flown_s
         return left_s - self._vertical_s(plan)
 

@@ -2,6 +2,9 @@
 
 Each battery sends its own BATTERY_STATUS, under any id. We go by its time remaining, or else by a
 straight line fitted to its recent percentages. As on PX4, the worst battery counts.
+
+PX4 works the time remaining out from an average of the current, which begins at an assumed value
+and takes minutes of flight to find the true one. So that time counts only once it has settled.
 """
 
 import math
@@ -23,6 +26,11 @@ _REMEMBERED_S = 240.0  # Reports that are older than this are dropped.
 _SMOOTHED_S = 8.0  # The present level is the median of the reports of this long.
 _SILENT_S = 15.0  # A battery that has sent nothing for this long counts as silent.
 _LEAST_ERROR = 0.1  # An estimate is taken to be off by this share, plus the rounding of the levels.
+# The time remaining has settled once the time that it gives for one per cent has changed by no more
+# than this share within this long. With PX4's filter of 50 s, it is then right within about 6%.
+_STEADY, _STEADY_S = 0.05, 30.0
+_SURELY_SETTLED_S = 250.0
+_SAME_BATTERY_PCT = 8.0  # A level that is farther from that of the landing is another battery's.
 _NO_VOLTAGE = 65_535  # The value of an entry of `voltages` that stands for no cell.
 
 
@@ -72,7 +80,9 @@ class _Battery:
     def __init__(self, latest: BatteryReport) -> None:
         self.latest = latest
         self.seconds_per_pct: float | None = None
-        """How long one per cent lasts in flight. It is kept from one flight to the next."""
+        """How long one per cent lasts in flight. It is kept until the battery is changed."""
+        self._flown_at_pct = math.nan
+        """The level at which it has last flown."""
         self.forget_the_flight()
 
     def forget_the_flight(self) -> None:
@@ -83,24 +93,42 @@ class _Battery:
         self.is_measured = False
         """Whether it has been watched long enough to tell its drain, or that it has none."""
         self._levels: deque[tuple[float, float]] = deque(maxlen=1000)  # Times and percentages.
+        self._rates: deque[tuple[float, float]] = deque()  # Times and reported seconds a per cent.
+        self._has_settled = False
 
-    def estimate(self, remaining_s: float, reserve_pct: float, settled_s: float) -> None:
-        """Add the latest level, and estimate anew. The drain counts from `settled_s` on."""
+    def estimate(self, remaining_s: float, reserve_pct: float, flown_s: float) -> None:
+        """Add the latest level, and estimate anew. `flown_s` is 0 on the ground."""
         now_s, levels = self.latest.time_s, self._levels
+        settled_s = now_s - flown_s + _SETTLING_S
         while levels and levels[0][0] < now_s - _REMEMBERED_S:
             levels.popleft()
         levels.append((now_s, self.latest.level_pct))
         times_s, levels_pct = np.array(levels).T
         level_pct = float(np.median(levels_pct[times_s >= now_s - _SMOOTHED_S]))
         usable_pct, is_settled = level_pct - reserve_pct, times_s >= settled_s
+        if flown_s:
+            self._flown_at_pct = level_pct
+        elif abs(level_pct - self._flown_at_pct) > _SAME_BATTERY_PCT:
+            self.seconds_per_pct = None
         if usable_pct <= 0:
             self.reserve_at_s, self.error, self.is_measured = now_s, 0.0, True
-        elif remaining_s > 0:
+        elif remaining_s > 0 and self._is_settled(remaining_s / level_pct, flown_s):
             self.seconds_per_pct = remaining_s / level_pct
             self.reserve_at_s = now_s + usable_pct * self.seconds_per_pct
             self.error, self.is_measured = _LEAST_ERROR, True
         elif is_settled.sum() >= 3 and now_s - times_s[is_settled][0] >= _WATCHED_S:
             self._fit(times_s[is_settled] - now_s, levels_pct[is_settled], reserve_pct)
+
+    def _is_settled(self, seconds_per_pct: float, flown_s: float) -> bool:
+        """Take what the latest time remaining gives, and return whether that counts by now."""
+        now_s, rates = self.latest.time_s, self._rates
+        rates.append((now_s, seconds_per_pct))
+        while len(rates) > 1 and rates[1][0] <= now_s - _STEADY_S:
+            rates.popleft()
+        is_steady = abs(seconds_per_pct / rates[0][1] - 1) <= _STEADY
+        is_watched = now_s - rates[0][0] >= _STEADY_S
+        self._has_settled |= (is_steady and is_watched) or flown_s > _SURELY_SETTLED_S
+        return self._has_settled
 
     def _fit(self, times_s: np.ndarray, levels_pct: np.ndarray, reserve_pct: float) -> None:
         slope, now_pct = map(float, np.polyfit(times_s, levels_pct, 1))
@@ -129,8 +157,7 @@ class BatteryGauge:
             battery = self._batteries.setdefault(report.id, _Battery(report))
             battery.latest = report
             if self.reserve_pct >= 0 and not math.isnan(report.level_pct):
-                settled_s = telemetry.time_s - telemetry.flown_s + _SETTLING_S
-                battery.estimate(message.time_remaining, self.reserve_pct, settled_s)
+                battery.estimate(message.time_remaining, self.reserve_pct, telemetry.flown_s)
         if not telemetry.armed:
             for battery in self._batteries.values():
                 battery.forget_the_flight()
@@ -168,7 +195,7 @@ class BatteryGauge:
         return min(times_s, default=math.inf)
 
     def next_flight_s(self) -> float | None:
-        """Return how long the present charge lasts at the drain last seen, if one has been."""
+        """Return how long the present charge lasts, if this very battery has shown its drain."""
         times_s = [
             (battery.latest.level_pct - self.reserve_pct) * battery.seconds_per_pct
             for battery in self._heard

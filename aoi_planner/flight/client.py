@@ -1,10 +1,12 @@
 """Acts as our end of a MAVLink network: it finds the autopilot and hands it to a supervisor.
 
 It does no I/O and reads no clock. Its owner passes in each message and the time, and it sends
-through a callback. `Session` runs it on a real link.
+through a callback. `Session` runs it on a real link. Its parts go by the clock of `Pace`, which
+slows down with a slow simulation.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.battery_gauge import BatteryReport
@@ -21,6 +23,7 @@ from aoi_planner.mavlink.address import Address
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message, Send, mav, source
 from aoi_planner.mavlink.discovery import Discovery
+from aoi_planner.mavlink.pace import Pace
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.mavlink.twins import Twins
 from aoi_planner.model.ages import Visit
@@ -57,6 +60,7 @@ class Client:
         self._supervisor: Supervisor | None = None
         self._auto_start: AutoStart | None = None
         self._heartbeat_s = float("-inf")
+        self._pace = Pace()
 
     @property
     def status(self) -> Status:
@@ -64,6 +68,8 @@ class Client:
         if self._supervisor is None:
             conflict = self._twins and self._twins.conflict
             return Status(VehicleState.DISCONNECTED, conflict or self._discovery.explain())
+        if (slowness := self._pace.slowness) < 1:
+            return replace(self._supervisor.status, slowness=round(slowness, 2) or 0.01)
         return self._supervisor.status
 
     @property
@@ -85,6 +91,11 @@ class Client:
         if self._supervisor:
             self._supervisor.answer(name, is_done)
 
+    def note_progress(self, name: str) -> None:
+        """Take the payload's word that the exchange with this device is still moving data."""
+        if self._supervisor:
+            self._supervisor.note_progress(name)
+
     def start_when_ready(self, reply: Reply) -> None:
         """Start once, from the ground, unless anyone else acts first or the time runs out."""
         settings = self._settings
@@ -104,7 +115,7 @@ class Client:
         if self._supervisor is None:
             recorded(False, self.status.reason)
         else:
-            self._supervisor.request(kind, recorded, now_s)
+            self._supervisor.request(kind, recorded, self._pace.time_s(now_s))
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take any message from the link."""
@@ -113,6 +124,8 @@ class Client:
             self._target = self._discovery.hear(message, now_s)
         if self._target is None or source(message) != self._target:
             return
+        real_s, now_s = now_s, self._pace.time_s(now_s)
+        self._pace.receive(message, real_s)
         if self._twins is None:
             self._twins = Twins(Channel(self._send, self._target, self._settings))
         self._twins.receive(message, now_s)
@@ -137,6 +150,7 @@ class Client:
         if now_s - self._heartbeat_s >= _HEARTBEAT_S:
             self._heartbeat_s = now_s
             self._send(_heartbeat())
+        now_s = self._pace.time_s(now_s)
         if self._twins:
             self._twins.tick(now_s)
         if self._supervisor:

@@ -28,6 +28,11 @@ class VehicleSettings(LinkSettings, MissionSettings, LimitSettings, ExchangeSett
         limits=(-1, 100),
         flag="--battery-reserve PCT",
     )
+    exchange_limit_s: float = setting(
+        120.0,
+        "With confirmed exchanges, the longest that one may take while it reports progress",
+        limits=(0, 3600),
+    )
     upload_fence: bool = setting(
         False,
         "On the ground, replace the vehicle's fence by the plan's zones",

@@ -47,9 +47,11 @@ class Status:
     """The id of the plan that the vehicle is known to hold."""
     laps_left: int = 0
     problem: str = ""
-    """Why the vehicle does not hold the newest plan."""
+    """What is wrong with the flight, or why the vehicle does not hold the newest plan."""
     mission: MissionState = MissionState.NONE
     warnings: tuple[str, ...] = ()
     """What the operator should know, although it does not stop the patrol."""
     battery: Finding | None = None
     """How the battery is guarded. It is None until a vehicle has been heard."""
+    slowness: float = 1.0
+    """The share of real time at which a slow simulation runs. It is 1 for any other vehicle."""

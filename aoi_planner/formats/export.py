@@ -10,6 +10,8 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from aoi_planner.core.errors import InputError, blaming
+from aoi_planner.flight.gate.faults import Situation
+from aoi_planner.flight.gate.gate import route_faults
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.own_plan import own_plan
 from aoi_planner.formats.documents.plan_document import dump_plan
@@ -99,6 +101,8 @@ def stale_mission_files(path: Path, written: Collection[Path]) -> list[Path]:
 def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:
     """Return the mission of each vehicle and sortie, by the path of its file.
 
+    Each must pass the gate, or else `InputError` is raised and no file is written.
+
     The file's name gets the vehicle's name if there are several routes, and the sortie's number if
     its route has several, as in `a-uav2-1.plan`.
     """
@@ -108,5 +112,8 @@ def _missions(plan: Plan, path: Path, laps: int) -> dict[Path, Mission]:
         own = own_plan(plan, route.vehicle)
         for number, sortie in enumerate(own.route.sorties, 1):
             stem = path.stem + name + (f"-{number}" if route.sorties[1:] else "")
-            missions[path.with_stem(stem)] = Px4Mission.from_the_pad(own, sortie, laps)
+            mission = Px4Mission.from_the_pad(own, sortie, laps)
+            if faults := route_faults(mission, Situation()):
+                raise InputError(faults[0].text)
+            missions[path.with_stem(stem)] = mission
     return missions

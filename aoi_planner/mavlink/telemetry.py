@@ -3,12 +3,16 @@
 It also keeps the vehicle's clock, which follows `time_boot_ms` of the positions. Visits and flight
 times are measured on that clock, so they stay right when the link delays messages or a simulation
 runs faster than real time. An argument `now_s` is always on our own clock.
+
+Heights count from home. If someone moves home in flight, they go on counting from where it was,
+because a plan's heights count from the ground at its pad. The small corrections that an autopilot
+makes to home's altitude, for a drift of its sensors, are no such move.
 """
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
@@ -18,6 +22,8 @@ from aoi_planner.mavlink.modes import ReportedMode
 
 _REORDERING_S = 5.0  # A clock that is further back than this has restarted.
 _SILENCE_S = 2.0  # A gap between messages that is longer than this counts as a silence.
+_MOVED_M = 3.0  # Home has been moved if it jumps by more than this. PX4's corrections are of 1 m.
+_TAKING_OFF_S = 5.0  # For this long after arming, the autopilot may set home by itself.
 _NO_HEADING = 65_535  # The `hdg` of a GLOBAL_POSITION_INT whose heading is unknown.
 
 
@@ -28,7 +34,7 @@ class Fix:
     time_s: float
     position: Position
     height_m: float
-    """The height above home."""
+    """The height above home, or above where home was before it was moved in this flight."""
     heading_deg: float | None
     speed_mps: float = 0.0
     """The speed over the ground."""
@@ -57,6 +63,10 @@ class Telemetry:
         """Whether the heartbeat's system status is MAV_STATE_CRITICAL or above."""
         self.fix: Fix | None = None
         self.home: Position | None = None
+        self.home_altitude_m = 0.0
+        """The altitude of home above the sea, as of the latest position."""
+        self.datum_m: float | None = None
+        """The altitude from which heights count, once home has been moved in this flight."""
         self.boot_s: float | None = None
         """The autopilot's time since it booted, as of its latest position."""
         self.armed_s: float | None = None
@@ -64,8 +74,6 @@ class Telemetry:
 
         That is when it was last seen disarmed, or else the time from FLIGHT_INFORMATION.
         """
-        self.took_off_s = 0.0
-        """When the latest flight began, also once it is over."""
         self.silent_until_s = -math.inf
         """When the latest silence ended, on our own clock."""
         self.error_text = ""
@@ -73,6 +81,7 @@ class Telemetry:
         self._decode_mode = decode_mode
         self._heard_s = now_s
         self._standby = False
+        self._known_home: tuple[Position, float] | None = None  # Its place and its altitude.
         self._clock_s = now_s
         self._clock_read_s = now_s
 
@@ -92,6 +101,11 @@ class Telemetry:
         return self.time_s - armed_s if self.armed else 0.0
 
     @property
+    def home_m(self) -> float:
+        """The height of home, which is 0 unless it has been moved in this flight."""
+        return 0.0 if self.datum_m is None else self.home_altitude_m - self.datum_m
+
+    @property
     def located(self) -> bool:
         """Whether both the vehicle's position and its home are known."""
         return self.fix is not None and self.home is not None
@@ -107,6 +121,12 @@ class Telemetry:
         """Forget the position and the home, because after a silence the vehicle may be anywhere."""
         self.fix = self.home = None
 
+    def count_heights_from(self, datum_m: float) -> None:
+        """Count heights from this altitude above the sea, for the rest of this flight."""
+        before_m, self.datum_m = self.home_m, datum_m
+        if self.fix:
+            self.fix = replace(self.fix, height_m=self.fix.height_m + self.home_m - before_m)
+
     def forget_error_text(self) -> None:
         """Drop the latest error text, so that it is not taken for the answer to a new command."""
         self.error_text = ""
@@ -117,6 +137,7 @@ class Telemetry:
         ends_a_silence = now_s - self._heard_s > _SILENCE_S
         if ends_a_silence:
             self.silent_until_s = now_s
+            self._known_home = self._known_home if was_armed else None  # It may have been carried.
         self._heard_s = now_s
         self._record(message, now_s)
         return TelemetryChanges(
@@ -143,22 +164,35 @@ class Telemetry:
             with suppress(InputError):
                 self.home = Position(message.latitude / 1e7, message.longitude / 1e7)
         elif kind == "GLOBAL_POSITION_INT" and self._set_clock(message.time_boot_ms / 1e3, now_s):
+            self.home_altitude_m = (message.alt - message.relative_alt) / 1e3
+            self._watch_home(message.relative_alt / 1e3)
             with suppress(InputError):
                 self.fix = Fix(
                     self._clock_s,
                     Position(message.lat / 1e7, message.lon / 1e7),
-                    message.relative_alt / 1e3,
+                    message.relative_alt / 1e3 + self.home_m,
                     None if message.hdg == _NO_HEADING else message.hdg / 100,
                     math.hypot(message.vx, message.vy) / 100,
                 )
+
+    def _watch_home(self, above_home_m: float) -> None:
+        """Keep the altitude that home had, if home has just been moved in flight."""
+        is_new_flight = self.armed_s is not None and self.flown_s < _TAKING_OFF_S
+        may_be_set = not self.armed or (is_new_flight and abs(above_home_m) < 2 * _MOVED_M)
+        if self._known_home and self.datum_m is None and not may_be_set:
+            place, altitude_m = self._known_home
+            home = self.home or place
+            has_moved = home != place and place.distance_m(home) > _MOVED_M
+            if has_moved or abs(self.home_altitude_m - altitude_m) > _MOVED_M:
+                self.datum_m = altitude_m
+        if self.home:
+            self._known_home = self.home, self.home_altitude_m
 
     def _on_heartbeat(self, message: Message, now_s: float) -> None:
         self.heartbeat_s = now_s
         self.armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
         if not self.armed:
-            self.armed_s = self._clock_s
-        elif self.armed_s is not None:
-            self.took_off_s = self.armed_s
+            self.armed_s, self.datum_m = self._clock_s, None
         self.custom_mode = message.custom_mode
         self.mode, self.mode_name = self._decode_mode(message.custom_mode)
         self.failsafe = message.system_status >= mav.MAV_STATE_CRITICAL

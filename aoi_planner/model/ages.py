@@ -40,8 +40,6 @@ class DeviceAge:
     deliveries: int = 0
     visited_s: float | None = None
     """When a vehicle last collected the device's data."""
-    given_up_s: float = -math.inf
-    """When the latest flight took off that had to give the device up."""
     loads: tuple[Load, ...] = ()
     """The oldest undelivered data on each vehicle that has any."""
     stranded: tuple[Load, ...] = ()
@@ -118,10 +116,6 @@ class AgeMeter:
         twin.devices = {name: replace(age) for name, age in self.devices.items()}
         twin._latest_s = dict(self._latest_s)
         return twin
-
-    def tried_s(self, name: str, now_s: float) -> float:
-        """Return when a flight last collected this device's data, or set out to and gave up."""
-        return max(self.collected_s(name, now_s), self.devices.get(name, DeviceAge()).given_up_s)
 
     def collected_s(self, name: str, now_s: float) -> float:
         """Return when this device's data was last collected.

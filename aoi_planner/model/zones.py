@@ -165,21 +165,29 @@ class Fence:
         self, start: Position, end: Position, margin_m: float = 0.0
     ) -> Iterator[Zone]:
         """Yield each zone that the straight leg violates, or comes within the margin of."""
+        return self.all_broken_within([start, end], margin_m)
+
+    def all_broken_within(
+        self, corners: Sequence[Position], margin_m: float = 0.0
+    ) -> Iterator[Zone]:
+        """Yield each zone that is violated between these corners, that is in their convex hull."""
         if not self._shapes:
             return
-        from shapely.geometry import LineString, Point
+        from shapely.geometry import MultiPoint, Point
 
-        offsets = np.array([self._origin.east_north_m(position) for position in (start, end)])
-        ends = [Point(offset) for offset in offsets]
-        leg = ends[0] if start == end else LineString(offsets)
-        for zone, drawn in self._near(offsets, margin_m):
+        offsets = np.array([self._origin.east_north_m(position) for position in corners])
+        if not (near := self._near(offsets, margin_m)):
+            return
+        hull = MultiPoint(offsets).convex_hull
+        for zone, drawn in near:
             if zone.radius_m and zone.inclusion:
-                broken = max(drawn.distance(point) for point in ends) > zone.radius_m - margin_m
+                farthest_m = max(drawn.distance(Point(offset)) for offset in offsets)
+                broken = farthest_m > zone.radius_m - margin_m
             elif zone.radius_m:
-                broken = drawn.distance(leg) < zone.radius_m + margin_m
+                broken = drawn.distance(hull) < zone.radius_m + margin_m
             else:
-                broken = not drawn.covers(leg) if zone.inclusion else drawn.intersects(leg)
-                broken = broken or (margin_m > 0 and drawn.boundary.distance(leg) < margin_m)
+                broken = not drawn.covers(hull) if zone.inclusion else drawn.intersects(hull)
+                broken = broken or (margin_m > 0 and drawn.boundary.distance(hull) < margin_m)
             if broken:
                 yield zone
 

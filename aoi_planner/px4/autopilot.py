@@ -30,6 +30,7 @@ class Px4(Autopilot):
     )
     mission_store = Px4MissionStore()
     mission_type = Px4Mission
+    start_command = modes.START
     limit_parameters = parameters.LIMIT_PARAMETERS
     setup_parameters = preflight.SETUP_PARAMETERS
 

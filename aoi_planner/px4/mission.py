@@ -37,6 +37,7 @@ class Px4Mission(Mission):
     takeoff_seq = 0
     first_stop_seq = 2
     items_beside_a_lead_in = 2
+    least_hold_s = LEAST_HOLD_S
     # PX4 1.15 rejects a mission whose first item is over 900 m from the vehicle, also on resuming.
     takeoff_reach_m = 800.0
     takeoff_rejected_m = 870.0
@@ -55,7 +56,7 @@ class Px4Mission(Mission):
         home = _action(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
         same_speed = _action(mav.MAV_CMD_DO_CHANGE_SPEED, *self.speed_parameters)
         items = [
-            _navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self._altitude_m(self.cycle[-1])),
+            self._navigation(mav.MAV_CMD_NAV_TAKEOFF, self.takeoff, self.cycle[-1]),
             _action(mav.MAV_CMD_DO_CHANGE_SPEED, kind, speed_mps, throttle),
             *map(self._waypoint, (*self.way_in, *self.cycle)),
             *([same_speed] if self.has_waits else []),
@@ -78,20 +79,19 @@ class Px4Mission(Mission):
             return self
         return replace(self, takeoff=self.takeoff.moved(0.0, 0.02))
 
-    def _altitude_m(self, stop: Stop) -> float:
-        return self.plan.flight.altitude_m if stop.altitude_m is None else stop.altitude_m
-
     def _waypoint(self, stop: Stop) -> Item:
         hold_s = max(stop.hold_s, LEAST_HOLD_S) if self.brakes_at_waypoints else stop.hold_s
         radius_m = self.plan.flight.acceptance_radius_m
-        item = _navigation(mav.MAV_CMD_NAV_WAYPOINT, stop.position, self._altitude_m(stop))
+        item = self._navigation(mav.MAV_CMD_NAV_WAYPOINT, stop.position, stop)
         return item._replace(param1=float(hold_s), param2=float(radius_m))
 
-
-def _navigation(command: int, position: Position, altitude_m: float) -> Item:
-    """Return an item to fly to. A yaw of NaN leaves the heading to PX4, where 0 would be north."""
-    frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT
-    return Item(frame, command, param4=math.nan, z=altitude_m).at(position)
+    def _navigation(self, command: int, position: Position, stop: Stop) -> Item:
+        """Return an item to fly to, at this stop's height. A yaw of NaN leaves that to PX4."""
+        height_m = self.plan.flight.altitude_m if stop.altitude_m is None else stop.altitude_m
+        frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT
+        if self.datum_m is not None:
+            frame, height_m = mav.MAV_FRAME_GLOBAL_INT, self.datum_m + height_m
+        return Item(frame, command, param4=math.nan, z=height_m).at(position)
 
 
 def _action(command: int, param1: float = 0, param2: float = 0, param3: float = 0) -> Item:

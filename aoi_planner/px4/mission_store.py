@@ -9,6 +9,7 @@ from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.mission.store import MissionStore
 
+_ROUNDING = 1e-3  # An altitude above the sea is stored to about a tenth of this, in metres.
 _READ_BACK_FRAMES = {
     mav.MAV_FRAME_GLOBAL: mav.MAV_FRAME_GLOBAL_INT,
     mav.MAV_FRAME_GLOBAL_RELATIVE_ALT: mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT,
@@ -29,7 +30,11 @@ def first_difference(sent: Sequence[Item], read: Sequence[Item]) -> str | None:
         expected = ours._replace(frame=_READ_BACK_FRAMES.get(ours.frame, ours.frame))
         for name, value, other in zip(Item._fields, expected, theirs, strict=True):
             exact = isinstance(value, int)
-            alike = value == other if exact else math.isclose(value, other, rel_tol=1e-6)
+            alike = (
+                value == other
+                if exact
+                else math.isclose(value, other, rel_tol=1e-6, abs_tol=_ROUNDING)
+            )
             if not alike and name != "param4":
                 return f"item {seq} has {name} {other}, not {value}"
     return None

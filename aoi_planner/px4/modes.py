@@ -18,7 +18,7 @@ _MODES = {
     0x06040000: ReportedMode(FlightMode.LAND, "Land"),
 }
 _CURRENT_ITEM = -1
-_HOLD = 0x03040000
+_HOLD, _MISSION = 0x03040000, 0x04040000
 
 
 def command_for(custom_mode: int) -> tuple[int, tuple[float, ...]]:
@@ -27,8 +27,9 @@ def command_for(custom_mode: int) -> tuple[int, tuple[float, ...]]:
     return mav.MAV_CMD_DO_SET_MODE, (mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, main_mode, sub_mode)
 
 
+START = mav.MAV_CMD_MISSION_START, (_CURRENT_ITEM,)
 COMMANDS: dict[FlightMode, tuple[int, tuple[float, ...]]] = {
-    FlightMode.MISSION: (mav.MAV_CMD_MISSION_START, (_CURRENT_ITEM,)),
+    FlightMode.MISSION: command_for(_MISSION),
     FlightMode.HOLD: command_for(_HOLD),
     FlightMode.RETURN: (mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, ()),
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from aoi_planner.flight.limits.vehicle_limits import Limit, VehicleLimits
+from aoi_planner.flight.limits.vehicle_limits import Limit, ReturnRule, VehicleLimits
 
 LIMIT_PARAMETERS = (
     "MPC_XY_VEL_MAX",
@@ -10,7 +10,13 @@ LIMIT_PARAMETERS = (
     "GF_MAX_VER_DIST",
     "COM_LOW_BAT_ACT",
     "MPC_XY_CRUISE",
+    "RTL_RETURN_ALT",
+    "RTL_MIN_DIST",
+    "RTL_CONE_ANG",
+    "GF_ACTION",
 )
+FENCE_TERMINATES = 4
+"""With this value of GF_ACTION, a breach of the fence stops the motors."""
 
 
 def limits_of(values: Mapping[str, float]) -> VehicleLimits:
@@ -21,10 +27,18 @@ def limits_of(values: Mapping[str, float]) -> VehicleLimits:
 
     only_warns = values.get("COM_LOW_BAT_ACT") == 0
     cruise = limit("MPC_XY_CRUISE")
+    terminates = values.get("GF_ACTION") == FENCE_TERMINATES
     return VehicleLimits(
         top_speed_mps=limit("MPC_XY_VEL_MAX"),
         max_distance_m=limit("GF_MAX_HOR_DIST"),
         max_height_m=limit("GF_MAX_VER_DIST"),
-        return_speed_mps=cruise.value if cruise else VehicleLimits.return_speed_mps,
+        returns=ReturnRule(
+            cruise.value if cruise else ReturnRule.speed_mps,
+            values.get("RTL_RETURN_ALT"),
+            "RTL_RETURN_ALT",
+            values.get("RTL_MIN_DIST", ReturnRule.near_m),
+            values.get("RTL_CONE_ANG", ReturnRule.cone_deg),
+        ),
+        fence_terminates=f"GF_ACTION is {FENCE_TERMINATES}" if terminates else "",
         battery_failsafe_off="COM_LOW_BAT_ACT is 0" if only_warns else "",
     )

@@ -17,6 +17,7 @@ from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import timed
+from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop, via
 from aoi_planner.px4.mission import DEFAULT_THROTTLE, LEAST_HOLD_S, Px4Mission
 from aoi_planner.px4.mission_store import first_difference
@@ -33,8 +34,11 @@ def recognise(items: Sequence[Item], plan: Plan | None) -> Mission | None:
     same server, and at least half of the stops where they are now.
     """
     try:
-        mission = _rebuilt(items, plan or _stand_in(items))
-        if mission is None or first_difference(mission.items, items):
+        datum_m = _datum_m(items, plan)
+        above_home = [_lowered(item, datum_m) for item in items]
+        if (mission := _rebuilt(above_home, plan or _stand_in(above_home))) is None:
+            return None
+        if first_difference((mission := replace(mission, datum_m=datum_m)).items, items):
             return None
     except (ValueError, IndexError, OverflowError):  # Such items are not ours.
         return None
@@ -45,6 +49,21 @@ def recognise(items: Sequence[Item], plan: Plan | None) -> Mission | None:
         if first_difference(current.items, items) is None:
             return current
     return mission
+
+
+def _datum_m(items: Sequence[Item], plan: Plan | None) -> float | None:
+    """Return the altitude from which the heights count, if the items have altitudes above the sea.
+
+    The takeoff item has the height at the server. Without a plan, any height will do for that.
+    """
+    if items[0].frame != mav.MAV_FRAME_GLOBAL_INT:
+        return None
+    return items[0].z - (plan.route.takeoff_m(plan.flight) if plan else FlightSettings.altitude_m)
+
+
+def _lowered(item: Item, datum_m: float | None) -> Item:
+    is_above_the_sea = item.frame == mav.MAV_FRAME_GLOBAL_INT and datum_m is not None
+    return item._replace(z=round(item.z - (datum_m or 0.0), 3)) if is_above_the_sea else item
 
 
 def _stand_in(items: Sequence[Item]) -> Plan:
@@ -82,7 +101,10 @@ def _rebuilt(items: Sequence[Item], plan: Plan) -> Mission | None:
     )
     known = sum(stop in stops or stop.kind != "via" for stop in cycle)
     named = sum(stop.kind != "via" for stop in stops)
-    if cycle[-1].kind != "server" or 2 * known < min(len(cycle), named):
+    # A shortened flight has corners of its own, round the zones and over the ground.
+    corners = sum(stop.kind == "via" and not stop.hold_s and stop not in stops for stop in cycle)
+    count = len(cycle) - (corners if plan.zones or plan.terrain or plan.route.keep_out else 0)
+    if cycle[-1].kind != "server" or 2 * known < min(count, named):
         return None
     join = None
     if home < len(items) - 1:

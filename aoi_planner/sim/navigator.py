@@ -157,8 +157,10 @@ class Navigator:
 
     def _along_the_leg(self, place: complex, height_m: float) -> tuple[float, float, float]:
         """Return the height, the speed and the slope for now. A steep leg is flown slowly."""
-        length_m, rise_m = abs(place - self._leg_start), height_m - self._leg_start_height_m
         left_m = abs(place - self._airframe.place)
+        if left_m > abs(place - self._leg_start):  # It has overshot the corner while it braked.
+            self._leg_start = self._airframe.place
+        length_m, rise_m = abs(place - self._leg_start), height_m - self._leg_start_height_m
         if abs(rise_m) <= _HEIGHT_TOLERANCE_M or min(length_m, left_m) < _ARRIVED_M:
             return height_m, self.speed_mps, 0.0
         vertical_mps = CLIMB_MPS if rise_m > 0 else DESCENT_MPS

@@ -1,7 +1,7 @@
 """Flies the simulated vehicle's return and its landing, as PX4 does.
 
-A return climbs on the spot, flies straight to its destination whatever is in the way, and lands.
-It climbs to RTL_RETURN_ALT above home. Within RTL_MIN_DIST of the destination, it climbs only as far
+A return climbs on the spot, flies straight to its destination whatever is in the way, and lands. It
+climbs to RTL_RETURN_ALT above home. Within RTL_MIN_DIST of the destination, it climbs only as far
 as a cone with the half angle RTL_CONE_ANG, unless that angle is 0. It never descends on the way.
 """
 

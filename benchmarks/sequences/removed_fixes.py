@@ -31,11 +31,15 @@ REMOVED_FIXES = {
         ),
     ],
     "A changed fence does not stop the shortening": [
-        ("flight.sync.upload_schedule", "if progress and self._guard.needs_shortening", "if False"),
+        (
+            "flight.sync.upload_schedule",
+            "elif flown and self._guard.needs_shortening",
+            "elif False",
+        ),
         ("flight.sync.mission_sync", "self._guard.turn_home_if_due(now_s)", "pass"),
     ],
     "The way home is counted": [
-        ("flight.mission.way_home", "    left_m = here.distance_m(home)", "    return 0.0"),
+        ("flight.mission.way_home", "    time_s = path_s(", "    return 0.0\n    time_s = path_s("),
     ],
     "A start on the reserve is refused": [
         ("flight.preflight.checks", 'Finding(FAIL, "battery"', 'Finding(WARN, "battery"'),
@@ -58,10 +62,14 @@ REMOVED_FIXES = {
         ),
     ],
     "The bridge keeps its height when the planner restarts": [
-        ("flight.sync.heights", "if not plan.start_up_heights or", "if True or"),
+        ("flight.gate.plan_change", "if not plan.start_up_heights or", "if True or"),
     ],
     "A fleet's drone keeps its layer": [
-        ("flight.sync.heights", "if not (plan.start_up_heights and", "if not (False and"),
+        (
+            "flight.gate.plan_change",
+            "if plan.start_up_heights and is_in_either",
+            "if False and is_in_either",
+        ),
     ],
     "It climbs first": [
         (
@@ -73,7 +81,7 @@ REMOVED_FIXES = {
     "It climbs first late in the takeoff": [
         (
             "flight.mission.builder",
-            "if telemetry.armed and not must_change_height(telemetry.fix, plan):",
+            "if telemetry.armed and not must_change_height(telemetry.fix, self._plan):",
             "if telemetry.armed:",
         ),
     ],
@@ -134,5 +142,106 @@ REMOVED_FIXES = {
     "The fence is written only while home is clear": [
         ("flight.limits.fence_writer", "if home and (zone :=", "if False and (zone :="),
         ("flight.limits.fence_writer", "if self._written and home", "if False and home"),
+    ],
+    "A mission that cannot be shortened is left alone": [
+        (
+            "flight.sync.upload_schedule",
+            "if self._missions.is_shorter(mission, flown):",
+            "if True:",
+        ),
+    ],
+    "The way ahead is checked when control comes back": [
+        ("flight.watch.flight_watch", "self._missions.faults_ahead(progress):", "[]:"),
+    ],
+    "Heights are put right when home is moved": [
+        ("mavlink.telemetry", "self.datum_m = altitude_m", "pass"),
+    ],
+    "A return goes round the zones and over the ground": [
+        ("flight.control.return_choice", "bool(self._sync.straight_return_faults())", "False"),
+    ],
+    "A start as the vehicle disarms does not arm it unchecked": [
+        (
+            "flight.control.operator_request",
+            "autopilot.start_command if self._arms",
+            "autopilot.start_command if self.needs_mission",
+        ),
+    ],
+    "A plan that is edited by hand passes the gate": [
+        (
+            "flight.sync.checked_missions",
+            "if faults := self.route_faults(plan, flown):",
+            "if faults := []:",
+        ),
+        (
+            "flight.sync.checked_missions",
+            "faults = gate.mission_faults(mission, situation)",
+            "faults = []",
+        ),
+        (
+            "flight.sync.checked_missions",
+            "return gate.mission_faults(mission, replace(",
+            "return [] and (mission, replace(",
+        ),
+    ],
+    "A failsafe's return clears the ground": [
+        ("flight.gate.gate", "yield from return_faults(", "return_faults("),
+        (
+            "flight.sync.checked_missions",
+            "if faults := self.route_faults(plan, flown):",
+            "if faults := []:",
+        ),
+    ],
+    "A missed waypoint is noticed": [
+        ("flight.watch.flight_watch", "if trouble := leg.trouble(fix):", "if trouble := None:"),
+    ],
+    "The closing return does not climb": [
+        ("flight.mission.way_home", "return top_m - height_m if top_m >", "return 0.0 if top_m >"),
+    ],
+    "A miss counts as a try": [
+        (
+            "flight.tracking.visit_log",
+            "payload.on_miss(miss)",
+            "self.tries.missed = miss.stop_id; payload.on_miss(miss)",
+        ),
+        (
+            "flight.tracking.tries",
+            "return min(self._latest.get(",
+            "return (-1, 0) if stop.id == vars(self).get('missed') else min(self._latest.get(",
+        ),
+    ],
+    "The next flight begins with what was given up": [
+        ("flight.mission.sortie", "or not tries.is_left_over(first):", "or True:"),
+    ],
+    "A sortie that the battery cuts short has had its turn": [
+        ("flight.tracking.tries", "if first and (self._had", "if False and (self._had"),
+    ],
+    "The turn survives a restart": [
+        ("flight.tracking.tries", "first = _next_index(mission, seq, stops)", "first = 0"),
+    ],
+    "A device that keeps moving is given up": [
+        ("flight.sync.replan_pace", "return self._turns >= _FREE_TURNS and", "return False and"),
+    ],
+    "A slow transfer gets a longer wait": [
+        ("flight.sync.upload_schedule", "return contacts.transfer_left_s", "return 0.0"),
+    ],
+    "The time remaining counts once it has settled": [
+        ("flight.battery_gauge", "return self._has_settled", "return True"),
+    ],
+    "A new battery is not judged by the old one": [
+        ("flight.battery_gauge", "_SAME_BATTERY_PCT = 8.0", "_SAME_BATTERY_PCT = 1e9"),
+    ],
+    "A start whose mode shows late is no takeover": [
+        (
+            "flight.control.takeover_watch",
+            "if self._was_armed or not (self.may_arm and",
+            "if True or not (self.may_arm and",
+        ),
+    ],
+    "A mission over terrain is known after its devices have moved": [
+        (
+            "flight.gate.plan_change",
+            "old_m, new_m = _altitude_m(flown, plan),",
+            "old_m, new_m = flown.flight.altitude_m,",
+        ),
     ],
 }

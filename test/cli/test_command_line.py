@@ -15,7 +15,8 @@ from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.reproduction.scenarios import scenario_points_m
 from aoi_planner.routing.solve import ALGORITHMS
-from support.processes import break_library, command, executable
+from support.hills import hill, write_raster
+from support.processes import break_library, command, executable, wait_for
 from support.recordings import recorded
 from support.sites import SERVER, circle, write_fence, write_site
 
@@ -111,7 +112,17 @@ def test_check_exits_with_1_if_a_line_fails(site, processes):
     command("plan", site, "-o", plan)
     result = command("check", plan, "--connect", processes.sim("--fence-radius=100"))
     assert result.returncode == 1
-    assert re.search("FAIL fence: .* is outside the boundary 'GF_MAX_HOR_DIST'", result.stdout)
+    assert re.search("FAIL fence: .* runs outside the boundary 'GF_MAX_HOR_DIST'", result.stdout)
+
+
+def test_the_simulated_vehicle_hits_a_hill_that_the_plan_does_not_know(site, processes):
+    raster = write_raster(site.with_name("hill.tif"), hill(0, 150, 90, 50))
+    command("plan", site, "-o", plan := site.with_name("plan.json"))
+    address = f"127.0.0.1:{free_udp_port()}"
+    options = [f"--connect=udpout:{address}", f"--home={SERVER}", "--speedup=20"]
+    sim = processes.start("aoi-planner", "sim", *options, "--terrain", raster)
+    assert command("upload", plan, f"--connect=udpin:{address}", "--start").returncode == 0
+    wait_for(lambda: "The vehicle has crashed at" in sim.output, "the crash")
 
 
 def test_upload_fails_with_the_vehicles_reason_or_for_want_of_one(site, processes):

@@ -3,7 +3,9 @@ from dataclasses import replace
 
 import pytest
 
+from aoi_planner.flight import battery_gauge
 from aoi_planner.flight.battery import BatteryBudget
+from aoi_planner.flight.gate.gate import leeway_s
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.recent_track import RecentTrack
 from aoi_planner.mavlink.telemetry import Telemetry
@@ -27,6 +29,12 @@ LOOP_OF_60_S, LOOP_OF_100_S, LOOP_OF_4000_S = map(out_and_back, (300, 500, 20_00
 
 def lasting(endurance_s, plan=LOOP_OF_100_S):
     return replace(plan, flight=replace(plan.flight, endurance_s=endurance_s))
+
+
+@pytest.fixture(autouse=True)
+def settled_at_once(monkeypatch):
+    """Here, a time remaining counts from its first report. `test_battery_gauge.py` has the wait."""
+    monkeypatch.setattr(battery_gauge, "_SURELY_SETTLED_S", -1.0)
 
 
 class Flight:
@@ -114,9 +122,9 @@ def test_a_report_counts_in_the_allowance_only_once_the_battery_is_low(flight):
     assert flight.budget.allowance_s(lasting(100)) == 100 - DESCENT_S
 
 
-@pytest.mark.parametrize(("endurance_s", "leeway_s"), [(0, 5), (300, 5), (1200, 12)])
-def test_the_leeway_is_a_hundredth_of_the_endurance_and_at_least_5_s(flight, endurance_s, leeway_s):
-    assert flight.budget.leeway_s(lasting(endurance_s)) == leeway_s
+@pytest.mark.parametrize(("endurance_s", "seconds"), [(0, 5), (300, 5), (1200, 12)])
+def test_the_leeway_is_a_hundredth_of_the_endurance_and_at_least_5_s(endurance_s, seconds):
+    assert leeway_s(lasting(endurance_s)) == seconds
 
 
 @pytest.mark.parametrize(

@@ -127,19 +127,11 @@ def test_a_mission_that_is_not_ours_is_reported_as_unguarded():
     assert bench.status.battery.verdict is Verdict.FAIL
 
 
-def test_a_fence_across_the_route_is_reported_at_once_and_the_flight_still_ends_in_time():
-    bench = bench_with().fly(PLAN)
-    bench.run(25)
-    bench.station_fence(circle(75, 200, 20))
-    bench.until(lambda: "the fence conflicts with the mission" in bench.status.problem, limit_s=3)
-    assert lands_with_pct(bench) > 14
-    assert bench.uploads > 1
-
-
-def test_a_flight_that_is_cut_short_goes_round_a_fence_that_has_changed():
-    bench = bench_with(battery_s=900).fly(plan := in_order({"a": (0, 600), "b": (600, 600)}))
-    bench.station_fence(zone := circle(150, 300, 100), circle(300, 300, 10))
-    bench.until(lambda: bench.place.real > 290)
+def test_a_flight_that_is_cut_short_goes_round_the_vehicles_fence():
+    bench = bench_with(battery_s=900)
+    bench.station_fence(zone := circle(120, 300, 90))
+    bench.fly(plan := in_order({"a": (0, 600), "b": (900, 600)}))
+    bench.until(lambda: bench.place.real > 240)
     bench.vehicle.batteries[0].fresh_pct = 20
     bench.track.clear()
     bench.until(lambda: bench.visited[-1] == "server")

@@ -21,11 +21,11 @@ def unchecked(bench, *lost):
 @pytest.mark.parametrize(
     ("zone", "reason"),
     [
-        (box(100, 150, 200, 250), "'b' is in the no-fly zone 'fence item 0' of the vehicle"),
-        (circle(150, 200, 20), "'b' is in the no-fly zone"),
+        (box(100, 150, 200, 250), "'b' runs in the no-fly zone 'fence item 0' of the vehicle"),
+        (circle(150, 200, 20), "'b' runs in the no-fly zone"),
         (circle(75, 200, 20), "the leg from 'a' to 'b' runs in the no-fly zone"),
-        (box(-50, -50, 100, 300, inclusion=True), "'b' is outside the boundary"),
-        (circle(0, 0, 220, inclusion=True), "'b' is outside the boundary"),
+        (box(-50, -50, 100, 300, inclusion=True), "'b' runs outside the boundary"),
+        (circle(0, 0, 220, inclusion=True), "'b' runs outside the boundary"),
     ],
 )
 @pytest.mark.parametrize("version", ["1.14", "1.15"])
@@ -45,7 +45,7 @@ def test_a_plan_that_breaks_the_vehicles_fence_is_not_uploaded_until_the_fence_g
 @pytest.mark.parametrize(
     ("name", "value", "changed", "reason"),
     [
-        ("GF_MAX_HOR_DIST", 400.0, {"offsets": FAR}, "'c' is outside the boundary 'GF_MAX_HOR_D"),
+        ("GF_MAX_HOR_DIST", 400.0, {"offsets": FAR}, "'c' runs outside the boundary 'GF_MAX_H"),
         ("GF_MAX_VER_DIST", 50.0, {"offsets": SQUARE, "altitude_m": 60}, "fence at 50 m"),
     ],
 )
@@ -63,13 +63,12 @@ def test_a_limit_that_is_set_in_flight_keeps_the_good_mission_flying(name, value
     )
 
 
-def test_a_swap_waits_while_the_way_to_the_new_route_crosses_the_fence():
+def test_the_way_to_a_new_route_goes_round_the_fence():
     bench = Bench()
     bench.station_fence(box(40, 40, 110, 160))
     bench.fly(in_order(SQUARE)).until(lambda: bench.place.imag > 100)
     bench.client.offer(plan := in_order({"c": (300, 90)}))
-    bench.until(lambda: "the way from the vehicle to the route runs in" in bench.status.problem)
-    while bench.status.plan_id != plan.id or bench.visited[-1] != "c":
+    while bench.status.plan_id != plan.id or bench.visited[-1:] != ["c"]:
         bench.step()
         assert bench.vehicle.fence.allows(bench.place)
         assert bench.now_s < 300
@@ -104,7 +103,7 @@ def test_a_mission_above_the_capacity_is_not_sent():
     bench = Bench(max_items=7)
     bench.client.offer(in_order(SQUARE))
     bench.run(10)
-    assert "has 8 items, and most PX4 boards hold 7" in bench.status.problem
+    assert "has 8 items, and most boards hold 7" in bench.status.problem
     assert bench.uploads == 0
 
 

@@ -67,7 +67,7 @@ def test_a_plan_is_not_lifted_into_a_zone_that_it_passes_beneath():
     bench.client.offer(replace(planned(SHELF, 30), start_up_heights=True))
     assert not heights_within(bench, 100)
     assert bench.status.plan_id == flown.of_vehicle("uav1").id
-    assert "passes beneath 'shelf'" in bench.status.problem
+    assert "does not pass beneath 'shelf' at 100 m" in bench.status.problem
 
 
 def test_a_vehicle_does_not_take_off_through_a_zone_that_the_plan_passes_over():

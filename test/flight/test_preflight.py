@@ -151,6 +151,7 @@ def test_a_mission_beyond_the_capacity_fails():
 def test_a_fence_that_the_route_breaches_fails_also_if_it_came_after_the_upload():
     bench = fit()
     bench.reach(VehicleState.READY)
+    bench.vehicle.parameters.values["GF_ACTION"] = 3
     bench.station_fence(circle(75, 200, 20))
     bench.run(2)
     expect(bench, "FAIL fence: the leg from 'a' to 'b'", "change the fence")
@@ -159,6 +160,7 @@ def test_a_fence_that_the_route_breaches_fails_also_if_it_came_after_the_upload(
 def test_a_fence_that_home_violates_fails():
     bench = fit(home=at(0, -25))
     bench.reach(VehicleState.READY)
+    bench.vehicle.parameters.values["GF_ACTION"] = 3
     bench.station_fence(circle(0, -30, 10))
     bench.run(2)
     expect(bench, "FAIL fence: home is in the no-fly zone", "upload the fence again")

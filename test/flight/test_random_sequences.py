@@ -1,5 +1,9 @@
 """Random sequences of everyday actions break no safety rule. `benchmarks/sequences/` plays more."""
 
+import runpy
+from itertools import chain
+from pathlib import Path
+
 import pytest
 
 from aoi_planner.flight.control import supervisor
@@ -13,7 +17,7 @@ def test_no_sequence_breaks_a_rule(first):
     assert sum(world.rules.takeoffs for world in worlds) > 30
 
 
-@pytest.mark.parametrize("seed", [55698, 76410, 83558, 87246])
+@pytest.mark.parametrize("seed", [5840, 55698, 76410, 83558, 87246])
 def test_a_rare_sequence_that_found_a_fault_breaks_no_rule(seed):
     assert play(seed).rules.uploads
 
@@ -24,3 +28,11 @@ def test_the_rules_notice_a_bridge_that_writes_after_a_takeover(monkeypatch):
     with pytest.raises(RuleError, match="rule 2"):
         for seed in range(100):
             play(seed)
+
+
+def test_each_fix_that_the_benchmark_takes_out_is_still_in_the_source():
+    root = Path(__file__).parents[2]
+    fixes = runpy.run_path(root / "benchmarks/sequences/removed_fixes.py")["REMOVED_FIXES"]
+    for module, old, _ in chain(*fixes.values()):
+        source = root.joinpath("aoi_planner", *module.split(".")).with_suffix(".py").read_text()
+        assert source.count(old) == 1, f"{module} no longer has {old!r} once"

@@ -6,55 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aoi_planner import Position
 from aoi_planner.flight.status import RequestKind
-from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.model.separation import Separation
 from aoi_planner.model.vehicle_state import VehicleState
-from aoi_planner.planning.planner import make_plan
-from aoi_planner.planning.settings import PlanSettings
-from support.hills import above_the_ground_m, site_on, write_raster
+from support.hill_bench import SITE, HillBench, planned
 from support.sites import at, plan_for
-from support.watched import WatchedBench
-
-SITE = {"top": (0, 600), "hollow": (600, 0), "behind": (0, 1000), "flank": (-180, 550)}
-
-
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    site = site_on(write_raster(tmp_path_factory.mktemp("terrain") / "hills.tif"), {})
-
-    def plan(offsets=SITE, earlier=None, held=None, **settings):
-        devices = {name: at(*offset) for name, offset in offsets.items()}
-        made = make_plan(
-            replace(site, devices=devices), PlanSettings(**settings), earlier=earlier, held=held
-        )
-        return parse_plan(dump_plan(made))
-
-    return plan
-
-
-class HillBench(WatchedBench):
-    """It notes the flown track, apart from the takeoff and the landing."""
-
-    def __init__(self, return_m=200.0, **options):
-        self.rows = []
-        super().__init__(**options)
-        self.vehicle.parameters.values["RTL_RETURN_ALT"] = return_m
-
-    def step(self):
-        super().step()
-        if abs(self.place) > 15:
-            here = at(self.place.real, self.place.imag)
-            self.rows.append((here.lon, here.lat, self.vehicle.airframe.height_m))
-
-    def assert_within_the_band(self):
-        heights_m = [above_the_ground_m([row, row])[0] for row in self.rows[::10]]
-        assert min(heights_m) > 29 and max(heights_m) < 121
 
 
 @pytest.mark.parametrize("version", ["1.15", "main"])
-def test_a_lap_keeps_the_band_and_takes_the_predicted_time(planned, version):
+def test_a_lap_keeps_the_band_and_takes_the_predicted_time(version):
     plan = planned(max_loops=1)
     bench = HillBench(sim={"px4_version": version}, laps=2).fly(plan)
     bench.until(lambda: bench.status.state is VehicleState.RETURNING, 1500)
@@ -65,7 +25,7 @@ def test_a_lap_keeps_the_band_and_takes_the_predicted_time(planned, version):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_joins_and_resumes_clear_the_ground(planned, seed):
+def test_joins_and_resumes_clear_the_ground(seed):
     noise, site = random.Random(seed), dict(SITE)
     bench = HillBench(sim={"px4_version": ["1.14", "1.15", "main"][seed]}).fly(plan := planned())
     for spot in noise.sample([(250, 800), (-300, 900), (-350, 300), (450, 150), (150, 450)], 4):
@@ -82,7 +42,7 @@ def test_joins_and_resumes_clear_the_ground(planned, seed):
     bench.assert_within_the_band()
 
 
-def test_over_a_slow_link_it_keeps_to_its_old_path_until_the_upload_is_over(planned):
+def test_over_a_slow_link_it_keeps_to_its_old_path_until_the_upload_is_over():
     bench = HillBench().fly(plan := planned({"a": (-500, 1100)}))
     bench.until(lambda: bench.place.imag > 100)
     bench.delays = lambda message: [0.2]
@@ -97,7 +57,7 @@ def test_over_a_slow_link_it_keeps_to_its_old_path_until_the_upload_is_over(plan
     bench.assert_within_the_band()
 
 
-def test_a_resume_from_where_a_pilot_has_left_it_clears_the_hill(planned):
+def test_a_resume_from_where_a_pilot_has_left_it_clears_the_hill():
     bench = HillBench().fly(planned({"a": (-500, 600)}))
     bench.until(lambda: bench.place.imag > 100)
     assert bench.ask(RequestKind.PAUSE)[0]
@@ -111,9 +71,7 @@ def test_a_resume_from_where_a_pilot_has_left_it_clears_the_hill(planned):
 
 
 @pytest.mark.parametrize("knows_the_plan", [True, False])
-def test_a_flight_that_the_battery_cuts_short_after_a_restart_clears_the_ground(
-    planned, knows_the_plan
-):
+def test_a_flight_that_the_battery_cuts_short_after_a_restart_clears_the_ground(knows_the_plan):
     offsets = {"behind": (0, 1000), "top": (0, 600), "west": (-600, 900), "east": (600, 900)}
     bench = HillBench(sim={"battery_s": 420}).fly(plan := planned(offsets, max_loops=1))
     bench.run(60)
@@ -128,9 +86,7 @@ def test_a_flight_that_the_battery_cuts_short_after_a_restart_clears_the_ground(
     bench.assert_within_the_band()
 
 
-def test_a_mission_that_cannot_be_shortened_is_not_left_for_a_straight_way_through_the_hill(
-    planned,
-):
+def test_a_mission_that_cannot_be_shortened_is_not_left_for_a_straight_way_through_the_hill():
     offsets = {"behind": (0, 1000), "west": (-600, 900), "east": (600, 900)}
     bench = HillBench(sim={"battery_s": 900}).fly(planned(offsets, max_loops=1))
     bench.until(lambda: "behind" in bench.visited)
@@ -144,19 +100,19 @@ def test_a_mission_that_cannot_be_shortened_is_not_left_for_a_straight_way_throu
 @pytest.mark.parametrize(
     ("change", "problem"),
     [
-        (lambda planned: plan_for(SITE), "has no terrain"),
-        (lambda planned: replace(planned(altitude_m=15), start_up_heights=True), "keeps 30 m"),
+        (lambda: plan_for(SITE), "has no terrain"),
+        (lambda: replace(planned(altitude_m=15), start_up_heights=True), "keeps 30 m"),
     ],
 )
-def test_a_plan_that_would_take_it_lower_is_refused_in_the_air(planned, change, problem):
+def test_a_plan_that_would_take_it_lower_is_refused_in_the_air(change, problem):
     bench = HillBench().fly(plan := planned())
     bench.run(60)
-    bench.client.offer(change(planned))
+    bench.client.offer(change())
     bench.run(20)
     assert problem in bench.status.problem and bench.status.plan_id == plan.id
 
 
-def test_a_drone_of_a_fleet_keeps_to_its_layer_in_a_join_and_does_not_leave_level_flight(planned):
+def test_a_drone_of_a_fleet_keeps_to_its_layer_in_a_join_and_does_not_leave_level_flight():
     fleet = {"vehicles": 2, "ceiling_m": 150, "time_limit_s": 0.2, "held": Separation()}
     first = planned(**fleet)
     bench = HillBench().fly(first.of_vehicle("uav1"))
@@ -165,7 +121,7 @@ def test_a_drone_of_a_fleet_keeps_to_its_layer_in_a_join_and_does_not_leave_leve
     bench.load(second.of_vehicle("uav1"))
     bench.run(150)
     ground = second.terrain.ground
-    above_m = [z - ground.under(Position(lat, lon))[0] for lon, lat, z in bench.rows[::10]]
+    above_m = [z - ground.under(at(place.real, place.imag))[0] for place, z in bench.rows[::10]]
     assert min(above_m) > 28 and max(above_m) < 42
 
     level = HillBench().fly(plan_for(SITE, vehicles=2, algorithm="auto").of_vehicle("uav1"))
@@ -174,7 +130,7 @@ def test_a_drone_of_a_fleet_keeps_to_its_layer_in_a_join_and_does_not_leave_leve
     level.until(lambda: "land the fleet first" in level.status.problem, 20)
 
 
-def test_a_home_on_other_ground_is_refused_and_one_on_level_ground_is_not(planned):
+def test_a_home_on_other_ground_is_refused_and_one_on_level_ground_is_not():
     bench = HillBench(home=at(0, 300))
     bench.client.offer(planned())
     bench.until(lambda: "not known to be level" in bench.status.problem, 30)
@@ -185,18 +141,16 @@ def test_a_home_on_other_ground_is_refused_and_one_on_level_ground_is_not(planne
 
 
 @pytest.mark.parametrize(("return_m", "verdict"), [(30, "FAIL"), (175, "WARN"), (195, "PASS")])
-def test_the_check_compares_the_height_of_a_return(planned, return_m, verdict):
+def test_the_check_compares_the_height_of_a_return(return_m, verdict):
     bench = HillBench(float(return_m))
-    bench.load(planned())
-    bench.reach(VehicleState.READY)
+    bench.client.offer(planned())
+    bench.run(5)
     assert f"{verdict} RTL_RETURN_ALT" in bench.ask(RequestKind.CHECK)[1]
     assert bench.ask(RequestKind.START)[0] is (verdict != "FAIL")
 
 
 @pytest.mark.parametrize(("vehicles", "fence_m"), [(2, 0.0), (1, 190.0)])
-def test_the_check_never_advises_a_return_that_is_too_low_for_the_terrain(
-    planned, vehicles, fence_m
-):
+def test_the_check_never_advises_a_return_that_is_too_low_for_the_terrain(vehicles, fence_m):
     plan = planned(vehicles=vehicles, ceiling_m=150, algorithm="greedy", held=Separation())
     bench = HillBench(400.0)
     bench.vehicle.parameters.values["GF_MAX_VER_DIST"] = fence_m
@@ -208,7 +162,7 @@ def test_the_check_never_advises_a_return_that_is_too_low_for_the_terrain(
     assert line.endswith(f"but the terrain needs at least {plan.terrain.return_altitude_m:g}")
 
 
-def test_a_replan_on_a_way_round_a_hill_gives_up_no_device_of_a_full_battery(planned):
+def test_a_replan_on_a_way_round_a_hill_gives_up_no_device_of_a_full_battery():
     """A new way from here would lead over the hill, which the battery does not last."""
     site = {"behind": (0, 1000), "beyond": (0, 1150)}
     roomy = planned(site, endurance_s=2000, max_loops=1)
@@ -221,7 +175,7 @@ def test_a_replan_on_a_way_round_a_hill_gives_up_no_device_of_a_full_battery(pla
     bench.assert_within_the_band()
 
 
-def test_a_replan_just_before_a_device_does_not_fly_past_it_and_back(planned):
+def test_a_replan_just_before_a_device_does_not_fly_past_it_and_back():
     site = {"top": (0, 600), "behind": (0, 1000), "south": (0, -900)}
     options = {"endurance_s": 520}
     bench = HillBench().fly(first := planned(site, **options))

@@ -96,12 +96,6 @@ def test_a_vehicle_that_stands_in_a_zone_is_not_started():
     assert not bench.armed
 
 
-def test_return_home_says_that_it_flies_straight():
-    bench = WatchedBench().fly(planned())
-    bench.until(lambda: bench.visits)
-    assert "in a straight line" in bench.ask(RequestKind.RETURN_HOME)[1]
-
-
 def test_a_restarted_bridge_knows_a_mission_with_detours():
     bench = WatchedBench(home=at(0, 170)).fly(plan := planned())
     bench.until(lambda: len(bench.visits) == 2)

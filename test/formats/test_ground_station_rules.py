@@ -121,8 +121,10 @@ def test_a_zone_is_cut_at_180_degrees_and_a_boundary_there_is_refused(tmp_path):
     assert [
         {lon for _, lon in it["polygon"]} for it in fence_of(plan, tmp_path)["polygons"]
     ] == expected
-    with pytest.raises(InputError, match="'reef' crosses 180 degrees"):
-        fence_of(replace(plan, zones=(replace(reef, inclusion=True),)), tmp_path)
+    corners = [(-16.9, 179.9), (-16.9, -179.9), (-16.7, -179.9), (-16.7, 179.9)]
+    lagoon = Zone("lagoon", tuple(Position(*corner) for corner in corners), inclusion=True)
+    with pytest.raises(InputError, match="'lagoon' crosses 180 degrees"):
+        fence_of(replace(plan, zones=(lagoon,)), tmp_path)
 
 
 @pytest.mark.parametrize("suffix", ["geojson", "kml", "gpx", "csv", "xlsx"])

@@ -28,7 +28,7 @@ def test_an_unknown_mode_is_not_ours_and_is_named_by_its_number():
 @pytest.mark.parametrize(
     ("mode", "command", "parameters"),
     [
-        (FlightMode.MISSION, mav.MAV_CMD_MISSION_START, (-1,)),
+        (FlightMode.MISSION, mav.MAV_CMD_DO_SET_MODE, (1, 4, 4)),
         (FlightMode.HOLD, mav.MAV_CMD_DO_SET_MODE, (1, 4, 3)),
         (FlightMode.RETURN, mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, ()),
     ],

@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
-from aoi_planner.flight.limits.vehicle_limits import Limit, VehicleLimits
+from aoi_planner.flight.limits.vehicle_limits import Limit, ReturnRule, VehicleLimits
 from aoi_planner.px4.parameters import LIMIT_PARAMETERS, limits_of
 
 
@@ -14,12 +16,12 @@ from aoi_planner.px4.parameters import LIMIT_PARAMETERS, limits_of
 )
 def test_a_parameter_sets_its_limit_unless_it_is_zero_or_less(name, field):
     assert name in LIMIT_PARAMETERS
-    assert limits_of({name: 12.0}) == VehicleLimits(**{field: Limit(12.0, name)})
-    assert limits_of({name: 0.0}) == limits_of({name: -1.0}) == VehicleLimits()
+    assert limits_of({name: 12.0}) == replace(limits_of({}), **{field: Limit(12.0, name)})
+    assert limits_of({name: 0.0}) == limits_of({name: -1.0}) == limits_of({})
 
 
 def test_a_parameter_that_is_not_known_sets_no_limit():
-    assert limits_of({}) == VehicleLimits()
+    assert limits_of({}) == VehicleLimits(returns=ReturnRule(parameter="RTL_RETURN_ALT"))
 
 
 def test_a_battery_failsafe_that_only_warns_is_named():

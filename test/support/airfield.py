@@ -29,12 +29,14 @@ _STATION = VehicleSettings(source_system=255, source_component=190)
 class Airfield:
     """Times are the vehicle's, and places are east + north * 1j from the server."""
 
-    def __init__(self, kind, folder):
+    def __init__(self, kind, folder, px4_speedup=5):
         self.visits, self.states, self.track, self.uploads = [], [], [], 0
+        self.rows, self.problems = [], []
+        """The longitude, latitude and altitude above the sea as reported, and each error."""
         self._folder, self._session, self._process = folder, None, None
         if kind == "px4":
-            self.speedup, self.relay, station = 5, Relay(14540), "udpout:127.0.0.1:18570"
-            how = px4_with_sih(Px4Build.find(Path(PX4_DIR)), SERVER, folder, 5)
+            self.speedup, self.relay, station = px4_speedup, Relay(14540), "udpout:127.0.0.1:18570"
+            how = px4_with_sih(Px4Build.find(Path(PX4_DIR)), SERVER, folder, px4_speedup)
             self._start = how.command, {"cwd": how.folder, "env": os.environ | how.environment}
         else:
             self.speedup, self.relay = 25, Relay()
@@ -62,6 +64,8 @@ class Airfield:
         self._session = Session(url, settings, AUTOPILOTS, self.visits.append)
         encode = self._session.link.codec.encode
         self._session.link.codec.encode = lambda message: self._note(message) or encode(message)
+        receive = self._session.client.receive
+        self._session.client.receive = lambda *heard: self._log(heard[0]) or receive(*heard)
         if plan:
             self.load(plan)
 
@@ -103,6 +107,8 @@ class Airfield:
             self.track.append(self.fix.position)
         if self.states[-1:] != [self.status.state]:
             self.states.append(self.status.state)
+        if self.fix and (problem := self.status.problem) not in ("", *dict(self.problems)):
+            self.problems.append((problem, self.fix.time_s))
 
     def until(self, condition, limit_s=600):
         deadline_s = time.monotonic() + 20 + limit_s / self.speedup
@@ -121,6 +127,10 @@ class Airfield:
 
     def reach(self, state):
         self.until(lambda: self.status.state is state)
+
+    @property
+    def client(self):
+        return self._session.client
 
     def offer(self, plan):
         self._session.client.offer(plan)
@@ -181,6 +191,10 @@ class Airfield:
             upload.tick(time.monotonic())
         link.close()
         assert upload.result.outcome is Outcome.DONE
+
+    def _log(self, message):
+        if message.get_type() == "GLOBAL_POSITION_INT":
+            self.rows.append((message.lon / 1e7, message.lat / 1e7, message.alt / 1e3))
 
     def _note(self, message):
         self.uploads += message.get_type() == "MISSION_COUNT"

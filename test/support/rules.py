@@ -2,7 +2,7 @@
 
 Of the bridge it reads only what the operator is told. The rules have their numbers in
 docs/flying.md. Where a rule depends on what the bridge could know, that is worked out from the
-messages that have reached it.
+messages that have reached it. `course.py` has rule 8, and `fairness.py` the rest of rule 6.
 """
 
 import math
@@ -13,6 +13,8 @@ from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim.commander import HOLD, MISSION, RETURN
+from support.course import Course
+from support.fairness import Fairness
 from support.sites import SERVER
 
 _REQUEST_FOR = {
@@ -20,8 +22,9 @@ _REQUEST_FOR = {
     HOLD: RequestKind.PAUSE,
     RETURN: RequestKind.RETURN_HOME,
 }
+_MAY_REPLACE = (RequestKind.START, RequestKind.RETURN_HOME)
+_CALLS_HOME = ("come home", "not guarded", "reports no level", "cannot be shortened")
 # The bridge gets this long without a disturbance to put things right, or twice on a slow link.
-_CALLS_HOME = ("come home", "not guarded", "reports no level")
 _SETTLED_S = 25.0
 _MEASURING_S = 50.0  # It gets this much more to measure a drain, and the takeoff's sag as long.
 _DRAIN_KNOWN_S = 40.0  # Two levels that are this far apart tell the drain, even across a link cut.
@@ -44,17 +47,13 @@ class Snapshot(NamedTuple):
     """Whether the vehicle has accepted those items."""
 
 
-def altitude_of(items):
-    return items[0].z
-
-
 class Rules:
     def __init__(self, world):
         self.world = world
         self.pending = {}  # The kind and the time of each request that has not been answered.
         self.auto_start_s = None
         self.disturbed_s = self.bridge_began_s = 0.0
-        self.failsafe_s = -math.inf
+        self.failsafe_s = self.swapped_s = -math.inf
         self.taken_over_s = None
         self.heard_s = -math.inf  # When the latest heartbeat that the bridge has heard was sent.
         self._heard_at_request_s = -math.inf
@@ -72,6 +71,8 @@ class Rules:
         self.low_travel_m = 0.0
         self.takeoffs = self.uploads = self.unheard_failsafes = self.takeovers_since_takeoff = 0
         self._place = 0j
+        self.altitude_m = 0.0  # On level ground, the true height of the mission that we wrote last.
+        self.course, self.fairness = Course(world, self), Fairness(world, self)
 
     def check(self, holds, rule, text):
         if not holds:
@@ -86,8 +87,8 @@ class Rules:
         token, heard_s = object(), self._heard_at_request_s
         if kind is not RequestKind.CHECK:
             self.pending[token] = kind, self.world.now_s
-        takeoffs = self.takeoffs
-        if kind is RequestKind.START and self.world.commander.armed:
+        takeoffs, asked_s = self.takeoffs, self.world.now_s
+        if kind in _MAY_REPLACE and self.world.commander.armed:
             self.foreign_items = None  # The operator has asked for it to be replaced.
 
         def reply(success, text):
@@ -97,9 +98,11 @@ class Rules:
             self.pending.pop(token, None)
             if kind is RequestKind.START and not success and self.takeoffs > takeoffs:
                 self._on_failed_start(text)
+            if kind is RequestKind.START and not success:
+                self._on_refused_start(text, asked_s)
             # A takeover that had not been heard at a pause or a return passes for that request.
             is_one = kind is not RequestKind.CHECK and (self.taken_over_s or 0) >= heard_s
-            if success and (kind is RequestKind.START or is_one):
+            if success and (kind is RequestKind.START or is_one or "by a way" in text):
                 self.taken_over_s = None
 
         return reply
@@ -110,6 +113,19 @@ class Rules:
         is_flying = commander.armed and commander.mode == MISSION and not commander.failsafe
         is_explained = "may fly" in text or "superseded" in text or self.takeovers_since_takeoff
         self.check(not is_flying or is_explained, 1, "a start is reported as failed, and flies")
+
+    def _on_refused_start(self, text, asked_s):
+        """A start is not refused for a reason that is not true."""
+        world = self.world
+        if world.has_a_sound_link and asked_s > self.bridge_began_s + 12:
+            self.check("does not report" not in text, 6, "a start fails for no reason")
+        if not (world.is_in_a_fleet or self.latest_asked_m):
+            self.check("started anew" not in text, 6, "a start is refused for its own height")
+        lasts_s = (
+            (world.commander.battery_pct - 15) / 100 * world.vehicle.parameters["SIM_BAT_DRAIN"]
+        )
+        if lasts_s > 400 and asked_s > self.swapped_s + 10:
+            self.check("would serve no device" not in text, 6, "a good battery is refused")
 
     def on_auto_start(self):
         self.auto_start_s = self.world.now_s
@@ -122,13 +138,15 @@ class Rules:
 
     def on_new_bridge(self):
         self.pending, self.auto_start_s, self.mode_left_s = {}, None, None
-        self.bridge_began_s, self.has_heard_a_mission = self.world.now_s, False
+        self.bridge_began_s = self.disturbed_s = self.world.now_s
+        self.has_heard_a_mission = False
         self.first_level_s = math.inf
         vehicle = self.world.vehicle
         # Only a mission that was shortened by the battery's report is known to fit.
         is_ours = self.is_flying_ours and vehicle.navigator.items is self.our_items
         is_known = is_ours and vehicle.commander.flown_s > 90 and not self.world.endurance_s
-        is_shortened = is_known and self._fits_the_battery() and not self.world.tells_the_time
+        tells_the_time = any(battery.current_a for battery in vehicle.batteries)
+        is_shortened = is_known and self._fits_the_battery() and not tells_the_time
         self.visits_at_restart = self._rest_of_mission()[1] if is_shortened else math.inf
         if not self.world.commander.armed:  # On the ground it replaces whatever it finds.
             self.taken_over_s = self.foreign_items = None
@@ -188,6 +206,10 @@ class Rules:
             self.mode_left_s = None  # The mode is being restored.
             return
         kind = _REQUEST_FOR.get(now.mode)
+        if kind is RequestKind.START and kind not in asked and RequestKind.RETURN_HOME in asked:
+            kind = RequestKind.RETURN_HOME  # Its way home is a mission.
+        if now.mode == RETURN and now.armed:
+            self.course.on_straight_return()
         if kind is RequestKind.START and kind not in asked and "auto_start" in asked:
             self.check(
                 not self.has_landed_from_ours, 1, "auto_start flies a vehicle that has landed"
@@ -223,8 +245,9 @@ class Rules:
         )
         levels = [it.fresh_pct for it in vehicle.batteries if it.is_measured]
         self.check(min(levels, default=100) > 15, 4, "it starts on its reserve")
+        self.course.on_takeoff()
         if world.has_a_state_file and self.latest_asked_m and asked_s > self.altitude_s:
-            altitude_m = altitude_of(vehicle.navigator.items)
+            altitude_m = vehicle.navigator.items[0].z
             self.check(altitude_m >= self.latest_asked_m, 7, "it takes off for a lower altitude")
         if world.settings.upload_fence and not world.station_has_set_a_fence:
             for zone in world.plan.zones:
@@ -234,8 +257,11 @@ class Rules:
 
     def _on_written(self, before, now):
         world, items = self.world, now.items
-        world.note(f"  we write {len(items)} items at {altitude_of(items) if items else 0} m")
-        may_replace = any(kind is RequestKind.START for kind, _ in self.pending.values())
+        new_m = round(world.vehicle.navigator.height_m(0), 1) if items else 0.0
+        world.note(f"  we write {len(items)} items at {new_m} m")
+        if not now.armed and items:  # Arming will move home to where it stands.
+            new_m = items[0].z
+        may_replace = any(kind in _MAY_REPLACE for kind, _ in self.pending.values())
         if not may_replace:
             knows = self.taken_over_s is not None and self.heard_s > self.taken_over_s
             is_back = now.mode == MISSION and not now.failsafe
@@ -249,16 +275,19 @@ class Rules:
             self.check(abs(place) < 2000, 5, "a bad position has moved a waypoint")
             self.check(item.params[0] > 0, 4, "PX4 could miss a waypoint, and never come home")
         if now.armed and before.items is self.our_items and self.is_flying_ours:
-            old_m, new_m = altitude_of(before.items), altitude_of(items)
-            is_asked = new_m in self.asked_m or not before.is_valid
-            self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
-            self.check(is_asked or new_m == old_m or not world.is_in_a_fleet, 7, "it changes layer")
+            if self.course.knows_home and not world.has_hills:
+                old_m, is_asked = self.altitude_m, new_m in self.asked_m or not before.is_valid
+                self.check(is_asked or new_m >= old_m, 7, f"it descends from {old_m} m unasked")
+                is_the_same = is_asked or new_m == old_m
+                self.check(is_the_same or not world.is_in_a_fleet, 7, "it changes layer")
             is_new = world.now_s < self.bridge_began_s + _SETTLED_S
             if is_new and world.now_s < self.first_level_s + _DRAIN_KNOWN_S:
                 most = self.visits_at_restart + (len(world.places) if may_replace else 0)
+                most += bool(world.slow)  # A longer wait is a second waypoint at the same device.
                 self.check(self._rest_of_mission()[1] <= most, 4, "a restart lengthens the flight")
-        self.our_items = items
+        self.our_items, self.altitude_m = items, new_m
         self.uploads += 1
+        self.course.on_written()
 
     # What the vehicle does
 
@@ -276,12 +305,15 @@ class Rules:
             self.taken_over_s, self.is_flying_ours = None, True
         if not commander.armed:
             self._on_the_ground()
+        self.course.after_step(is_on_ours)
+        self.fairness.after_step(is_on_ours)
         if not is_on_ours:
             self.low_travel_m = 0.0
             self._while_held()
             return
         self.mode_left_s = None
-        if world.vehicle.airframe.height_m < altitude_of(navigator.items) - 3 - self._home_error_m:
+        is_level = not (world.has_hills or self.course.has_moved_home)
+        if is_level and world.vehicle.airframe.height_m < navigator.height_m(0) - 3:
             self.low_travel_m += moved_m
             most_m = _LOW_TRAVEL_M * (2 if world.lag_s or world.loss else 1)
             self.check(self.low_travel_m < most_m, 7, "it travels before it has climbed")
@@ -289,15 +321,11 @@ class Rules:
             self.low_travel_m = 0.0
         if navigator.seq < 2:  # A mission is not shortened during its takeoff.
             self.disturbed_s = max(self.disturbed_s, world.now_s - _SETTLED_S / 2)
-        if world.now_s % 5 == 0 and world.now_s > self.disturbed_s + _SETTLED_S * (
-            2 if world.lag_s else 1
-        ):
+        settled_s = _SETTLED_S * (2 if world.lag_s else 1) + 2 * self.course.transfer_s
+        if world.now_s % 5 == 0 and world.now_s > self.disturbed_s + settled_s:
             self._check_battery()
             self._check_devices()
-
-    @property
-    def _home_error_m(self):
-        return -self.world.vehicle.home.height_m
+            self._check_for_a_needless_cut()
 
     def _on_the_ground(self):
         world = self.world
@@ -327,9 +355,18 @@ class Rules:
             self.check(is_told, 4, "the battery is not guarded, and nobody is told")
             return
         watched_s = min(world.now_s - self.bridge_began_s, world.commander.flown_s - _MEASURING_S)
-        if not world.tells_the_time and watched_s < _MEASURING_S + _SETTLED_S:
-            return
-        self.check(self._fits_the_battery(), 4, "its mission outlasts its battery")
+        # Over hills, a mission whose plan is not known has no short cut.
+        is_told = world.has_hills and "cannot be shortened" in world.status.battery.text
+        if watched_s >= _MEASURING_S + _SETTLED_S and not is_told:
+            self.check(self._fits_the_battery(), 4, "its mission outlasts its battery")
+
+    def _check_for_a_needless_cut(self):
+        world, commander = self.world, self.world.commander
+        lasts_s = (commander.battery_pct - 15) / 100 * world.vehicle.parameters["SIM_BAT_DRAIN"]
+        is_cut = any("battery does not reach" in warning for warning in world.status.warnings)
+        if is_cut and not (world.endurance_s or self.course.has_moved_home):
+            needed_s = 2 * world.plan.route.cycle_s + 200
+            self.check(lasts_s < needed_s, 6, "a device is given up with a good battery")
 
     @property
     def _is_told_of_the_battery(self):
@@ -357,7 +394,7 @@ class Rules:
             if time_s > 2000:
                 break
             seq += 1
-        time_s += abs(vehicle.home.place - here) / 5 + vehicle.airframe.height_m / 1.5
+        time_s += abs(vehicle.home.place - here) / 5 + self.altitude_m / 1.5
         return time_s, devices
 
     def _check_devices(self):
@@ -366,12 +403,10 @@ class Rules:
         status, places = world.status, [place for place, _ in self._waypoints()]
         is_told = status.problem or status.warnings or status.state is not VehicleState.FLYING
         if world.has_planner and status.laps_left > 1 and not is_told:
-            if (
-                world.now_s > self.bridge_began_s + _SETTLED_S + _MEASURING_S
-                or world.tells_the_time
-            ):
-                for name, place in world.places.items():
-                    is_served = any(abs(complex(*place) - it) < 1 for it in places)
+            if world.now_s > self.bridge_began_s + _SETTLED_S + _MEASURING_S:
+                for name in self.fairness.healthy:
+                    is_served = any(abs(complex(*world.places[name]) - it) < 1 for it in places)
+                    is_served |= bool(world.range_m) or self.fairness.may_be_held_back
                     self.check(is_served, 6, f"device {name} is dropped in silence")
 
     def _waypoints(self, to_the_return=False):

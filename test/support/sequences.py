@@ -1,15 +1,20 @@
 """Plays a seeded sequence of everyday actions on a `World`, whose `Rules` watch the vehicle.
 
 A sequence has some actions on the ground, a start, and some actions in the air, with short waits
-between them. One in ten then flies on until it has landed, and has a second flight.
+between them. One in ten then flies on until it has landed, and has a second flight. One in
+fifty is a season of ten flights instead, in which one device or the battery has a lasting trouble.
 """
+
+import cmath
+from dataclasses import replace
 
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
 from support.sites import SERVER, at, circle, in_order
-from support.world import PLACES, RADIUS_M, START_UP_ALTITUDE_M, World
+from support.true_path import hilly_m
+from support.world import PLACES, RADIUS_M, SAFE_RETURN_M, World
 
 _THEIRS = Px4Mission(in_order({"x": (-200, 0), "y": (-200, 100)}, altitude_m=10.0), 2, SERVER)
 _WAITS_S = (0, 0, 0.5, 1, 2, 3, 5, 8)
@@ -36,10 +41,48 @@ def check(world):
 def set_altitude(world):
     """A fleet's planner refuses that while a drone is in the air."""
     if world.has_planner and not (world.is_in_a_fleet and world.commander.armed):
-        altitude_m = world.noise.choice([10.0, 18.0, 25.0])
+        altitude_m = world.start_up_m + world.noise.choice([0.0, 8.0, 15.0])
         world.planner.settings.set({"altitude_m": altitude_m})
         world.rules.on_altitude(altitude_m)
         world.publish()
+
+
+def return_home_and_start(world):
+    world.run(world.noise.choice([0, 15, 30]))
+    return_home(world)
+    world.run(world.noise.choice([4, 10]))
+    world.start()
+
+
+def start_at_the_touchdown(world):
+    press_land(world)
+    world.wait(lambda: world.vehicle.airframe.is_landed, 20)
+    if world.vehicle.airframe.is_landed and not world.rules.asked():
+        world.vehicle.batteries[-1].fresh_pct = 12
+        world.run(world.noise.choice([0, 0.5, 1, 1.5, 2, 2.5, 3]))
+        world.start()
+
+
+def edit_the_plan(world):
+    """The vias are deleted, or the stops are shuffled and the times halved."""
+
+    def edited(plan):
+        first, *rest = plan.route.stops
+        if deletes:
+            rest = [stop for stop in rest if stop.kind != "via"]
+        elif not plan.route.sorties[1:]:
+            rest = [
+                replace(stop, arrival_s=stop.arrival_s / 2) for stop in (*rest[1::2], *rest[::2])
+            ]
+        cycle_s = plan.route.cycle_s / (1 if deletes else 2)
+        return replace(plan, routes=(replace(plan.route, stops=(first, *rest), cycle_s=cycle_s),))
+
+    deletes, world.edit = world.noise.random() < 0.6, edited
+    world.rules.course.has_an_edited_plan = world.has_hills
+    world.publish()
+    world.run(world.noise.choice([3, 6]))
+    world.edit = None
+    world.publish()
 
 
 # The devices
@@ -82,6 +125,7 @@ def press_pause(world):
 
 def press_continue(world):
     world.rules.on_continue()
+    world.rules.disturbed_s = world.now_s
     world.station_mode(MISSION)
 
 
@@ -99,9 +143,36 @@ def pause_and_continue(world):
     press_continue(world)
 
 
+def return_and_continue(world):
+    """The return takes it back over the hill or past the zone, and its target stays behind that."""
+    world.wait(lambda: world.place.imag > 165, 60)
+    press_return(world)
+    world.wait(lambda: abs(world.place) < 40, 70)
+    press_continue(world)
+    world.run(16)
+
+
+def move_home(world):
+    """It is set in the hollow, or where it was and lower."""
+    place = world.noise.choice([150 - 30j, world.commander.home])
+    is_on_the_ground = world.has_hills and place != world.commander.home
+    world.vehicle.home.set_by_hand(place, float(hilly_m(place)) if is_on_the_ground else -25.0)
+    world.rules.course.on_moved_home()
+    world.run(world.noise.choice([0, 16]))
+
+
+def set_the_return_altitude(world):
+    if world.has_hills:
+        world.vehicle.parameters.values["RTL_RETURN_ALT"] = (
+            world.noise.choice([30, SAFE_RETURN_M]) * 1.0
+        )
+        world.vehicle.parameters._send_value("RTL_RETURN_ALT")
+        world.rules.course.return_set_s = world.now_s
+
+
 def descend_by_hand(world):
     _take_over(world, POSITION)
-    world.commander._anchor_height_m = 3.0
+    world.commander._anchor_height_m = world.vehicle.airframe.ground_m + 3.0
     world.run(world.noise.choice([2, 8]))
 
 
@@ -138,6 +209,13 @@ def leave_a_rally_point(world):
 # The vehicle
 
 
+def miss_a_waypoint(world):
+    navigator = world.vehicle.navigator
+    navigator.forced_misses = world.noise.choice([1, 1, 2])
+    world.wait(lambda: navigator._drift, 40)
+    world.run(world.noise.choice([5, 16, 45]))
+
+
 def trigger_a_failsafe(world):
     if world.commander.armed:
         world.rules.on_takeover()
@@ -166,13 +244,16 @@ def swap_the_battery(world):
     battery = world.vehicle.batteries[-1]
     battery.fresh_pct = world.noise.choice([12, 35, 60, 100])
     battery.is_measured = world.noise.random() < 0.85 or len(world.vehicle.batteries) > 1
+    world.rules.swapped_s = world.now_s
     world.run(2)
 
 
 def carry(world):
     if world.noise.random() < 0.3:
         world.station_mode(MISSION)  # PX4 main is in that mode after a flight.
-    world.vehicle.airframe.place = world.noise.choice([0j, 70 + 90j, -100 - 20j, -1200j])
+    world.vehicle.airframe.place = world.noise.choice(
+        [0j, 70 + 90j, -100 - 20j, -1200j, -15 + 0j, 0.03j]
+    )
     world.run(2)
 
 
@@ -208,7 +289,7 @@ def cut_the_link(world):
 
 def restart_the_planner(world):
     """A fleet's drones may be listed in another order if there is no state file to keep it."""
-    world.has_planner, altitude_m = True, START_UP_ALTITUDE_M
+    world.has_planner, altitude_m = True, world.start_up_m
     if world.is_in_a_fleet and not world.has_a_state_file:
         altitude_m += world.noise.choice([0, 10])
     world.start_planner(altitude_m, world.planner.state if world.has_a_state_file else None)
@@ -265,6 +346,7 @@ ON_THE_GROUND = {
     swap_the_battery: 4, carry: 4, set_home_too_low: 0.5, restart_the_autopilot: 1,
     switch_on_a_twin: 0.5, cut_the_link: 1, restart_the_planner: 1, restart_the_bridge: 3,
     switch_on_late: 0.3, restart_the_bridge_in_a_zone: 0.7, set_altitude_and_restart_the_planner: 1,
+    edit_the_plan: 1, set_the_return_altitude: 1,
 }  # fmt: skip
 IN_THE_AIR = {
     start: 4, pause: 2, return_home: 0.7, check: 0.5, set_altitude: 4, move_a_device: 4,
@@ -273,6 +355,8 @@ IN_THE_AIR = {
     set_a_fence: 1, trigger_a_failsafe: 0.7, failsafe_and_request: 1, end_the_failsafe: 1,
     cut_the_link: 2, restart_the_planner: 2, restart_the_bridge: 2.5,
     restart_the_bridge_late_in_the_flight: 0.25, set_altitude_and_restart_the_planner: 1,
+    return_home_and_start: 0.6, start_at_the_touchdown: 0.3, edit_the_plan: 0.7,
+    return_and_continue: 0.5, move_home: 0.8, set_the_return_altitude: 0.7, miss_a_waypoint: 0.7,
 }  # fmt: skip
 
 # These happen in an instant here, so between the preflight check and the arming they are left out.
@@ -282,11 +366,14 @@ _BY_HAND = (
     set_home_too_low,
     leave_a_rally_point,
     restart_the_bridge_in_a_zone,
+    set_the_return_altitude,
 )
 
 
 def _act(world, count):
     for _ in range(count):
+        if world.vehicle.airframe.is_wrecked:
+            return
         weights = IN_THE_AIR if world.commander.armed else ON_THE_GROUND
         if world.rules.asked():
             weights = {it: weight for it, weight in weights.items() if it not in _BY_HAND}
@@ -310,10 +397,73 @@ def _fly(world):
         world.run(noise.choice([0, 10, 31]))
 
 
+def _circle_on(world):
+    """Device c circles at 4.5 m/s, and the planner takes each position that is 12 m further on."""
+    place = 250 + cmath.rect(100, int(world.now_s * 4.5 / 12.6) % 50 * cmath.tau / 50)
+    if world.places["c"] != (place.real, place.imag):
+        world.places["c"] = place.real, place.imag
+        _report(world, "c", at(*world.places["c"]))
+
+
+def _season(world):
+    """Ten flights, between which or in which the bridge may restart. Nobody else interferes."""
+    noise, parameters, fairness = world.noise, world.vehicle.parameters.values, world.rules.fairness
+    troubles = ["a weak battery", "a weak battery"] + ["a moving device"] * (not world.has_hills)
+    if world.settings.is_confirmed:
+        troubles = ["a dead device", "a dead device" if world.range_m else "a slow device"]
+    trouble, restarts = (
+        noise.choice(troubles),
+        noise.choice(["never", "on the ground", "in the air"]),
+    )
+    world.note(f"a season with {trouble}, in which the bridge restarts {restarts}")
+    del world.vehicle.batteries[1:]
+    world.dead = noise.choice(sorted(PLACES)) if trouble == "a dead device" else None
+    world.slow = noise.choice(sorted(PLACES)) if trouble == "a slow device" else None
+    fairness.moving = "c" if trouble == "a moving device" else None
+    parameters["SIM_BAT_DRAIN"] = 420 if world.has_hills else 300
+    if trouble == "a weak battery":
+        parameters["SIM_BAT_DRAIN"] = noise.choice([350, 400] if world.has_hills else [150, 170])
+    fairness.is_a_season, landed_pct = True, 100
+    for flight in range(10):
+        if flight == 9:
+            # Only its level shows that it is another battery.
+            world.run(5)
+            level_pct = 55 if abs(landed_pct - 55) > 12 else 82
+            parameters["SIM_BAT_DRAIN"], world.vehicle.batteries[0].fresh_pct = 1400, level_pct
+            world.rules.swapped_s = world.now_s
+            world.run(12)
+        world.note("start")
+        world.start()
+        restart_s = world.now_s + noise.uniform(0, 150)
+        end_s = world.now_s + (20 if flight == 9 else 600)
+        while world.commander.armed and world.now_s < end_s:
+            landed_pct = world.commander.battery_pct
+            if fairness.moving:
+                _circle_on(world)
+            if restarts == "in the air" and world.now_s > restart_s:
+                restart_s = end_s
+                _restart_only_the_bridge(world)
+            world.step()
+        world.run(noise.choice([0, 5]))
+        if restarts == "on the ground":
+            _restart_only_the_bridge(world)
+            world.run(3)
+
+
+def _restart_only_the_bridge(world):
+    world.note("the bridge restarts")
+    world.restart_client()
+    world.rules.on_new_bridge()
+    world.publish()
+
+
 def play(seed):
     """Plays the sequence with this seed, and returns its world. It raises `RuleError`."""
     world = World(seed)
     world.run(2.5)
+    if seed % 49 == 1:
+        _season(world)
+        return world
     _fly(world)
     if seed % 10 == 0:
         if world.commander.armed and world.commander.mode not in (MISSION, RETURN, LAND):

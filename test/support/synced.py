@@ -8,21 +8,16 @@ from collections import deque
 
 from aoi_planner.flight.limits.fence_items import items_of
 from aoi_planner.flight.settings import VehicleSettings
-from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.mission_sync import MissionSync
-from aoi_planner.flight.sync.monitor import MissionMonitor
-from aoi_planner.flight.sync.onboard_mission import OnboardMission
 from aoi_planner.flight.sync.permission import WritePermission
 from aoi_planner.flight.sync.plan_choice import PlanChoice
-from aoi_planner.flight.sync.recovery import MissionRecovery
-from aoi_planner.flight.sync.writer import MissionWriter
+from aoi_planner.flight.sync.transfers import MissionTransfers
 from aoi_planner.flight.tracking.visit_log import VisitLog
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.extensions import extensions
 from aoi_planner.mavlink.mission.items import Item
 from aoi_planner.mavlink.mission.transfer import FENCE, MISSION, NO_MISSION, REQUESTS
-from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.px4.autopilot import Px4
 from aoi_planner.px4.mission import Px4Mission
@@ -210,12 +205,8 @@ class Synced(_Scene):
 
     def __init__(self, permission=WritePermission.WRITE, **options):
         super().__init__(**options)
-        parts = self.channel, PX4, self.channel.settings
-        slot = TransferSlot(self.channel, PX4.mission_store)
-        constraints = MissionConstraints(*parts, slot, self.telemetry)
-        self.sync = MissionSync(
-            *parts, self.telemetry, self.plans, self.visits.append, slot, constraints
-        )
+        parts = self.channel, PX4, self.channel.settings, self.telemetry, self.plans
+        self.sync = MissionSync(*parts, self.visits.append)
         self.sync.allow(permission)
 
     @property
@@ -271,15 +262,12 @@ class Parts(_Scene):
 
     def __init__(self, **options):
         super().__init__(**options)
-        channel, telemetry = self.channel, self.telemetry
-        self.slot = slot = TransferSlot(channel, PX4.mission_store)
-        visits = VisitLog(telemetry, self.visits.append)
-        self.onboard = OnboardMission(channel, PX4.timing, telemetry, visits)
-        self.writer = MissionWriter(channel, PX4, slot, telemetry, self.onboard)
-        recovery = MissionRecovery(channel, PX4, slot, telemetry, channel.settings.laps)
-        self.monitor = MissionMonitor(
-            channel, PX4, slot, telemetry, self.onboard, self.writer, recovery
+        visits = VisitLog(self.telemetry, self.visits.append)
+        parts = MissionTransfers(
+            self.channel, PX4, self.telemetry, visits, self.channel.settings.laps
         )
+        self.slot, self.onboard = parts.slot, parts.onboard
+        self.writer, self.monitor = parts.writer, parts.monitor
         self.tell_state()
 
     def tick(self):

@@ -2,7 +2,8 @@
 
 The planner's registry, settings and search, the client and the simulated vehicle are the real ones.
 So that many thousands of flights can be run, time goes in coarse steps, plans are cached, and
-telemetry is not encoded.
+telemetry is not encoded. A world may have a hill and a hollow, zones, ranges, confirmed exchanges,
+a second drone in its plan, and a battery that lasts for one device or for many laps.
 """
 
 import math
@@ -10,22 +11,28 @@ import random
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
+from aoi_planner.model.separation import Separation
 from aoi_planner.model.site import Site
+from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.replanning.replanner import Replanner
+from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.sim.battery import Battery
 from aoi_planner.sim.settings import SimSettings
 from aoi_planner.sim.vehicle import Vehicle
 from support.bench import Bench, over_the_wire
+from support.fairness import SLOW_TRANSFER_S
 from support.rules import Rules
-from support.sites import SERVER, at, box, circle, plan_for
+from support.sites import SERVER, at, box, circle
+from support.true_path import hilly_m
 
 STEP_S = 0.5
-START_UP_ALTITUDE_M = 10.0
 RADIUS_M = 5000.0
 PLACES = {
-    "a": [(0, 160), (-60, 150), (-140, 40)],
+    "a": [(0, 210), (-60, 200), (-140, 40)],
     "b": [(130, 170), (170, 120), (-90, -130)],
     "c": [(150, 0), (120, -70), (20, -150)],
 }
@@ -36,18 +43,49 @@ ZONES = [
     (circle(70, 90, 15), box(-300, -300, -250, -250)),
     (circle(70, 90, 15), replace(box(0, 0, 1, 1), points=_RING)),
 ]
+SAFE_RETURN_M = 110.0
 _TELEMETRY = {"HEARTBEAT", "GLOBAL_POSITION_INT", "HOME_POSITION", "BATTERY_STATUS"}
 _TELEMETRY |= {"EXTENDED_SYS_STATE", "MISSION_CURRENT", "MISSION_ITEM_REACHED"}
 _TELEMETRY |= {"PARAM_REQUEST_READ", "PARAM_VALUE"}
 
 
+class _Hills:
+    """The true ground as a terrain model."""
+
+    def cell_m(self, near):
+        return 20.0
+
+    def on_grid(self, origin, east_m, north_m):
+        heights_m = hilly_m(east_m + 1j * north_m[:, None]).astype(np.float32)
+        return heights_m, heights_m.copy()
+
+    def at(self, places):
+        return hilly_m(SERVER.offsets_m(places) @ (1, 1j))
+
+    around = at
+
+
+_HILLS = _Hills()
+
+
 @cache
-def _plan(devices, zones, altitude_m, endurance_s, is_in_a_fleet, radio):
-    offsets = {name: SERVER.east_north_m(position) for name, position in devices}
-    settings = {"altitude_m": altitude_m, "endurance_s": endurance_s, "max_loops": 1}
-    plan = plan_for(offsets, zones=ZONES[zones], **settings, **dict(radio))
-    if is_in_a_fleet:  # It keeps out of the pad of a drone that flies higher.
-        plan = replace(plan, routes=(replace(plan.routes[0], keep_out=(circle(-25, -25, 5),)),))
+def _as_carried(ground):
+    """A large site's plan document has a grid as coarse as this, in whole metres."""
+    coarse = ground.coarse._coarsened(15.0)
+    return replace(coarse, high_m=np.ceil(coarse.high_m), low_m=np.floor(coarse.low_m))
+
+
+@cache
+def _plan(devices, zones, has_hills, is_in_a_fleet, settings):
+    site = Site(SERVER, dict(devices), zones=ZONES[zones], terrain=_HILLS if has_hills else None)
+    fleet = {"vehicles": 2, "algorithm": "greedy"} if is_in_a_fleet else {}
+    settings = PlanSettings(
+        **{"algorithm": "greedy" if has_hills else "exact"} | dict(settings) | fleet
+    )
+    plan = make_plan(site, settings, held=Separation() if is_in_a_fleet else None)
+    plan = plan.of_vehicle("uav1")  # Its pad is at the server, and the other drone flies higher.
+    if has_hills:
+        plan = replace(plan, terrain=replace(plan.terrain, ground=_as_carried(plan.terrain.ground)))
     return plan
 
 
@@ -57,35 +95,45 @@ class World(Bench):
     def __init__(self, seed):
         self.noise = noise = random.Random(seed)
         self.log, self.actions = [], 0
+        self.has_hills = noise.random() < 0.3
+        self.start_up_m = 30.0 if self.has_hills else 10.0
         self.zones = noise.choice([0, 0, 0, 1, 2])
-        self.endurance_s = noise.choice([0.0, 0.0, 400.0])
+        # The last of these takes a flight for each device or two.
+        self.endurance_s = noise.choice([0.0, 0.0, 0.0, 400.0, 290.0 if self.has_hills else 125.0])
         self.is_in_a_fleet = noise.random() < 0.15
-        self.tells_the_time = noise.random() < 0.7
         self.loss = noise.choice([0, 0, 0, 0.05])
         self.lag_s = noise.choice([0, 0, 0, STEP_S])
         self.cut_until_s = 0.0
         self.has_bridge = self.has_planner = True
-        self.twin = None
+        self.twin = self.dead = self.slow = self.edit = None
         self.station_has_set_a_fence = False
         self.places = {name: places[0] for name, places in PLACES.items()}
         self.has_a_state_file = noise.random() < 0.4
-        self.start_planner(START_UP_ALTITUDE_M, None)
+        self.start_planner(self.start_up_m, None)
         self.plan = None
         sim = {
             "px4_version": noise.choice(["1.14", "1.15", "1.15", "main", "main"]),
-            "battery_s": noise.choice([300, 500, 900]),
+            "battery_s": noise.choice([300, 500, 900]) + 150 * self.has_hills,
+            "return_altitude_m": SAFE_RETURN_M if self.has_hills else noise.choice([10.0, 30.0]),
         }
         self.rules = Rules(self)
         exchanges = {"exchange": "confirmed", "exchange_timeout_s": 4.0} if seed % 8 == 7 else {}
         ranges = {"range_m": 40.0} if seed % 16 in (3, 7, 11) else {}
-        self.radio = tuple((exchanges | ranges).items())
-        super().__init__(sim, upload_fence=bool(self.zones), auto_start_timeout_s=30.0, **exchanges)
+        self.radio, self.range_m = exchanges | ranges, ranges.get("range_m", 0.0)
+        ground = (lambda place: float(hilly_m(place))) if self.has_hills else None
+        settings = {"upload_fence": bool(self.zones), "auto_start_timeout_s": 30.0, **exchanges}
+        super().__init__(sim, ground=ground, **settings)
         self.version = sim["px4_version"]
         self.vehicle.parameters.values["COM_LOW_BAT_ACT"] = 0  # As on a board, it only warns.
-        self.vehicle.batteries[:] = noise.choice(
-            [[Battery()], [Battery(124)], [Battery(0), Battery(1, 60)]]
+        self.vehicle.parameters.values["GF_ACTION"] = noise.choice([1, 2, 3, 4])
+        current_a = noise.choice([0, 3, 15, 15, 30])
+        ids = noise.choice([[(0, 100)], [(124, 100)], [(0, 100), (1, 60)]])
+        self.vehicle.batteries[:] = [Battery(*battery, current_a=current_a) for battery in ids]
+        self.note(
+            f"{sim}, hills {self.has_hills}, zones {self.zones}, endurance {self.endurance_s}, "
+            f"fleet {self.is_in_a_fleet}, lag {self.lag_s}, loss {self.loss}, {current_a} A, "
+            f"{ids}, {self.radio}"
         )
-        self.note(f"{sim}, zones {self.zones}, endurance {self.endurance_s}, lag {self.lag_s}")
         self.publish()
 
     @property
@@ -95,6 +143,11 @@ class World(Bench):
     @property
     def is_cut(self):
         return self.now_s < self.cut_until_s
+
+    @property
+    def has_a_sound_link(self):
+        """Whether nothing has kept the bridge from the vehicle of late."""
+        return not self.loss and self.now_s > self.rules.bridge_began_s + 12
 
     def note(self, text):
         self.log.append(f"{self.now_s:6.1f} s: {text}")
@@ -109,14 +162,13 @@ class World(Bench):
         if self.has_planner:
             settings = self.planner.settings
             devices = tuple(self.planner.registry.site_within(RADIUS_M)[0].devices.items())
+            chosen = {"altitude_m": settings.planning.altitude_m, "endurance_s": self.endurance_s}
+            chosen |= {"skip_unreachable": True, **self.radio}
+            chosen |= {} if 0 < self.endurance_s < 400 else {"max_loops": 1}
             plan = _plan(
-                devices,
-                self.zones,
-                settings.planning.altitude_m,
-                self.endurance_s,
-                self.is_in_a_fleet,
-                self.radio,
+                devices, self.zones, self.has_hills, self.is_in_a_fleet, tuple(chosen.items())
             )
+            plan = self.edit(plan) if self.edit else plan
             self.plan = replace(plan, start_up_heights=not settings.heights_were_asked_for)
             self.client.offer(self.plan)
 
@@ -142,12 +194,22 @@ class World(Bench):
         for vehicle in filter(None, (self.vehicle, self.twin)):
             vehicle.advance(1, self.now_s, STEP_S)
         self._deliver()
-        if self.has_bridge and self.settings.is_confirmed:  # Its payload answers at random.
-            self.client.answer(self.noise.choice([*PLACES, "server"]), self.noise.random() < 0.8)
+        if self.has_bridge and self.settings.is_confirmed:
+            self._answer()
         if self.has_bridge:
             self.client.tick(self.now_s)
             self._deliver()
         self.rules.after_step()
+
+    def _answer(self):
+        """The payload answers at random, but never for a dead device, and late for a slow one."""
+        name = self.noise.choice([*PLACES, "server"])
+        if name not in (self.dead, self.slow):
+            self.client.answer(name, self.noise.random() < 0.8)
+        if self.slow and self.rules.fairness.contact_s[self.slow] >= SLOW_TRANSFER_S:
+            self.client.answer(self.slow, True)
+        elif self.slow and self.rules.fairness.contact_s[self.slow]:
+            self.client.note_progress(self.slow)
 
     def run(self, seconds):
         for _ in range(round(seconds / STEP_S)):
@@ -165,11 +227,7 @@ class World(Bench):
 
     def _from_vehicle(self, message):
         message = self._addressed(message, self.vehicle.address)
-        kind = message.get_type()
-        if kind == "BATTERY_STATUS" and self.tells_the_time and message.battery_remaining > 0:
-            drain_s = self.vehicle.parameters["SIM_BAT_DRAIN"]
-            message.time_remaining = round(message.battery_remaining * drain_s / 100)
-        elif kind == "HEARTBEAT":
+        if message.get_type() == "HEARTBEAT":
             message.sent_s = self.now_s
         self._post(True, message)
 

@@ -112,3 +112,18 @@ def test_px4_flies_its_laps_and_no_more_and_keeps_the_predicted_mai(
     print(f"MAI {predicted_s:.1f} s predicted, {measured_s:.1f} s measured, {exchange}")
     assert user.visited.count("north") == 3 and len(user.plans) == 1
     assert measured_s == pytest.approx(predicted_s, rel=0.05)
+
+
+def test_a_transfer_that_outlasts_the_timeout_counts_while_it_reports_progress(
+    processes, user, tmp_path
+):
+    space, both = user.namespace, {"exchange": "confirmed", "exchange_timeout_s": 20}
+    site, misses = write_site(tmp_path / "site.csv"), user.listen(Header, "vehicle/miss")
+    connection = processes.sim(speedup=10)
+    user.needed += [
+        processes.node("aoi_example_payload", space, failure_rate=0, exchange_s=50),
+        processes.node("aoi_planner_node", space, devices_file=site, **both),
+        processes.node("aoi_mavlink_bridge", space, connection=connection, auto_start=True, **both),
+    ]
+    user.until(lambda: set(user.visited) - {"server"}, "a visit", 120)
+    assert {miss.frame_id for miss in misses} <= {"server"}

@@ -118,8 +118,8 @@ def test_the_fence_and_the_speed_cap_are_checked_before_an_upload(field):
     field.station_upload(items_of([circle(400, 0, 50)]), kind=FENCE)
     field.run(3)
     field.offer(low({**SQUARE, "c": (400, 0)}))
-    field.until(lambda: "'c' is in the no-fly zone" in field.status.problem)
-    field.until(lambda: field.visited == LAP)
+    field.until(lambda: "to 'c' runs in the no-fly zone" in field.status.problem)
+    field.until(lambda: field.visited == ["a", "b", "server"])  # The third has moved away.
     assert (field.status.plan_id, field.states, field.uploads) == (
         good.id,
         [VehicleState.FLYING],
@@ -142,7 +142,8 @@ def test_after_a_rejection_the_good_mission_goes_back(field, event_is_lost):
     field.reach(VehicleState.PAUSED)
     assert field.ask(RequestKind.START)[0]
     field.until(lambda: field.visited[-1] == "server")
-    assert field.visited[-3:] == LAP[1:]
+    assert field.visited[-3:] == ["a", "b", "server"]
+    assert "given up for this lap, having moved away: c" in field.status.warnings
 
 
 def test_it_yields_to_a_change_of_mode_and_to_another_mission(field):

@@ -3,6 +3,9 @@
 This is the only code that arms the vehicle or changes its mode in flight. A mode command overrides
 pilots and failsafes, so it is never sent blindly: it goes only straight after a heartbeat has shown
 that nobody else has acted. A request also expires, so that it cannot take effect by surprise.
+
+Only a start from the ground sends a command that arms. Any other asks for the mode alone, so that
+it cannot arm a vehicle that has landed since its latest heartbeat.
 """
 
 from aoi_planner.flight.autopilot import Autopilot
@@ -24,6 +27,7 @@ _GOALS = {
 _EXPIRES_AFTER_S = 10.0  # The time that an upload takes comes on top of this.
 _LONGEST_UPLOAD_S = 900.0
 _UPLOAD_TRIES = 4
+_UPLOAD_TRIES_OF_A_RETURN = 2
 _FRESH_HEARTBEAT_S = 0.25
 
 
@@ -39,17 +43,27 @@ class OperatorRequest:
         telemetry: Telemetry,
         earlier: "OperatorRequest | None",
         now_s: float,
+        by_mission: bool = False,
     ) -> None:
-        """`earlier` is the request that this one supersedes."""
+        """`earlier` is the request that this one supersedes.
+
+        A return `by_mission` flies a mission that leads home, and not the autopilot's own return.
+        """
         self.kind = kind
+        self.needs_mission = kind.needs_mission or by_mission
+        self.is_return_by_mission = by_mission
+        self._goal = FlightMode.MISSION if by_mission else _GOALS.get(kind)
         self.reply = reply
         self.done = False
         self.failure: str | None = None
         self.watch: TakeoverWatch = TakeoverWatch(
-            telemetry, _GOALS.get(kind), earlier.watch if earlier else None
+            telemetry, self._goal, earlier.watch if earlier else None
         )
         self.needs_preflight_check = kind is RequestKind.START and not telemetry.armed
         """While this is true, the owner must not tell `tick` that the mission is accepted."""
+        self.lacks_its_mission = False
+        """Whether it has failed only because no upload got through."""
+        self._arms = self.needs_preflight_check
         self._channel = channel
         self._autopilot = autopilot
         self._telemetry = telemetry
@@ -57,7 +71,7 @@ class OperatorRequest:
         self._upload_failures: list[UploadFailed] = []
         self._command: Command | None = None
         # A pause or a return should not have to wait for the next periodic heartbeat.
-        self._heartbeat = None if kind.needs_mission else FreshHeartbeat(channel, now_s)
+        self._heartbeat = None if self.needs_mission else FreshHeartbeat(channel, now_s)
         self._began_s = self._commanded_s = self._ticked_s = now_s
         self._deadline_s = now_s + _EXPIRES_AFTER_S
 
@@ -72,7 +86,7 @@ class OperatorRequest:
 
     def on_upload_failed(self, failure: UploadFailed) -> None:
         """Note a failed upload. A request that needs a mission gives up if they go on failing."""
-        if self.kind.needs_mission:
+        if self.needs_mission:
             self._upload_failures.append(failure)
 
     def receive(self, message: Message) -> None:
@@ -98,19 +112,25 @@ class OperatorRequest:
         if self.watch.is_undecided or (now_s > self._deadline_s and self._awaits_the_outcome()):
             return False  # A heartbeat will tell, or else the loss of the link ends the request.
         failures = self._upload_failures
-        is_uploading = self.kind.needs_mission and sync.is_transferring
-        # An autopilot denies a start for a moment after an upload, so only a start is tried again.
-        is_denied = self._command and self._command.failure and self.kind is not RequestKind.START
-        if len(failures) >= _UPLOAD_TRIES or not all(failed.is_transient for failed in failures):
-            self.fail(sync.problem or failures[-1].reason)
+        is_uploading = self.needs_mission and sync.is_transferring
+        # An autopilot denies a start for a moment after an upload, so only that is tried again.
+        is_denied = self._command and self._command.failure and not self.needs_mission
+        most = _UPLOAD_TRIES_OF_A_RETURN if self.is_return_by_mission else _UPLOAD_TRIES
+        if len(failures) >= most or not all(failed.is_transient for failed in failures):
+            self.lacks_its_mission = self._command is None
+            is_of_the_plan = sync.problem and not self.is_return_by_mission
+            self.fail(sync.problem if is_of_the_plan else failures[-1].reason)
         elif is_uploading and now_s < self._began_s + _LONGEST_UPLOAD_S:
             self._deadline_s += elapsed_s
         elif now_s > self._deadline_s or is_denied:
+            self.lacks_its_mission = self._command is None
             self.fail(self._obstacle(sync))
-        elif self.kind is RequestKind.UPLOAD:
+        elif self._goal is None or (self.is_return_by_mission and self._began_at_goal):
             self.done = sync.is_accepted
         elif self._may_send(sync, now_s):
-            self._command = Command(self._channel, *self._autopilot.command_for(_GOALS[self.kind]))
+            autopilot = self._autopilot
+            command = autopilot.start_command if self._arms else autopilot.command_for(self._goal)
+            self._command = Command(self._channel, *command)
             self._commanded_s = now_s
             self.watch.on_command_sent()
             return True
@@ -125,8 +145,8 @@ class OperatorRequest:
     def _may_send(self, sync: SyncStatus, now_s: float) -> bool:
         """Return whether to send the command now, for the first time or again."""
         command, heartbeat_s = self._command, self._telemetry.heartbeat_s
-        is_start, fresh_s = self.kind is RequestKind.START, now_s - _FRESH_HEARTBEAT_S
-        if is_start and (self._telemetry.not_ready or not sync.is_accepted):
+        fresh_s = now_s - _FRESH_HEARTBEAT_S
+        if self.needs_mission and (self._telemetry.not_ready or not sync.is_accepted):
             return False
         if command is None and self._heartbeat:
             return self._heartbeat.has_come(heartbeat_s) and heartbeat_s > fresh_s
@@ -140,7 +160,7 @@ class OperatorRequest:
         return is_due and now_s + retry_s < self._deadline_s
 
     def _is_at_goal(self) -> bool:
-        return self._telemetry.armed and self._telemetry.mode is _GOALS.get(self.kind)
+        return self._telemetry.armed and self._telemetry.mode is self._goal
 
     def _obstacle(self, sync: SyncStatus) -> str:
         """Return why the request has not succeeded so far."""

@@ -63,6 +63,7 @@ class ControlEvent(Enum):
 
     # These end a request of the operator.
     OPERATOR_START = auto()
+    """The vehicle flies a mission of ours on request: the patrol, or the way home."""
     OPERATOR_PAUSE = auto()
     OPERATOR_RETURN = auto()
     OPERATOR_START_OF_SPARE = auto()
@@ -90,7 +91,7 @@ _ANY_RETURN = (E.RETURN, E.RETURN_AFTER_MISSION)
 
 # fmt: off
 TRANSITIONS = tuple(Transition(*row) for row in (
-    # The vehicle has done what the operator asked. Only a start hands its mission to us.
+    # The vehicle has done what the operator asked. Only Mission mode hands its mission to us.
     (_ANY,       (E.OPERATOR_START,),                   S.FLYING),
     (_ANY,       (E.OPERATOR_START_OF_SPARE,),          S.ON_GROUND),
     (_OURS,      (E.OPERATOR_PAUSE,),                   S.PAUSED),

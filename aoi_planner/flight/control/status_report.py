@@ -49,12 +49,13 @@ class StatusReport:
         mission = sync.mission_state(in_mission_mode and not link_fault, now_s)
         progress = sync.progress if mission in (MissionState.STORED, MissionState.RUNNING) else None
         held = progress.mission.plan if progress and not progress.mission.lacks_its_plan else None
+        error, problem = sync.watch_error, sync.problem
         return Status(
             state,
             reason,
             (held.published_id or held.id) if held else "",
             progress.laps_left if progress else 0,
-            sync.problem,
+            "; ".join(filter(None, (error, "" if problem in error else problem))),
             mission,
             sync.warnings(now_s),
             sync.battery_finding(self._who_has_it(link_fault)),
@@ -70,6 +71,8 @@ class StatusReport:
     def _state(self) -> tuple[VehicleState, str]:
         """Return the control state as `vehicle/state` has it, and the reason to give for it."""
         control, sync, plan = self._control, self._sync, self._plans.wanted
+        if control.state is ControlState.FLYING and sync.is_on_its_way_home:
+            return VehicleState.RETURNING, ""
         if control.state is ControlState.FLYING and sync.is_on_another_route:
             return VehicleState.YIELDED, f"its mission does not match the plan, {_ONLY_GUARDED}"
         if control.state is ControlState.FLYING and sync.flies_without_a_plan:

@@ -15,6 +15,7 @@ from aoi_planner.flight.control.heartbeats import describe_takeover, heartbeat_e
 from aoi_planner.flight.control.mode_restorer import ModeRestorer
 from aoi_planner.flight.control.operator_request import OperatorRequest
 from aoi_planner.flight.control.refusals import refusal
+from aoi_planner.flight.control.return_choice import ReturnChoice
 from aoi_planner.flight.control.states import (
     NOT_OURS,
     PERMISSIONS,
@@ -28,7 +29,6 @@ from aoi_planner.flight.payload import NO_PAYLOAD, Payload
 from aoi_planner.flight.preflight.preflight import Preflight
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply, RequestKind, Status
-from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.permission import WritePermission
 from aoi_planner.flight.sync.plan_choice import PlanChoice
@@ -42,7 +42,6 @@ from aoi_planner.flight.sync.results import (
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.events import Events
-from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.streams import Streams
 from aoi_planner.mavlink.telemetry import Telemetry
@@ -54,6 +53,7 @@ _SUCCESSES = {
     RequestKind.PAUSE: (ControlEvent.OPERATOR_PAUSE, "holding"),
     RequestKind.RETURN_HOME: (ControlEvent.OPERATOR_RETURN, "returning home"),
 }
+_BY_MISSION = "returning home by a way that clears the ground and the zones"
 
 
 class Supervisor:
@@ -77,15 +77,14 @@ class Supervisor:
         self._autopilot = autopilot
         self._plans = plans
         self._control = ControlStateMachine()
-        self._slot = TransferSlot(channel, autopilot.mission_store)
-        constraints = MissionConstraints(channel, autopilot, settings, self._slot, self.telemetry)
-        self._gauge = constraints.battery.gauge
         shared = channel, autopilot, settings, self.telemetry, plans
-        self._sync = MissionSync(*shared, on_visit, self._slot, constraints, payload)
-        self._preflight = Preflight(*shared, self._sync, self._slot, constraints)
+        self._sync = MissionSync(*shared, on_visit, payload)
+        self._preflight = Preflight(*shared, self._sync)
+        self._constraints = self._sync.missions.constraints
         self._events = Events(channel)
         self._streams = Streams(channel, now_s)
         self._request: OperatorRequest | None = None
+        self._returns = ReturnChoice(self._sync)
         self._restorer = ModeRestorer(channel, autopilot, self.telemetry)
         self._report = StatusReport(self._control, self._sync, plans, self.telemetry)
         self._is_connected = True
@@ -104,7 +103,7 @@ class Supervisor:
     @property
     def battery(self) -> BatteryReport | None:
         """The latest report of the emptiest battery."""
-        return self._gauge.worst
+        return self._constraints.battery.gauge.worst
 
     @property
     def may_have_flown(self) -> bool:
@@ -126,9 +125,8 @@ class Supervisor:
             reply(False, "the vehicle is not flying")
             return
         self.telemetry.forget_error_text()
-        self._request = OperatorRequest(
-            kind, reply, self._channel, self._autopilot, self.telemetry, earlier, now_s
-        )
+        by_mission = kind is RequestKind.RETURN_HOME and self._returns.needs_a_mission()
+        self._request = self._new_request(kind, reply, earlier, now_s, by_mission)
         self._plans.pin(kind.needs_mission)
         if self._request.needs_preflight_check:
             self._preflight.begin(now_s)
@@ -137,6 +135,10 @@ class Supervisor:
     def answer(self, name: str, is_done: bool) -> None:
         """Take the payload's word on the exchange with this device or the server."""
         self._sync.on_answer(name, is_done)
+
+    def note_progress(self, name: str) -> None:
+        """Take the payload's word that the exchange with this device is still moving data."""
+        self._sync.on_progress(name)
 
     def receive(self, message: Message, now_s: float) -> None:
         """Take a message from our autopilot."""
@@ -179,26 +181,42 @@ class Supervisor:
         self._preflight.abort(reason)
         self._restorer.close()
         self._sync.allow(WritePermission.NONE)
-        self._slot.cancel(reason)  # A check may be reading, which needs no permission.
+        self._sync.slot.cancel(reason)  # A check may be reading, which needs no permission.
+
+    def _new_request(
+        self,
+        kind: RequestKind,
+        reply: Reply,
+        earlier: OperatorRequest | None,
+        now_s: float,
+        by_mission: bool = False,
+    ) -> OperatorRequest:
+        parts = self._channel, self._autopilot, self.telemetry
+        return OperatorRequest(kind, reply, *parts, earlier, now_s, by_mission)
 
     def _tick_request(self, request: OperatorRequest, now_s: float) -> None:
         sync = self._sync.status(now_s)
+        refused = None
         if request.needs_preflight_check:
             is_reading = self._preflight.is_reading
             if sync.is_accepted and not (is_reading or self.telemetry.not_ready):
                 request.needs_preflight_check = False
-                if refused := self._preflight.refusal(now_s):
-                    self._abort_request(refused)
-                    self._update_permission()
-                    return
+                refused = self._preflight.refusal(now_s)
             else:
                 sync = SyncStatus(False, sync.is_transferring or is_reading, sync.problem)
+        elif request.kind is RequestKind.START and not request.watch.may_arm:
+            # The vehicle's mission may have been read only since the request was made.
+            refused = refusal(request.kind, self.telemetry, self._sync.progress)
+        if refused:
+            self._abort_request(refused)
+            self._update_permission()
+            return
         has_sent = request.tick(sync, now_s)
-        if has_sent and request.kind is RequestKind.START:
+        if has_sent and request.needs_mission:
             self._restorer.on_start_sent()
         self._conclude_request()
-        if request.failure:  # The table has missed the heartbeats since the request began.
-            self._apply_heartbeat()
+        if request.failure and self._request is None:
+            self._apply_heartbeat()  # The table has missed the heartbeats since the request began.
         self._update_permission()
 
     def _immediate_answer(self, kind: RequestKind) -> tuple[bool, str] | None:
@@ -218,7 +236,8 @@ class Supervisor:
                     "this drone is spare: it stays on the ground until the plan has devices for it"
                 )
         is_flying = self._control.state is ControlState.FLYING and self._request is None
-        if kind is RequestKind.START and is_flying and not self._sync.flies_without_a_plan:
+        is_on_patrol = not (self._sync.flies_without_a_plan or self._sync.is_on_its_way_home)
+        if kind is RequestKind.START and is_flying and is_on_patrol:
             return True, "already flying the patrol"
         reason = refusal(kind, self.telemetry, self._sync.progress)
         return (False, reason) if reason else None
@@ -278,7 +297,9 @@ class Supervisor:
             permission = WritePermission.NONE
         elif self._request is None:
             permission = PERMISSIONS[self._control.state]
-        elif self._request.kind.needs_mission and not self._request.watch.is_undecided:
+        elif self._request.is_return_by_mission:
+            permission = WritePermission.PREPARE_RETURN
+        elif self._request.needs_mission and not self._request.watch.is_undecided:
             permission = WritePermission.PREPARE_START
         else:
             permission = WritePermission.NONE
@@ -301,19 +322,25 @@ class Supervisor:
             return
         self._request = None
         self._plans.pin(False)
+        if request.is_return_by_mission and request.lacks_its_mission:
+            if (objection := self._returns.objection_to_falling_back()) is None:
+                self._request = self._new_request(request.kind, request.reply, request, self._now_s)
+                return
+            request.failure = f"no way home could be written ({request.failure}), and {objection}"
         if request.failure is not None:
             answer = partial(request.reply, False, request.failure)
             self._restorer.answer_afterwards(answer, self._now_s)
             return
         event, text = _SUCCESSES[request.kind]
+        if request.is_return_by_mission:
+            event, text = ControlEvent.OPERATOR_START, _BY_MISSION
         if event:
             reason = f"{text} at the operator's request"
-            if request.kind is not RequestKind.START and self._control.state in NOT_OURS:
+            if not request.needs_mission and self._control.state in NOT_OURS:
                 reason += ", but not under our control"
             self._control.handle(event, reason)
-        plan = self._plans.wanted
         if request.kind.needs_mission and self._plans.refusal:
             text += f", but not the newest plan: {self._plans.refusal}"
-        if request.kind is RequestKind.RETURN_HOME and plan and plan.zones:
-            text += " in a straight line, whatever zones are in the way"
+        if request.kind is RequestKind.RETURN_HOME and not request.is_return_by_mission:
+            text += self._returns.caveat()
         request.reply(True, text)

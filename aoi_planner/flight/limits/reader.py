@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.limits.fence_reader import FenceReader
-from aoi_planner.flight.limits.vehicle_limits import VehicleLimits
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
@@ -19,7 +18,7 @@ class VehicleLimitsReader:
         self._autopilot = autopilot
         self._parameters = ParameterReader(channel, autopilot.limit_parameters)
         self._fence = FenceReader(channel, slot)
-        self.limits = VehicleLimits()
+        self.limits = autopilot.limits({})
 
     @property
     def fence_id(self) -> int:

@@ -1,19 +1,17 @@
-"""Checks a plan and a mission against the vehicle's own fence and parameters.
+"""Holds what the vehicle's own fence and parameters allow, and how it returns home.
 
 An autopilot checks only a mission's waypoints, and finds out about a leg when it breaches the fence
-in flight. It also caps the speed without a word. So we check all of that before each upload.
+in flight. It also caps the speed without a word. So the gate checks each mission against these.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 from aoi_planner.core.geodesy import Position
-from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.model.plan import Plan
-from aoi_planner.model.stop import Stop
-from aoi_planner.model.zones import Fence, Zone
+from aoi_planner.model.zones import Zone
 
 _UNLIMITED_M = 1e7
 
@@ -26,6 +24,28 @@ class Limit(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ReturnRule:
+    """Says how the autopilot's own return flies. The defaults are usual values."""
+
+    speed_mps: float = 5.0
+    height_m: float | None = None
+    """The height above home to which it climbs. It is None until the vehicle has told it."""
+    parameter: str = ""
+    """The autopilot's parameter that sets that height."""
+    near_m: float = 10.0
+    """Within this distance of home, it climbs only as far as a cone over home."""
+    cone_deg: float = 45.0
+    """The half angle of that cone. With 0, it climbs fully even from straight above home."""
+
+    def height_from_m(self, distance_m: float) -> float:
+        """Return the height above home to which it climbs from this far away, if it is lower."""
+        height_m = self.height_m or 0.0
+        if distance_m > self.near_m or self.cone_deg <= 0:
+            return height_m
+        return min(height_m, distance_m / math.tan(math.radians(min(self.cone_deg, 89.0))))
+
+
+@dataclass(frozen=True)
 class VehicleLimits:
     """Holds what a vehicle allows. A limit is None if it is switched off or not known."""
 
@@ -33,8 +53,9 @@ class VehicleLimits:
     max_distance_m: Limit | None = None
     """How far from home it may fly."""
     max_height_m: Limit | None = None
-    return_speed_mps: float = 5.0
-    """How fast a return flies. Until the vehicle has told it, this is a usual value."""
+    returns: ReturnRule = ReturnRule()
+    fence_terminates: str = ""
+    """If a breach of the fence stops the motors, this names the setting that makes it do so."""
     battery_failsafe_off: str = ""
     """If the vehicle flies on with a low battery, this names the setting that makes it do so."""
     zones: tuple[Zone, ...] = ()
@@ -45,37 +66,12 @@ class VehicleLimits:
         """The limits on the distance and the height from home that are set."""
         return [limit for limit in (self.max_distance_m, self.max_height_m) if limit]
 
-    def objection(self, plan: Plan, home: Position | None) -> str | None:
-        """Return why the plan's route would breach the fence, or None if it would not."""
-        route = plan.route
-        altitude_m = max(plan.flight.altitude_m, *(stop.altitude_m or 0 for stop in route.stops))
-        if (ceiling := self.max_height_m) and altitude_m >= ceiling.value:
-            return (
-                f"an altitude of {altitude_m:g} m is not below "
-                f"the vehicle's fence at {ceiling.value:g} m ({ceiling.parameter})"
-            )
-        fence = self._fence(plan, home)
-        for stop in route.stops:
-            if zone := fence.broken_by(stop.position, stop.position):
-                return f"{_name(stop)} is {zone.violation} of the vehicle"
-        for stop, after in zip(route.stops, route.flown, strict=True):
-            if zone := fence.broken_by(stop.position, after.position):
-                return f"the leg from {_name(stop)} to {_name(after)} runs {zone.violation}"
-        return None
-
-    def join_objection(self, mission: Mission, here: Position, home: Position | None) -> str | None:
-        """Return why the way onto the cycle, or the way home from it, would breach the fence."""
-        join, fence = mission.join_from(mission.first_seq), self._fence(mission.plan, home)
-        onto = (*join.lead_in, *(mission.cycle if mission.part else [mission.cycle[join.index]]))
-        back = [stop.position for stop in (mission.cycle[-1], *mission.way_home)]
-        for name, way in (
-            ("from the vehicle to the route", [here, *(stop.position for stop in onto)]),
-            ("home from the server", [*back, home] if home else []),
-        ):
-            for leg in pairwise(way):
-                if zone := fence.broken_by(*leg):
-                    return f"the way {name} runs {zone.violation}"
-        return None
+    def fence(self, home: Position | None) -> tuple[Zone, ...]:
+        """Return the shapes of the vehicle's fence, with its greatest distance as a boundary."""
+        reach = self.max_distance_m
+        if not (home and reach and reach.value < _UNLIMITED_M):
+            return self.zones
+        return (*self.zones, Zone(reach.parameter, (home,), reach.value, inclusion=True))
 
     def warnings(self, plan: Plan) -> Iterator[str]:
         """Yield what the operator should know, although it does not stop the patrol."""
@@ -90,13 +86,3 @@ class VehicleLimits:
                 "the vehicle only warns of a low battery, and flies on "
                 f"({self.battery_failsafe_off})"
             )
-
-    def _fence(self, plan: Plan, home: Position | None) -> Fence:
-        zones, reach = list(self.zones), self.max_distance_m
-        if home and reach and reach.value < _UNLIMITED_M:
-            zones.append(Zone(reach.parameter, (home,), reach.value, inclusion=True))
-        return Fence(zones, plan.server)
-
-
-def _name(stop: Stop) -> str:
-    return f"the waypoint at {stop.position}" if stop.kind == "via" else repr(stop.id)

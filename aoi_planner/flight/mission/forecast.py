@@ -7,6 +7,7 @@ and the data on board, that gives the ages for all joins at once.
 
 import copy
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -28,7 +29,9 @@ class Forecast:
     def __init__(self, plan: Plan, here: Position, ages: AgeMeter, now_s: float) -> None:
         route = plan.route.sorties[0]
         self._cycle, self._cycle_s = route.flown, route.cycle_s
-        self._detours = Detours(plan)
+        # The copies for all lead-ins share these times, from a position to each stop of the cycle.
+        self._flights_s = cache(partial(Detours(plan).flights_s, stops=self._cycle))
+        self._indices = {stop.position: index for index, stop in enumerate(self._cycle)}
         self._here, self._now_s = here, now_s
         self._ages = ages.copy()
         self._ages.track((stop.id for stop in route.devices), now_s)
@@ -41,7 +44,7 @@ class Forecast:
         self._delivered_s = self._delivered_s[::-1]
 
     def after(self, lead_in: Iterable[Stop]) -> "Forecast":
-        """Return the forecast for a vehicle that first visits these stops."""
+        """Return the forecast for a vehicle that first visits these stops of the cycle."""
         later = copy.copy(self)
         later._ages = self._ages.copy()
         for stop in lead_in:
@@ -49,7 +52,8 @@ class Forecast:
         return later
 
     def _fly_to(self, stop: Stop) -> None:
-        self._now_s += self._detours.through_s(self._here, [stop])
+        flight_s = self._flights_s(self._here)[self._indices[stop.position]]
+        self._now_s += float(flight_s) + stop.hold_s
         self._here = stop.position
         if stop.kind == "server":
             self._peak_s = max(self._peak_s, self._now_s - self._ages.oldest_carried_s)
@@ -89,8 +93,7 @@ class Forecast:
 
     def _began_s(self) -> Floats:
         """Return for each join when the cycle would have begun, to be at that stop on time."""
-        flights_s = self._detours.flights_s(self._here, self._cycle)
-        began_s: Floats = self._now_s + flights_s - self._arrivals_s
+        began_s: Floats = self._now_s + self._flights_s(self._here) - self._arrivals_s
         return began_s
 
 

@@ -4,7 +4,8 @@ Every mission has these parts, in this order:
 
     takeoff, way in, cycle, jump to the cycle, way home, return home, lead-in, jump into the cycle
 
-The way in and the way home are detours round zones, and are often empty. A lead-in is flown once,
+The way in and the way home are detours round zones, and are often empty. The way in may also hold
+the devices that an earlier flight has left over. A lead-in is flown once,
 before the vehicle joins the cycle in flight. It stands behind the return home, so that the cycle
 keeps its place and every jump goes backwards. A `seq` is the number of an item, as in MAVLink.
 
@@ -38,6 +39,8 @@ class Mission(ABC):
     first_stop_seq: ClassVar[int]
     items_beside_a_lead_in: ClassVar[int]
     """How many items a lead-in needs beside its waypoints."""
+    least_hold_s: ClassVar[float]
+    """A waypoint's hold is never shorter than this. The time of a leg includes it."""
     takeoff_reach_m: ClassVar[float]
     """A mission can surely be started or resumed within this distance of its takeoff item."""
     takeoff_rejected_m: ClassVar[float]
@@ -52,13 +55,18 @@ class Mission(ABC):
     part: Route | None = None
     """The route to fly if it is not the plan's whole cycle: one sortie, or the rest of a flight."""
     way_in: tuple[Stop, ...] = ()
-    """The corners of the detour from the takeoff to the cycle."""
+    """The stops between the takeoff and the cycle."""
     way_home: tuple[Stop, ...] = ()
     """The corners of the detour from the server to home."""
     given_up: tuple[str, ...] = ()
     """The devices that were due, but that the battery does not reach."""
-    deferred: tuple[str, ...] = ()
-    """The devices of the loops that a weak battery leaves to the next flight, to be flown first."""
+    skipped: tuple[Stop, ...] | None = None
+    """If this mission only leads home, the stops of the lap that it has broken off."""
+    datum_m: float | None = None
+    """The altitude above the sea from which its heights count. None means that of home.
+
+    It is set once home has been moved in flight. The items then have altitudes above the sea.
+    """
     follows_a_flight: bool = False
     """Whether the vehicle had flown a mission of ours before. The items show it after a restart."""
     has_waits: bool = False
@@ -78,6 +86,11 @@ class Mission(ABC):
     def cut_short(self) -> bool:
         """Whether this is only the rest of a flight, which was written in the air to end it."""
         return self.part is not None and self.join is not None
+
+    @property
+    def only_leads_home(self) -> bool:
+        """Whether the patrol has been broken off, by the operator or by the watch."""
+        return self.skipped is not None
 
     @cached_property
     def route(self) -> Route:
@@ -134,6 +147,25 @@ class Mission(ABC):
         """The stop of each waypoint by its `seq`, except for those of the way home."""
         lead_in = zip(self.lead_in_seqs, self.lead_in, strict=True)
         return dict(enumerate((*self.way_in, *self.cycle), self.first_stop_seq)) | dict(lead_in)
+
+    @cached_property
+    def waypoints(self) -> dict[int, Stop]:
+        """Each place that an item leads to, by its `seq`. All of these stops have their heights."""
+        takeoff = replace(self.cycle[-1], kind="via", position=self.takeoff, hold_s=0.0)
+        way_home = dict(enumerate(self.way_home, self.jump_seq + 1))
+        return {
+            seq: replace(stop, altitude_m=self.plan.altitude_of(self.route, stop))
+            for seq, stop in ({self.takeoff_seq: takeoff} | self.stops | way_home).items()
+        }
+
+    def starts_of_legs_to(self, seq: int) -> list[Stop]:
+        """Return the waypoints from which the mission leads straight to this one."""
+        befores = [self.takeoff_seq if seq == self.first_stop_seq else seq - 1]
+        if seq in (self.cycle_seq, self.jump_seq + 1):
+            befores.append(self.last_stop_seq)
+        if self.join and self.lead_in and seq == self.cycle_seq + self.join.index:
+            befores.append(self.lead_in_seqs[-1])
+        return [self.waypoints[before] for before in befores if before in self.waypoints]
 
     def stop_seq_from(self, seq: int) -> int:
         """Return the item of the first stop that is flown to from `seq` on, if laps remain."""

@@ -1,44 +1,41 @@
 """Chooses what a vehicle flies on one battery.
 
-On the ground, that is which sortie is due and with which loop it begins. In the air, it is how many
-of the remaining stops still leave the time to reach the server.
+On the ground, that is the sortie of the device whose last try is longest ago. If an earlier flight
+has left that device over, the new flight begins with it. In the air, it is how many of the
+remaining stops still leave the time to reach the server.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise, takewhile
+from typing import NamedTuple
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.detours import Detours
-from aoi_planner.model.ages import AgeMeter
+from aoi_planner.flight.tracking.tries import Tries
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route, timed
-from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop
 
 
-def due_sortie(route: Route, ages: AgeMeter, now_s: float) -> Route:
-    """Return the sortie of the device that has waited longest.
+class Turn(NamedTuple):
+    """Says which devices are next."""
 
-    A device that a flight had to give up counts as waiting only since that try. Otherwise it could
-    keep all the other sorties waiting.
-    """
-
-    def tried_s(sortie: Route) -> float:
-        return min(ages.tried_s(stop.id, now_s) for stop in sortie.device_stops)
-
-    return min(route.sorties, key=tried_s)
+    sortie: Route
+    left_over: tuple[Stop, ...] = ()
+    """If the flight is to begin within the sortie, its devices and server visits from there on."""
 
 
-def beginning_with(sortie: Route, names: Sequence[str], flight: FlightSettings) -> Route | None:
-    """Return the sortie rotated to begin with the loop of the first of `names` that it serves.
-
-    Return None if it begins with that loop already, or serves none of them.
-    """
-    ids = [stop.id for stop in sortie.stops]
-    place = next((ids.index(name) for name in names if name in ids), 0)
-    start = max(k for k in range(place + 1) if sortie.stops[k].kind == "server")
-    stops = (*sortie.stops[start:], *sortie.stops[:start])
-    return timed(replace(sortie, stops=stops), flight) if start else None
+def next_turn(route: Route, tries: Tries) -> Turn:
+    """Return the turn of the device whose last try is longest ago. The first one wins a tie."""
+    stops = [(sortie, stop) for sortie in route.sorties for stop in sortie.device_stops]
+    if not stops:
+        return Turn(route.sorties[0])
+    sortie, first = min(stops, key=lambda entry: tries.latest(entry[1]))
+    named = [stop for stop in sortie.flown if stop.kind != "via"]
+    if first is sortie.device_stops[0] or not tries.is_left_over(first):
+        return Turn(sortie)
+    return Turn(sortie, tuple(named[named.index(first) :]))
 
 
 def remainder(
@@ -58,22 +55,29 @@ def remainder(
     route, detours = plan.route, detours or Detours(plan)
     server = replace(route.stops[0], landing_s=0.0)
     stops = _as_planned(due, route, server)
-    kept, flown_s, at = 0, 0.0, here
-    for count, stop in enumerate(stops, 1):
-        flown_s, at = flown_s + detours.through_s(at, [stop]), stop.position
-        if flown_s > allowance_s:
-            break
-        # Over terrain, a new way home may be slower than the planned one through further stops.
-        if flown_s + (detours.through_s(at, [server]) if stop != server else 0.0) <= allowance_s:
-            kept = count
+    places = [here, *(stop.position for stop in stops)]
+    legs_s = (detours.through_s(at, [stop]) for at, stop in zip(places, stops, strict=False))
+    flown_s = list(takewhile(lambda time_s: time_s <= allowance_s, accumulate(legs_s)))
+
+    def fits(count: int) -> bool:
+        """Over terrain, a new way home may be slower than the planned one through further stops."""
+        if stops[count - 1] == server:
+            return True
+        left_s, at = allowance_s - flown_s[count - 1], places[count]
+        is_plausible = detours.along_s(at, [server]) <= left_s
+        return is_plausible and detours.through_s(at, [server]) <= left_s
+
+    kept = next(filter(fits, range(len(flown_s), 0, -1)), 0)
+    served = {member.id for stop in stops[:kept] for member in stop.served}
     left_out = [member.id for stop in stops[kept:] for member in stop.served]
     named = [
         stop
-        for k, stop in enumerate([*stops[:kept], server])
-        if stop != server or k == 0 or stops[k - 1] != server
+        for before, stop in pairwise([None, *stops[:kept], server])
+        if stop and (stop != server or before != server)
     ]
-    *before, _ = detours.through(here, named)
-    return timed(replace(route, stops=(server, *before)), plan.flight), left_out
+    *waypoints, _ = detours.through(here, named)
+    part = timed(replace(route, stops=(server, *waypoints)), plan.flight)
+    return part, [name for name in dict.fromkeys(left_out) if name not in served]
 
 
 def _as_planned(due: Sequence[Stop], route: Route, server: Stop) -> list[Stop]:

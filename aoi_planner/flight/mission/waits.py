@@ -2,18 +2,24 @@
 
 A wait is the hold of a waypoint, so it ends by itself even if the bridge has died. Everything else
 in the bridge sees only the plan with its waits, and so the battery is budgeted for the case that no
-answer comes at all.
+answer comes at all. A transfer that is still moving data gets a longer wait in a new mission, which
+is just as safe.
 """
 
 import math
 from dataclasses import replace
 
+from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
+from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.tracking.progress import Progress
+from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import with_waits
 from aoi_planner.model.settings import ExchangeSettings
 
 _SHORTER = 0.8  # Waits that outlast the endurance are shortened by this factor at a time.
+_WORTH_S = 2.0  # A new mission must make a wait at least this much longer.
 
 
 def with_its_waits(plan: Plan, settings: ExchangeSettings) -> Plan:
@@ -34,3 +40,24 @@ def with_its_waits(plan: Plan, settings: ExchangeSettings) -> Plan:
     # The waits add to the cycle, and at most as much to the carry.
     mai_s = plan.mai_s + 2 * (waiting.cycle_s - route.cycle_s)
     return replace(plan, routes=(waiting,), mai_s=mai_s, warnings=warnings, published_id=plan.id)
+
+
+def with_a_longer_wait(
+    progress: Progress, here: Position, most_s: float, allowance_s: float
+) -> Mission | None:
+    """Return the mission of a vehicle that is waiting at its target, with a longer wait first.
+
+    That wait lasts `most_s`, or as long as leaves the rest of the lap within `allowance_s`. Later
+    laps give way to it. Return None if it would be no longer than what is left of the present one.
+    """
+    mission = progress.mission
+    join, rest = mission.join_from(progress.target_seq), progress.rest_of_lap
+    starts = [here, *(stop.position for stop in rest)]
+    spare_s = allowance_s - math.fsum(map(mission.plan.leg_s, starts, rest))
+    if (wait_s := min(most_s, spare_s)) < progress.hold_left_s + _WORTH_S:
+        return None
+    more_laps = min(progress.laps_left - 1, (spare_s - wait_s) / mission.cycle_s)
+    lead_in = (replace(rest[0], hold_s=round(wait_s, 1)), *join.lead_in)
+    return replace(
+        mission, laps=1 + int(more_laps), takeoff=here, join=Join(join.index, lead_in), way_in=()
+    )

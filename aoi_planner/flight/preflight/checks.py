@@ -11,11 +11,11 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.flight.battery_gauge import BatteryGauge
 from aoi_planner.flight.findings import Finding, Verdict
+from aoi_planner.flight.gate.plan_change import home_objection
 from aoi_planner.flight.limits.vehicle_limits import VehicleLimits
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.way_home import NEAR_HOME_M
 from aoi_planner.flight.sync.battery_guard import outlasting
-from aoi_planner.flight.sync.terrain import home_objection
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.flight_time import vertical_s
 from aoi_planner.model.plan import Plan
@@ -81,12 +81,8 @@ def check_laps(mission: Mission) -> Finding:
     return Finding(PASS, "laps", f"{mission.laps}, of {mission.cycle_s:.0f} s each")
 
 
-def check_fence(
-    limits: VehicleLimits, fault: str, plan: Plan | None, home: Position | None
-) -> Finding:
-    """Check the vehicle's fence against home and the route. `fault` says why it is unread."""
-    if plan and (objection := limits.objection(plan, home)):
-        return Finding(FAIL, "fence", f"{objection}: change the fence, or plan with it")
+def check_fence(limits: VehicleLimits, fault: str, home: Position | None) -> Finding:
+    """Check that the vehicle has a fence, and has loaded it. `fault` says why it is unread."""
     if fault:
         return Finding(WARN, "fence", f"it could not be read: {fault}")
     if home and (zone := Fence(limits.zones, home).broken_by(home, home)):

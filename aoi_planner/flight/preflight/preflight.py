@@ -1,27 +1,24 @@
 """Runs the preflight check, for an operator who asks for it and before each start on the ground.
 
-It has the vehicle read by a `Survey`, and then collects the lines: those of `checks.py`, and those
-that only the autopilot can judge. It sends nothing but requests to read.
+It has the vehicle read by a `Survey`, and then collects the lines: those of `checks.py`, what the
+gate finds, and those that only the autopilot can judge. It sends nothing but requests to read.
 """
 
-from aoi_planner.core.errors import InputError
 from aoi_planner.flight.autopilot import Autopilot, Setup
 from aoi_planner.flight.findings import Finding, Verdict
+from aoi_planner.flight.gate.faults import Fault
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.preflight.checks import check_battery, check_fence, check_home, check_laps
 from aoi_planner.flight.preflight.survey import Survey
 from aoi_planner.flight.record import RECORD
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Reply
-from aoi_planner.flight.sync.constraints import MissionConstraints
+from aoi_planner.flight.sync.checked_missions import RefusalError
 from aoi_planner.flight.sync.mission_sync import MissionSync
 from aoi_planner.flight.sync.plan_choice import PlanChoice
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message
-from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
 from aoi_planner.mavlink.telemetry import Telemetry
-from aoi_planner.model.ages import AgeMeter
-from aoi_planner.model.mission_size import mission_items
 from aoi_planner.model.plan import Plan
 
 _LONGEST_CHECK_S = 60.0  # By then, the operator gets an answer with what is known.
@@ -38,8 +35,6 @@ class Preflight:
         telemetry: Telemetry,
         plans: PlanChoice,
         sync: MissionSync,
-        slot: TransferSlot,
-        constraints: MissionConstraints,
     ) -> None:
         self._channel = channel
         self._autopilot = autopilot
@@ -47,9 +42,8 @@ class Preflight:
         self._telemetry = telemetry
         self._sync = sync
         self._plans = plans
-        self._slot = slot
-        self._constraints = constraints
-        self._limits_reader = constraints.limits_reader
+        self._constraints = sync.missions.constraints
+        self._limits_reader = self._constraints.limits_reader
         self._survey: Survey | None = None
         self._replies: list[Reply] = []
         self._began_s = 0.0
@@ -106,7 +100,7 @@ class Preflight:
         return f"the preflight check fails: {'; '.join(failures)}" if failures else None
 
     def _new_survey(self, now_s: float) -> Survey:
-        return Survey(self._channel, self._slot, self._autopilot.setup_parameters, now_s)
+        return Survey(self._channel, self._sync.slot, self._autopilot.setup_parameters, now_s)
 
     def _answer(self, success: bool, text: str) -> None:
         replies, self._replies = self._replies, []
@@ -115,14 +109,20 @@ class Preflight:
 
     def _findings(self, survey: Survey, plan: Plan | None, now_s: float) -> list[Finding]:
         telemetry, reader, constraints = self._telemetry, self._limits_reader, self._constraints
-        mission, about_the_mission = self._mission(plan)
+        mission, faults = self._mission(plan)
         fault = reader.fence_fault or ("" if reader.is_done(now_s) else "no answer")
         findings = [
             check_home(telemetry, plan),
             check_battery(constraints.battery.gauge, None if telemetry.armed else mission),
-            check_fence(reader.limits, fault, plan, telemetry.home),
-            *about_the_mission,
+            check_fence(reader.limits, fault, telemetry.home),
         ]
+        if mission:
+            size = f"{len(mission.items)} items, of at most {self._settings.max_items}"
+            findings += [Finding(Verdict.PASS, "capacity", size), check_laps(mission)]
+        for subject, text in faults:  # Each subject has one line, with its first failure.
+            if all(found[:2] != (Verdict.FAIL, subject) for found in findings):
+                findings = [found for found in findings if found.subject != subject]
+                findings.append(Finding(Verdict.FAIL, subject, text))
         last = (*mission.cycle, *mission.way_home)[-1].position if mission else telemetry.home
         setup = Setup(
             survey.parameters.values,
@@ -131,23 +131,23 @@ class Preflight:
             last,
             plan,
             self._settings.battery_reserve_pct,
-            has_fence=bool(reader.limits.zones or reader.limits.distance_limits),
+            reader.limits,
         )
         return [*findings, *self._autopilot.check_setup(setup)]
 
-    def _mission(self, plan: Plan | None) -> tuple[Mission | None, list[Finding]]:
-        """Return the mission that the plan gives, if any, and the lines about it."""
+    def _mission(self, plan: Plan | None) -> tuple[Mission | None, list[Fault]]:
+        """Return the mission that the plan gives, or else the faults that the gate finds."""
         if plan is None or not plan.devices:
             return None, []
-        progress, most = self._sync.progress, self._settings.max_items
+        progress, missions = self._sync.progress, self._sync.missions
+        if faults := missions.route_faults(plan):
+            return None, faults
+        is_held = progress and progress.mission.plan.id == plan.id
+        if progress and is_held and self._telemetry.armed:
+            return progress.mission, missions.faults_ahead(progress)
+        if progress and is_held and missions.can_start(progress):
+            return progress.mission, missions.faults_at_the_start(progress.mission)
         try:
-            is_held = progress and progress.mission.plan.id == plan.id
-            if progress and is_held and (progress.can_start or self._telemetry.armed):
-                mission = progress.mission
-            else:
-                mission = self._constraints.builder(plan, progress, AgeMeter()).build(0.0)
-        except InputError as error:
-            subject = "capacity" if mission_items(plan.route) > most else "mission"
-            return None, [Finding(Verdict.FAIL, subject, str(error))]
-        size = Finding(Verdict.PASS, "capacity", f"{len(mission.items)} items, of at most {most}")
-        return mission, [size, check_laps(mission)]
+            return missions.patrol(plan, progress, 0.0), []
+        except RefusalError as refusal:
+            return None, [Fault(refusal.subject, str(refusal))]

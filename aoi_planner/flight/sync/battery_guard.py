@@ -61,6 +61,7 @@ class BatteryGuard:
         self._budget = constraints.battery
         self._onboard = onboard
         self._laps = laps
+        self._stuck_with: Progress | None = None
 
     @property
     def needs_shortening(self) -> bool:
@@ -77,7 +78,7 @@ class BatteryGuard:
         progress, telemetry, gauge = self._onboard.progress, self._telemetry, self._budget.gauge
         if progress is None or not telemetry.armed:
             return False
-        if progress.laps_known:  # A start has replaced it by one lap, and the others are owed.
+        if progress.laps.is_known:  # A start has replaced it by one lap, and the others are owed.
             return progress.laps_given_up >= 1 and gauge.is_measuring
         mission = progress.mission
         whole = mission.from_the_pad(mission.plan, mission.route, self._laps)
@@ -90,9 +91,9 @@ class BatteryGuard:
         Return whether it has only now been found too long.
         """
         progress = self._onboard.progress
-        if progress is None or not self._telemetry.armed:
+        if progress is None or not self._telemetry.armed or progress.mission.only_leads_home:
             return False
-        home_s, was_known = self._home_s(progress), self.needs_shortening
+        home_s, was_known = self.home_s(progress), self.needs_shortening
         if self._budget.must_cut_short(progress, home_s):
             if not was_known:
                 RECORD.info("the mission is longer than the battery lasts: shortening it")
@@ -100,6 +101,15 @@ class BatteryGuard:
         elif not self.awaits_the_drain and self._budget.allows_another_lap(progress, home_s):
             self._onboard.require_reupload(ReuploadReason.BATTERY_LASTS)
         return self.needs_shortening and not was_known
+
+    def is_still_too_long(self) -> bool:
+        """Return whether a mission that cannot be shortened still outlasts the battery."""
+        progress = self._onboard.progress
+        if progress and self._budget.must_cut_short(progress, self.home_s(progress)):
+            self._stuck_with = progress
+            return True
+        self._onboard.withdraw(ReuploadReason.BATTERY)
+        return False
 
     def turn_home_if_due(self, now_s: float) -> None:
         """End a flight whose mission could not be shortened, by skipping to its way home.
@@ -119,7 +129,7 @@ class BatteryGuard:
             progress.ahead[-1].kind == "server" and fix.position.distance_m(server) < NEAR_HOME_M
         )
         left_s = self._budget.estimate_s(plan)
-        loop_s = progress.server_visits_s(fix.position)[0] + self._home_s(progress)
+        loop_s = progress.server_visits_s(fix.position)[0] + self.home_s(progress)
         is_time_up = plan.is_level and left_s < self._return_s()
         if loop_s > left_s and (has_left_the_server or is_time_up):
             RECORD.info("the mission could not be shortened: skipping to its way home")
@@ -139,6 +149,8 @@ class BatteryGuard:
         progress, armed = self._onboard.progress, self._telemetry.armed
         if armed and progress is None:
             return Verdict.FAIL, "not guarded: the vehicle flies no mission known as ours"
+        if self.needs_shortening and progress is self._stuck_with:
+            return Verdict.FAIL, "the mission outlasts the battery, and cannot be shortened"
         plan = progress.mission.plan if progress else wanted
         held = self._held(plan) if plan and armed and not is_flying else None
         blind = self._blindness(bool(plan and plan.flight.endurance_s))
@@ -154,7 +166,7 @@ class BatteryGuard:
         """Return the call to come home, for a vehicle that is not following its mission."""
         if self._telemetry.mode in (FlightMode.RETURN, FlightMode.LAND):
             return None
-        spare_s = self._budget.estimate_s(plan) - self._return_s() - self._over_the_hills_s(plan)
+        spare_s = self._budget.estimate_s(plan) - self._return_s() - self._return_climb_s(plan)
         if spare_s < 0:
             return Verdict.FAIL, "the vehicle must come home now: it is down to its reserve"
         if spare_s < _NOTICE_S:
@@ -177,23 +189,26 @@ class BatteryGuard:
     def _has_waited_for_a_report(self) -> bool:
         return self._telemetry.heartbeat_s - self._telemetry.first_heard_s > _FIRST_REPORT_S
 
-    def _home_s(self, progress: Progress) -> float:
+    def home_s(self, progress: Progress) -> float:
         """Return the time from the mission's last visit to the server until it is over home."""
-        mission, home = progress.mission, self._telemetry.home
-        speed_mps = self._limits_reader.limits.return_speed_mps
-        return way_home_s(mission.plan, mission.way_home, home, speed_mps) if home else 0.0
-
-    def _over_the_hills_s(self, plan: Plan) -> float:
-        """Return what the climb and the longer descent of a straight return add, over terrain."""
-        fix, flight = self._telemetry.fix, plan.flight
-        if plan.terrain is None or fix is None:
+        mission, telemetry = progress.mission, self._telemetry
+        if telemetry.home is None:
             return 0.0
-        top_m = max(plan.terrain.return_altitude_m, fix.height_m)
+        way, returns = (mission.cycle[-1], *mission.way_home), self._limits_reader.limits.returns
+        return way_home_s(way, telemetry.home, telemetry.home_m, mission.plan.flight, returns)
+
+    def _return_climb_s(self, plan: Plan) -> float:
+        """Return what the climb and the longer descent of a straight return add."""
+        fix, home, flight = self._telemetry.fix, self._telemetry.home, plan.flight
+        if fix is None or home is None:
+            return 0.0
+        return_m = self._limits_reader.limits.returns.height_from_m(fix.position.distance_m(home))
+        top_m = max(self._telemetry.home_m + return_m, fix.height_m)
         climb_s = (top_m - fix.height_m) / flight.max_climb_mps
-        return climb_s + (top_m - flight.altitude_m) / flight.max_descent_mps
+        return climb_s + max(0.0, top_m - plan.route.takeoff_m(flight)) / flight.max_descent_mps
 
     def _return_s(self) -> float:
         """Return how long a return from here takes until the vehicle is over home."""
         fix, home = self._telemetry.fix, self._telemetry.home
-        speed_mps = self._limits_reader.limits.return_speed_mps
+        speed_mps = self._limits_reader.limits.returns.speed_mps
         return fix.position.distance_m(home) / speed_mps if fix and home else 0.0

@@ -70,7 +70,7 @@ class MissionMonitor:
     def is_undecided(self, mission_id: int, now_s: float) -> bool:
         """Return whether only our running read-back can tell what a report with this id means."""
         pending = self._writer.pending
-        if not (pending and pending.may_be_stored and pending.transfer.result is None):
+        if not (pending and self._writer.awaits_its_answer):
             return False
         is_clear = mission_id == pending.mission.id or self._onboard.is_known_id(mission_id, now_s)
         return not is_clear and pending.explains(mission_id)
@@ -78,7 +78,7 @@ class MissionMonitor:
     def on_current(self, report: Message, now_s: float) -> SyncResult | None:
         """Return what the id in this MISSION_CURRENT shows, or None if it shows nothing new."""
         mission_id, pending = report.mission_id, self._writer.pending
-        if pending and pending.may_be_stored and mission_id == pending.mission.id:
+        if pending and self._writer.may_be_stored and mission_id == pending.mission.id:
             return self._writer.confirm(mission_id, now_s)
         if self._onboard.is_known_id(mission_id, now_s):
             return None

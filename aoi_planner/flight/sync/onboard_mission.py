@@ -57,10 +57,10 @@ class OnboardMission:
         self.reupload_reason: ReuploadReason | None = None
         self.has_flown = False
         """Whether the vehicle is known to have flown a mission of ours, now or at any time."""
+        self.visits = visits
         self._channel = channel
         self._timing = timing
         self._telemetry = telemetry
-        self._visits = visits
         self._track = RecentTrack()
         self._set_current: SetCurrentItem | None = None
         self._stored_s = 0.0
@@ -80,6 +80,7 @@ class OnboardMission:
         self, mission: Mission, mission_id: int, current: CurrentItem, now_s: float
     ) -> None:
         """Follow a mission that we have just uploaded, and carry over the laps of the old one."""
+        self.count_tries()
         earlier = self.progress
         progress = self._follow(mission, current.wanted)
         self._earlier_id, self.id, self._stored_s = self.id, mission_id, now_s
@@ -90,7 +91,7 @@ class OnboardMission:
             progress.carry_over_laps(earlier)
             if progress.has_an_extra_lap:
                 self.require_reupload(ReuploadReason.EXTRA_LAP)
-            progress.begin_after(self._visits.last_stop)
+            progress.begin_after(self.visits.last_stop)
         if current.actual != current.wanted:
             self._set_current = SetCurrentItem(self._channel, *current, now_s)
 
@@ -99,16 +100,28 @@ class OnboardMission:
         earlier = self.progress
         progress, telemetry = self._follow(mission, self.seq), self._telemetry
         self._doubt_until_s = now_s + self._timing.reached_repeats_s
-        if not telemetry.armed or mission.part:
-            has_flown = telemetry.armed or self.seq != mission.takeoff_seq
-            self._visits.assume_sorties_in_turn(mission, has_flown)
-        elif telemetry.fix and progress.under_way:
-            self._visits.assume_two_laps(progress, telemetry.fix.position)
+        if telemetry.armed and mission.datum_m is not None:
+            telemetry.count_heights_from(mission.datum_m)
+        self.visits.tries.assume(mission, self.seq, telemetry.time_s)
+        if telemetry.armed and telemetry.fix and progress.under_way and not mission.part:
+            self.visits.assume_two_laps(progress, telemetry.fix.position)
             progress.begin_after(progress.ahead[-1])
         if earlier and telemetry.armed:
-            progress.keep_laps_of(earlier)
+            progress.laps = earlier.laps
         elif laps_owed is not None:
-            progress.limit_laps(laps_owed)
+            progress.laps.limit(laps_owed)
+
+    @property
+    def is_being_pointed(self) -> bool:
+        """Whether we have told the vehicle to fly to another item, and it has yet to show that."""
+        return self._set_current is not None
+
+    def count_tries(self) -> None:
+        """Count a try for each device whose stop the vehicle has passed by now."""
+        telemetry = self._telemetry
+        if self.progress:
+            tries = self.visits.tries
+            tries.follow(self.progress, telemetry.armed, telemetry.failsafe, telemetry.time_s)
 
     def on_flown(self) -> None:
         """Note that the vehicle has flown a mission of ours."""
@@ -118,6 +131,7 @@ class OnboardMission:
         """Point the vehicle at the first item after the laps, unless that is under way already."""
         if self.progress and self._set_current is None:
             right = self.progress.mission.jump_seq + 1
+            self.visits.tries.leave_the_rest_over()
             self._set_current = SetCurrentItem(self._channel, self.seq, right, now_s)
 
     def on_damaged(self, mission_id: int) -> None:
@@ -133,6 +147,11 @@ class OnboardMission:
         """Have the mission written again. The first reason stands, unless the battery is short."""
         if self.reupload_reason is None or reason is ReuploadReason.BATTERY:
             self.reupload_reason = reason
+
+    def withdraw(self, reason: ReuploadReason) -> None:
+        """Note that the mission need not be written again for this reason after all."""
+        if self.reupload_reason is reason:
+            self.reupload_reason = None
 
     def forget(self, mission_id: int) -> None:
         """Note that the vehicle holds no mission of ours, but one with this id or none at all."""
@@ -152,7 +171,7 @@ class OnboardMission:
         if progress is None:
             return
         if progress.finished and self.seq < progress.mission.first_stop_seq:
-            self._visits.forget_ages()  # When it is armed again, a finished mission begins anew.
+            self.visits.forget_ages()  # When it is armed again, a finished mission begins anew.
             progress = self._follow(progress.mission, self.seq)
         is_stuck = progress.on_a_jump and progress.seq == self.seq
         progress.on_current(self.seq)
@@ -173,19 +192,20 @@ class OnboardMission:
             self.has_flown |= self._telemetry.armed
         # After a gap, the waypoints in it come first, once the vehicle has told how far it is.
         if not (self.progress and self.progress.is_out_of_sight):
-            self._visits.on_fix(fix)
+            self.visits.on_fix(fix)
         self._track.add(fix)
 
     def on_disarmed(self) -> None:
         """Tell the visit log that the flight of our mission has ended."""
+        self.count_tries()
         if self.progress:
-            self._visits.record_landing(self.progress.mission)
+            self.visits.record_landing(self.progress.mission)
 
     def _follow(self, mission: Mission, seq: int) -> Progress:
         repeats_s = self._timing.reached_repeats_s
         self.progress = Progress(
-            mission, seq, self._telemetry, self._track, self._visits.record, repeats_s
+            mission, seq, self._telemetry, self._track, self.visits.record, repeats_s
         )
         self._set_current = self.rejection = self.reupload_reason = None
-        self._visits.follow(mission.plan)
+        self.visits.follow(mission.plan)
         return self.progress

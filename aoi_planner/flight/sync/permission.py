@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class WritePermission(IntEnum):
-    """What may be done with the vehicle's mission. Each value includes those before it."""
+    """What may be done with the vehicle's mission. Each of the first four includes the earlier."""
 
     NONE = 0
     """The sync only listens."""
@@ -14,3 +14,5 @@ class WritePermission(IntEnum):
     """It may upload a mission when the plan changes, and set the current item and the speed."""
     PREPARE_START = 3
     """It must also upload if the mission could not be started from where the vehicle is."""
+    PREPARE_RETURN = 4
+    """Instead of that, it must upload a mission that only leads home."""

@@ -4,7 +4,7 @@ That is the newest plan, unless our checks or the vehicle have refused it. Then 
 that the vehicle held without objecting, so a bad plan leaves the drone on its last good mission.
 """
 
-from aoi_planner.flight.sync.heights import is_below, lifted
+from aoi_planner.flight.gate.plan_change import is_below, lifted
 from aoi_planner.model.plan import Plan
 
 

@@ -180,7 +180,8 @@ def _is_outdated(mission: Mission) -> bool:
 
 def _may_match(plan: Plan, total: int) -> bool:
     """Return whether reading so many items on the ground may save an upload or show the sortie."""
-    has_plain_size = total in (0, len(plan.route.stops) + RESERVED_ITEMS)
+    # A flight that has been shortened, or that begins with what was left over, has another size.
+    has_plain_size = total <= 2 * (len(plan.route.stops) + RESERVED_ITEMS)
     return has_plain_size or bool(
         plan.zones
         or plan.terrain

@@ -42,9 +42,14 @@ class MissionReplacement:
         progress: Progress | None,
         telemetry: Telemetry,
         now_s: float,
+        is_a_remedy: bool = False,
     ) -> None:
-        """`progress` is that of the mission that is replaced, if that mission is ours."""
+        """`progress` is that of the mission that is replaced, if that mission is ours.
+
+        A mission that `is_a_remedy` takes the vehicle off an old path that is not safe.
+        """
         self.mission = mission
+        self.is_a_remedy = is_a_remedy
         self.was_located = telemetry.located
         self.began_boot_s = telemetry.boot_s or 0.0
         self._store = store
@@ -55,11 +60,6 @@ class MissionReplacement:
         self._keeps_index = self._indices_agree()
         flagged = None if self._keeps_index else mission.first_seq
         self.transfer = VerifiedUpload(channel, store, mission.items, flagged, now_s)
-
-    @property
-    def may_be_stored(self) -> bool:
-        """Whether the vehicle may be holding this mission already."""
-        return self.transfer.upload.all_sent
 
     @property
     def item_s(self) -> float:
@@ -98,8 +98,8 @@ class MissionReplacement:
     def _can_turn(self, old: Progress, here: Position) -> bool:
         """Return whether the vehicle stays out of the zones if it gets the new mission now."""
         fence = Detours(self.mission.plan).fence
-        if fence.broken_by(here, here):
-            return True  # It is inside a zone already, and any way out will do.
+        if self.is_a_remedy or fence.broken_by(here, here):
+            return True  # It is inside a zone or on its way into trouble, and any way out will do.
         path = [here, here]
         if self._telemetry.mode is FlightMode.MISSION:
             path = path_before_turning(here, old.ahead, old.mission.plan.flight, 2 * self.item_s)
@@ -128,7 +128,7 @@ class MissionReplacement:
     def _indices_agree(self) -> bool:
         """Return whether the vehicle's present index means the same in the new mission."""
         old, new = self._old, self.mission
-        if old is None or old.finished or old.on_a_jump or new.lead_in:
+        if old is None or old.finished or old.on_a_jump or new.lead_in or new.only_leads_home:
             return False
         if new.join is None:
             is_raised = new.plan.flight.altitude_m > old.mission.plan.flight.altitude_m

@@ -9,6 +9,7 @@ import math
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.payload import Payload
+from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.tracking.recent_track import GAP_S
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.exchanges.assumed import AssumedExchanges
@@ -16,7 +17,6 @@ from aoi_planner.model.exchanges.confirmed import ConfirmedExchanges
 from aoi_planner.model.exchanges.rule import ExchangeRule, Report
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.range_watch import RangeWatch
-from aoi_planner.model.settings import ExchangeSettings
 from aoi_planner.model.stop import Stop
 
 _SLACK_M = 1.0  # A waypoint may lie at the very edge of a range, and positions are only samples.
@@ -29,7 +29,7 @@ class ContactLog:
     def __init__(
         self,
         plan: Plan,
-        settings: ExchangeSettings,
+        settings: VehicleSettings,
         on_visit: Report,
         payload: Payload,
         is_aloft: bool,
@@ -41,6 +41,7 @@ class ContactLog:
             lambda name, time_s: payload.on_miss(Visit(time_s, name)),
         )
         self._confirmed.timeout_s, self._is_confirmed = settings.wait_s, settings.is_confirmed
+        self._confirmed.limit_s = settings.exchange_limit_s
         self._assumed = AssumedExchanges(on_visit, is_aloft)
         self._rule: ExchangeRule = self._confirmed if self._is_confirmed else self._assumed
         self._watch = RangeWatch(plan.server)
@@ -91,6 +92,15 @@ class ContactLog:
     def on_answer(self, name: str, is_done: bool) -> None:
         """Take the payload's word on an exchange. It counts at the time of the latest position."""
         self._confirmed.answer(name, is_done, self._time_s)
+
+    def on_progress(self, name: str) -> None:
+        """Take the payload's word that an exchange is still moving data."""
+        self._confirmed.note_progress(name, self._time_s)
+
+    @property
+    def transfer_left_s(self) -> float:
+        """For how long more the exchanges that are moving data may go on, or 0 without any."""
+        return self._confirmed.transfer_left_s(self._time_s)
 
     def awaits_an_answer(self, stop: Stop) -> bool:
         """Return whether the vehicle has a reason to stay at this waypoint."""

@@ -6,21 +6,16 @@ visits that were missed are estimated from the timetable. A replacement needs th
 laps that are left.
 """
 
-import math
 from collections.abc import Callable
 
 from aoi_planner.core.geodesy import Position
-from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.flight.tracking.lap_count import LapCount
 from aoi_planner.flight.tracking.recent_track import GAP_S, RecentTrack
 from aoi_planner.flight.tracking.visit_detector import VisitDetector
-from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.model.stop import Stop
 
-_AT_TAKEOFF_M = 3.0  # On the ground, a mission is started only this near to its takeoff item.
-_AT_TARGET_M = 5.0  # A held vehicle may drift this far from where its mission was written.
-_CLIMBING_M = 30.0  # The same limit for a vehicle that is armed and still taking off.
 _AT_HEIGHT_M = 3.0  # A hold begins no farther than this above or below its waypoint.
 _BRAKING_M = 30.0  # How far beyond the acceptance radius a vehicle still counts as at the server.
 _EXTRA_LAP = 0.75  # A surplus of more than this share of a lap counts as an extra lap.
@@ -41,24 +36,20 @@ class Progress:
         self.mission = mission
         self.seq = seq
         """The current item, as the autopilot has last reported it."""
-        self.laps_left = mission.laps
-        """The laps that are still to fly, including the present one."""
-        self._spare_laps = 0.0
-        """The laps that rounding has dropped, or if negative added, at the last replacement.
-
-        They are carried over, so that a series of replacements neither adds nor loses laps.
-        """
+        self.laps = LapCount(mission.laps, mission.laps - mission.lap_share_done(seq))
         self._visits = VisitDetector(
             mission, seq, track, on_visit, reached_repeats_s, telemetry.time_s
         )
         self._telemetry = telemetry
         self._arrival: tuple[int, float] | None = None  # The target that it is at, and since when.
         self._track = track
-        self._laps_by_time = mission.laps - mission.lap_share_done(seq)
-        self.laps_known = True
-        """Whether the laps have been counted since the upload, and are not an estimate."""
         self._unseen_since: Fix | None = None
         """The last position before a silence, until the reports have caught up again."""
+
+    @property
+    def laps_left(self) -> int:
+        """The laps that are still to fly, including the present one."""
+        return self.laps.left
 
     @property
     def target_seq(self) -> int:
@@ -108,44 +99,23 @@ class Progress:
         return (self.laps_left == 1 and self._is_at_the_end_of_a_lap) or self.finished
 
     @property
-    def can_start(self) -> bool:
-        """Whether the mission could be started or resumed as it is, without a new upload.
-
-        The vehicle must be near enough to the takeoff item. If it is disarmed, the mission must be
-        unflown. If it is armed, the mission must be unfinished, and once it is under way no zone
-        may lie on the straight line to the target. Over terrain, it must be at that target,
-        because it may have been flown off its path, and may climb before it goes on.
-        """
-        fix = self._telemetry.fix
-        away_m = fix.position.distance_m(self.mission.takeoff) if fix else 0.0
-        if self._telemetry.armed:
-            reach_m = self.mission.takeoff_reach_m if self.under_way else _CLIMBING_M
-            target = self.mission.stops[self._visits.next_seq].position
-            blocked = bool(
-                fix
-                and self.under_way
-                and Detours(self.mission.plan).fence.broken_by(fix.position, target)
-            )
-            if fix and self.under_way and not self.mission.plan.is_level:
-                is_held = self._telemetry.mode is not FlightMode.MISSION
-                blocked = is_held and fix.position.distance_m(target) > _AT_TARGET_M
-            return away_m < reach_m and not (self.finished or blocked)
-        unflown = self.seq == self.mission.takeoff_seq and self.laps_left == self.mission.laps
-        return unflown and away_m < _AT_TAKEOFF_M
+    def next_item(self) -> int:
+        """The item that the vehicle is flying to, also in its takeoff and on its way home."""
+        if self.under_way:
+            return self.target_seq
+        if self.finished:
+            return max(self.seq, self.mission.jump_seq + 1)
+        return self.mission.takeoff_seq
 
     @property
     def laps_owed(self) -> float:
-        """The laps, with their fraction, that a new mission should still fly.
-
-        They are counted by stops passed and by time flown, whichever leaves fewer. Time counts too
-        because a change of route takes some.
-        """
-        return self._spare_laps + min(self._laps_by_stops, self._laps_by_time)
+        """The laps, with their fraction, that a new mission should still fly."""
+        return self.laps.owed(self._laps_by_stops)
 
     @property
     def laps_given_up(self) -> float:
         """How many more laps are owed than this mission has left, because it was shortened."""
-        return self.laps_owed - self._laps_by_stops if self._spare_laps > 0 else 0.0
+        return self.laps_owed - self._laps_by_stops if self.laps.spare > 0 else 0.0
 
     @property
     def _laps_by_stops(self) -> float:
@@ -189,6 +159,13 @@ class Progress:
         return ends_s
 
     @property
+    def hold_left_s(self) -> float:
+        """How much of the hold at the target is left, or 0 unless the vehicle is holding there."""
+        if self._arrival is None or self._arrival[0] != self.target_seq or not self.under_way:
+            return 0.0
+        return self.mission.stops[self.target_seq].hold_s - self._held_s
+
+    @property
     def _held_s(self) -> float:
         """How much of the hold at the target is over."""
         if self._arrival is None or self._arrival[0] != self._visits.next_seq:
@@ -202,7 +179,7 @@ class Progress:
 
         An autopilot may forget a jump that it took during the upload.
         """
-        return self._spare_laps < -_EXTRA_LAP and self.mission.laps > 1
+        return self.laps.spare < -_EXTRA_LAP and self.mission.laps > 1
 
     def continue_unseen(self, earlier: "Progress") -> None:
         """Note that the vehicle has flown this mission ever since `earlier` lost sight of it."""
@@ -210,14 +187,9 @@ class Progress:
 
     def carry_over_laps(self, earlier: "Progress") -> None:
         """Note how the laps of this mission differ from those that the earlier one had left."""
-        self._spare_laps = earlier.laps_owed - self.laps_owed
+        self.laps.spare = earlier.laps_owed - self.laps_owed
         if self.mission.plan.flight.endurance_s:  # That limits the laps, so none is one too many.
-            self._spare_laps = max(0.0, self._spare_laps)
-
-    def keep_laps_of(self, earlier: "Progress") -> None:
-        """Go on with the laps that `earlier` has counted for the very same items."""
-        self.laps_left, self.laps_known = earlier.laps_left, earlier.laps_known
-        self._spare_laps, self._laps_by_time = earlier._spare_laps, earlier._laps_by_time
+            self.laps.spare = max(0.0, self.laps.spare)
 
     def begin_after(self, stop: Stop | None) -> None:
         """Note that this stop was counted just before, so that a repeated report is not counted."""
@@ -227,15 +199,6 @@ class Progress:
         """Count the stops that were passed but not reported, because the mission is replaced."""
         self._visits.close()
 
-    def limit_laps(self, laps_owed: float) -> None:
-        """Lower the laps left to an estimate, for a mission that was recognised in flight.
-
-        The autopilot does not report how many laps it has flown.
-        """
-        self.laps_left = max(1, math.ceil(min(self.laps_left, laps_owed + 1)))
-        self.laps_known = False
-        self._laps_by_time = min(self._laps_by_time, laps_owed)
-
     def on_fix(self, fix: Fix, flying: bool) -> None:
         """Count the time flown, and notice a gap. Call it before the fix is added to the track."""
         before, seq = self._track.latest, self._visits.next_seq
@@ -244,7 +207,7 @@ class Progress:
             self._arrival = (seq, fix.time_s) if is_there else None
         if flying and before and self.under_way:
             gap_s = fix.time_s - before.time_s
-            self._laps_by_time -= gap_s / self.mission.cycle_s
+            self.laps.by_time -= gap_s / self.mission.cycle_s
             if gap_s > GAP_S:
                 self._unseen_since = self._unseen_since or before
         if self._unseen_since is None:
@@ -282,11 +245,11 @@ class Progress:
             seq = mission.return_seq  # The index has run on past the return home.
         before, self._unseen_since = self._unseen_since, None
         if before and latest:
-            self.laps_left -= self._visits.catch_up(before, latest, seq, self.laps_left - 1)
+            self.laps.left -= self._visits.catch_up(before, latest, seq, self.laps_left - 1)
         elif seq != self.seq and seq >= mission.first_stop_seq and self._telemetry.armed:
             self._visits.pass_until(seq, self._telemetry.time_s)
         if mission.cycle_seq <= seq < self.seq <= mission.jump_seq:
-            self.laps_left = max(1, self.laps_left - 1)
+            self.laps.end_a_lap()
         self.seq = seq
 
     def on_returning(self) -> None:
@@ -297,7 +260,7 @@ class Progress:
         """
         mission, fix = self.mission, self._telemetry.fix
         last_seq = mission.last_stop_seq
-        if fix and self._is_at_the_end_of_a_lap and (self.laps_left == 1 or not self.laps_known):
+        if fix and self._is_at_the_end_of_a_lap and (self.laps_left == 1 or not self.laps.is_known):
             reach_m = mission.plan.flight.acceptance_radius_m + _BRAKING_M
             if fix.position.distance_m(mission.stops[last_seq].position) < reach_m:
                 self.on_current(mission.return_seq)

@@ -1,26 +1,31 @@
 """Keeps the visits of one vehicle across its missions, as the ages of its devices.
 
-The mission builder needs those ages to choose where to join a new cycle, and which sortie is due.
-After a restart of the bridge the earlier visits are unknown, and are estimated from the timetable.
+The mission builder needs those ages to choose where to join a new cycle. A try that has failed
+counts as a visit there, so that a dead device draws the vehicle no more than a healthy one. After
+a restart of the bridge the earlier visits are unknown, and are estimated from the timetable.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.stand_in import StandInPlan
 from aoi_planner.flight.payload import NO_PAYLOAD, Payload
+from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.tracking.contact_log import ContactLog
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.recent_track import GAP_S
+from aoi_planner.flight.tracking.tries import Tries
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.model.ages import AgeMeter, Visit
+from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
-from aoi_planner.model.settings import ExchangeSettings
 from aoi_planner.model.stop import Stop
 
 _AT_THE_SERVER_M = 30.0  # A landing within this distance of the server delivers the data.
+_MOVED_M = 10.0  # A device that is this far beyond its range has moved away from its waypoint.
 
 
 class VisitLog:
@@ -30,13 +35,22 @@ class VisitLog:
         self,
         telemetry: Telemetry,
         on_visit: Callable[[Visit], None],
-        settings: ExchangeSettings | None = None,
+        settings: VehicleSettings | None = None,
         payload: Payload = NO_PAYLOAD,
     ) -> None:
         self.last_stop: Stop | None = None
         self.contacts: ContactLog | None = None
         """It is None until the vehicle holds a mission of ours."""
-        self._settings, self._payload = settings or ExchangeSettings(), payload
+        self.tries = Tries()
+        self.stops_reached = 0
+        """How often the vehicle has finished its hold at a device or the server."""
+        self.newest: Plan | None = None
+        """The newest plan, which may know that a device has moved although the mission does not."""
+        self.moved_away: set[str] = set()
+        """The devices that were no longer there when the vehicle last came for them."""
+        self._plan: Plan | None = None
+        self._settings = settings or VehicleSettings()
+        self._payload = Payload(payload.on_begin, partial(self._on_miss, payload))
         self._has_taken_off = False
         self._track_s = -math.inf  # The time of the latest position that the contacts have.
         self._telemetry = telemetry
@@ -50,6 +64,11 @@ class VisitLog:
         for name in self.contacts.being_visited if self.contacts else ():
             ages.visit(name, self._telemetry.time_s)
         return ages
+
+    def tries_for(self, plan: Plan) -> Tries:
+        """Return the tries, in which this plan's new devices have begun to wait."""
+        self.tries.track(plan, self._telemetry.time_s)
+        return self.tries
 
     def _ages_of(self, plan: Plan) -> AgeMeter:
         """Return a copy of the ages, for the devices of this plan.
@@ -70,7 +89,9 @@ class VisitLog:
         """
         if not self._telemetry.armed and not plan.flight.endurance_s:
             self._ages, self.last_stop, self.contacts = AgeMeter(), None, None
-        self._ages = self._ages_of(plan)
+        self._plan, self._ages = plan, self._ages_of(plan)
+        self.tries.track(plan, self._telemetry.time_s)
+        self.moved_away &= self._ages.devices.keys()
         self._knows_the_names = not isinstance(plan, StandInPlan)
         if self.contacts is None:
             is_aloft = self._has_taken_off = self._telemetry.armed
@@ -90,22 +111,44 @@ class VisitLog:
     def record(self, stop: Stop, time_s: float) -> None:
         """Note that the vehicle has finished its hold at this stop."""
         self.last_stop = stop
+        self.stops_reached += stop.kind != "via"
         if self.contacts:
             is_estimated = self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s
             self.contacts.on_waypoint(stop, time_s, is_estimated)
 
     def _count(self, name: str, time_s: float) -> None:
         self._ages.visit(name, time_s)
-        if self._knows_the_names:
+        if self._has_moved_away(name):
+            self.moved_away.add(name)
+        elif self._knows_the_names:
+            self.moved_away.discard(name)
             self._on_visit(Visit(time_s, name))
 
+    def _on_miss(self, payload: Payload, miss: Visit) -> None:
+        if miss.stop_id in self._ages.devices:
+            self._ages.visit(miss.stop_id, miss.time_s)
+        payload.on_miss(miss)
+
+    def _has_moved_away(self, name: str) -> bool:
+        """Return whether the newest plan has the device elsewhere, out of the vehicle's reach.
+
+        A confirmed exchange proves the opposite.
+        """
+        held, newest, fix = self._plan, self.newest, self._telemetry.fix
+        if not (held and newest and fix) or newest is held or self._settings.is_confirmed:
+            return False
+        before, now = (plan.route.radios.get(name) for plan in (held, newest))
+        if before is None or now is None or name == SERVER_ID or before.position == now.position:
+            return False
+        nearest_m = now.position.distances_m([fix.position, before.position]).min()
+        return bool(nearest_m > (now.range_m or 0.0) + _MOVED_M)
+
     def record_landing(self, mission: Mission) -> None:
-        """Note the devices that the flight has given up, and count a landing at the server.
+        """Note the devices that the flight has left over, and count a landing at the server.
 
         That landing is a delivery, whoever has brought the vehicle there.
         """
-        for name in self._ages.devices.keys() & set(mission.given_up):
-            self._ages.devices[name].given_up_s = self._telemetry.took_off_s
+        self.tries.on_landing(mission, self._telemetry.time_s)
         fix, server = self._telemetry.fix, mission.cycle[-1]
         if fix and self.last_stop and self._ages.oldest_carried_s < math.inf:
             if fix.position.distance_m(server.position) < _AT_THE_SERVER_M:
@@ -125,13 +168,3 @@ class VisitLog:
         self._ages.track((stop.id for stop in mission.plan.devices), time_s)
         for visit in reversed(visits):
             self._ages.visit(*visit)
-
-    def assume_sorties_in_turn(self, mission: Mission, has_flown: bool) -> None:
-        """Make up waiting times by which this mission's sortie is due, or else the one after it."""
-        sorties, own = mission.plan.route.sorties, {stop.id for stop in mission.route.devices}
-        shares = [sum(stop.id in own for stop in sortie.devices) for sortie in sorties]
-        due = shares.index(max(shares)) + (1 if has_flown else 0)
-        for turn, sortie in enumerate(sorties):
-            waited_s = len(sorties) - (turn - due) % len(sorties)
-            for stop in sortie.devices:
-                self._ages.set_known_since(stop.id, self._telemetry.time_s - waited_s)

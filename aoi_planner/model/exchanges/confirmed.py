@@ -7,6 +7,9 @@ whole loop is asked again after each.
 
 An answer names no exchange, so it is taken for the latest one with that device. A pause before the
 server is asked again keeps a repeated answer from being taken for the next delivery.
+
+An exchange that reports progress is expected to go on until a timeout after its latest report, but
+no longer than a limit after it has begun.
 """
 
 import math
@@ -29,6 +32,7 @@ class _Exchange:
     is_answered: bool = False
     is_done: bool = False
     left_s: float = math.inf
+    progress_s: float = -math.inf
     has_passed_the_server: bool = False
 
 
@@ -41,6 +45,8 @@ class ConfirmedExchanges(ExchangeRule):
         super().__init__(on_visit, may_have_data)
         self.timeout_s = math.inf
         """How long an answer is expected to take at most, if the hold is shorter."""
+        self.limit_s = 0.0
+        """How long an exchange that reports progress may take."""
         self._on_begin, self._on_miss = on_begin, on_miss
         self._exchanges: dict[str, _Exchange] = {}
         self._reaches_the_server = False
@@ -87,6 +93,22 @@ class ConfirmedExchanges(ExchangeRule):
             self._collected.append(name)
         self.advance(time_s)
 
+    def note_progress(self, name: str, time_s: float) -> None:
+        """Note that the exchange with this device is still moving data."""
+        if name in self._exchanges:
+            self._exchanges[name].progress_s = time_s
+
+    def transfer_left_s(self, time_s: float) -> float:
+        """Return for how long more the exchanges in range that report progress may go on, or 0."""
+        return max(
+            (
+                exchange.began_s + self.limit_s - time_s
+                for exchange in self._exchanges.values()
+                if exchange.left_s == math.inf and self._is_moving_data(exchange, time_s)
+            ),
+            default=0.0,
+        )
+
     def advance(self, time_s: float) -> None:
         for name, exchange in list(self._exchanges.items()):
             if time_s > exchange.left_s + GRACE_S:
@@ -105,16 +127,22 @@ class ConfirmedExchanges(ExchangeRule):
     def awaits_an_answer(self, stop: Stop, silent: Collection[str], time_s: float) -> bool:
         """Return whether the vehicle has a reason to stay at this waypoint.
 
-        It waits for the stop's own answers for as long as the mission lets it, and for any other in
-        range until that is overdue. It does not wait for the `silent` devices.
+        It waits for the stop's own answers for as long as the mission lets it, unless their data
+        has stopped moving, and for any other in range until that is overdue. It does not wait for
+        the `silent` devices, unless their data is moving.
         """
         if self._reaches_the_server and self._has_data:
             return True
         own = {member.id for member in stop.members}
+
+        def is_awaited(name: str, exchange: _Exchange) -> bool:
+            if exchange.progress_s > -math.inf:
+                return self._is_pending(name, time_s)
+            is_own = name in own and not exchange.is_answered
+            return name not in silent and (is_own or self._is_pending(name, time_s))
+
         return any(
-            exchange.left_s == math.inf
-            and name not in silent
-            and (self._is_pending(name, time_s) or (name in own and not exchange.is_answered))
+            exchange.left_s == math.inf and is_awaited(name, exchange)
             for name, exchange in self._exchanges.items()
         )
 
@@ -122,7 +150,12 @@ class ConfirmedExchanges(ExchangeRule):
         exchange = self._exchanges.get(name)
         if exchange is None or exchange.is_answered:
             return False
-        return time_s <= exchange.began_s + max(self.timeout_s, self._hold_s(name) + GRACE_S)
+        usual_s = max(self.timeout_s, self._hold_s(name) + GRACE_S)
+        return time_s <= exchange.began_s + usual_s or self._is_moving_data(exchange, time_s)
+
+    def _is_moving_data(self, exchange: _Exchange, time_s: float) -> bool:
+        is_recent = time_s - exchange.progress_s <= self.timeout_s
+        return is_recent and not exchange.is_answered and time_s < exchange.began_s + self.limit_s
 
     def _begin(self, name: str, time_s: float) -> None:
         self._end(name, time_s)

@@ -26,7 +26,8 @@ _REFUSE_S = 0.05  # After a failure, the queue is checked this often for request
 @dataclass(frozen=True)
 class _Answer:
     name: str
-    is_done: bool
+    is_done: bool | None
+    """It is None if the exchange is still moving data."""
 
 
 class LinkThread:
@@ -56,6 +57,10 @@ class LinkThread:
         """Queue the payload's word on an exchange."""
         self._inbox.put(_Answer(name, is_done))
 
+    def note_progress(self, name: str) -> None:
+        """Queue the payload's word that an exchange is still moving data."""
+        self._inbox.put(_Answer(name, None))
+
     def request(self, request: RequestKind, reply: Reply) -> None:
         """Queue a request of the operator. `reply` is later called from the link thread."""
         self._inbox.put((request, reply))
@@ -82,10 +87,12 @@ class LinkThread:
             while not self._inbox.empty():
                 if isinstance(item := self._inbox.get(), Plan):
                     client.offer(item)
-                elif isinstance(item, _Answer):
-                    client.answer(item.name, item.is_done)
-                else:
+                elif isinstance(item, tuple):
                     client.request(*item, time.monotonic())
+                elif item.is_done is None:
+                    client.note_progress(item.name)
+                else:
+                    client.answer(item.name, item.is_done)
             self.fix, self.battery = client.fix, client.battery
             if (status := self._session.status) != reported:
                 reported = status

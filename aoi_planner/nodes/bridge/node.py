@@ -93,6 +93,7 @@ class BridgeNode(Node):
         self._link = LinkThread(session, self._mailbox.forward(self._on_status))
         for topic, is_done in (("exchange/done", True), ("exchange/failed", False)):
             self.create_subscription(Header, topic, partial(self._on_answer, is_done), EVENTS)
+        self.create_subscription(Header, "exchange/progress", self._on_progress, EVENTS)
 
     def close(self) -> None:
         """Stop the link thread. The vehicle keeps its mission and flies on."""
@@ -132,6 +133,9 @@ class BridgeNode(Node):
             return
         self._answers.append((is_done, answer))
         self._link.answer(answer.frame_id, is_done)
+
+    def _on_progress(self, report: Header) -> None:
+        self._link.note_progress(report.frame_id)
 
     def _on_auto_start(self, success: bool, message: str) -> None:
         if success:
@@ -180,11 +184,14 @@ class BridgeNode(Node):
     def _link_status(self) -> DiagnosticStatus:
         if self._status.state is VehicleState.DISCONNECTED:
             return status("link", ERROR, self._status.reason)
-        return status("link", OK, self._settings.connection)
+        text, slowness = self._settings.connection, self._status.slowness
+        if slowness < 1:
+            text += f"; a slow simulation, at {slowness:.0%} of real time"
+        return status("link", OK, text)
 
     def _mission_status(self) -> DiagnosticStatus:
         now = self._status
-        problem = self._plans.problem or self._bad_plan or now.problem
+        problem = "; ".join(filter(None, (now.problem, self._plans.problem or self._bad_plan)))
         level = ERROR if problem else _LEVELS.get(now.state, WARN if now.warnings else OK)
         text = ": ".join(filter(None, (now.state.value, now.reason, problem)))
         values = {"plan_id": now.plan_id, "mission": now.mission.value, "laps_left": now.laps_left}

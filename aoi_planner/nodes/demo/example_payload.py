@@ -1,8 +1,8 @@
 """Shows what a payload has to do for confirmed exchanges, with simulated devices and a server.
 
 On `exchange/begin` it moves the data, and then answers on `exchange/done` or `exchange/failed` with
-the same id. To write your own, replace `_exchange`. The rest is the simulated radio, which needs
-the vehicle's position and clock.
+the same id. While data is moving, it says so on `exchange/progress`. To write your own, replace
+`_exchange`. The rest is the simulated radio, which needs the vehicle's position and clock.
 """
 
 import csv
@@ -28,6 +28,7 @@ from aoi_planner.nodes.qos import EVENTS
 from aoi_planner.nodes.stamps import seconds
 
 _LEAST_RANGE_M = 30.0  # Any radio reaches this far.
+_PROGRESS_S = 1.0  # Progress is reported this often.
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class ExamplePayload(Node):
         self._places: dict[str, Position] = {}
         self._ranges_m: dict[str, float] = {}
         self._due_s: dict[str, float] = {}
+        self._reported_s: dict[str, float] = {}
+        self._progress = self.create_publisher(Header, "exchange/progress", EVENTS)
         self._done = self.create_publisher(Header, "exchange/done", EVENTS)
         self._failed = self.create_publisher(Header, "exchange/failed", EVENTS)
         self.create_subscription(Header, "exchange/begin", self._on_begin, EVENTS)
@@ -72,15 +75,21 @@ class ExamplePayload(Node):
 
     def _on_begin(self, begin: Header) -> None:
         self._due_s[begin.frame_id] = seconds(begin.stamp) + self._settings.exchange_s
+        self._reported_s[begin.frame_id] = seconds(begin.stamp)
 
     def _on_fix(self, fix: NavSatFix) -> None:
         now_s, here = seconds(fix.header.stamp), Position(fix.latitude, fix.longitude)
+        dead = self._settings.dead_devices.split("\n")
         for name in [name for name, due_s in self._due_s.items() if due_s <= now_s]:
             del self._due_s[name]
-            if name not in self._settings.dead_devices.split("\n"):
+            if name not in dead:
                 is_done = self._gets_through(name, here) and self._exchange(name, now_s)
                 answer = Header(stamp=fix.header.stamp, frame_id=name)
                 (self._done if is_done else self._failed).publish(answer)
+        for name in self._due_s.keys() - dead:
+            if now_s >= self._reported_s[name] + _PROGRESS_S and self._is_in_range(name, here):
+                self._reported_s[name] = now_s
+                self._progress.publish(Header(stamp=fix.header.stamp, frame_id=name))
 
     def _exchange(self, name: str, now_s: float) -> bool:
         """Move the data from this device, or to the server, and return whether that has worked."""
@@ -96,7 +105,11 @@ class ExamplePayload(Node):
         return is_delivered
 
     def _gets_through(self, name: str, here: Position) -> bool:
-        if name not in self._places or self._random.random() < self._settings.failure_rate:
+        is_lucky = self._random.random() >= self._settings.failure_rate
+        return is_lucky and self._is_in_range(name, here)
+
+    def _is_in_range(self, name: str, here: Position) -> bool:
+        if name not in self._places:
             return False
         range_m = self._settings.radio_range_m or self._ranges_m[name]
         return here.distance_m(self._places[name]) <= range_m

@@ -1,6 +1,5 @@
 """Measures a plan against the ground: its least clearance, and the height for a straight return."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,9 +13,10 @@ from aoi_planner.model.ground import Ground
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.site import Site
+from aoi_planner.planning.returns import LEAST_CLEARANCE_M, least_return_m, returns_from
 from aoi_planner.planning.terrain.band import STEP_M
 
-_RETURNS = 1500  # A return is worked out from at most this many points of a route.
+_SPARE_M = 4.0  # A bridge rounds the ground up, and samples it at other points.
 _NEAR_M = 10.0  # Ground that comes this near to a level flight gives a warning.
 
 
@@ -29,25 +29,24 @@ def track(route: Route, ground: Ground) -> tuple[Floats, Floats, Floats]:
 
 
 def measured(plan: Plan) -> Plan:
-    """Return a plan over terrain with its least clearance and the height for a return."""
+    """Return a plan over terrain with its least clearance and the height for a return.
+
+    That height keeps the plan's least height. It also passes a bridge's check, which has only the
+    coarser grid of the plan document.
+    """
     assert plan.terrain is not None
-    ground, clearances_m, highest_m, is_known = plan.terrain.ground, [], 0.0, True
+    ground, clearances_m, returns_m, is_known = plan.terrain.ground, [], [], True
     for route in plan.routes:
         _, points, heights_m = track(route, ground)
         clearances_m.append(float(np.nanmin(heights_m - ground.at(points)[0])))
-        home = np.array(ground.origin.east_north_m(route.stops[0].position))
-        step = max(3, math.ceil(len(points) / _RETURNS))
-        for point, height_m in zip(points[::step], heights_m[::step], strict=True):
-            count = 2 + int(math.dist(point, home) / min(10.0, 2 * ground.cell_m))
-            high_m = ground.at(np.linspace(point, home, count))[0]
-            is_known &= not np.isnan(high_m).any()
-            # A return keeps the vehicle's own height if that is more, which may be enough.
-            if (top_m := float(np.fmax.reduce(high_m))) + plan.flight.altitude_m > height_m:
-                highest_m = max(highest_m, top_m)
+        returns = returns_from(route, ground)
+        returns_m += [
+            least_return_m(returns, plan.flight.altitude_m),
+            least_return_m(returns_from(route, ground.coarse), LEAST_CLEARANCE_M + _SPARE_M),
+        ]
+        is_known &= returns.is_known
     terrain = replace(
-        plan.terrain,
-        least_clearance_m=min(clearances_m),
-        return_altitude_m=float(math.ceil(highest_m + plan.flight.altitude_m)),
+        plan.terrain, least_clearance_m=min(clearances_m), return_altitude_m=max(returns_m)
     )
     unknown = "a straight return would cross ground that the terrain model lacks"
     return replace(

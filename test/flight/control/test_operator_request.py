@@ -75,7 +75,7 @@ def commanded(kind, beat, **settings):
     ("kind", "before", "command", "mode"),
     [
         (Kind.START, ON_GROUND, mav.MAV_CMD_MISSION_START, "Mission"),
-        (Kind.START, HOLDING, mav.MAV_CMD_MISSION_START, "Mission"),
+        (Kind.START, HOLDING, mav.MAV_CMD_DO_SET_MODE, "Mission"),
         (Kind.PAUSE, FLYING, mav.MAV_CMD_DO_SET_MODE, "Hold"),
         (Kind.RETURN_HOME, FLYING, mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, "Return"),
     ],

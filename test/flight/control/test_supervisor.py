@@ -272,13 +272,6 @@ def test_a_start_on_an_older_plan_names_the_devices_that_go_unserved():
     assert bench.ask(Kind.PAUSE) == (True, "holding")
 
 
-def test_a_return_warns_that_it_ignores_the_zones():
-    assert Bench().fly(ZONED).ask(Kind.RETURN_HOME) == (
-        True,
-        "returning home in a straight line, whatever zones are in the way",
-    )
-
-
 def test_a_return_needs_no_plan_and_does_not_make_the_vehicle_ours():
     bench = flying()
     bench.restart_client()

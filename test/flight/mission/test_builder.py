@@ -4,17 +4,18 @@ import pytest
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.flight.battery import BatteryBudget
+from aoi_planner.flight.limits.vehicle_limits import ReturnRule
 from aoi_planner.flight.mission.builder import MissionBuilder
+from aoi_planner.flight.mission.sortie import Turn
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.recent_track import RecentTrack
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.join import Join
-from aoi_planner.px4.autopilot import Px4
 from aoi_planner.px4.mission import Px4Mission
 from support.drawn import ages_after, drawn, spelt, stops_of, visits_to
-from support.reports import battery_status, heartbeat, home_position, position, telemetry_of
+from support.reports import heartbeat, home_position, position, telemetry_of
 from support.sites import SERVER, at, box, circle, clearance_m
 
 PLAN = drawn("abc")
@@ -50,18 +51,21 @@ def flying_to(target, plan=PLAN, laps=5, **fields):
     return mission, next(seq for seq in seqs if spelt([mission.stops[seq]]) == target)
 
 
-def build(plan, telemetry, held=None, ages=None, item_s=0.0, low=False, owed=None, **settings):
+def builder(plan, telemetry, held=None, low=False, owed=None, returns=None, **settings):
     battery = BatteryBudget(telemetry, 15.0)
     if low:  # It is the time that the battery report leaves before the descent of 48 s.
-        battery.receive(battery_status(30, remaining_s=2 * (low + 48)))
+        battery.gauge.left_s = lambda estimate: low + 48
     battery.low = bool(low)
     progress = held and Progress(*held, telemetry, RecentTrack(), lambda *visit: None, 13.0)
     if owed is not None:
-        progress.limit_laps(owed)
-    settings, ages = VehicleSettings(**settings), ages or AgeMeter()
-    return MissionBuilder(plan, Px4(), settings, telemetry, battery, progress, ages, 5.0).build(
-        item_s
-    )
+        progress.laps.limit(owed)
+    settings, returns = VehicleSettings(**settings), returns or ReturnRule()
+    return MissionBuilder(plan, Px4Mission, settings, telemetry, battery, progress, returns)
+
+
+def build(plan, telemetry, held=None, ages=None, item_s=0.0, left_over="", **options):
+    turn = Turn(plan.route.sorties[0], stops_of(plan, left_over))
+    return builder(plan, telemetry, held, **options).patrol(ages or AgeMeter(), turn, item_s)
 
 
 def first_lap(mission):
@@ -97,28 +101,10 @@ def test_a_spare_vehicle_gets_no_mission():
         build(drawn(""), standing())
 
 
-def test_a_vehicle_that_stands_in_a_zone_gets_no_mission():
-    with pytest.raises(InputError, match="stands in the no-fly zone 'wall'"):
-        build(WALLED, standing((0, -110)))
-
-
 def test_a_vehicle_that_has_drifted_into_a_zone_is_led_out_of_it():
     mission = build(WALLED, aloft((0, -102)))
     way_out = mission.lead_in[0].position
     assert clearance_m([WALL], way_out, way_out) >= 10
-
-
-@pytest.mark.parametrize("telemetry", [standing((0, -200)), aloft((0, 100), home=(0, -200))])
-def test_a_stop_beyond_the_operating_radius_of_home_is_refused(telemetry):
-    build(PLAN, telemetry, flying_to("a"), operating_radius_m=650)
-    with pytest.raises(InputError, match=r"stop 'b' is 0\.6 km away.* from the vehicle's home"):
-        build(PLAN, telemetry, flying_to("a"), operating_radius_m=630)
-
-
-def test_a_mission_with_more_items_than_the_vehicle_holds_is_refused():
-    assert len(build(PLAN, standing(), max_items=8).items) == 8
-    with pytest.raises(InputError, match="has 8 items, and most PX4 boards hold 7: raise "):
-        build(PLAN, standing(), max_items=7)
 
 
 def test_the_way_in_and_the_way_home_go_round_the_zones():
@@ -157,32 +143,38 @@ def test_the_way_from_the_takeoff_and_back_to_it_costs_laps(south_m, laps):
     assert build(plan, standing((0, -south_m))).laps == laps
 
 
-def test_a_start_from_too_far_for_one_lap_is_refused():
-    with pytest.raises(InputError, match=r"is 500 m from its point .* battery would not last"):
-        build(drawn("abc", endurance_s=300), standing((0, -500)))
-
-
-@pytest.mark.parametrize(("given_up_s", "due"), [(5.0, "c|"), (50.0, "ab|")])
-def test_the_due_sortie_is_flown_but_a_device_just_given_up_waits_its_turn(given_up_s, due):
-    plan, ages = drawn("ab/c", endurance_s=300), ages_after([("a", 10.0), ("b", 20.0)])
-    ages.devices["c"].given_up_s = given_up_s
-    mission = build(plan, telemetry_of(position(200), heartbeat()), None, ages)
-    assert (spelt(mission.cycle), mission.laps) == (due, 1)
+@pytest.mark.parametrize(
+    ("plan", "left_over", "way_in", "cycle", "laps"),
+    [
+        pytest.param(LOOPS, "c|d|", "c|d|", "a|bc|d|", 100, id="before all the laps"),
+        pytest.param(LIMITED, "c|", "c|", "abc|", 6, id="before the laps that fit"),
+        pytest.param(drawn("abc", endurance_s=215), "c|", "", "c|a|", 1, id="and round again"),
+        pytest.param(drawn("ab/c", endurance_s=300), "b|", "", "b|", 1, id="one of two sorties"),
+    ],
+)
+def test_a_new_flight_begins_with_what_was_left_over(plan, left_over, way_in, cycle, laps):
+    mission = build(plan, standing(), left_over=left_over)
+    assert (spelt(mission.way_in), spelt(mission.cycle), mission.laps) == (way_in, cycle, laps)
 
 
 @pytest.mark.parametrize(
-    ("join", "seq", "deferred", "cycle", "still_deferred"),
-    [
-        pytest.param(Join(0), 3, ("d",), "d|a|bc|", ("d",), id="after a flight cut short"),
-        pytest.param(None, 0, ("d",), "d|a|bc|", ("d",), id="until that flight has begun"),
-        pytest.param(None, 3, ("d",), "a|bc|d|", (), id="but not after it"),
-        pytest.param(Join(0), 3, ("a",), "a|bc|d|", (), id="the first loop anyway"),
-    ],
+    ("home_m", "radius_m", "return_m", "holds_s"),
+    [(15, 2, 330, [0]), (15, 2, 30, []), (5, 2, 330, []), (0, 15, 330, [1.3])],
 )
-def test_a_new_flight_begins_with_the_deferred_loops(join, seq, deferred, cycle, still_deferred):
-    old = Px4Mission(LOOPS, 1, SERVER, join, LOOPS.routes[0], deferred=deferred)
-    mission = build(LOOPS, standing(), (old, seq))
-    assert (spelt(mission.cycle), mission.deferred) == (cycle, still_deferred)
+def test_a_waypoint_over_home_keeps_the_closing_return_from_climbing(
+    home_m, radius_m, return_m, holds_s
+):
+    plan, returns = drawn("abc", acceptance_radius_m=radius_m), ReturnRule(height_m=return_m)
+    mission = build(plan, standing((home_m, 0)), returns=returns)
+    assert [stop.hold_s for stop in mission.way_home] == holds_s
+    assert all(is_at(stop.position, home_m, 0) for stop in mission.way_home)
+
+
+@pytest.mark.parametrize(("home", "kind"), [((0, 20), "server"), ((0, -300), "via")])
+def test_a_mission_that_only_leads_home_passes_the_server_if_that_is_near(home, kind):
+    mission = builder(WALLED, aloft((200, 300), home=home), flying_to("b")).only_home(0.0)
+    assert (mission.cycle[-1].kind, spelt(mission.skipped), mission.laps) == (kind, "bc|", 1)
+    assert least_clearance_m([WALL], (200, 300), first_lap(mission), at(*home)) >= 10
 
 
 # A join in flight
@@ -295,7 +287,7 @@ def test_a_home_on_the_pad_costs_no_flight_time():
 def test_without_time_for_the_lap_the_flight_ends_and_names_the_rest(allowance_s, lap, given_up):
     mission = build(LIMITED, with_time_for(allowance_s), flying_to("a"))
     assert (spelt(first_lap(mission)), mission.given_up) == (lap, tuple(given_up))
-    assert (mission.laps, mission.cut_short, mission.deferred) == (1, True, ())
+    assert (mission.laps, mission.cut_short) == (1, True)
     assert mission.items[-1].command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH
 
 
@@ -317,17 +309,17 @@ def test_a_plan_that_cannot_be_joined_ends_the_flight_with_the_present_lap(plan,
 
 
 def test_a_flight_that_was_cut_short_stays_so_and_remembers_what_it_left_out():
-    left_out = {"given_up": ("c",), "deferred": ("d",)}
+    left_out = {"given_up": ("c", "d")}
     held = flying_to("a", laps=1, join=Join(0), part=drawn("ab").routes[0], **left_out)
     mission = build(drawn("abcd", endurance_s=1000), with_time_for(60), held)
     assert (spelt(first_lap(mission)), mission.laps) == ("a|", 1)
-    assert (mission.given_up, mission.deferred) == (("b", "c"), ("d",))
+    assert mission.given_up == ("b", "c", "d")
 
 
 def test_a_single_sortie_is_finished_with_all_its_loops_whatever_the_new_plan():
-    held = flying_to("a", LOOPS, 1, part=LOOPS.routes[0], deferred=("a",))
+    held = flying_to("a", LOOPS, 1, part=LOOPS.routes[0])
     mission = build(drawn("dcba"), aloft(), held)
-    assert (spelt(first_lap(mission)), mission.laps, mission.deferred) == ("a|bc|d|", 1, ())
+    assert (spelt(first_lap(mission)), mission.laps, mission.given_up) == ("a|bc|d|", 1, ())
 
 
 @pytest.mark.parametrize(
@@ -343,12 +335,12 @@ def test_a_single_sortie_is_finished_with_all_its_loops_whatever_the_new_plan():
 def test_a_low_battery_ends_the_flight_with_the_loops_that_fit(target, left_s, lap, deferred):
     mission = build(LOOPS, aloft(), flying_to(target, LOOPS), low=left_s)
     assert (spelt(first_lap(mission)), mission.laps) == (lap, 1)
-    assert (mission.deferred, mission.given_up) == (tuple(deferred), ())
+    assert mission.given_up == tuple(deferred)
 
 
 def test_every_device_of_a_shared_stop_is_named_when_its_loop_is_deferred():
     plan = drawn("a|b", sharing={"b": "c"})
-    assert build(plan, aloft(), flying_to("a", plan), low=100).deferred == ("b", "c")
+    assert build(plan, aloft(), flying_to("a", plan), low=100).given_up == ("b", "c")
 
 
 # The flight during the upload

@@ -1,6 +1,7 @@
 """A server with a wall to its north, and a device behind that wall."""
 
 import math
+import random
 from dataclasses import replace
 
 import pytest
@@ -12,6 +13,7 @@ from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop, device_stop, via
+from aoi_planner.planning.airspace.visibility_graph import airspace
 from support.sites import SERVER, at, box, circle, clearance_m
 
 FLIGHT = FlightSettings(margin_m=8, acceptance_radius_m=2, flight_model="constant-speed")
@@ -25,7 +27,7 @@ CYCLE = [*OUT, A, B, *OUT[::-1], HOME]
 
 
 def detours_of(*zones, keep_out=(), flight=FLIGHT):
-    route = Route("", 0.0, (HOME, A), keep_out=keep_out)
+    route = Route("", 0.0, (HOME,), keep_out=keep_out)
     return Detours(Plan("exact", 0.0, 0.0, False, flight, (route,), zones=zones))
 
 
@@ -126,3 +128,15 @@ def test_a_vehicle_between_two_zones_is_not_led_out_through_one_of_them():
     assert list(detours.flights_s(at(0, 110), [HOME, A])) == [math.inf, math.inf]
     with pytest.raises(InputError, match="the zones leave no way"):
         detours.vias(at(0, 110), SERVER)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_among_many_zones_the_way_is_no_slower_than_the_one_that_knows_them_all(seed):
+    noise = random.Random(seed)
+    zones = [circle(noise.uniform(-150, 150), noise.uniform(60, 540), 12) for _ in range(25)]
+    end = at(noise.uniform(-100, 100), 600)
+    whole = airspace(SERVER, FLIGHT, tuple(zones)).times_from_s(SERVER, [end])[0]
+    detours = detours_of(*zones)
+    way = [SERVER, *(stop.position for stop in detours.vias(SERVER, end)), end]
+    assert min(map(clearance_m, [zones] * len(way), way, way[1:])) >= 9.99 and way[2:]
+    assert detours.through_s(SERVER, [via(end)]) <= whole + 1e-6

@@ -2,50 +2,13 @@ import math
 
 import pytest
 
-from aoi_planner.flight.mission.sortie import beginning_with, due_sortie, remainder
-from support.drawn import ages_after, drawn, spelt, stops_of
+from aoi_planner.flight.mission.sortie import remainder
+from support.drawn import drawn, spelt, stops_of
 from support.sites import SERVER, at, box, clearance_m
 
 PLAN = drawn("abc")
 LOOPS = drawn("a|bc|d")
 HERE = at(0, 100)
-
-
-@pytest.mark.parametrize(
-    ("visited_s", "given_up_s", "due"),
-    [
-        ({"a": 10, "b": 20, "c": 30}, {}, "ab|"),
-        ({"c": 10, "a": 20, "b": 30}, {}, "c|"),
-        ({"b": 10, "c": 20, "a": 30}, {}, "ab|"),
-        pytest.param({"a": 10, "b": 20}, {}, "c|", id="never visited"),
-        pytest.param({}, {}, "ab|", id="the first flight"),
-        pytest.param({"b": 10, "c": 20, "a": 30}, {"b": 25}, "c|", id="given up"),
-        pytest.param({"b": 10, "c": 20, "a": 30}, {"b": 15}, "ab|", id="given up long ago"),
-    ],
-)
-def test_the_sortie_of_the_device_that_has_waited_longest_is_due(visited_s, given_up_s, due):
-    route = drawn("ab/c").routes[0]
-    ages = ages_after(visited_s.items())
-    for name, time_s in given_up_s.items():
-        ages.devices[name].given_up_s = time_s
-    assert spelt(due_sortie(route, ages, 100.0).flown) == due
-
-
-@pytest.mark.parametrize(
-    ("names", "order"), [("b", "bc|d|a|"), ("c", "bc|d|a|"), ("db", "d|a|bc|"), ("xd", "d|a|bc|")]
-)
-def test_a_sortie_is_rotated_to_the_loop_of_the_first_name_that_it_serves(names, order):
-    assert spelt(beginning_with(LOOPS.routes[0], names, LOOPS.flight).flown) == order
-
-
-@pytest.mark.parametrize("names", ["", "x", "a", "ad"])
-def test_a_sortie_that_needs_no_rotation_gets_none(names):
-    assert beginning_with(LOOPS.routes[0], names, LOOPS.flight) is None
-
-
-def test_a_rotated_sortie_is_timed_from_its_new_beginning():
-    route = beginning_with(LOOPS.routes[0], "d", LOOPS.flight)
-    assert [s.arrival_s for s in route.stops] == pytest.approx([0, 30, 60, 90, 120, 170, 200])
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import pytest
 
-from aoi_planner.core.errors import InputError
 from aoi_planner.flight.limits.fence_items import items_of
 from aoi_planner.flight.sync.constraints import MissionConstraints
 from aoi_planner.flight.tracking.progress import Progress
@@ -11,7 +10,6 @@ from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.extensions import extensions
 from aoi_planner.mavlink.mission.transfer import FENCE
 from aoi_planner.mavlink.mission.transfer_slot import TransferSlot
-from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.join import Join
 from aoi_planner.px4.autopilot import Px4
 from aoi_planner.px4.mission import Px4Mission
@@ -69,26 +67,8 @@ class Scene:
         )
         return self.constraints.write_fence(FENCED, 0.0)
 
-    def build(self, plan):
-        return self.constraints.build(plan, None, AgeMeter(), 0.0)
-
     def warnings(self, plan=PLAN, mission=None, now_s=0.0):
         return self.constraints.warnings(plan, mission and self.progress(mission), now_s)
-
-
-def test_a_plan_within_the_limits_becomes_a_mission_with_the_set_laps():
-    scene = Scene(laps=7)
-    scene.hear(parameter("GF_MAX_VER_DIST", 31.0), parameter("GF_MAX_HOR_DIST", 260.0))
-    mission = scene.build(PLAN)
-    assert (mission.plan, mission.laps) == (PLAN, 7)
-
-
-@pytest.mark.parametrize(("name", "limit_m"), [("GF_MAX_VER_DIST", 30), ("GF_MAX_HOR_DIST", 240)])
-def test_a_plan_beyond_a_limit_is_refused_by_the_parameters_name(name, limit_m):
-    scene = Scene()
-    scene.hear(parameter(name, limit_m))
-    with pytest.raises(InputError, match=name):
-        scene.build(PLAN)
 
 
 @pytest.mark.parametrize(
@@ -150,28 +130,6 @@ def test_a_fence_that_fails_is_reported_and_stays_due():
     assert scene.constraints.is_fence_due(FENCED)
 
 
-@pytest.mark.parametrize(
-    ("message", "objection"),
-    [
-        (position(1, -50, 0), None),
-        (
-            position(1, -125, -50),
-            "the way from the vehicle to the route runs in the no-fly zone 'mast'",
-        ),
-        (home_position(-200, 0), "the way home from the server runs in the no-fly zone 'mast'"),
-    ],
-)
-def test_the_ways_onto_the_route_and_home_must_keep_out_of_the_fence(message, objection):
-    scene = Scene(upload_fence=True)
-    scene.write_fence()
-    scene.hear(message)
-    assert scene.constraints.join_objection(WHOLE, None) == objection
-
-
-def test_without_a_position_there_is_no_join_to_object_to():
-    assert Scene(located=False).constraints.join_objection(WHOLE, None) is None
-
-
 @pytest.mark.parametrize("plan", [None, PLAN])
 def test_limits_that_the_vehicle_does_not_tell_are_a_warning(plan):
     scene = Scene()
@@ -204,7 +162,7 @@ def test_a_battery_below_the_reserve_ends_the_flight_with_a_warning():
 
 @pytest.mark.parametrize("plan", [None, PLAN])
 def test_the_devices_that_a_shortened_flight_leaves_out_are_named(plan):
-    mission = replace(REST, given_up=("d",), deferred=("e", "f"))
+    mission = replace(REST, given_up=("d", "e", "f"))
     assert Scene(armed=True).warnings(plan, mission) == ["the battery does not reach: d, e, f"]
 
 
@@ -212,10 +170,9 @@ def test_the_devices_that_a_shortened_flight_leaves_out_are_named(plan):
     ("armed", "mission"),
     [
         (True, REST),
-        (False, replace(REST, deferred=("c",))),
-        (True, replace(WHOLE, deferred=("c",))),
+        (False, replace(REST, given_up=("c",))),
     ],
-    ids=["none is left out", "it has landed", "the next flight serves them"],
+    ids=["none is left out", "it has landed"],
 )
 def test_no_device_is_named_unless_this_flight_leaves_it_out(armed, mission):
     assert Scene(armed).warnings(PLAN, mission) == []

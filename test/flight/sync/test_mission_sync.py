@@ -21,7 +21,7 @@ from support.synced import (
     request_for,
 )
 
-NONE, READ, WRITE, PREPARE_START = WritePermission
+NONE, READ, WRITE, PREPARE_START, _ = WritePermission
 WITH_ENDURANCE = plan_for(endurance_s=600)
 WITH_A_ZONE = plan_for(zones=[circle(-200, 0, 20)])
 

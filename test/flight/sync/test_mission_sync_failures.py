@@ -13,7 +13,7 @@ from support.synced import (
     request_for,
 )
 
-NONE, READ, WRITE, PREPARE_START = WritePermission
+NONE, READ, WRITE, PREPARE_START, _ = WritePermission
 TOO_HIGH = in_order(SQUARE, altitude_m=80)
 TOO_FAR = in_order({"far": (0, 3000)})
 
@@ -62,9 +62,9 @@ def test_a_mission_that_cannot_be_joined_from_here_waits_until_it_can():
     synced.store_fence(box(-300, -120, 300, -80))
     synced.plans.offer(PLAN)
     synced.until(lambda: synced.results)
-    assert "the way from the vehicle to the route" in synced.sync.problem
+    assert "the leg from the takeoff to 'a' runs in the no-fly zone" in synced.sync.problem
     assert not synced.results[0].is_transient
-    assert (synced.uploads, synced.plans.wanted) == (0, PLAN)
+    assert synced.uploads == 0
     synced.place = (0, 0)
     synced.run(1)
     assert synced.held_plan is PLAN

@@ -29,7 +29,7 @@ from support.synced import (
     request_for,
 )
 
-NONE, READ, WRITE, PREPARE_START = WritePermission
+NONE, READ, WRITE, PREPARE_START, _ = WritePermission
 SLOWER = in_order(SQUARE, speed_mps=6)
 
 
@@ -76,7 +76,7 @@ def test_a_silence_before_any_mission_changes_nothing():
 
 
 def test_reports_that_may_be_about_either_mission_are_not_followed():
-    synced = flying(has_ids=False).fly(TO_A, place=(0, 200)).begin_upload(NEWER, every_answer)
+    synced = flying(has_ids=False).fly(TO_A, place=(0, 197)).begin_upload(NEWER, every_answer)
     synced.hear(item_reached(TO_A))
     synced.fly(TO_C)
     assert (synced.visited, synced.sync.progress.seq) == ([], TO_A)
@@ -209,7 +209,9 @@ def test_a_mission_that_only_ends_the_flight_is_not_written_again_on_its_last_le
     synced = flying(has_ids=False, retries=0)
     synced.drop = read_back
     synced.hear(battery(15))
-    synced.run(15)
+    for north_m in range(100, 25, -5):
+        synced.place = (0, north_m)
+        synced.run(1)
     assert "unconfirmed" in synced.sync.problem
     assert synced.uploads == 1
 

@@ -102,6 +102,7 @@ def test_only_an_id_that_our_upload_may_have_left_by_mistake_waits_for_the_read_
 ):
     parts = holding().begin(NEW, every_answer)
     parts.hear(mission_ack(mav.MAV_MISSION_ACCEPTED, mission_id=77))
+    parts.collect()
     assert parts.monitor.is_undecided(mission_id, parts.now_s) is is_undecided
 
 

@@ -308,14 +308,3 @@ def test_after_a_restart_no_repeated_report_of_an_earlier_visit_counts(seq, now_
     scene = Scene().move(0, 50, 200).recognise(MISSION, B)
     scene.reach(seq, now_s)
     assert scene.visited == visited
-
-
-@pytest.mark.parametrize(
-    ("armed", "seq", "due"), [(False, TAKEOFF, 1), (False, B, 0), (True, TAKEOFF, 0), (True, A, 0)]
-)
-def test_a_recognised_sortie_is_due_if_it_is_unflown_and_otherwise_the_next_is(armed, seq, due):
-    sorties = TWO_SORTIES.routes[0].sorties
-    mission = Px4Mission.from_the_pad(TWO_SORTIES, sorties[1], 1)
-    ages = Scene(armed).move(0).recognise(mission, seq).log.ages_for(TWO_SORTIES)
-    collected_s = [ages.collected_s(sortie.devices[0].id, 0.0) for sortie in sorties]
-    assert collected_s[due] < collected_s[1 - due]

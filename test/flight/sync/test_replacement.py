@@ -91,11 +91,6 @@ def test_an_upload_can_begin_before_any_position():
     assert (replacement.was_located, replacement.began_boot_s) == (False, 0.0)
 
 
-def test_the_vehicle_may_hold_the_mission_once_the_last_item_is_sent():
-    assert not Scene(OLD).send(all_but=1).replacement.may_be_stored
-    assert Scene(OLD).send().replacement.may_be_stored
-
-
 @pytest.mark.parametrize(("corners", "item_s"), [(0, 0.5), (10, 0.25)], ids=["8 items", "20 items"])
 def test_the_time_of_an_upload_is_shared_among_at_least_ten_items(corners, item_s):
     scene = Scene(joining(ABC, FIRST, [CORNER] * corners)).send().move(65)

@@ -136,44 +136,6 @@ def test_the_stops_to_come_begin_with_the_target(seq, ahead, rest):
     assert [stop.id for stop in progress.rest_of_lap] == rest
 
 
-@pytest.mark.parametrize(
-    ("seq", "armed", "away_m", "can_start"),
-    [
-        (TAKEOFF, False, 2.5, True),
-        (TAKEOFF, False, 3.5, False),
-        (A, False, 0, False),
-        (RETURN, False, 0, False),
-        (TAKEOFF, True, 29, True),
-        (TAKEOFF, True, 31, False),
-        (B, True, 790, True),
-        (B, True, 810, False),
-        (RETURN, True, 0, False),
-    ],
-)
-def test_a_mission_can_start_only_near_enough_to_its_takeoff(seq, armed, away_m, can_start):
-    assert Flight(seq, place=(away_m, 0), armed=armed).progress.can_start is can_start
-
-
-def test_a_mission_that_has_lost_laps_cannot_start_from_the_ground():
-    progress = Flight(TAKEOFF, armed=False).progress
-    progress.limit_laps(1)
-    assert not progress.can_start
-
-
-@pytest.mark.parametrize(("seq", "armed"), [(TAKEOFF, False), (B, True)])
-def test_an_unknown_position_asks_for_no_new_upload(seq, armed):
-    assert Flight(seq, place=None, armed=armed).progress.can_start
-
-
-@pytest.mark.parametrize(("place", "can_start"), [((-200, 100), False), ((-200, -100), True)])
-def test_a_mission_cannot_resume_through_a_zone(place, can_start):
-    assert Flight(A, place=place, plan=ZONED).progress.can_start is can_start
-
-
-def test_zones_are_not_looked_at_during_the_takeoff():
-    assert Flight(TAKEOFF, place=(-200, 100), plan=ZONED, takeoff=at(-200, 100)).progress.can_start
-
-
 def test_a_lap_ends_when_the_index_falls(flight):
     flight.visit(A, B, C)
     assert (flight.progress.seq, flight.progress.laps_left) == (DELIVERY, 3)
@@ -325,7 +287,7 @@ def test_a_replacement_owes_what_the_mission_before_it_owed(seq):
 )
 def test_a_replacement_has_an_extra_lap_if_it_could_do_with_one_less(laps, owed, is_extra):
     earlier, progress = Flight(laps=5).progress, Flight(laps=laps).progress
-    earlier.limit_laps(owed)
+    earlier.laps.limit(owed)
     progress.carry_over_laps(earlier)
     assert progress.has_an_extra_lap is is_extra
 
@@ -335,12 +297,12 @@ def test_a_replacement_has_an_extra_lap_if_it_could_do_with_one_less(laps, owed,
 )
 def test_an_estimate_only_lowers_the_laps_and_leaves_one_in_hand(estimate, laps_left, owed):
     progress = Flight(laps=5).progress
-    progress.limit_laps(estimate)
+    progress.laps.limit(estimate)
     assert (progress.laps_left, progress.laps_owed) == (laps_left, laps_near(owed))
 
 
 def test_an_overdue_mission_still_has_the_present_lap_left(flight):
-    flight.progress.limit_laps(-3)
+    flight.progress.laps.limit(-3)
     assert flight.progress.laps_left == 1
 
 
@@ -431,7 +393,7 @@ def test_return_mode_is_our_own_only_at_the_very_end_of_the_mission(seq, laps, p
 
 def test_with_estimated_laps_any_return_at_the_server_may_be_the_end():
     progress = Flight(DELIVERY).progress
-    progress.limit_laps(2)
+    progress.laps.limit(2)
     progress.on_returning()
     assert progress.finished
 

@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 
 import pytest
@@ -111,15 +110,6 @@ def test_a_landing_delivers_only_at_the_server(east_m, deliveries):
     assert flight.visits == [Visit(10, "a"), *deliveries]
 
 
-def test_a_device_that_was_given_up_counts_as_tried_until_it_leaves_the_plan():
-    flight = Flight(WITH_SWAPS)
-    flight.telemetry.took_off_s = 150.0
-    flight.log.record_landing(replace(MISSION, given_up=("b", "unknown")))
-    assert [flight.log.ages_for(WITH_SWAPS).tried_s(name, 200) for name in "ab"] == [0, 150]
-    flight.log.follow(drawn("a"))
-    assert flight.log.ages_for(WITH_SWAPS).devices["b"].given_up_s == -math.inf
-
-
 def test_a_landing_at_an_unknown_place_delivers_nothing(flight):
     flight.log.record(A, 10)
     flight.telemetry.forget_position()
@@ -154,25 +144,6 @@ def test_the_two_assumed_laps_replace_what_was_known(flight):
     flight.log.record(A, 10)
     flight.restart_between_b_and_c()
     assert [age.visits for age in flight.log.ages_for(PLAN).devices.values()] == [2, 2, 2]
-
-
-@pytest.mark.parametrize(
-    ("held", "has_flown", "turns"),
-    [
-        (0, False, [0, 1, 2]),
-        (1, False, [1, 2, 0]),
-        (2, False, [2, 0, 1]),
-        (0, True, [1, 2, 0]),
-        (2, True, [0, 1, 2]),
-    ],
-)
-def test_after_a_restart_the_sorties_go_on_in_turn_from_the_one_held(held, has_flown, turns):
-    flight, sorties = Flight(THREE_SORTIES), THREE_SORTIES.routes[0].sorties
-    mission = Px4Mission.from_the_pad(THREE_SORTIES, sorties[held], 1)
-    flight.log.assume_sorties_in_turn(mission, has_flown)
-    collected_s = flight.collected_s(THREE_SORTIES)
-    first_s, second_s, third_s = (collected_s[sorties[k].devices[0].id] for k in turns)
-    assert first_s < second_s < third_s < 200
 
 
 def test_an_assumed_visit_ends_with_its_hold_and_serves_every_device_of_its_stop():

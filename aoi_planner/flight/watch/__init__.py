@@ -1,0 +1,1 @@
+"""Compares the flight with its mission. `flight_watch.py` is the way in."""
