@@ -116,6 +116,8 @@ def _take_over(world, mode):
     """A mode that is left and entered again between two heartbeats cannot be noticed."""
     if world.commander.armed and mode not in (world.commander.mode, world.rules.heard_mode):
         world.rules.on_takeover()
+    elif mode == world.rules.heard_mode and (world.rules.taken_over_s or 0) >= world.rules.heard_s:
+        world.rules.taken_over_s = None
     world.station_mode(mode)
 
 

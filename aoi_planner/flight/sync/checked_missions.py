@@ -96,8 +96,12 @@ class CheckedMissions:
         situation = self._situation(plan, flown)
         if objection := change_objection(plan, flown.plan) if flown else None:
             raise RefusalError(Fault(MISSION, objection), is_of_the_plan=True)
-        if self._telemetry.datum_m is None and (objection := home_objection(plan, situation.home)):
-            raise RefusalError(Fault(HOME, objection), is_of_the_plan=True)
+        telemetry = self._telemetry
+        # On the ground, the autopilot may yet move home to where the vehicle stands.
+        stands_at = telemetry.fix.position if telemetry.fix and not telemetry.armed else None
+        for home in (situation.home, stands_at) if telemetry.datum_m is None else ():
+            if objection := home_objection(plan, home):
+                raise RefusalError(Fault(HOME, objection), is_of_the_plan=True)
         if faults := self.route_faults(plan, flown):
             raise RefusalError(faults[0], is_of_the_plan=True)
         ages, turn = (
