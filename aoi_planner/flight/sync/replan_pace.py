@@ -2,21 +2,25 @@
 
 A device that keeps moving gives a new plan every few seconds. Each upload may turn the vehicle, and
 begins a hold anew. So a plan that only moves devices waits while the vehicle is holding. After a
-few turns on the way to one stop it waits too, until the vehicle has reached that stop or the plans
+few turns on the way to one device it waits too, until the vehicle has reached that or the plans
 have come to rest. Each further turn doubles the time for which they must rest.
 """
 
+from collections.abc import Sequence
+
+from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.visit_log import VisitLog
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.stop import Stop
 
 _FREE_TURNS = 3
 _FIRST_REST_S = 10.0
 
 
 class ReplanPace:
-    """Counts the turns since the vehicle's last stop. All times are on the vehicle's clock."""
+    """Counts the turns since the vehicle's last device. All times are on the vehicle's clock."""
 
     def __init__(self, visits: VisitLog) -> None:
         self._visits = visits
@@ -28,8 +32,8 @@ class ReplanPace:
         held, target = progress.mission.plan, progress.ahead[0]
         if plan.id != self._plan_id:
             self._plan_id, self._plan_s = plan.id, now_s
-        if self._stops != self._visits.stops_reached:
-            self._turns, self._stops = 0, self._visits.stops_reached
+        if self._stops != self._visits.devices_reached:
+            self._turns, self._stops = 0, self._visits.devices_reached
         if plan.id == held.id or not _only_moves_devices(plan, held):
             return False
         if progress.hold_left_s and plan.waypoint_of(target.id) == target.position:
@@ -38,8 +42,13 @@ class ReplanPace:
         return self._turns >= _FREE_TURNS and now_s < self._plan_s + rest_s
 
     def on_upload(self, mission: Mission, progress: Progress) -> None:
-        """Count a turn, if the mission does not lead to the waypoint that the vehicle flies to."""
-        self._turns += mission.ahead_of(mission.first_seq)[0].position != progress.ahead[0].position
+        """Count a turn, if the mission leads to another waypoint or another device first."""
+        self._turns += _heading(mission.ahead_of(mission.first_seq)) != _heading(progress.ahead)
+
+
+def _heading(ahead: Sequence[Stop]) -> list[Position]:
+    """Return where the next waypoint and the next device are."""
+    return [ahead[0].position, *[stop.position for stop in ahead if stop.kind == "device"][:1]]
 
 
 def _only_moves_devices(plan: Plan, held: Plan) -> bool:

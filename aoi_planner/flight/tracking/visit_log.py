@@ -42,8 +42,8 @@ class VisitLog:
         self.contacts: ContactLog | None = None
         """It is None until the vehicle holds a mission of ours."""
         self.tries = Tries()
-        self.stops_reached = 0
-        """How often the vehicle has finished its hold at a device or the server."""
+        self.devices_reached = 0
+        """How often the vehicle has finished its hold at a device."""
         self.newest: Plan | None = None
         """The newest plan, which may know that a device has moved although the mission does not."""
         self.moved_away: set[str] = set()
@@ -111,7 +111,7 @@ class VisitLog:
     def record(self, stop: Stop, time_s: float) -> None:
         """Note that the vehicle has finished its hold at this stop."""
         self.last_stop = stop
-        self.stops_reached += stop.kind != "via"
+        self.devices_reached += stop.kind == "device"
         if self.contacts:
             is_estimated = self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s
             self.contacts.on_waypoint(stop, time_s, is_estimated)
