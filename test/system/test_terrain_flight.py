@@ -37,8 +37,11 @@ def test_the_track_keeps_the_least_height_and_the_mai_is_as_predicted(field, tmp
 
         field.until(noted, 1500)
 
-    field.connect(parse_plan(dump_plan(first)))
-    field.station_set("RTL_RETURN_ALT", first.terrain.return_altitude_m)
+    field.connect(None)
+    field.until(lambda: field.fix)
+    returns_m = first.terrain.return_altitude_m, second.terrain.return_altitude_m
+    field.station_set("RTL_RETURN_ALT", max(returns_m))
+    field.load(parse_plan(dump_plan(first)))
     field.await_readiness()
     assert field.ask(RequestKind.START)[0]
     fly_until(lambda: field.place.imag > 330)
