@@ -19,6 +19,9 @@ from aoi_planner.model.plan import Plan
 
 # The next loop is judged from this long before the server, or half its time if longer.
 _DECIDING_S = 45.0
+# At a waypoint, the reported target trails the vehicle, which adds up to this much to the time that
+# is left. So a smaller excess counts only once it has lasted as long.
+_TRAILING_S = 3.0
 
 
 class BatteryBudget:
@@ -34,6 +37,7 @@ class BatteryBudget:
         self.top_speed_mps = math.inf
         """The vehicle's speed cap. If a plan is faster, the charge lasts for less of that plan."""
         self._telemetry = telemetry
+        self._over_since_s = math.inf
 
     def receive(self, message: Message) -> None:
         """Take a message from our autopilot."""
@@ -68,14 +72,17 @@ class BatteryBudget:
                 _DECIDING_S, (ends_s[1] - ends_s[0]) / 2
             )
             loops = sum(stop.kind == "server" for stop in progress.rest_of_lap)
-            self.low = ends_s[1 if deciding else 0] > self._by_report_s(plan) or ends_s[
-                loops - 1
-            ] > self._by_report_s(plan, Estimate.LONGEST) + leeway_s(plan)
+            is_loop_too_long = ends_s[1 if deciding else 0] > self._by_report_s(plan)
+            longest_s = self._by_report_s(plan, Estimate.LONGEST) + leeway_s(plan)
+            self.low = is_loop_too_long or ends_s[loops - 1] > longest_s
             if self.low:
                 return True
         to_give_up = progress.laps_left > 1 or any(s.kind == "device" for s in progress.rest_of_lap)
         estimate = Estimate.LIKELY if self.low else Estimate.LONGEST
-        return to_give_up and ends_s[-1] > self.estimate_s(plan, estimate) + leeway_s(plan)
+        over_s = ends_s[-1] - self.estimate_s(plan, estimate) - leeway_s(plan)
+        now_s = self._telemetry.time_s
+        self._over_since_s = min(self._over_since_s, now_s) if over_s > 0 else math.inf
+        return to_give_up and max(over_s, now_s - self._over_since_s) > _TRAILING_S
 
     def allows_another_lap(self, progress: Progress, home_s: float) -> bool:
         """Return whether a lap that was given up for an early estimate plainly fits after all."""

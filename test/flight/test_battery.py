@@ -137,9 +137,16 @@ def test_a_mission_is_cut_short_once_it_outlasts_the_endurance_by_more_than_the_
     plan, latest_s = lasting(1000), 1000 + 10 - DESCENT_S - needed_s
     flight.move(latest_s - 1, north_m)
     assert not flight.must_cut_short(plan, laps, seq)
-    flight.move(latest_s + 1, north_m)
+    flight.move(latest_s + 4, north_m)
     assert flight.must_cut_short(plan, laps, seq)
     assert not flight.budget.low
+
+
+def test_a_small_excess_counts_only_once_it_has_lasted(flight):
+    plan, latest_s = lasting(1000), 1000 + 10 - DESCENT_S - 100
+    for flown_s, excess_s in ((1, 1), (2, -1), (3, 1), (5, 1), (7, 1)):
+        flight.move(latest_s + flown_s, 10 * (flown_s - excess_s))
+        assert flight.must_cut_short(plan, 1) is (flown_s == 7)
 
 
 def test_a_mission_with_only_a_detour_to_the_server_left_has_nothing_to_give_up(flight):

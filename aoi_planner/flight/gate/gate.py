@@ -56,10 +56,8 @@ def route_faults(mission: Mission, situation: Situation) -> list[Fault]:
     """Return the faults of a flight from the pad, which hold wherever the vehicle is now."""
     plan = mission.plan
     at_the_pad = replace(situation, here=None, home=None, home_m=0.0, datum_m=None)
-    path, situation = (
-        FlightPath(mission, mission.first_seq, at_the_pad),
-        replace(situation, here=None),
-    )
+    path = FlightPath(mission, mission.first_seq, at_the_pad)
+    situation = replace(situation, here=None)
     home, profile = situation.home or path.home, Profile.of(path.legs, plan)
     faults = [
         *_size_faults(mission, path, situation),
@@ -75,9 +73,8 @@ def route_faults(mission: Mission, situation: Situation) -> list[Fault]:
         ),
     ]
     limit_s = sortie_limit_s(plan.flight, path.waypoints[0].altitude_m or 0.0)
-    if (over_s := FlightPath(mission, mission.first_seq, Situation()).time_s - limit_s) > leeway_s(
-        plan
-    ):
+    over_s = FlightPath(mission, mission.first_seq, Situation()).time_s - limit_s
+    if over_s > leeway_s(plan):
         endurance_s = plan.flight.endurance_s
         text = f"a flight of this plan takes {endurance_s + over_s:.0f} s, and its endurance is "
         faults.append(Fault(BATTERY, f"{text}{endurance_s:g} s: {PLAN_AGAIN}"))

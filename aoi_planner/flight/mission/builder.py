@@ -303,9 +303,8 @@ class MissionBuilder:
         if not ends_at_the_server:
             end = over_home(self._detours, self._home, self._plan.flight)
         way = self._detours.through(self._here, [end])[:-1]
-        if not (
-            self._plan.is_level or self._plan.terrain
-        ):  # Only its old path is known to be safe.
+        if not (self._plan.is_level or self._plan.terrain):
+            # Only its old path is known to be safe.
             way = list(takewhile(lambda stop: stop.kind != "server", due))
         part = timed(replace(self._route, stops=(end, *way)), self._plan.flight)
         mission = self._mission_type(self._plan, 1, self._here, Join(0), part)

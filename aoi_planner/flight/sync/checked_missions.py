@@ -104,10 +104,8 @@ class CheckedMissions:
                 raise RefusalError(Fault(HOME, objection), is_of_the_plan=True)
         if faults := self.route_faults(plan, flown):
             raise RefusalError(faults[0], is_of_the_plan=True)
-        ages, turn = (
-            self._visits.ages_for(plan),
-            next_turn(plan.route, self._visits.tries_for(plan)),
-        )
+        ages = self._visits.ages_for(plan)
+        turn = next_turn(plan.route, self._visits.tries_for(plan))
         mission = self._passed(
             lambda builder: builder.patrol(ages, turn, item_s, stops_first), plan, progress
         )
@@ -119,10 +117,8 @@ class CheckedMissions:
     def shortened(self, progress: Progress, item_s: float) -> Mission:
         """Return the mission that is flown, cut to the battery."""
         plan = progress.mission.plan
-        ages, turn = (
-            self._visits.ages_for(plan),
-            next_turn(plan.route, self._visits.tries_for(plan)),
-        )
+        ages = self._visits.ages_for(plan)
+        turn = next_turn(plan.route, self._visits.tries_for(plan))
         return self._passed(
             lambda builder: builder.patrol(ages, turn, item_s), plan, progress, True
         )
@@ -231,9 +227,8 @@ class CheckedMissions:
         """
         flown = progress.mission if progress and self._telemetry.armed else None
         situation = self._situation(plan, flown, is_a_way_out)
-        if (
-            not self._telemetry.armed
-        ):  # The preflight check sees to it that home is where it stands.
+        if not self._telemetry.armed:
+            # The preflight check sees to it that home is where the vehicle stands.
             situation = replace(situation, home=None)
         fence = self.constraints.limits_reader.limits.fence(situation.home)
         tries: list[Sequence[Zone]] = [situation.more_zones]

@@ -17,9 +17,8 @@ from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.model.settings import FlightSettings
 from aoi_planner.model.stop import Stop, via
 
-_LASTING_S = (
-    1.9  # A report may trail by a second, so a deviation counts once it has lasted so long.
-)
+# A report may trail by a second, so a deviation counts once it has lasted this long.
+_LASTING_S = 1.9
 _STALLED_S = 7.0  # A vehicle makes no progress if it has got no nearer in this time.
 _NEARER_M = 1.0
 _NEAR_M = 8.0  # A waypoint that is missed is passed within its radius and this much more.
