@@ -1,20 +1,16 @@
 """The installed executables as processes, joined by DDS and UDP."""
 
-from copy import copy
-
 import pytest
 
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
-from rclpy.qos import LivelinessPolicy
 from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import String
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.documents.plan_document import dump_plan
-from aoi_planner.nodes.qos import LEASED
 from support.ros_user import LATCHED, fix
 from support.sites import SQUARE, at, plan_for, write_site
 
@@ -103,17 +99,23 @@ def test_a_second_planner_is_an_error_and_the_vehicle_keeps_its_mission(processe
     assert "control: ON_GROUND -> FLYING: flying the patrol" in bridge.output
 
 
-def test_a_planner_whose_lease_has_run_out_is_not_counted(processes, user, tmp_path):
-    """A publisher that stops showing that it is alive stays in the graph, as a killed one does."""
+def test_a_planner_that_was_killed_is_not_counted(processes, user, tmp_path, monkeypatch):
+    """Here DDS itself remembers the first planner for ten minutes."""
     processes.node("aoi_mavlink_bridge", user.namespace, connection=processes.sim())
-    lease = copy(LEASED)
-    lease.liveliness = LivelinessPolicy.MANUAL_BY_TOPIC
-    user.publisher(String, "route/plan", lease).publish(String(data=dump_plan(plan_for())))
-    user.await_diagnostic("mission", plan_for().id)
     site = write_site(tmp_path / "site.csv")
+    (profile := tmp_path / "long_lease.xml").write_text(
+        '<profiles><participant profile_name="long" is_default_profile="true"><rtps><builtin>'
+        "<discovery_config><leaseDuration><sec>600</sec></leaseDuration></discovery_config>"
+        "</builtin></rtps></participant></profiles>"
+    )
+    with monkeypatch.context() as patch:
+        patch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(profile))
+        patch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", str(profile))
+        first = processes.node("aoi_planner_node", user.namespace, devices_file=site)
+    user.await_state("ready")
+    user.spin_for(4)  # A lease can only run out for a subscriber that has heard it renewed.
+    first.kill()
+    first.wait()
     processes.node("aoi_planner_node", user.namespace, devices_file=site, altitude_m=70)
     user.until(lambda: user.plans and user.plans[-1]["altitude_m"] == 70, "the new plan")
     user.await_diagnostic("mission", user.plans[-1]["id"])
-    offers = user.get_publishers_info_by_topic(f"{user.namespace}/route/plan")
-    leases = [offer.qos_profile.liveliness_lease_duration for offer in offers]
-    assert leases == [LEASED.liveliness_lease_duration] * 2
