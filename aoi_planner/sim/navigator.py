@@ -67,7 +67,8 @@ class Navigator:
         self.origin = origin
         self._airframe = airframe
         self._risky_climbs = 0
-        self._is_checked = False  # Whether it is settled if the current waypoint is missed.
+        # Whether the current waypoint is missed is decided once, when the vehicle gets near it.
+        self._miss_is_decided = False
         self._drift: tuple[complex, float] | None = None  # The direction and the slope of a drift.
         self._home = home
         self._on_jump = on_jump
@@ -96,7 +97,7 @@ class Navigator:
         """Make this item the current one, with its hold yet to begin."""
         self.seq, self._held_s, self._exit_speed_mps = seq, None, None
         self.finished, self._climbs_at = False, None
-        self._is_checked, self._drift = False, None
+        self._miss_is_decided, self._drift = False, None
         self._leg_start, self._leg_start_height_m = self._airframe.place, self._airframe.height_m
 
     def resume(self) -> None:
@@ -179,8 +180,11 @@ class Navigator:
         hold_s, radius_m = item.params[:2]
         radius_m = radius_m if radius_m > 0 else airframe.limits.acceptance_radius_m
         step_m = abs(airframe.velocity) * step_s
-        if not self._is_checked and abs(place - airframe.place) <= radius_m + step_m:
-            self._is_checked, self._drift = True, self._drift_after_a_miss(item, place, height_m)
+        if not self._miss_is_decided and abs(place - airframe.place) <= radius_m + step_m:
+            self._miss_is_decided, self._drift = (
+                True,
+                self._drift_after_a_miss(item, place, height_m),
+            )
         if self._drift:
             self._drift_on(*self._drift, step_s)
             return False

@@ -49,13 +49,16 @@ class StatusReport:
         mission = sync.mission_state(in_mission_mode and not link_fault, now_s)
         progress = sync.progress if mission in (MissionState.STORED, MissionState.RUNNING) else None
         held = progress.mission.plan if progress and not progress.mission.lacks_its_plan else None
-        error, problem = sync.watch_error, sync.problem
+        problems = [sync.watch_error] if sync.watch_error else []
+        # The watch and a refused upload may have found the same fault, which is told only once.
+        if (problem := sync.problem) and problem not in sync.watch_error:
+            problems.append(problem)
         return Status(
             state,
             reason,
             (held.published_id or held.id) if held else "",
             progress.laps_left if progress else 0,
-            "; ".join(filter(None, (error, "" if problem in error else problem))),
+            "; ".join(problems),
             mission,
             sync.warnings(now_s),
             sync.battery_finding(self._who_has_it(link_fault)),

@@ -49,7 +49,9 @@ class FlightPath:
         if here := situation.here:
             self._add(here, _VEHICLE)
         self._follow(seq)
-        if here and situation.is_held and here.rise_m((self.waypoints * 2)[1]) > 0:
+        has_a_target = len(self.waypoints) > 1
+        if here and situation.is_held and has_a_target and here.rise_m(self.waypoints[1]) > 0:
+            # On entering Mission mode, it first climbs on the spot to the height of its target.
             self.waypoints.insert(1, via(here.position, self.waypoints[1].altitude_m))
             self.names.insert(1, _VEHICLE)
             self._counts.insert(1, 1)

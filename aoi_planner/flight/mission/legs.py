@@ -9,10 +9,11 @@ from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.model.stop import Stop
 
 BESIDE_M = 10.0
-"""A vehicle is on a leg this far beside it, and by the acceptance radius more. PX4 holds its track
-within about 2 m, also in wind."""
+"""A vehicle counts as on a leg while it is no farther beside it than this plus the acceptance
+radius. PX4 holds its track within about 2 m, also in wind."""
 ABOVE_OR_BELOW_M = 6.0
-"""It is on a leg this far above or below it. PX4 lags by up to 4 m on a steep climb."""
+"""It must also be no farther above or below the leg than this. On a steep climb, PX4 lags by up to
+4 m."""
 
 
 def offsets_m(here: Stop, start: Stop, end: Stop, beside_m: float) -> tuple[float, float]:

@@ -4,7 +4,10 @@ from enum import IntEnum
 
 
 class WritePermission(IntEnum):
-    """What may be done with the vehicle's mission. Each of the first four includes the earlier."""
+    """What may be done with the vehicle's mission.
+
+    Each of the first four permissions includes all those before it.
+    """
 
     NONE = 0
     """The sync only listens."""

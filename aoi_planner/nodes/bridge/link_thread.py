@@ -26,8 +26,12 @@ _REFUSE_S = 0.05  # After a failure, the queue is checked this often for request
 @dataclass(frozen=True)
 class _Answer:
     name: str
-    is_done: bool | None
-    """It is None if the exchange is still moving data."""
+    is_done: bool
+
+
+@dataclass(frozen=True)
+class _TransferProgress:
+    name: str
 
 
 class LinkThread:
@@ -44,7 +48,9 @@ class LinkThread:
         """The latest report of its emptiest battery, which any thread may read too."""
         self._session = session
         self._on_status = on_status
-        self._inbox: SimpleQueue[Plan | _Answer | tuple[RequestKind, Reply]] = SimpleQueue()
+        self._inbox: SimpleQueue[Plan | _Answer | _TransferProgress | tuple[RequestKind, Reply]] = (
+            SimpleQueue()
+        )
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="mavlink")
         self._thread.start()
@@ -59,7 +65,7 @@ class LinkThread:
 
     def note_progress(self, name: str) -> None:
         """Queue the payload's word that an exchange is still moving data."""
-        self._inbox.put(_Answer(name, None))
+        self._inbox.put(_TransferProgress(name))
 
     def request(self, request: RequestKind, reply: Reply) -> None:
         """Queue a request of the operator. `reply` is later called from the link thread."""
@@ -87,12 +93,12 @@ class LinkThread:
             while not self._inbox.empty():
                 if isinstance(item := self._inbox.get(), Plan):
                     client.offer(item)
-                elif isinstance(item, tuple):
-                    client.request(*item, time.monotonic())
-                elif item.is_done is None:
+                elif isinstance(item, _Answer):
+                    client.answer(item.name, item.is_done)
+                elif isinstance(item, _TransferProgress):
                     client.note_progress(item.name)
                 else:
-                    client.answer(item.name, item.is_done)
+                    client.request(*item, time.monotonic())
             self.fix, self.battery = client.fix, client.battery
             if (status := self._session.status) != reported:
                 reported = status

@@ -76,15 +76,18 @@ class SiteSettings(ZoneFileSettings, ZoneSettings):
         A file without a single byte holds no zone, unless it is among those that were `written`
         before. It is then being written again, or its writer has failed.
         """
-        fences = paths_in(self.fence_file)
-        for path in fences:
+        self.refuse_blank_files(written)
+        fences = [path for path in paths_in(self.fence_file) if not is_blank(path)]
+        return with_zones(site, fences, paths_in(self.boundary_file), self, may_be_empty=True)
+
+    def refuse_blank_files(self, written: Collection[Path]) -> None:
+        """Raise `InputError` if a file of no-fly zones is blank, although it was `written` once."""
+        for path in paths_in(self.fence_file):
             if is_blank(path) and path in written:
                 raise InputError(
                     f"{path} is blank, which lifts no zone: save it with no shapes in it, or take "
                     f"it out of {option('fence_file')}"
                 )
-        fences = [path for path in fences if not is_blank(path)]
-        return with_zones(site, fences, paths_in(self.boundary_file), self, may_be_empty=True)
 
     def state_path(self, node_name: str, server: Position) -> Path | None:
         """Return the path of the state file, or None if no state is kept.

@@ -34,7 +34,7 @@ class ZoneFiles:
         """Why the files could not be read again, if that failed the last time."""
         names = {zone.name for zone in self.site.zones}
         if last_plan and any(zone.name not in names for zone in last_plan.zones):
-            settings.with_zones(self._bare, settings.zone_paths)
+            settings.refuse_blank_files(settings.zone_paths)
 
     def objection(self, files: ZoneFileSettings) -> str | None:
         """Return why these files cannot be followed instead, or None if they can."""
