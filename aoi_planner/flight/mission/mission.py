@@ -61,7 +61,7 @@ class Mission(ABC):
     given_up: tuple[str, ...] = ()
     """The devices that were due, but that the battery does not reach."""
     skipped: tuple[Stop, ...] | None = None
-    """If this mission only leads home, the stops of the lap that it has broken off."""
+    """The stops of the lap that a way home has broken off. It is None for any other mission."""
     datum_m: float | None = None
     """The altitude above the sea from which its heights count. None means that of home.
 
@@ -201,6 +201,11 @@ class Mission(ABC):
         seqs = list(self.seqs_from(seq))
         to_go = len(seqs) - len(self.cycle)
         return Join(seqs[to_go] - self.cycle_seq, tuple(self.stops[k] for k in seqs[:to_go]))
+
+    def visit_count(self, first_lap: Sequence[Stop], laps: int) -> int:
+        """Return the number of visits to devices in these laps. All but the first are whole."""
+        in_the_first = sum(stop.kind == "device" for stop in first_lap)
+        return in_the_first + (laps - 1) * len(self.route.device_stops)
 
     def lap_share_done(self, seq: int) -> float:
         """Return the share of the present lap that is over at this item.

@@ -144,9 +144,9 @@ class Preflight:
             return None, faults
         is_held = progress and progress.mission.plan.id == plan.id
         if progress and is_held and self._telemetry.armed:
-            return progress.mission, missions.faults_ahead(progress)
-        if progress and is_held and missions.can_start(progress):
-            return progress.mission, missions.faults_at_the_start(progress.mission)
+            return progress.mission, missions.held.faults_ahead(progress)
+        if progress and is_held and missions.held.can_start(progress):
+            return progress.mission, missions.held.faults_at_the_start(progress.mission)
         try:
             return missions.patrol(plan, progress, 0.0), []
         except RefusalError as refusal:

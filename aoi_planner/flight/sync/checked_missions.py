@@ -27,23 +27,19 @@ from aoi_planner.flight.gate.zones import rejection_of
 from aoi_planner.flight.mission.builder import MissionBuilder
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.sortie import next_turn
-from aoi_planner.flight.mission.turning import path_before_turning
 from aoi_planner.flight.mission.waits import with_a_longer_wait
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.sync.constraints import MissionConstraints
+from aoi_planner.flight.sync.held_mission_checks import HeldMissionChecks
 from aoi_planner.flight.sync.plan_choice import PlanChoice
+from aoi_planner.flight.sync.situations import Situations
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.flight.tracking.visit_log import VisitLog
-from aoi_planner.mavlink.modes import FlightMode
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.join import Join
 from aoi_planner.model.plan import Plan
-from aoi_planner.model.stop import Stop, via
+from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import Zone
-
-_AT_TAKEOFF_M = 3.0  # On the ground, a mission is started only this near to its takeoff item.
-_CLIMBING_M = 30.0  # The same limit for a vehicle that is armed and still taking off.
-_ASKING_S = 1.0  # A mode command takes effect about this long after the request.
 
 
 class RefusalError(InputError):
@@ -78,22 +74,18 @@ class CheckedMissions:
         self._plans = plans
         self.constraints = constraints
         self._visits = visits
+        self._situations = Situations(settings, telemetry, plans, constraints)
+        self.held = HeldMissionChecks(telemetry, self._situations)
         self._route_faults: tuple[object, list[Fault]] = None, []
-        self._resumable: tuple[object, bool] = None, False
         self.passed_under: object = None
-        """The `conditions` under which the latest mission has passed the gate."""
-
-    def conditions(self, mission: Mission) -> object:
-        """Return a value that changes whenever the gate may judge this mission otherwise."""
-        situation = self._situation(mission.plan, mission)
-        return situation.limits, situation.home, round(situation.home_m), situation.more_zones
+        """The `held.conditions` under which the latest mission has passed the gate."""
 
     def patrol(
         self, plan: Plan, progress: Progress | None, item_s: float, stops_first: bool = False
     ) -> Mission:
         """Return the mission that takes the vehicle onto this plan."""
         flown = progress.mission if progress and self._telemetry.armed else None
-        situation = self._situation(plan, flown)
+        situation = self._situations.of(plan, flown)
         if objection := change_objection(plan, flown.plan) if flown else None:
             raise RefusalError(Fault(MISSION, objection), is_of_the_plan=True)
         telemetry = self._telemetry
@@ -144,7 +136,7 @@ class CheckedMissions:
 
     def route_faults(self, plan: Plan, flown: Mission | None = None) -> list[Fault]:
         """Return the faults of the plan's first sortie that has any, wherever the vehicle is."""
-        situation = replace(self._situation(plan, flown), here=None, allowance_s=math.inf)
+        situation = replace(self._situations.of(plan, flown), here=None, allowance_s=math.inf)
         if self._route_faults[0] != (key := (plan.id, replace(situation, is_held=False))):
             missions = (
                 replace(
@@ -158,62 +150,6 @@ class CheckedMissions:
             self._route_faults = key, next(filter(None, found), [])
         return self._route_faults[1]
 
-    def faults_at_the_start(self, mission: Mission) -> list[Fault]:
-        """Return the faults of the mission that the vehicle holds on the ground, as of now."""
-        return gate.mission_faults(mission, replace(self._situation(mission.plan, None), home=None))
-
-    def faults_ahead(self, progress: Progress) -> list[Fault]:
-        """Return the faults of the mission that the vehicle flies, from where it is now."""
-        mission = progress.mission
-        situation = self._situation(mission.plan, mission)
-        if situation.here is None:
-            return []
-        return gate.faults_ahead(mission, progress.next_item, situation)
-
-    def straight_return_faults(self, plan: Plan, progress: Progress | None) -> list[Fault]:
-        """Return the faults of the autopilot's own return, from here and from where it stops."""
-        situation = self._situation(plan, progress.mission if progress else None, True)
-        here, fix = situation.here, self._telemetry.fix
-        if here is None or fix is None or situation.home is None:
-            return []
-        way = [here.position]
-        if progress and progress.under_way and not situation.is_held:
-            way = path_before_turning(way[0], progress.ahead, plan.flight, _ASKING_S, fix.speed_mps)
-        starts = (replace(situation, here=replace(here, position=place)) for place in way)
-        return next(
-            filter(None, (gate.straight_return_faults(plan, start) for start in starts)), []
-        )
-
-    def can_start(self, progress: Progress) -> bool:
-        """Return whether the mission could be started or resumed as it is, without a new upload.
-
-        The vehicle must be near enough to the takeoff item. If it is disarmed, the mission must be
-        unflown. If it is armed, the patrol must not be over, and the way ahead must pass the gate.
-        """
-        mission, telemetry = progress.mission, self._telemetry
-        away_m = telemetry.fix.position.distance_m(mission.takeoff) if telemetry.fix else 0.0
-        if not telemetry.armed:
-            is_unflown = progress.seq == mission.takeoff_seq and progress.laps_left == mission.laps
-            return is_unflown and away_m < _AT_TAKEOFF_M and not mission.cut_short
-        reach_m = mission.takeoff_reach_m if progress.under_way else _CLIMBING_M
-        if away_m >= reach_m or progress.finished or mission.only_leads_home:
-            return False
-        if self._resumable[0] != (key := (progress, telemetry.heartbeat_s)):
-            self._resumable = key, not self.faults_ahead(progress)
-        return self._resumable[1]
-
-    def is_shorter(self, mission: Mission, progress: Progress) -> bool:
-        """Return whether the new mission has fewer visits to devices than the held one has left."""
-        first_lap = mission.join_from(mission.first_seq).first_lap(mission.cycle)
-        counts = [
-            sum(stop.kind == "device" for stop in lap) + (laps - 1) * len(of.route.device_stops)
-            for lap, laps, of in (
-                (first_lap, mission.laps, mission),
-                (progress.rest_of_lap, progress.laps_left, progress.mission),
-            )
-        ]
-        return counts[0] < counts[1] or mission.laps < progress.mission.laps
-
     def _passed(
         self,
         build: Callable[[MissionBuilder], Mission],
@@ -226,7 +162,7 @@ class CheckedMissions:
         The second try is for an armed vehicle, and also goes round the vehicle's own fence.
         """
         flown = progress.mission if progress and self._telemetry.armed else None
-        situation = self._situation(plan, flown, is_a_way_out)
+        situation = self._situations.of(plan, flown, is_a_way_out)
         if not self._telemetry.armed:
             # The preflight check sees to it that home is where the vehicle stands.
             situation = replace(situation, home=None)
@@ -251,13 +187,15 @@ class CheckedMissions:
         waived = self._waived(progress) if is_a_way_out and refusals else set()
         for mission, faults in checked:
             if all(fault.subject in waived for fault in faults):
-                self.passed_under = self.conditions(mission)
+                self.passed_under = self.held.conditions(mission)
                 return mission
         raise RefusalError(refusals[0], is_of_the_plan=not self._telemetry.armed)
 
     def _waived(self, progress: Progress | None) -> set[str]:
         """Return the subjects of the faults that a way out may have, because staying has them."""
-        subjects = {fault.subject for fault in self.faults_ahead(progress)} if progress else set()
+        subjects = (
+            {fault.subject for fault in self.held.faults_ahead(progress)} if progress else set()
+        )
         return (subjects | {RETURN}) - {GROUND} if subjects else set()
 
     def _builder(
@@ -274,35 +212,6 @@ class CheckedMissions:
             constraints.limits_reader.limits.returns,
             zones,
         )
-
-    def _situation(
-        self, plan: Plan, flown: Mission | None, is_going_home: bool = False
-    ) -> Situation:
-        """Return what the gate has to know, to check a mission on this plan."""
-        telemetry, fix = self._telemetry, self._telemetry.fix
-        return Situation(
-            via(fix.position, fix.height_m) if fix and telemetry.armed else None,
-            telemetry.mode is not FlightMode.MISSION,
-            telemetry.home,
-            telemetry.home_m,
-            telemetry.datum_m,
-            self.constraints.limits_reader.limits,
-            self._newer_zones(plan, flown, is_going_home),
-            self.constraints.battery.by_endurance_s(plan),
-            self._settings,
-        )
-
-    def _newer_zones(
-        self, plan: Plan, flown: Mission | None, is_going_home: bool
-    ) -> tuple[Zone, ...]:
-        """Return the zones that only the newest plan has, if the vehicle will not get that plan."""
-        newest = self._plans.newest
-        if newest is None or flown is None or flown.lacks_its_plan or newest.zones == plan.zones:
-            return ()
-        if not (self._plans.refusal or flown.only_leads_home or is_going_home):
-            return ()
-        known = {*plan.zones, *(passed.zone for passed in plan.passed_zones)}
-        return tuple(zone for zone in newest.zones if zone not in known)
 
 
 def _within_the_fence(mission: Mission, situation: Situation) -> Mission:

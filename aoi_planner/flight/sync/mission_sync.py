@@ -138,7 +138,7 @@ class MissionSync:
         """Return what is known to be wrong with the autopilot's own return from here."""
         progress = self.progress
         plan = progress.mission.plan if progress else self._plans.wanted
-        return self.missions.straight_return_faults(plan, progress) if plan else []
+        return self.missions.held.straight_return_faults(plan, progress) if plan else []
 
     def battery_finding(self, control: Control) -> Finding:
         """Return how the battery is guarded."""

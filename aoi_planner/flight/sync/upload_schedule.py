@@ -92,7 +92,7 @@ class UploadSchedule:
             return False  # It was written without a position, and so was not checked against it.
         is_between_flights = (plan.flight.endurance_s or mission.cut_short) and not telemetry.armed
         must_start = self.permission is WritePermission.PREPARE_START or is_between_flights
-        if must_start and not self._missions.can_start(onboard.progress):
+        if must_start and not self._missions.held.can_start(onboard.progress):
             return False
         is_at_the_takeoff = not telemetry.armed and onboard.seq == mission.takeoff_seq
         if is_at_the_takeoff and onboard.has_flown and not mission.follows_a_flight:
@@ -200,7 +200,7 @@ class UploadSchedule:
         """Return the mission that is flown, cut to the battery, unless that would gain nothing."""
         try:
             mission = self._missions.shortened(flown, self._writer.item_s)
-            if self._missions.is_shorter(mission, flown):
+            if flown.has_more_left_than(mission):
                 return mission
             if self._guard.is_still_too_long():
                 raise RefusalError(Fault(BATTERY, _CANNOT_SHORTEN))

@@ -181,6 +181,12 @@ class Progress:
         """
         return self.laps.spare < -_EXTRA_LAP and self.mission.laps > 1
 
+    def has_more_left_than(self, new: Mission) -> bool:
+        """Return whether more visits to devices are left than the new mission has, or more laps."""
+        first_lap = new.join_from(new.first_seq).first_lap(new.cycle)
+        visits_left = self.mission.visit_count(self.rest_of_lap, self.laps_left)
+        return new.visit_count(first_lap, new.laps) < visits_left or new.laps < self.mission.laps
+
     def continue_unseen(self, earlier: "Progress") -> None:
         """Note that the vehicle has flown this mission ever since `earlier` lost sight of it."""
         self._unseen_since = earlier._unseen_since

@@ -121,9 +121,9 @@ class FlightWatch:
             self._home, self._tried = telemetry.home, 0
         leg = self._leg_to(seq, progress, fix)
         self._seen_s = fix.time_s
-        if self._checked_under != (conditions := self._missions.conditions(progress.mission)):
+        if self._checked_under != (conditions := self._missions.held.conditions(progress.mission)):
             self._checked_under = conditions
-            if faults := self._missions.faults_ahead(progress):
+            if faults := self._missions.held.faults_ahead(progress):
                 self._on_trouble(f"the way ahead is not safe: {faults[0].text}", True)
         if trouble := leg.trouble(fix):
             target = next((stop.id for stop in progress.ahead if stop.kind != "via"), "")
