@@ -146,12 +146,12 @@ REMOVED_FIXES = {
     "A mission that cannot be shortened is left alone": [
         (
             "flight.sync.upload_schedule",
-            "if self._missions.is_shorter(mission, flown):",
+            "if flown.has_more_left_than(mission):",
             "if True:",
         ),
     ],
     "The way ahead is checked when control comes back": [
-        ("flight.watch.flight_watch", "self._missions.faults_ahead(progress):", "[]:"),
+        ("flight.watch.flight_watch", "self._missions.held.faults_ahead(progress):", "[]:"),
     ],
     "Heights are put right when home is moved": [
         ("mavlink.telemetry", "self.datum_m = altitude_m", "pass"),
@@ -178,10 +178,23 @@ REMOVED_FIXES = {
             "faults = []",
         ),
         (
-            "flight.sync.checked_missions",
-            "return gate.mission_faults(mission, replace(",
-            "return [] and (mission, replace(",
+            "flight.sync.held_mission_checks",
+            "return gate.mission_faults(",
+            "return [] and (",
         ),
+    ],
+    "A start resumes over terrain": [
+        (
+            "flight.sync.held_mission_checks",
+            "key, not self.faults_ahead(progress)",
+            "key, mission.plan.is_level and not self.faults_ahead(progress)",
+        ),
+    ],
+    "A start begins again for a new zone": [
+        ("flight.control.supervisor", "self._start_over_for_a_new_zone(now_s)", "pass"),
+    ],
+    "A new zone counts although there is no way onto its plan": [
+        ("flight.sync.upload_schedule", "self._plans.note_no_way_onto(plan)", "pass"),
     ],
     "A failsafe's return clears the ground": [
         ("flight.gate.gate", "yield from return_faults(", "return_faults("),

@@ -10,7 +10,7 @@ from aoi_planner.model.ages import AgeMeter
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim import commander
 from support.bench import Bench
-from support.sites import SQUARE, plan_for
+from support.sites import SQUARE, circle, plan_for
 
 LAP = ["a", "b", "c", "server"]
 WIDE = {"a": (0, 1500), "b": (1200, 1500), "c": (1200, 0)}
@@ -171,6 +171,18 @@ def test_a_stream_of_plans_does_not_hold_up_a_start():
         bench.run(0.7)
     assert replies == [(True, "flying the patrol")]
     bench.until(lambda: bench.status.plan_id == plan.id)
+
+
+def test_a_zone_that_is_added_during_a_start_is_in_the_mission_and_the_fence():
+    bench, replies = Bench(upload_fence=True), []
+    bench.load(plan_for({"a": (0, 400)}))
+    bench.client.request(RequestKind.START, lambda *reply: replies.append(reply), bench.now_s)
+    bench.client.offer(plan_for({"a": (0, 400)}, zones=[circle(0, 200, 40)]))
+    bench.until(lambda: bench.vehicle.commander.armed)
+    assert max(abs(place.real) for place in bench.vehicle.navigator.places[2:4]) > 40
+    assert not bench.vehicle.fence.allows(200j)
+    bench.until(lambda: replies)
+    assert replies == [(True, "flying the patrol")]
 
 
 def test_a_problem_ends_when_the_plan_goes_back_to_the_one_aboard():

@@ -24,7 +24,7 @@ _MOST_UPLOADS = 12  # More than this in one place and in one flight get it nowhe
 class Course:
     def __init__(self, world, rules):
         self.world, self.rules = world, rules
-        self.return_set_s = self.home_moved_s = -math.inf
+        self.return_set_s = self.home_moved_s = self.zones_changed_s = -math.inf
         self.may_not_know_home = False
         """Whether home was moved while no bridge saw it, which leaves its height a guess."""
         self.has_an_edited_plan = False
@@ -59,7 +59,8 @@ class Course:
             self._uploads_here < _MOST_UPLOADS or not is_calm, 4, "uploads hold it in place"
         )
         self._danger_s = math.inf
-        if not self.knows_home or not self._knows_the_plan:
+        was_begun_before = world.now_s < self.zones_changed_s + 2 + self.transfer_s
+        if not self.knows_home or not self._knows_the_plan or was_begun_before:
             return
         # The vehicle has flown on during the upload, so the way to the first waypoint is left out.
         written = points[1:] if is_armed else points

@@ -85,6 +85,14 @@ def edit_the_plan(world):
     world.publish()
 
 
+def add_or_lift_the_zones(world):
+    if world.has_planner:
+        world.zones = 0 if world.zones else world.noise.choice([1, 3])
+        world.rules.course.zones_changed_s = world.now_s
+        world.publish()
+        world.run(world.noise.choice([0, 16, 45]))
+
+
 # The devices
 
 
@@ -377,6 +385,8 @@ def _act(world, count):
         if world.vehicle.airframe.is_wrecked:
             return
         weights = IN_THE_AIR if world.commander.armed else ON_THE_GROUND
+        if world.has_changing_zones:
+            weights = weights | {add_or_lift_the_zones: 10}
         if world.rules.asked():
             weights = {it: weight for it, weight in weights.items() if it not in _BY_HAND}
         (action,) = world.noise.choices(list(weights), list(weights.values()))

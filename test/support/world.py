@@ -36,12 +36,13 @@ PLACES = {
     "b": [(130, 170), (170, 120), (-90, -130)],
     "c": [(150, 0), (120, -70), (20, -150)],
 }
-# Each has a circle first, and the last has more corners than a fence holds.
+# Each has a circle first, and the third has more corners than a fence holds.
 _RING = tuple(at(-300 + 60 * math.cos(k / 16), 300 + 60 * math.sin(k / 16)) for k in range(100))
 ZONES = [
     (),
     (circle(70, 90, 15), box(-300, -300, -250, -250)),
     (circle(70, 90, 15), replace(box(0, 0, 1, 1), points=_RING)),
+    (circle(0, 140, 20), circle(80, -10, 15)),  # These lie across legs, and come only later.
 ]
 SAFE_RETURN_M = 110.0
 _TELEMETRY = {"HEARTBEAT", "GLOBAL_POSITION_INT", "HOME_POSITION", "BATTERY_STATUS"}
@@ -98,6 +99,7 @@ class World(Bench):
         self.has_hills = noise.random() < 0.3
         self.start_up_m = 30.0 if self.has_hills else 10.0
         self.zones = noise.choice([0, 0, 0, 1, 2])
+        self.has_changing_zones = seed % 9 == 4
         # The last of these takes a flight for each device or two.
         self.endurance_s = noise.choice([0.0, 0.0, 0.0, 400.0, 290.0 if self.has_hills else 125.0])
         self.is_in_a_fleet = noise.random() < 0.15

@@ -126,10 +126,7 @@ class Supervisor:
             return
         self.telemetry.forget_error_text()
         by_mission = kind is RequestKind.RETURN_HOME and self._returns.needs_a_mission()
-        self._request = self._new_request(kind, reply, earlier, now_s, by_mission)
-        self._plans.pin(kind.needs_mission)
-        if self._request.needs_preflight_check:
-            self._preflight.begin(now_s)
+        self._begin_request(kind, reply, earlier, now_s, by_mission)
         self.tick(now_s)
 
     def answer(self, name: str, is_done: bool) -> None:
@@ -166,6 +163,7 @@ class Supervisor:
             self.telemetry.forget_position()
             self._abandon_request("the link was lost")
             self._preflight.abort("the link was lost")
+        self._start_over_for_a_new_zone(now_s)
         self._update_permission()
         self._preflight.tick(now_s)
         if self._request:
@@ -183,16 +181,26 @@ class Supervisor:
         self._sync.allow(WritePermission.NONE)
         self._sync.slot.cancel(reason)  # A check may be reading, which needs no permission.
 
-    def _new_request(
+    def _begin_request(
         self,
         kind: RequestKind,
         reply: Reply,
         earlier: OperatorRequest | None,
         now_s: float,
         by_mission: bool = False,
-    ) -> OperatorRequest:
+    ) -> None:
         parts = self._channel, self._autopilot, self.telemetry
-        return OperatorRequest(kind, reply, *parts, earlier, now_s, by_mission)
+        self._request = OperatorRequest(kind, reply, *parts, earlier, now_s, by_mission)
+        self._plans.pin(kind.needs_mission)
+        if self._request.needs_preflight_check:
+            self._preflight.begin(now_s)
+
+    def _start_over_for_a_new_zone(self, now_s: float) -> None:
+        """Begin a start again on a plan that has a new zone, unless its command has been sent."""
+        request = self._request
+        if request and self._plans.is_a_new_zone_waiting and not request.watch.may_arm:
+            self._plans.pin(False)
+            self._begin_request(request.kind, request.reply, request, now_s)
 
     def _tick_request(self, request: OperatorRequest, now_s: float) -> None:
         sync = self._sync.status(now_s)
@@ -324,7 +332,7 @@ class Supervisor:
         self._plans.pin(False)
         if request.is_return_by_mission and request.lacks_its_mission:
             if (objection := self._returns.objection_to_falling_back()) is None:
-                self._request = self._new_request(request.kind, request.reply, request, self._now_s)
+                self._begin_request(request.kind, request.reply, request, self._now_s)
                 return
             request.failure = f"no way home could be written ({request.failure}), and {objection}"
         if request.failure is not None:

@@ -22,6 +22,7 @@ from aoi_planner.model.zones import Fence, Zone
 
 _OF_A_PAD = 0.95  # A path runs along a pad's circle, and must keep out of this share of its radius.
 _CHANGE_THE_FENCE = "change the fence, or plan with it"
+_MEND_THE_NEWEST = "that zone came with the newest plan, so see why that is not flown"
 
 
 def zone_faults(
@@ -32,7 +33,8 @@ def zone_faults(
     zones, is_aloft = (*plan.zones, *situation.more_zones), situation.here is not None
     for some, kept_m in ((zones, margin_m), (hazards, 0.0)):
         for leg, zone in _breaches(profile.legs, some, plan, is_aloft, kept_m):
-            yield Fault(ZONES, f"{leg.words} runs {zone.violation}: {PLAN_AGAIN}")
+            remedy = _MEND_THE_NEWEST if zone in situation.more_zones else PLAN_AGAIN
+            yield Fault(ZONES, f"{leg.words} runs {zone.violation}: {remedy}")
             return
     passed = {entry.zone: entry for entry in plan.passed_zones}
     for leg, zone in _breaches(profile.legs, list(passed), plan, False, margin_m):

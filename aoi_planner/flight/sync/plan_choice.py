@@ -17,6 +17,7 @@ class PlanChoice:
         self._flown_m = self._asked_m = self._fallback_floor_m = 0.0
         self._refusal = ""
         self._was_refused_by_vehicle = False
+        self._has_no_way_in = False
         self._good: list[Plan] = []  # Two are kept, in case a rejection of the later went unheard.
         self._is_pinned = False
         self._waiting: Plan | None = None
@@ -50,6 +51,11 @@ class PlanChoice:
         return self._newest
 
     @property
+    def is_newest_kept_back(self) -> bool:
+        """Whether the newest plan has been refused, or no safe way onto it has been found."""
+        return bool(self._refusal) or self._has_no_way_in
+
+    @property
     def warnings(self) -> list[str]:
         """The newest plan's own warnings, and one if it is flown higher than it says."""
         if not (self._newest and self._offered) or self._newest is self._offered:
@@ -60,6 +66,12 @@ class PlanChoice:
             f"the planner has started anew with {offered_m:g} m, and the drone keeps {kept_m:g} m "
             "until it lands or altitude_m is set",
         ]
+
+    @property
+    def is_a_new_zone_waiting(self) -> bool:
+        """Whether a plan that has been made to wait has a zone that the newest one lacks."""
+        known = self._offered.zones if self._offered else ()
+        return self._waiting is not None and any(zone not in known for zone in self._waiting.zones)
 
     def follow(self, flown: Plan | None, is_rejected: bool = False) -> None:
         """Note which plan the vehicle is flying, or with None that it is flying none of ours.
@@ -77,7 +89,7 @@ class PlanChoice:
         if self._is_pinned:
             self._waiting = plan
         else:
-            self._offered, self._refusal = plan, ""
+            self._offered, self._refusal, self._has_no_way_in = plan, "", False
             self._set_height()
 
     def pin(self, is_pinned: bool) -> None:
@@ -96,6 +108,11 @@ class PlanChoice:
         self._good = [good for good in self._good if good.id != plan.id]
         if self._newest and self._newest.id == plan.id:
             self._refusal, self._was_refused_by_vehicle = reason, by_vehicle
+
+    def note_no_way_onto(self, plan: Plan) -> None:
+        """Note that the gate has refused this plan only because of where the vehicle is."""
+        if self._newest and self._newest.id == plan.id:
+            self._has_no_way_in = True
 
     def reword(self, old_reason: str, new_reason: str) -> None:
         """Give a better reason for the refusal, if the old one still stands."""

@@ -47,9 +47,10 @@ class Situations:
     ) -> tuple[Zone, ...]:
         """Return the zones that only the newest plan has, if the vehicle will not get that plan."""
         newest = self._plans.newest
-        if newest is None or flown is None or flown.lacks_its_plan or newest.zones == plan.zones:
+        if newest is None or newest.zones == plan.zones or (flown and flown.lacks_its_plan):
             return ()
-        if not (self._plans.refusal or flown.only_leads_home or is_going_home):
+        is_going_home = flown is not None and (is_going_home or flown.only_leads_home)
+        if not (self._plans.is_newest_kept_back or is_going_home):
             return ()
         known = {*plan.zones, *(passed.zone for passed in plan.passed_zones)}
         return tuple(zone for zone in newest.zones if zone not in known)

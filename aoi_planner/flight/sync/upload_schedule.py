@@ -189,6 +189,8 @@ class UploadSchedule:
         except RefusalError as refusal:
             if refusal.is_of_the_plan:
                 self._plans.refuse(plan, str(refusal), by_vehicle=False)
+            else:
+                self._plans.note_no_way_onto(plan)
             raise
         if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
             mission = replace(mission, laps=1)

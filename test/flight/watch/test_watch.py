@@ -231,6 +231,26 @@ def test_the_zones_of_a_plan_that_is_refused_still_count():
     assert min(clearance_m([zone], *[at(it.real, it.imag)] * 2) for it in bench.track[::20]) > 0
 
 
+def test_no_older_plan_is_started_that_crosses_a_zone_of_a_refused_one():
+    bench = WatchedBench(max_items=10)
+    bench.load(in_order(FAR))
+    bench.client.offer(in_order(FAR, altitude_m=40.0))
+    bench.run(5)
+    more = {name: (500, 100 * k) for k, name in enumerate("cdefgh")}
+    bench.client.offer(plan_for(FAR | more, zones=[circle(0, 700, 50)]))
+    bench.run(5)
+    success, text = bench.ask(RequestKind.START)
+    assert not success and "came with the newest plan" in text and not bench.armed
+
+
+def test_a_new_zone_round_home_does_not_keep_the_drone_in_the_air():
+    bench = WatchedBench(home=at(100, -100)).fly(in_order(FAR))
+    bench.until(lambda: bench.place.imag > 300)
+    bench.client.offer(plan_for(FAR, zones=[circle(100, -100, 20)]))
+    bench.until(lambda: not bench.armed, limit_s=200)
+    assert "runs in the no-fly zone" in bench.status.problem and abs(bench.place) < 2
+
+
 def test_nothing_is_written_while_a_pilot_has_the_vehicle():
     bench = WatchedBench().fly(in_order(FAR))
     bench.run(40)
