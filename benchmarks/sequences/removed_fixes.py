@@ -193,8 +193,8 @@ REMOVED_FIXES = {
     "A start begins again for a new zone": [
         ("flight.control.supervisor", "self._start_over_for_a_new_zone(now_s)", "pass"),
     ],
-    "A new zone counts although there is no way onto its plan": [
-        ("flight.sync.upload_schedule", "self._plans.note_no_way_onto(plan)", "pass"),
+    "A new zone counts although its plan is not uploaded": [
+        ("flight.sync.upload_schedule", "self._plans.note_a_missed_upload()", "pass"),
     ],
     "A failsafe's return clears the ground": [
         ("flight.gate.gate", "yield from return_faults(", "return_faults("),

@@ -31,6 +31,10 @@ def test_a_battery_with_a_level_counts_before_one_without():
     assert gauge_of(battery_status(-1), battery_status(90, battery=5)).worst.id == 5
 
 
+def test_the_drain_is_still_awaited_after_a_cut_of_the_link():
+    assert gauge_of(battery_status(60), position(30)).is_measuring
+
+
 @pytest.mark.parametrize(("later_s", "worst"), [(14, 124), (16, 125)])
 def test_a_battery_that_has_been_taken_out_stops_counting(later_s, worst):
     swap = battery_status(10, battery=124), position(later_s), battery_status(100, battery=125)

@@ -3,6 +3,7 @@
 The vehicle's own battery failsafe only warns, as it does on a board by default.
 """
 
+import logging
 import math
 
 import pytest
@@ -151,6 +152,15 @@ def test_a_flight_whose_mission_cannot_be_replaced_turns_home_in_mid_loop_when_t
     bench = bench_with(battery_s=500).fly(in_order({"a": (0, 3000)}))
     bench.drop = lambda message: message.get_type() == "MISSION_ITEM_INT"
     assert lands_with_pct(bench) > 10
+
+
+def test_a_plan_that_was_refused_earlier_does_not_count_as_a_failure_to_shorten(caplog):
+    bench = bench_with(battery_s=130, max_items=10).fly(in_order({"a": (0, 60)}, altitude_m=10))
+    too_many = {name: (50, 20 * k) for k, name in enumerate("abcdefgh")}
+    bench.client.offer(in_order(too_many, altitude_m=10))
+    with caplog.at_level(logging.INFO):
+        assert lands_with_pct(bench) > 14
+    assert "shortening it" in caplog.text and "skipping" not in caplog.text
 
 
 def test_a_skip_to_the_way_home_waits_for_the_climb_of_a_resume():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from aoi_planner.flight.status import RequestKind
+from aoi_planner.mavlink.dialect import mav
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim.commander import HOLD, MISSION
 from support.hill_bench import HillBench, planned
@@ -102,6 +103,20 @@ def test_a_start_as_the_vehicle_disarms_does_not_arm_it_unchecked(delay_s):
     bench.ask(RequestKind.START)
     bench.run(5)
     assert len(bench.flights_s) == 1
+
+
+def test_a_resume_that_finds_the_vehicle_disarmed_does_not_leave_mission_mode_set():
+    bench = WatchedBench().fly(in_order(SQUARE))
+    assert bench.ask(RequestKind.PAUSE)[0]
+
+    def disarm_first(message):
+        if getattr(message, "command", None) == mav.MAV_CMD_DO_SET_MODE:
+            bench.vehicle.commander.armed = False
+
+    bench.drop = disarm_first
+    assert not bench.ask(RequestKind.START)[0]
+    bench.run(10)
+    assert bench.vehicle.commander.mode == HOLD
 
 
 @pytest.mark.parametrize(

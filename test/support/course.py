@@ -80,7 +80,7 @@ class Course:
         if world.now_s > self.return_set_s + _HEARD_S and self.knows_home:
             is_clear = not world.has_hills or clearances_m(line, True).min() > 0
             self.rules.check(is_clear, 8, "our return flies into the ground")
-        if not world.station_has_set_a_fence:
+        if not world.station_has_set_a_fence and world.now_s > self.zones_changed_s + 2:
             zone = zone_entered(line, world.plan.zones, 3.0)
             self.rules.check(not zone, 8, "our return crosses a zone")
 

@@ -383,6 +383,7 @@ class Rules:
         vehicle = self.world.vehicle
         navigator, here = vehicle.navigator, vehicle.airframe.place
         jumps, seq, time_s, devices = dict(navigator._jumps), navigator.seq, 0.0, 0
+        return_seq = [it.command for it in navigator.items].index(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
         while (item := navigator.items[seq]).command != mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
             if item.command == mav.MAV_CMD_DO_JUMP and jumps.get(seq, 0) < item.params[1]:
                 jumps[seq], seq = jumps.get(seq, 0) + 1, int(item.params[0])
@@ -390,7 +391,9 @@ class Rules:
             if item.command == mav.MAV_CMD_NAV_WAYPOINT:
                 place = navigator.places[seq]
                 time_s, here = time_s + abs(place - here) / 10 + item.params[0], place
-                devices += item.params[0] > _VIA_HOLD_S and abs(place) > 1
+                # A mend over hills begins with a hold where it was written, which is no visit.
+                is_a_mend = seq > return_seq and place == navigator.places[0]
+                devices += item.params[0] > _VIA_HOLD_S and abs(place) > 1 and not is_a_mend
             if time_s > 2000:
                 break
             seq += 1

@@ -1,5 +1,7 @@
 """The watch, the ways home and the longer wait, on PX4 with AOI_PX4_DIR. Its SIH has no hills."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -75,7 +77,8 @@ def test_a_home_that_is_moved_35_m_down(field, tmp_path, spare_m, ending):
     field.until(lambda: "server" in field.visited or abs(field.place + 200) < 15)
     (error, told_s), lowest_m = field.problems[0], least_clearance_m(field.rows[first:], ground_m)
     print(f"told after {told_s - moved_s:.1f} s; at least {lowest_m:.1f} m above the ground")
-    assert "home has been moved 35 m down" in error and told_s - moved_s < 10 and lowest_m > 24
+    assert re.search("home has been moved 3[4-6] m down", error)  # PX4's altitude is noisy.
+    assert told_s - moved_s < 10 and lowest_m > 24
     assert ending in field.problems[-1][0] and "on its way" not in str(field.problems)
     if not spare_m:
         return

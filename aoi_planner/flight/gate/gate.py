@@ -30,6 +30,7 @@ from aoi_planner.flight.gate.heights import (
     Profile,
     ceiling_faults,
     ground_faults,
+    least_height_m,
     return_faults,
     unplanned_leg_faults,
 )
@@ -111,8 +112,8 @@ def faults_ahead(mission: Mission, seq: int, situation: Situation) -> list[Fault
         how = f"{abs(situation.home_m):.0f} m {'up' if situation.home_m > 0 else 'down'}"
         faults.append(Fault(HOME, f"home has been moved {how}, and the mission with it"))
     if mission.plan.terrain and path.legs and not start_of_its_leg(mission, seq, situation.here):
-        unplanned = path.names.count(path.names[0])
-        faults += unplanned_leg_faults(Profile.of(path.legs[:unplanned], mission.plan))
+        unplanned = Profile.of(path.legs[: path.names.count(path.names[0])], mission.plan)
+        faults += unplanned_leg_faults(unplanned, least_height_m(mission.plan) - TOLERANCE_M)
     return [*faults, *_path_faults(mission, path, situation)]
 
 

@@ -71,9 +71,14 @@ class Profile(NamedTuple):
         )
 
 
+def least_height_m(plan: Plan) -> float:
+    """Return the least height above the ground, without what a fleet's layer adds to it."""
+    return plan.flight.altitude_m - plan.route.layer.raised_m
+
+
 def ground_faults(profile: Profile, plan: Plan, is_aloft: bool) -> Iterator[Fault]:
     """Yield a fault if the path is under the least height, or over ground that is not known."""
-    least_m = plan.flight.altitude_m - plan.route.layer.raised_m
+    least_m = least_height_m(plan)
     short_m = least_m - TOLERANCE_M - profile.most_m
     is_checked = _after_the_way_out(short_m > 0, is_aloft) | (short_m > short_m[0] + TOLERANCE_M)
     if found := profile.worst(short_m, is_checked):
@@ -86,9 +91,12 @@ def ground_faults(profile: Profile, plan: Plan, is_aloft: bool) -> Iterator[Faul
         yield Fault(ZONES, f"{found[0].words} runs over ground that is not known: {remedy}")
 
 
-def unplanned_leg_faults(profile: Profile) -> Iterator[Fault]:
-    """Yield a fault if legs that begin at the vehicle may take it too near to the ground."""
-    short_m = LEAST_CLEARANCE_M - profile.least_m
+def unplanned_leg_faults(profile: Profile, wanted_m: float = 0.0) -> Iterator[Fault]:
+    """Yield a fault if legs that begin at the vehicle may take it too near to the ground.
+
+    They must keep the clearance of a return, or `wanted_m` if that is more.
+    """
+    short_m = max(LEAST_CLEARANCE_M, wanted_m) - profile.least_m
     if found := profile.worst(short_m, ~(short_m <= short_m[0] + TOLERANCE_M)):
         leg, index = found
         yield Fault(GROUND, f"{leg.words} may run {_above_the_ground(profile.least_m[index])}")

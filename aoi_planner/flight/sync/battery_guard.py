@@ -62,6 +62,7 @@ class BatteryGuard:
         self._onboard = onboard
         self._laps = laps
         self._stuck_with: Progress | None = None
+        self._has_failed_to_shorten = False
 
     @property
     def needs_shortening(self) -> bool:
@@ -97,6 +98,7 @@ class BatteryGuard:
         if self._budget.must_cut_short(progress, home_s):
             if not was_known:
                 RECORD.info("the mission is longer than the battery lasts: shortening it")
+                self._has_failed_to_shorten = False
             self._onboard.require_reupload(ReuploadReason.BATTERY)
         elif not self.awaits_the_drain and self._budget.allows_another_lap(progress, home_s):
             self._onboard.require_reupload(ReuploadReason.BATTERY_LASTS)
@@ -111,6 +113,10 @@ class BatteryGuard:
         self._onboard.withdraw(ReuploadReason.BATTERY)
         return False
 
+    def on_failed_upload(self) -> None:
+        """Note that an upload has failed or been refused, and that no other is under way."""
+        self._has_failed_to_shorten = self.needs_shortening
+
     def turn_home_if_due(self, now_s: float) -> None:
         """End a flight whose mission could not be shortened, by skipping to its way home.
 
@@ -119,7 +125,8 @@ class BatteryGuard:
         """
         progress, telemetry = self._onboard.progress, self._telemetry
         fix, is_flown = telemetry.fix, telemetry.mode is FlightMode.MISSION
-        if not (self.needs_shortening and progress and progress.under_way and fix and is_flown):
+        is_stuck = self.needs_shortening and self._has_failed_to_shorten
+        if not (is_stuck and progress and progress.under_way and fix and is_flown):
             return
         plan = progress.mission.plan
         if must_climb(fix, plan):

@@ -301,6 +301,8 @@ class MissionSync:
                 self._writer.discard()
                 self._onboard.forget(result.mission_id)
                 self._monitor.on_foreign_mission()
+        if isinstance(result, UploadFailed) and not self._writer.is_running:
+            self._guard.on_failed_upload()
         self._watch.follow(self.progress, self._writer.stored)
         return [result] if result else []
 
@@ -315,7 +317,7 @@ class MissionSync:
         if self._schedule.may_write and not self._writer.is_unsettled:
             if self._guard.check():
                 self._backoff.skip()
-        if self._schedule.may_write and self._backoff.reason and not self._monitor.is_in_doubt:
+        if self._schedule.may_write and not self._monitor.is_in_doubt:
             self._guard.turn_home_if_due(now_s)
         return results + self._record(self._schedule.upload_if_due(now_s), now_s)
 

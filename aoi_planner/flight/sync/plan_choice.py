@@ -17,7 +17,7 @@ class PlanChoice:
         self._flown_m = self._asked_m = self._fallback_floor_m = 0.0
         self._refusal = ""
         self._was_refused_by_vehicle = False
-        self._has_no_way_in = False
+        self._has_missed_an_upload = False
         self._good: list[Plan] = []  # Two are kept, in case a rejection of the later went unheard.
         self._is_pinned = False
         self._waiting: Plan | None = None
@@ -52,8 +52,8 @@ class PlanChoice:
 
     @property
     def is_newest_kept_back(self) -> bool:
-        """Whether the newest plan has been refused, or no safe way onto it has been found."""
-        return bool(self._refusal) or self._has_no_way_in
+        """Whether the newest plan has been refused, or a chance to upload it has passed."""
+        return bool(self._refusal) or self._has_missed_an_upload
 
     @property
     def warnings(self) -> list[str]:
@@ -89,7 +89,7 @@ class PlanChoice:
         if self._is_pinned:
             self._waiting = plan
         else:
-            self._offered, self._refusal, self._has_no_way_in = plan, "", False
+            self._offered, self._refusal, self._has_missed_an_upload = plan, "", False
             self._set_height()
 
     def pin(self, is_pinned: bool) -> None:
@@ -109,10 +109,9 @@ class PlanChoice:
         if self._newest and self._newest.id == plan.id:
             self._refusal, self._was_refused_by_vehicle = reason, by_vehicle
 
-    def note_no_way_onto(self, plan: Plan) -> None:
-        """Note that the gate has refused this plan only because of where the vehicle is."""
-        if self._newest and self._newest.id == plan.id:
-            self._has_no_way_in = True
+    def note_a_missed_upload(self) -> None:
+        """Note that the vehicle flies on, and that no upload of the newest plan is under way."""
+        self._has_missed_an_upload = True
 
     def reword(self, old_reason: str, new_reason: str) -> None:
         """Give a better reason for the refusal, if the old one still stands."""

@@ -133,6 +133,10 @@ class UploadSchedule:
                 mission = replace(mission, follows_a_flight=self._onboard.has_flown)
                 self._writer.begin(mission, now_s, is_a_remedy=self._watch.remedy is not None)
                 break
+        pending = self._writer.pending if self._writer.is_unsettled else None
+        newest = self._plans.newest
+        if self._flown and not (pending and newest and pending.mission.plan.id == newest.id):
+            self._plans.note_a_missed_upload()
         return failure
 
     @property
@@ -189,8 +193,6 @@ class UploadSchedule:
         except RefusalError as refusal:
             if refusal.is_of_the_plan:
                 self._plans.refuse(plan, str(refusal), by_vehicle=False)
-            else:
-                self._plans.note_no_way_onto(plan)
             raise
         if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
             mission = replace(mission, laps=1)

@@ -58,6 +58,11 @@ class MissionWriter:
         return self._upload.state in UNSETTLED
 
     @property
+    def is_running(self) -> bool:
+        """Whether the transfer of an upload is under way."""
+        return self._upload.state in RUNNING
+
+    @property
     def may_be_stored(self) -> bool:
         """Whether every item of the pending upload has been sent."""
         return self._upload.state in MAY_BE_STORED
@@ -70,7 +75,7 @@ class MissionWriter:
     @property
     def awaits_its_answer(self) -> bool:
         """Whether all items are sent, and the transfer has yet to tell what became of them."""
-        return self.may_be_stored and self._upload.state in RUNNING
+        return self.may_be_stored and self.is_running
 
     def is_before_upload(self, boot_s: float) -> bool:
         """Return whether this time on the autopilot's clock is before the stored upload began."""
@@ -106,7 +111,7 @@ class MissionWriter:
     def cancel(self, reason: str) -> None:
         """Cancel whatever transfer is running. That does not count as a failure."""
         self._slot.cancel(reason)
-        if self.pending and self._upload.state in RUNNING:
+        if self.pending and self.is_running:
             self._note_the_transfer(self.pending)
 
     def discard(self) -> None:
@@ -117,7 +122,7 @@ class MissionWriter:
     def collect(self, plans: PlanChoice, now_s: float) -> UploadConfirmed | UploadFailed | None:
         """Return the result of the running upload, once. A refusal is also noted in `plans`."""
         pending = self.pending
-        if pending is None or self._upload.state not in RUNNING:
+        if pending is None or not self.is_running:
             return None
         self._note_the_transfer(pending)
         if (result := pending.transfer.result) is None:

@@ -148,7 +148,8 @@ class FlightWatch:
         delay_s = _SPOOLING_S if seq == mission.takeoff_seq else 0.0
         end = mission.waypoints[seq]
         if len(mission.cycle) == 1 or mission.cycle_s < _SHORTEST_CYCLE_S:
-            end = replace(end, hold_s=mission.laps * (mission.cycle_s + 1))  # All laps look alike.
+            all_laps_s = mission.laps * (mission.cycle_s + 1)  # All laps look alike.
+            end = replace(end, hold_s=max(end.hold_s, all_laps_s))
         self._leg = LegWatch(start, end, fix, mission.plan.flight, delay_s)
         self._seq = seq
         return self._leg

@@ -211,6 +211,17 @@ def test_a_return_height_that_is_lowered_in_flight_brings_the_vehicle_home():
     assert abs(bench.place) < 2 and "a" not in bench.visited
 
 
+def test_the_hold_before_a_way_home_of_one_leg_is_no_stall():
+    bench = HillBench().fly(planned({"a": (0, 1100)}, acceleration_mps2=1.5))
+    bench.until(lambda: bench.place.imag > 150)
+    bench.vehicle.parameters.values["RTL_RETURN_ALT"] = 30.0
+    bench.vehicle.parameters._send_value("RTL_RETURN_ALT")
+    bench.delays = lambda message: [0.1]  # The vehicle is past that waypoint, and has to come back.
+    problems = set()
+    bench.until(lambda: not bench.armed or problems.add(bench.status.problem))
+    assert "sent home" in str(problems) and "no progress" not in str(problems)
+
+
 def test_a_fence_across_the_route_brings_the_vehicle_home_round_it():
     bench = WatchedBench().fly(in_order(FAR))
     bench.vehicle.parameters.values["GF_ACTION"] = 4
