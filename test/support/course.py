@@ -18,7 +18,7 @@ _MENDED_S = 40.0
 _LOW_M = 6.0  # A path may be this far under the least height.
 _EDITED_LOW_M = 15.0  # The gate knows the ground only as well as a plan's coarse grid has it.
 _HEARD_S = 12.0  # A change of a parameter or of home is surely known after this long.
-_MOST_UPLOADS = 12  # More than this in one place and in one flight get it nowhere.
+_MOST_UPLOADS = 12  # More than this in one place, or without any cause, get it nowhere.
 
 
 class Course:
@@ -30,8 +30,9 @@ class Course:
         self.has_an_edited_plan = False
         self._danger_s = self._on_ours_s = math.inf
         self._uploads_here, self._upload_place = 0, 0j
+        self._unasked_uploads = 0
         self._closing_m = None
-        self._was_on_ours = False
+        self._was_on_ours = self._has_left_its_legs = False
 
     @property
     def has_moved_home(self):
@@ -46,7 +47,7 @@ class Course:
         self._check_the_return(points_ahead(world.vehicle)[1:], "it takes off although")
 
     def on_moved_home(self):
-        self.home_moved_s = self.world.now_s
+        self.home_moved_s, self._has_left_its_legs = self.world.now_s, True
 
     def on_written(self):
         world, rules = self.world, self.rules
@@ -58,6 +59,9 @@ class Course:
         rules.check(
             self._uploads_here < _MOST_UPLOADS or not is_calm, 4, "uploads hold it in place"
         )
+        is_quiet = is_calm and is_armed and not (rules.fairness.moving or world.slow)
+        self._unasked_uploads = self._unasked_uploads + 1 if is_quiet else 0
+        rules.check(self._unasked_uploads < _MOST_UPLOADS, 4, "the uploads do not stop")
         self._danger_s = math.inf
         was_begun_before = world.now_s < self.zones_changed_s + 2 + self.transfer_s
         if not self.knows_home or not self._knows_the_plan or was_begun_before:
@@ -89,6 +93,7 @@ class Course:
         if self.has_moved_home and world.now_s < rules.bridge_began_s + 10:
             self.may_not_know_home = True
         self._watch_the_closing_return(is_on_ours)
+        self._check_for_a_false_alarm()
         if not is_on_ours or rules.pending or not self._knows_the_plan:
             self._danger_s = self._on_ours_s = math.inf
             return
@@ -108,6 +113,15 @@ class Course:
                 8,
                 f"it {danger}, and is left to it",
             )
+
+    def _check_for_a_false_alarm(self):
+        """Only a missed waypoint, a moved home or another's mission takes it off our legs."""
+        world, navigator = self.world, self.world.vehicle.navigator
+        is_anothers = world.commander.armed and navigator.items is not self.rules.our_items
+        self._has_left_its_legs |= bool(navigator._drift) or is_anothers
+        if world.now_s % 5 == 0 and world.has_bridge and not self._has_left_its_legs:
+            is_alarmed = world.status.problem.startswith("on its way to")
+            self.rules.check(not is_alarmed, 8, "the watch gives a false alarm")
 
     def _watch_the_closing_return(self, is_on_ours):
         world, navigator = self.world, self.world.vehicle.navigator

@@ -54,6 +54,12 @@ def return_home_and_start(world):
     world.start()
 
 
+def return_home_from_behind_the_zone(world):
+    world.wait(lambda: world.place.real > 100 and world.place.imag > 130, 70)
+    return_home(world)
+    world.run(4)
+
+
 def start_at_the_touchdown(world):
     press_land(world)
     world.wait(lambda: world.vehicle.airframe.is_landed, 20)
@@ -331,6 +337,14 @@ def restart_the_bridge_late_in_the_flight(world):
     world.run(6)
 
 
+def restart_the_bridge_alone_on_a_weak_battery(world):
+    if world.commander.flown_s < 60:
+        world.vehicle.parameters.values["SIM_BAT_DRAIN"] = 200
+        world.has_planner = False
+        _restart_only_the_bridge(world)
+        world.run(110)
+
+
 def restart_the_bridge_in_a_zone(world):
     world.vehicle.airframe.place = 70 + 90j
     restart_the_bridge(world, auto_start=False)
@@ -368,6 +382,13 @@ IN_THE_AIR = {
     return_home_and_start: 0.6, start_at_the_touchdown: 0.3, edit_the_plan: 0.7,
     return_and_continue: 0.5, move_home: 0.8, set_the_return_altitude: 0.7, miss_a_waypoint: 0.7,
 }  # fmt: skip
+# One sequence in nine also draws the first of these, and another the second in the air.
+_CHANGING_ZONES = {add_or_lift_the_zones: 10}
+_RARE = {
+    return_home_from_behind_the_zone: 4,
+    start_at_the_touchdown: 4,
+    restart_the_bridge_alone_on_a_weak_battery: 3,
+}
 
 # These happen in an instant here, so between the preflight check and the arming they are left out.
 _BY_HAND = (
@@ -385,8 +406,10 @@ def _act(world, count):
         if world.vehicle.airframe.is_wrecked:
             return
         weights = IN_THE_AIR if world.commander.armed else ON_THE_GROUND
-        if world.has_changing_zones:
-            weights = weights | {add_or_lift_the_zones: 10}
+        if world.seed % 9 == 4:
+            weights = weights | _CHANGING_ZONES
+        elif world.seed % 9 == 2 and world.commander.armed:
+            weights = weights | _RARE
         if world.rules.asked():
             weights = {it: weight for it, weight in weights.items() if it not in _BY_HAND}
         (action,) = world.noise.choices(list(weights), list(weights.values()))

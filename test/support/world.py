@@ -95,11 +95,10 @@ class World(Bench):
 
     def __init__(self, seed):
         self.noise = noise = random.Random(seed)
-        self.log, self.actions = [], 0
+        self.seed, self.log, self.actions = seed, [], 0
         self.has_hills = noise.random() < 0.3
         self.start_up_m = 30.0 if self.has_hills else 10.0
         self.zones = noise.choice([0, 0, 0, 1, 2])
-        self.has_changing_zones = seed % 9 == 4
         # The last of these takes a flight for each device or two.
         self.endurance_s = noise.choice([0.0, 0.0, 0.0, 400.0, 290.0 if self.has_hills else 125.0])
         self.is_in_a_fleet = noise.random() < 0.15

@@ -301,6 +301,7 @@ class MissionSync:
                 self._writer.discard()
                 self._onboard.forget(result.mission_id)
                 self._monitor.on_foreign_mission()
+                self._watch.start_afresh()
         if isinstance(result, UploadFailed) and not self._writer.is_running:
             self._guard.on_failed_upload()
         self._watch.follow(self.progress, self._writer.stored)
@@ -330,3 +331,4 @@ class MissionSync:
         if not (progress.is_out_of_sight or onboard.is_being_pointed or onboard.rejection):
             if self._watch.check():
                 self._backoff.skip()
+                self._monitor.doubt_mission()  # The vehicle may be flying someone else's.

@@ -58,7 +58,7 @@ class FlightWatch:
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        """Forget the trouble so far, because the operator has asked for a start."""
+        """Forget the trouble so far, because a start is asked for or the mission is another's."""
         self.remedy: Remedy | None = None
         """The mission that has to be written, until the vehicle holds it."""
         self._trouble = self._outcome = ""

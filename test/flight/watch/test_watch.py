@@ -7,10 +7,11 @@ import pytest
 
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, MISSION, RETURN
 from aoi_planner.sim.vehicle import STEP_S
 from support.hill_bench import HillBench, planned
-from support.sites import SQUARE, at, circle, clearance_m, in_order, plan_for
+from support.sites import SERVER, SQUARE, at, circle, clearance_m, in_order, plan_for
 from support.watched import WatchedBench
 
 VERSIONS = ["1.14", "1.15", "main"]
@@ -260,6 +261,17 @@ def test_a_new_zone_round_home_does_not_keep_the_drone_in_the_air():
     bench.client.offer(plan_for(FAR, zones=[circle(100, -100, 20)]))
     bench.until(lambda: not bench.armed, limit_s=200)
     assert "runs in the no-fly zone" in bench.status.problem and abs(bench.place) < 2
+
+
+def test_without_mission_ids_another_mission_is_not_mended_as_if_it_were_ours():
+    bench = WatchedBench(sim={"px4_version": "1.14"}).fly(in_order(FAR))
+    bench.run(40)
+    bench.drop = lambda message: message.get_type() == "MISSION_COUNT"
+    bench.station_upload(Px4Mission(in_order({"x": (-900, 0)}), 1, SERVER).items, current=2)
+    bench.drop = lambda message: False
+    bench.run(30)
+    assert (bench.status.state, bench.status.problem) == (VehicleState.YIELDED, "")
+    assert bench.uploads == 1
 
 
 def test_nothing_is_written_while_a_pilot_has_the_vehicle():
