@@ -13,7 +13,7 @@ class Fairness:
     def __init__(self, world, rules):
         self.world, self.rules = world, rules
         self.is_a_season = False
-        self.moving = None
+        self.moving = self.out_of_reach = None
         self.contact_s = Counter()
         self._flights_since = Counter()
         self._flown_since_s = Counter()
@@ -22,9 +22,9 @@ class Fairness:
 
     @property
     def healthy(self):
-        """The devices of this drone that stay in place and answer."""
+        """The devices of this drone that stay in place, can be reached and answer."""
         planned = {stop.id for stop in self.world.plan.devices}
-        return sorted(planned - {self.moving, self.world.dead})
+        return sorted(planned - {self.moving, self.out_of_reach, self.world.dead})
 
     @property
     def may_be_held_back(self):

@@ -1,17 +1,17 @@
 """Plays a seeded sequence of everyday actions on a `World`, whose `Rules` watch the vehicle.
 
 A sequence has some actions on the ground, a start, and some actions in the air, with short waits
-between them. One in ten then flies on until it has landed, and has a second flight. One in
-fifty is a season of ten flights instead, in which one device or the battery has a lasting trouble.
+between them. One in ten then flies on until it has landed, and has a second flight. One in 49 is
+a season of ten flights instead, which `seasons.py` plays.
 """
 
-import cmath
 from dataclasses import replace
 
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
+from support.seasons import play_a_season
 from support.sites import SERVER, at, circle, in_order
 from support.true_path import hilly_m
 from support.world import PLACES, RADIUS_M, SAFE_RETURN_M, World
@@ -108,19 +108,12 @@ def move_a_device(world, name=None):
         world.places[name] = world.noise.choice(
             [p for p in PLACES[name] if p != world.places[name]]
         )
-        _report(world, name, at(*world.places[name]))
+        world.report(name, at(*world.places[name]))
 
 
 def report_a_bad_position(world):
     if world.has_planner:
-        _report(world, world.noise.choice(sorted(PLACES)), at(0, 2 * RADIUS_M))
-
-
-def _report(world, name, position):
-    if reason := world.planner.registry.objection(name, position, RADIUS_M):
-        world.planner.registry.refuse(name, reason)
-    elif world.planner.registry.observe(name, position, 10.0):
-        world.publish()
+        world.report(world.noise.choice(sorted(PLACES)), at(0, 2 * RADIUS_M))
 
 
 # The pilot and the ground station
@@ -341,7 +334,7 @@ def restart_the_bridge_alone_on_a_weak_battery(world):
     if world.commander.flown_s < 60:
         world.vehicle.parameters.values["SIM_BAT_DRAIN"] = 200
         world.has_planner = False
-        _restart_only_the_bridge(world)
+        world.restart_the_bridge()
         world.run(110)
 
 
@@ -432,72 +425,12 @@ def _fly(world):
         world.run(noise.choice([0, 10, 31]))
 
 
-def _circle_on(world):
-    """Device c circles at 4.5 m/s, and the planner takes each position that is 12 m further on."""
-    place = 250 + cmath.rect(100, int(world.now_s * 4.5 / 12.6) % 50 * cmath.tau / 50)
-    if world.places["c"] != (place.real, place.imag):
-        world.places["c"] = place.real, place.imag
-        _report(world, "c", at(*world.places["c"]))
-
-
-def _season(world):
-    """Ten flights, between which or in which the bridge may restart. Nobody else interferes."""
-    noise, parameters, fairness = world.noise, world.vehicle.parameters.values, world.rules.fairness
-    troubles = ["a weak battery", "a weak battery"] + ["a moving device"] * (not world.has_hills)
-    if world.settings.is_confirmed:
-        troubles = ["a dead device", "a dead device" if world.range_m else "a slow device"]
-    trouble, restarts = (
-        noise.choice(troubles),
-        noise.choice(["never", "on the ground", "in the air"]),
-    )
-    world.note(f"a season with {trouble}, in which the bridge restarts {restarts}")
-    del world.vehicle.batteries[1:]
-    world.dead = noise.choice(sorted(PLACES)) if trouble == "a dead device" else None
-    world.slow = noise.choice(sorted(PLACES)) if trouble == "a slow device" else None
-    fairness.moving = "c" if trouble == "a moving device" else None
-    parameters["SIM_BAT_DRAIN"] = 420 if world.has_hills else 300
-    if trouble == "a weak battery":
-        parameters["SIM_BAT_DRAIN"] = noise.choice([350, 400] if world.has_hills else [150, 170])
-    fairness.is_a_season, landed_pct = True, 100
-    for flight in range(10):
-        if flight == 9:
-            # Only its level shows that it is another battery.
-            world.run(5)
-            level_pct = 55 if abs(landed_pct - 55) > 12 else 82
-            parameters["SIM_BAT_DRAIN"], world.vehicle.batteries[0].fresh_pct = 1400, level_pct
-            world.rules.swapped_s = world.now_s
-            world.run(12)
-        world.note("start")
-        world.start()
-        restart_s = world.now_s + noise.uniform(0, 150)
-        end_s = world.now_s + (20 if flight == 9 else 600)
-        while world.commander.armed and world.now_s < end_s:
-            landed_pct = world.commander.battery_pct
-            if fairness.moving:
-                _circle_on(world)
-            if restarts == "in the air" and world.now_s > restart_s:
-                restart_s = end_s
-                _restart_only_the_bridge(world)
-            world.step()
-        world.run(noise.choice([0, 5]))
-        if restarts == "on the ground":
-            _restart_only_the_bridge(world)
-            world.run(3)
-
-
-def _restart_only_the_bridge(world):
-    world.note("the bridge restarts")
-    world.restart_client()
-    world.rules.on_new_bridge()
-    world.publish()
-
-
 def play(seed):
     """Plays the sequence with this seed, and returns its world. It raises `RuleError`."""
     world = World(seed)
     world.run(2.5)
     if seed % 49 == 1:
-        _season(world)
+        play_a_season(world)
         return world
     _fly(world)
     if seed % 10 == 0:

@@ -173,6 +173,19 @@ class World(Bench):
             self.plan = replace(plan, start_up_heights=not settings.heights_were_asked_for)
             self.client.offer(self.plan)
 
+    def report(self, name, position):
+        """Tells the planner where a device is."""
+        if reason := self.planner.registry.objection(name, position, RADIUS_M):
+            self.planner.registry.refuse(name, reason)
+        elif self.planner.registry.observe(name, position, 10.0):
+            self.publish()
+
+    def restart_the_bridge(self):
+        self.note("the bridge restarts")
+        self.restart_client()
+        self.rules.on_new_bridge()
+        self.publish()
+
     def request(self, kind):
         if self.has_bridge:
             self.client.request(kind, self.rules.on_request(kind), self.now_s)
@@ -221,10 +234,10 @@ class World(Bench):
         while self.now_s < deadline_s and not condition():
             self.step()
 
-    def start(self):
+    def start(self, patience_s=30):
         """Asks for a start, and waits for the answer."""
         self.request(RequestKind.START)
-        self.wait(lambda: not self.rules.pending, 30)
+        self.wait(lambda: not self.rules.pending, patience_s)
 
     def _from_vehicle(self, message):
         message = self._addressed(message, self.vehicle.address)

@@ -63,8 +63,11 @@ class LegWatch:
         return None
 
     def _off_the_leg(self, here: Stop) -> str | None:
-        beside_m, above_m = offsets_m(here, self._start, self.end, self._beside_m)
-        if not self._is_planned:  # It may change its height anywhere on the way.
+        if self._is_planned:
+            beside_m, above_m = offsets_m(here, self._start, self.end, self._beside_m)
+        else:  # It may change its height anywhere on the way.
+            start, end = (via(stop.position, here.altitude_m) for stop in (self._start, self.end))
+            beside_m, _ = offsets_m(here, start, end, self._beside_m)
             rises_m = self._start.rise_m(here), self.end.rise_m(here)
             above_m = min(rises_m) if min(rises_m) > 0 else min(0.0, max(rises_m))
         if abs(above_m) > ABOVE_OR_BELOW_M:

@@ -212,6 +212,15 @@ def test_a_return_height_that_is_lowered_in_flight_brings_the_vehicle_home():
     assert abs(bench.place) < 2 and "a" not in bench.visited
 
 
+def test_the_climb_on_the_spot_after_a_pause_on_a_slope_is_no_alarm():
+    bench = HillBench().fly(planned({"top": (0, 600)}))
+    bench.until(lambda: bench.vehicle.airframe.height_m > 85)
+    bench.station_mode(HOLD)
+    bench.run(8)
+    bench.station_mode(MISSION)
+    never_told(bench, 60)
+
+
 def test_the_hold_before_a_way_home_of_one_leg_is_no_stall():
     bench = HillBench().fly(planned({"a": (0, 1100)}, acceleration_mps2=1.5))
     bench.until(lambda: bench.place.imag > 150)
