@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from aoi_planner.core.geodesy import Position
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.formats.documents.plan_document import dump_plan, parse_plan
 from aoi_planner.mavlink.dialect import mav
@@ -157,6 +158,27 @@ def test_the_next_flight_begins_with_what_was_left_over(field):
     assert field.ask(RequestKind.START)[0]
     landed_at(field)
     assert field.visited == ["b", "c", "server", "a", "b", "c", "server"] and not field.problems
+
+
+def test_a_longer_wait_and_a_flight_to_what_was_left_over_follow_the_ground(field, tmp_path):
+    raster, places = write_raster(tmp_path / "a.tif", GROUND), {"a": (0, 250), "b": (150, 350)}
+    plan = parse_plan(dump_plan(plan_on(raster, places, max_loops=1, exchange="confirmed")))
+    first, second = (stop.id for stop in plan.devices)
+    parameters = {"RTL_RETURN_ALT": plan.terrain.return_altitude_m}
+    ground_m = start(field, plan, parameters, exchange="confirmed", laps=1)
+    field.until(lambda: abs(field.place - complex(*places[first])) < 2)
+    for _ in range(20):
+        field.client.note_progress(first)
+        field.run(1)
+    field.client.answer(first, True)
+    field.until(lambda: abs(field.place - complex(*places[first])) > 20)
+    assert field.ask(RequestKind.RETURN_HOME)[0] and field.visited == [first]
+    landed_at(field)
+    assert field.ask(RequestKind.START)[0]
+    field.until(lambda: any(abs(field.place - complex(*it)) < 2 for it in places.values()))
+    away = [row for row in field.rows if SERVER.distance_m(Position(row[1], row[0])) > 20]
+    print(f"at least {(lowest_m := least_clearance_m(away, ground_m)):.1f} m above the ground")
+    assert abs(field.place - complex(*places[second])) < 2 and lowest_m > 26 and not field.problems
 
 
 def test_a_vehicle_that_is_turned_round_at_speed_keeps_above_the_slope(field, tmp_path):
