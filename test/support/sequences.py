@@ -14,7 +14,7 @@ from aoi_planner.sim.commander import HOLD, LAND, MISSION, POSITION, RETURN
 from support.seasons import play_a_season
 from support.sites import SERVER, at, circle, in_order
 from support.true_path import hilly_m
-from support.world import PLACES, RADIUS_M, SAFE_RETURN_M, World
+from support.world import PLACES, RADIUS_M, SAFE_RETURN_M, STEP_S, World
 
 _THEIRS = Px4Mission(in_order({"x": (-200, 0), "y": (-200, 100)}, altitude_m=10.0), 2, SERVER)
 _WAITS_S = (0, 0, 0.5, 1, 2, 3, 5, 8)
@@ -61,12 +61,29 @@ def return_home_from_behind_the_zone(world):
 
 
 def start_at_the_touchdown(world):
+    """On a slow link, the vehicle may have disarmed since the heartbeat that the start follows."""
     press_land(world)
     world.wait(lambda: world.vehicle.airframe.is_landed, 20)
     if world.vehicle.airframe.is_landed and not world.rules.asked():
-        world.vehicle.batteries[-1].fresh_pct = 12
+        world.vehicle.batteries[-1].fresh_pct, world.lag_s = 12, STEP_S
         world.run(world.noise.choice([0, 0.5, 1, 1.5, 2, 2.5, 3]))
         world.start()
+
+
+def start_far_from_the_server(world):
+    world.vehicle.airframe.place = -1200j
+    world.run(2)
+    world.start()
+    world.wait(lambda: not world.commander.armed, 160)
+
+
+def start_without_a_battery_level(world):
+    if len(world.vehicle.batteries) == 1:
+        world.vehicle.batteries[0].is_measured = False
+        world.rules.swapped_s = world.now_s
+        world.run(2)
+        world.start()
+        world.run(45)
 
 
 def edit_the_plan(world):
@@ -338,6 +355,17 @@ def restart_the_bridge_alone_on_a_weak_battery(world):
         world.run(110)
 
 
+def restart_the_bridge_on_a_changed_site_and_start(world):
+    world.has_bridge = False
+    for name in PLACES:
+        move_a_device(world, name)
+    world.run(2)
+    world.has_bridge = True
+    world.restart_the_bridge()
+    world.run(world.noise.choice([5, 15]))
+    world.start()
+
+
 def restart_the_bridge_in_a_zone(world):
     world.vehicle.airframe.place = 70 + 90j
     restart_the_bridge(world, auto_start=False)
@@ -375,12 +403,14 @@ IN_THE_AIR = {
     return_home_and_start: 0.6, start_at_the_touchdown: 0.3, edit_the_plan: 0.7,
     return_and_continue: 0.5, move_home: 0.8, set_the_return_altitude: 0.7, miss_a_waypoint: 0.7,
 }  # fmt: skip
-# One sequence in nine also draws the first of these, and another the second in the air.
+# One sequence in nine also changes the zones, and another draws these rare or slow actions often.
 _CHANGING_ZONES = {add_or_lift_the_zones: 10}
-_RARE = {
+_RARE_ON_THE_GROUND = {start_far_from_the_server: 6, start_without_a_battery_level: 4}
+_RARE_IN_THE_AIR = {
     return_home_from_behind_the_zone: 4,
     start_at_the_touchdown: 4,
     restart_the_bridge_alone_on_a_weak_battery: 3,
+    restart_the_bridge_on_a_changed_site_and_start: 3,
 }
 
 # These happen in an instant here, so between the preflight check and the arming they are left out.
@@ -391,6 +421,7 @@ _BY_HAND = (
     leave_a_rally_point,
     restart_the_bridge_in_a_zone,
     set_the_return_altitude,
+    *_RARE_ON_THE_GROUND,
 )
 
 
@@ -401,8 +432,8 @@ def _act(world, count):
         weights = IN_THE_AIR if world.commander.armed else ON_THE_GROUND
         if world.seed % 9 == 4:
             weights = weights | _CHANGING_ZONES
-        elif world.seed % 9 == 2 and world.commander.armed:
-            weights = weights | _RARE
+        elif world.seed % 9 == 2:
+            weights = weights | (_RARE_IN_THE_AIR if world.commander.armed else _RARE_ON_THE_GROUND)
         if world.rules.asked():
             weights = {it: weight for it, weight in weights.items() if it not in _BY_HAND}
         (action,) = world.noise.choices(list(weights), list(weights.values()))
