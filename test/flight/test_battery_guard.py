@@ -8,6 +8,7 @@ import math
 
 import pytest
 
+from aoi_planner.flight.battery import BatteryBudget
 from aoi_planner.flight.findings import Verdict
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.mission.items import Item
@@ -273,6 +274,18 @@ def test_laps_that_an_early_estimate_has_cut_come_back_if_the_battery_lasts():
     battery.fresh_pct -= 100 * commander.flown_s * (1 / 500 - 1 / 1200)
     bench.vehicle.parameters.values["SIM_BAT_DRAIN"] = 1200
     assert 14 < lands_with_pct(bench) < 35
+
+
+def test_a_mission_is_not_written_again_for_a_lap_that_it_would_not_gain(monkeypatch):
+    bench = bench_with(battery_s=500).fly(PLAN)
+    bench.until(lambda: bench.status.laps_left < 10)
+    bench.run(5)
+    monkeypatch.setattr(BatteryBudget, "allows_another_lap", lambda *_: True)
+    uploads = bench.uploads
+    bench.run(20)
+    bench.ask(RequestKind.PAUSE)
+    assert bench.ask(RequestKind.START)[0]
+    assert bench.uploads == uploads
 
 
 def test_a_start_after_a_restart_flies_one_lap_until_the_drain_is_known_and_then_all_that_fit():

@@ -285,7 +285,9 @@ class Rules:
                 most = self.visits_at_restart + (len(world.places) if may_replace else 0)
                 most += bool(world.slow)  # A longer wait is a second waypoint at the same device.
                 self.check(self._rest_of_mission()[1] <= most, 4, "a restart lengthens the flight")
-        self.our_items, self.altitude_m = items, new_m
+        if self.course.knows_home or not (now.armed and self.is_flying_ours):
+            self.altitude_m = new_m  # An upload that home has moved under is at no chosen height.
+        self.our_items = items
         self.uploads += 1
         self.course.on_written()
 

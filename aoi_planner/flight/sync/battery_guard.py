@@ -21,6 +21,7 @@ from aoi_planner.model.plan import Plan
 
 _NOTICE_S = 60.0  # A vehicle that is held is called home this long before it has to leave.
 _FIRST_REPORT_S = 12.0  # The first battery report is waited for this long.
+_ASKING_AGAIN_S = 30.0  # After a try at another lap has gained none, the next waits this long.
 _LONG_FLIGHT_S = 15 * 60.0  # A usual battery may not last for longer than this.
 _LONGEST_FLIGHT_S = 60 * 60.0  # No battery of a multicopter lasts for longer than this.
 
@@ -63,6 +64,7 @@ class BatteryGuard:
         self._laps = laps
         self._stuck_with: Progress | None = None
         self._has_failed_to_shorten = False
+        self._no_lap_until_s = -math.inf
 
     @property
     def needs_shortening(self) -> bool:
@@ -100,9 +102,18 @@ class BatteryGuard:
                 RECORD.info("the mission is longer than the battery lasts: shortening it")
                 self._has_failed_to_shorten = False
             self._onboard.require_reupload(ReuploadReason.BATTERY)
-        elif not self.awaits_the_drain and self._budget.allows_another_lap(progress, home_s):
+        elif self._may_ask_for_a_lap and self._budget.allows_another_lap(progress, home_s):
             self._onboard.require_reupload(ReuploadReason.BATTERY_LASTS)
         return self.needs_shortening and not was_known
+
+    @property
+    def _may_ask_for_a_lap(self) -> bool:
+        return not self.awaits_the_drain and self._telemetry.time_s >= self._no_lap_until_s
+
+    def on_no_lap_gained(self) -> None:
+        """Note that a new mission has no more laps than the old, although one seemed to fit."""
+        self._onboard.withdraw(ReuploadReason.BATTERY_LASTS)
+        self._no_lap_until_s = self._telemetry.time_s + _ASKING_AGAIN_S
 
     def is_still_too_long(self) -> bool:
         """Return whether a mission that cannot be shortened still outlasts the battery."""

@@ -196,6 +196,11 @@ class UploadSchedule:
             raise
         if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
             mission = replace(mission, laps=1)
+        is_for_a_lap = self._onboard.reupload_reason is ReuploadReason.BATTERY_LASTS
+        if flown and is_for_a_lap and flown.visits_gained_by(mission) <= 0:
+            self._guard.on_no_lap_gained()
+            if self.is_up_to_date:
+                return None
         if flown and flown.under_way and plan.id != flown.mission.plan.id:
             self._pace.on_upload(mission, flown)
         return mission

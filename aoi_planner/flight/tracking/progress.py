@@ -14,7 +14,8 @@ from aoi_planner.flight.tracking.lap_count import LapCount
 from aoi_planner.flight.tracking.recent_track import GAP_S, RecentTrack
 from aoi_planner.flight.tracking.visit_detector import VisitDetector
 from aoi_planner.mavlink.telemetry import Fix, Telemetry
-from aoi_planner.model.stop import Stop
+from aoi_planner.model.route import straight_s
+from aoi_planner.model.stop import Stop, via
 
 _AT_HEIGHT_M = 3.0  # A hold begins no farther than this above or below its waypoint.
 _BRAKING_M = 30.0  # How far beyond the acceptance radius a vehicle still counts as at the server.
@@ -146,12 +147,15 @@ class Progress:
     def server_visits_s(self, here: Position) -> list[float]:
         """Return the times from now until each server visit of this lap and the next.
 
-        If more laps follow, the time until the mission's last visit is added at the end.
+        If more laps follow, the time until the mission's last visit is added at the end. Over
+        terrain, the first leg begins at the vehicle's own height, which may be far above the route.
         """
         mission, ends_s, clock_s = self.mission, [], -self._held_s
+        fix, flight = self._telemetry.fix, mission.plan.flight
+        before = via(here, fix.height_m if fix else None)
         laps = max(0, self._laps_from_target - 1)
         for stop in (*self.rest_of_lap, *(mission.cycle if laps else ())):
-            clock_s, here = clock_s + mission.plan.leg_s(here, stop), stop.position
+            clock_s, before = clock_s + straight_s(before, stop, flight) + stop.hold_s, stop
             if stop.kind == "server":
                 ends_s.append(clock_s)
         if laps > 1:
@@ -183,9 +187,13 @@ class Progress:
 
     def has_more_left_than(self, new: Mission) -> bool:
         """Return whether more visits to devices are left than the new mission has, or more laps."""
+        return self.visits_gained_by(new) < 0 or new.laps < self.mission.laps
+
+    def visits_gained_by(self, new: Mission) -> int:
+        """Return how many more visits to devices the new mission has than are left of this one."""
         first_lap = new.join_from(new.first_seq).first_lap(new.cycle)
         visits_left = self.mission.visit_count(self.rest_of_lap, self.laps_left)
-        return new.visit_count(first_lap, new.laps) < visits_left or new.laps < self.mission.laps
+        return new.visit_count(first_lap, new.laps) - visits_left
 
     def continue_unseen(self, earlier: "Progress") -> None:
         """Note that the vehicle has flown this mission ever since `earlier` lost sight of it."""

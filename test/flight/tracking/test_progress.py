@@ -259,6 +259,14 @@ def test_a_hold_counts_as_under_way_only_at_the_height_of_its_waypoint(height_m,
     assert flight.progress.server_visits_s(at(100, 0)) == pytest.approx([left_s], abs=0.1)
 
 
+def test_over_terrain_the_time_to_the_server_has_the_descent_from_the_vehicles_own_height():
+    stops = tuple(replace(stop, altitude_m=30.0) for stop in PLAN.route.stops)
+    plan = replace(PLAN, routes=(replace(PLAN.route, stops=stops),))
+    progress = Flight(DELIVERY, laps=1, place=(100, 0, 120), plan=plan).progress
+    descent_s = 90 / plan.flight.max_descent_mps
+    assert progress.server_visits_s(at(100, 0)) == pytest.approx([descent_s + 5], abs=0.1)
+
+
 def test_a_delivery_ends_the_lap_before_the_index_shows_it():
     progress = Flight(DELIVERY).progress
     progress.on_reached(DELIVERY, False)
