@@ -73,6 +73,11 @@ class Client:
         return self._supervisor.status
 
     @property
+    def may_be_sped_up(self) -> bool:
+        """Whether the vehicle may be a simulation that runs faster than real time."""
+        return self._pace.may_be_fast
+
+    @property
     def fix(self) -> Fix | None:
         """The vehicle's latest position, unless the link has been lost since."""
         return self._supervisor.telemetry.fix if self._supervisor else None

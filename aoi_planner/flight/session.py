@@ -1,5 +1,6 @@
 """Runs a client on a real link and the real clock. It is the only I/O in `flight/`."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,11 +10,13 @@ from aoi_planner.flight.client import Client
 from aoi_planner.flight.payload import NO_PAYLOAD, Payload
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import Status
+from aoi_planner.mavlink.dialect import Message
 from aoi_planner.mavlink.transport.link import Link
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.vehicle_state import VehicleState
 
 _WAIT_S = 0.02
+_PROMPT_S = 0.1  # For this long after we have sent something, its answer is read at once.
 
 
 class Session:
@@ -35,7 +38,8 @@ class Session:
             settings.tlog_file,
             settings.link_timeout_s,
         )
-        self.client = Client(self.link.send, settings, autopilots, on_visit, read_only, payload)
+        self.client = Client(self._send, settings, autopilots, on_visit, read_only, payload)
+        self._sent_s = self._read_s = -math.inf
 
     @property
     def status(self) -> Status:
@@ -51,8 +55,17 @@ class Session:
         return status
 
     def step(self) -> None:
-        """Wait a moment for messages, pass them to the client, and let it do what is due."""
-        for message in self.link.receive(_WAIT_S):
+        """Wait a moment for messages, pass them to the client, and let it do what is due.
+
+        Waking up costs more than reading a message, so the vehicle's streams are read in batches.
+        Those of a sped-up simulation are not, because it would fly too far meanwhile.
+        """
+        now_s, next_batch_s = time.monotonic(), self._read_s + _WAIT_S
+        if self._sent_s + _PROMPT_S < now_s < next_batch_s and not self.client.may_be_sped_up:
+            time.sleep(next_batch_s - now_s)
+        messages = self.link.receive(_WAIT_S)
+        self._read_s = time.monotonic()
+        for message in messages:
             self.client.receive(message, time.monotonic())
         self.client.tick(time.monotonic())
 
@@ -60,3 +73,7 @@ class Session:
         """End any transfer and close the link. The vehicle flies on."""
         self.client.close()
         self.link.close()
+
+    def _send(self, message: Message) -> None:
+        self.link.send(message)
+        self._sent_s = time.monotonic()

@@ -11,6 +11,7 @@ from itertools import pairwise
 from aoi_planner.mavlink.dialect import Message
 
 _SLOW = 0.5  # A real vehicle's clock never seems this slow, unless its link is choking.
+_FAST = 1.5
 _SLOWEST = 0.005
 _MEASURED_S = 2.0  # The pace is measured over at least this much real time.
 _FEWEST_POSITIONS = 4
@@ -22,6 +23,8 @@ class Pace:
     def __init__(self) -> None:
         self.slowness = 1.0
         """The share of real time at which the vehicle's clock runs, if that is slow, or else 1."""
+        self.may_be_fast = True
+        """Whether the vehicle's clock runs faster than real time, or has yet to be measured."""
         self._times_s: deque[tuple[float, float]] = deque()  # Each is real, and since booting.
         self._real_s: float | None = None
         self._lost_s = 0.0
@@ -39,7 +42,9 @@ class Pace:
         if message.get_type() != "GLOBAL_POSITION_INT":
             return
         boot_s = message.time_boot_ms / 1e3
-        if times_s and boot_s <= times_s[-1][1]:
+        if times_s and boot_s == times_s[-1][1]:
+            return  # It is a copy, as from a second radio.
+        if times_s and boot_s < times_s[-1][1]:
             times_s.clear()  # It has rebooted, or the link has mixed the messages up.
         times_s.append((real_s, boot_s))
         if len(times_s) < _FEWEST_POSITIONS or real_s - times_s[0][0] < _MEASURED_S:
@@ -48,4 +53,5 @@ class Pace:
         *steps_s, _ = sorted((b[0] - a[0], b[1] - a[1]) for a, b in pairwise(times_s))
         spent_s, flown_s = map(sum, zip(*steps_s, strict=True))
         self.slowness = max(_SLOWEST, flown_s / spent_s) if flown_s < _SLOW * spent_s else 1.0
+        self.may_be_fast = flown_s > _FAST * spent_s
         self._times_s = deque([times_s[-1]])

@@ -5,6 +5,7 @@ import socket
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,7 @@ from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import RequestKind, Status
 from aoi_planner.mavlink.transport.codec import Codec
 from aoi_planner.model.vehicle_state import VehicleState
-from support.reports import AUTOPILOT, heartbeat
+from support.reports import AUTOPILOT, heartbeat, position
 from support.sites import plan_for
 
 PLAN = plan_for()
@@ -55,6 +56,30 @@ def test_a_session_sends_its_heartbeat_and_finds_the_vehicle_that_answers(connec
     [ours] = Codec(AUTOPILOT).decode(greet(session, vehicle)[0])
     assert (ours.get_type(), ours.get_srcSystem()) == ("HEARTBEAT", 77)
     assert replace(session.status, battery=None) == Status(VehicleState.IDLE)
+
+
+@pytest.mark.parametrize(("speedup", "is_batched"), [(1, True), (10, False)])
+def test_streams_are_read_in_batches_except_when_sped_up_or_an_answer_is_due(
+    connect, vehicle, monkeypatch, speedup, is_batched
+):
+    pauses_s, codec = [], Codec(AUTOPILOT)
+    clock = SimpleNamespace(now_s=100.0, monotonic=lambda: clock.now_s, sleep=pauses_s.append)
+    monkeypatch.setattr("aoi_planner.flight.session.time", clock)
+    session = connect()
+    _, address = greet(session, vehicle)
+
+    def stream(count):
+        pauses_s.clear()
+        for _ in range(count):
+            clock.now_s += 0.005
+            vehicle.sendto(2 * codec.encode(position(clock.now_s * speedup)), address)
+            session.step()
+        return len(pauses_s)
+
+    stream(500)
+    assert (stream(200) > 50) is is_batched
+    session._send(heartbeat())
+    assert stream(15) == 0
 
 
 def test_a_silent_link_is_named(connect):
