@@ -49,6 +49,13 @@ class FenceReader:
         self.zones, self.fault = zones, ""
         self._id_of_zones = self._reported_id = fence_id
 
+    def postpone(self, now_s: float) -> None:
+        """Leave the link to an urgent upload, unless the fence is unread or has a new id."""
+        if self._id_of_zones == self._reported_id:
+            if self._download:
+                self._download.cancel("an urgent upload goes first")
+            self._download, self._download_began_s = None, now_s
+
     def receive(self, message: Message) -> None:
         if message.get_type() == "MISSION_CURRENT":
             self._has_ids = message.total != 0

@@ -49,6 +49,10 @@ class VehicleLimitsReader:
         self._fence.assume(zones, fence_id)
         self._update()
 
+    def postpone(self, now_s: float) -> None:
+        """Put off a routine reading of the fence, which would hold an urgent upload up."""
+        self._fence.postpone(now_s)
+
     def receive(self, message: Message) -> None:
         self._parameters.receive(message)
         self._fence.receive(message)

@@ -314,15 +314,15 @@ class MissionSync:
         if not self._monitor.is_in_doubt:
             self._onboard.on_current(report, self._schedule.may_write, now_s)
             self._onboard.count_tries()
-            self._watch_the_flight(report)
+            self._watch_the_flight(report, now_s)
         if self._schedule.may_write and not self._writer.is_unsettled:
             if self._guard.check():
-                self._backoff.skip()
+                self._hurry(now_s)
         if self._schedule.may_write and not self._monitor.is_in_doubt:
             self._guard.turn_home_if_due(now_s)
         return results + self._record(self._schedule.upload_if_due(now_s), now_s)
 
-    def _watch_the_flight(self, report: Message) -> None:
+    def _watch_the_flight(self, report: Message, now_s: float) -> None:
         """Let the watch look, if this report tells which item of our mission is being flown to."""
         onboard, progress = self._onboard, self.progress
         self._watch.follow(progress, self._writer.stored)
@@ -330,5 +330,10 @@ class MissionSync:
             return
         if not (progress.is_out_of_sight or onboard.is_being_pointed or onboard.rejection):
             if self._watch.check():
-                self._backoff.skip()
+                self._hurry(now_s)
                 self._monitor.doubt_mission()  # The vehicle may be flying someone else's.
+
+    def _hurry(self, now_s: float) -> None:
+        """Clear the way for an upload that the watch or the battery needs."""
+        self._backoff.skip()
+        self._constraints.limits_reader.postpone(now_s)

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from aoi_planner.flight.status import RequestKind
+from aoi_planner.mavlink.mission.transfer import FENCE
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, MISSION, RETURN
@@ -281,6 +282,24 @@ def test_without_mission_ids_another_mission_is_not_mended_as_if_it_were_ours():
     bench.run(30)
     assert (bench.status.state, bench.status.problem) == (VehicleState.YIELDED, "")
     assert bench.uploads == 1
+
+
+def test_a_routine_reading_of_the_fence_gives_way_to_a_mend():
+    """On this link, the fence of PX4 1.14 takes 20 s to read, and is read every 30 s."""
+
+    def readings():
+        return [m for m in bench.sent_of("MISSION_REQUEST_LIST") if m.mission_type == FENCE]
+
+    bench = WatchedBench({"px4_version": "1.14"})
+    bench.station_fence(*(circle(-500, 20 * k, 5) for k in range(50)))
+    bench.fly(in_order(FAR, altitude_m=60))
+    bench.delays, before = lambda message: [0.2], len(readings())
+    bench.until(lambda: len(readings()) > before)
+    bench.vehicle.home.set_by_hand(0j, -25.0)
+    told(bench, "home has been moved 25 m down")
+    bench.until(lambda: "its mission is mended" in bench.status.problem, 10)
+    assert not any("fence" in warning for warning in bench.status.warnings)
+    bench.until(lambda: len(readings()) > before + 1, 30)
 
 
 def test_nothing_is_written_while_a_pilot_has_the_vehicle():
