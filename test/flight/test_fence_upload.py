@@ -35,6 +35,20 @@ def test_a_circle_and_polygons_with_many_corners_are_all_enforced(version):
     assert not any(map(fence.allows, (-100, -275 + 125j, -400j, -251j, 149 - 400j)))
 
 
+def test_readings_of_a_large_fence_on_a_slow_link_leave_time_for_missions():
+    """PX4 1.14 gives its fence no id, so it is read at intervals, which takes 38 s here."""
+    zones = (ring(-400j, 150, 62),)
+    bench = Bench(upload_fence=True, sim={"px4_version": "1.14"})
+    bench.delays = lambda message: [0.3]
+    bench.client.offer(plan_for(zones=zones))
+    bench.until(lambda: bench.status.state is VehicleState.READY, 110)
+    for altitude_m in (40, 50, 60):
+        bench.run(35)
+        plan = plan_for(zones=zones, altitude_m=altitude_m)
+        bench.client.offer(plan)
+        bench.until(lambda: bench.status.plan_id == plan.id, 60)  # noqa: B023
+
+
 def test_zones_that_no_fence_can_hold_are_named_and_nothing_starts():
     zones = [box(30 + 5 * k, 30, 31 + 5 * k, 170) for k in range(17)]
     bench = Bench(upload_fence=True)

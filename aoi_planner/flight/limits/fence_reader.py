@@ -1,7 +1,8 @@
 """Downloads the vehicle's fence, and downloads it again whenever it may have changed.
 
 MISSION_CURRENT carries the id of the fence, which is 0 if there is none. An autopilot that gives no
-ids shows a change only if its fence is read again, so then we do that at intervals.
+ids shows a change only if its fence is read again, so then we do that at intervals. An interval
+begins when a reading has ended, so that a large fence on a slow link leaves time for uploads.
 """
 
 import math
@@ -32,7 +33,7 @@ class FenceReader:
         self._id_of_zones: int | None = None
         self._download: Download | None = None
         self._id_of_download = 0
-        self._download_began_s = -math.inf
+        self._waiting_since_s = -math.inf
 
     @property
     def id(self) -> int:
@@ -44,39 +45,42 @@ class FenceReader:
         is_known = self._id_of_zones == self._reported_id or (has_waited and not self._reported_id)
         return is_known and not self._download
 
-    def assume(self, zones: tuple[Zone, ...], fence_id: int) -> None:
+    def assume(self, zones: tuple[Zone, ...], fence_id: int, now_s: float) -> None:
         """Take these zones for the vehicle's fence, because we have just written them."""
         self.zones, self.fault = zones, ""
         self._id_of_zones = self._reported_id = fence_id
+        self._waiting_since_s = now_s
 
     def postpone(self, now_s: float) -> None:
         """Leave the link to an urgent upload, unless the fence is unread or has a new id."""
         if self._id_of_zones == self._reported_id:
             if self._download:
                 self._download.cancel("an urgent upload goes first")
-            self._download, self._download_began_s = None, now_s
+            self._download, self._waiting_since_s = None, now_s
 
     def receive(self, message: Message) -> None:
         if message.get_type() == "MISSION_CURRENT":
             self._has_ids = message.total != 0
             if message.fence_id != self._reported_id:
-                self._reported_id, self._download_began_s = message.fence_id, -math.inf
+                self._reported_id, self._waiting_since_s = message.fence_id, -math.inf
 
     def tick(self, now_s: float) -> None:
         if self._download:
-            self._collect(self._download)
+            self._collect(self._download, now_s)
             return
         may_differ = self._id_of_zones != self._reported_id or not self._has_ids
         wait_s = _RETRY_S if self._reported_id else _WITHOUT_AN_ID_S
-        if may_differ and self._slot.is_free(now_s) and now_s - self._download_began_s > wait_s:
+        if may_differ and self._slot.is_free(now_s) and now_s - self._waiting_since_s > wait_s:
             self._download = Download(self._channel, now_s, FENCE, patient=bool(self._reported_id))
-            self._id_of_download, self._download_began_s = self._reported_id, now_s
+            self._id_of_download = self._reported_id
             self._slot.take(self._download)
 
-    def _collect(self, download: Download) -> None:
+    def _collect(self, download: Download, now_s: float) -> None:
         if download.result is None:
             return
         self._download = None
+        if self._id_of_download == self._reported_id:
+            self._waiting_since_s = now_s
         if download.result.outcome is not Outcome.DONE:
             self.fault = download.result.reason
             return

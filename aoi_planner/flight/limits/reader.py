@@ -44,9 +44,9 @@ class VehicleLimitsReader:
             warnings.append(f"the vehicle has not told {', '.join(self._parameters.unanswered)}")
         return warnings
 
-    def assume_fence(self, zones: tuple[Zone, ...], fence_id: int) -> None:
+    def assume_fence(self, zones: tuple[Zone, ...], fence_id: int, now_s: float) -> None:
         """Take these zones for the vehicle's fence, because we have just written them."""
-        self._fence.assume(zones, fence_id)
+        self._fence.assume(zones, fence_id, now_s)
         self._update()
 
     def postpone(self, now_s: float) -> None:

@@ -72,7 +72,7 @@ class MissionConstraints:
         zones, result = ended
         if result.outcome is not Outcome.DONE:
             return UploadFailed(f"the fence is not uploaded: {result.reason}", is_transient=True)
-        self.limits_reader.assume_fence(zones, result.mission_id)
+        self.limits_reader.assume_fence(zones, result.mission_id, now_s)
         return None
 
     def warnings(self, plan: Plan | None, progress: Progress | None, now_s: float) -> list[str]:

@@ -285,7 +285,7 @@ def test_without_mission_ids_another_mission_is_not_mended_as_if_it_were_ours():
 
 
 def test_a_routine_reading_of_the_fence_gives_way_to_a_mend():
-    """On this link, the fence of PX4 1.14 takes 20 s to read, and is read every 30 s."""
+    """On this link, the fence of PX4 1.14 takes 20 s to read."""
 
     def readings():
         return [m for m in bench.sent_of("MISSION_REQUEST_LIST") if m.mission_type == FENCE]
