@@ -78,6 +78,20 @@ def test_the_next_flight_begins_with_the_devices_that_were_given_up(restart, bat
     assert "b" in set().union(*served) or battery_s < 240
 
 
+def test_a_restart_before_the_last_device_of_a_shortened_flight_keeps_the_turn():
+    places = {"a": (900, 0), "b": (800, 450), "c": (100, 900)}
+    site, plan = Site(places, sim={"battery_s": 350}), in_order(places)
+    site.fly(plan).until(lambda: site.uploads == 2)
+    site.run(3)
+    assert not site.visits
+    site.restart_client()
+    site.client.offer(plan)
+    site.until(lambda: not site.armed)
+    site.run(6)
+    site.fly(plan).until(lambda: len(site.visits) == 3)
+    assert site.visited == ["a", "server", "b"]
+
+
 def test_every_sortie_has_its_turn_with_a_battery_that_cuts_two_of_them_short():
     served = Site(FIVE, sim={"battery_s": 245}).flights(plan_for(FIVE, endurance_s=240), 5)
     assert set().union(*served) == FIVE.keys()

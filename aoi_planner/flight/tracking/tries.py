@@ -84,13 +84,14 @@ class Tries:
         self._set_out_for, self._had_a_failsafe = None, False
 
     def assume(self, mission: Mission, seq: int, now_s: float) -> None:
-        """Make up the tries that have led to this item of a mission from before a restart."""
+        """Make up the tries that have led to this item of a mission from before a restart.
+
+        A mission does not show what it has given up, so each device is left over until its try.
+        """
         stops = mission.plan.route.device_stops
         first = _next_index(mission, seq, stops)
         self._count((*stops[first:], *stops[:first]), now_s)
-        self._left_over = {
-            member.id for stop in stops[first : first + 1] for member in stop.members
-        }
+        self._left_over = {member.id for stop in stops for member in stop.members}
 
     def _count(self, stops: Iterable[Stop], now_s: float) -> None:
         for member in (member for stop in stops for member in stop.served):
