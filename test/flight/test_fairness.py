@@ -197,6 +197,14 @@ def test_a_wait_is_no_longer_than_the_limit_and_the_battery_allow(options, endur
     assert site.visited[-3:] == ["b", "c", "server"] and site.flights_s[0] < (endurance_s or 999)
 
 
+def test_a_drone_that_has_left_before_its_longer_wait_was_written_turns_back_for_it():
+    site = Site(SQUARE, {"a": 25}, exchange="confirmed", exchange_timeout_s=4, laps=1)
+    site.fly(in_order(SQUARE, exchange="confirmed", exchange_timeout_s=4))
+    site.delays = lambda message: [0.4]
+    site.until(lambda: not site.armed)
+    assert site.visited[-4:] == ["a", "b", "c", "server"]
+
+
 def test_a_longer_wait_ends_when_the_data_stops_moving():
     site = Site(SQUARE, {"a": 1e9}, exchange="confirmed").fly(in_order(SQUARE))
     site.until(lambda: site.stays_s.get("a", 0) > 20)

@@ -41,6 +41,8 @@ class Course:
     def on_takeoff(self):
         world = self.world
         self.home_moved_s, self.may_not_know_home, self._uploads_here = -math.inf, False, 0
+        if world.vehicle.navigator.items is not self.rules.our_items:
+            return  # Someone has written another mission while our command was on its way.
         if world.endurance_s:
             is_short = least_flight_s(world.vehicle) <= world.endurance_s * 1.02 + 5
             self.rules.check(is_short, 4, "its mission outlasts its endurance")
@@ -63,7 +65,7 @@ class Course:
         self._unasked_uploads = self._unasked_uploads + 1 if is_quiet else 0
         rules.check(self._unasked_uploads < _MOST_UPLOADS, 4, "the uploads do not stop")
         self._danger_s = math.inf
-        was_begun_before = world.now_s < self.zones_changed_s + 2 + self.transfer_s
+        was_begun_before = world.upload_began_s <= self.zones_changed_s
         if not self.knows_home or not self._knows_the_plan or was_begun_before:
             return
         # The vehicle has flown on during the upload, so the way to the first waypoint is left out.
@@ -100,7 +102,7 @@ class Course:
         self._on_ours_s = min(self._on_ours_s, world.now_s)
         if world.now_s % 1 or self.may_not_know_home:
             return
-        danger = "has missed a waypoint" if world.vehicle.navigator._drift else None
+        danger = "has missed a waypoint" if self._is_past_its_waypoint else None
         if not danger and world.vehicle.navigator.seq >= 2:
             danger = self._danger_of(points_ahead(world.vehicle)[:3], True)
         self._danger_s = min(self._danger_s, world.now_s) if danger else math.inf
@@ -113,6 +115,17 @@ class Course:
                 8,
                 f"it {danger}, and is left to it",
             )
+
+    @property
+    def _is_past_its_waypoint(self):
+        """The drift begins some metres before the waypoint, and may be slower than a walk."""
+        vehicle = self.world.vehicle
+        if not vehicle.navigator._drift:
+            return False
+        target = vehicle.navigator.places[vehicle.navigator.seq]
+        level_mps, rise_mps = vehicle.airframe.velocity, vehicle.airframe.climb_mps
+        above_m = vehicle.airframe.height_m - vehicle.navigator.height_m(vehicle.navigator.seq)
+        return ((self.world.place - target) * level_mps.conjugate()).real + above_m * rise_mps >= 0
 
     def _check_for_a_false_alarm(self):
         """Only a missed waypoint, a moved home or another's mission takes it off our legs."""

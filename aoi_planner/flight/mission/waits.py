@@ -61,3 +61,11 @@ def with_a_longer_wait(
     return replace(
         mission, laps=1 + int(more_laps), takeoff=here, join=Join(join.index, lead_in), way_in=()
     )
+
+
+def begins_with_a_longer_wait(mission: Mission) -> bool:
+    """Return whether the mission's first stop is a longer wait, which its usual stop follows."""
+    if not (mission.lead_in and mission.has_waits):
+        return False
+    wait, usual, *_ = mission.ahead_of(mission.first_seq)
+    return wait.kind != "via" and wait.id == usual.id and wait.hold_s > usual.hold_s

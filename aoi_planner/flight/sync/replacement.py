@@ -14,6 +14,7 @@ from aoi_planner.flight.mission.climb import must_change_height
 from aoi_planner.flight.mission.detours import Detours
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.turning import can_turn, path_before_turning
+from aoi_planner.flight.mission.waits import begins_with_a_longer_wait
 from aoi_planner.flight.tracking.progress import Progress
 from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.mission.store import MissionStore
@@ -113,6 +114,8 @@ class MissionReplacement:
             return CurrentItem(target, target)
         if not self._keeps_index and must_change_height(self._telemetry.fix, mission.plan):
             return CurrentItem(mission.first_seq, mission.first_seq)  # The climb is not skipped.
+        if begins_with_a_longer_wait(mission):
+            return CurrentItem(mission.first_seq, mission.first_seq)  # It turns back for that.
         passed = Counter(
             str(old.mission.stops[seq].position)
             for seq in takewhile(target.__ne__, old.mission.seqs_from(self._old_target_seq))
