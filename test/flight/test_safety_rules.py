@@ -375,6 +375,14 @@ def test_we_yield_when_the_vehicle_is_disarmed_in_mid_patrol(flying, newer):
     assert flying.status.reason == "someone else disarmed the vehicle"
 
 
+@pytest.mark.parametrize("kind", [RequestKind.PAUSE, RequestKind.RETURN_HOME])
+def test_no_command_follows_a_failsafe_that_has_stopped_the_motors(flying, kind):
+    commander, commands = flying.vehicle.commander, flying.commands
+    commander.armed, commander.failsafe = False, True
+    assert not flying.ask(kind)[0]
+    assert flying.commands == commands and commander.failsafe
+
+
 def test_the_hold_of_a_failsafe_does_not_pass_for_a_pause_whose_command_was_lost(flying):
     replies = []
     flying.drop = lambda message: message.get_type() == "COMMAND_LONG"

@@ -54,7 +54,7 @@ class TakeoverWatch:
         """Whether the latest heartbeat shows that someone else has acted since the request."""
         telemetry = self._telemetry
         if not telemetry.armed:
-            return self._was_armed and self._goal is FlightMode.MISSION
+            return self._was_armed and (self._goal is FlightMode.MISSION or telemetry.failsafe)
         if self.is_undecided:
             return False
         if telemetry.failsafe and not self._may_end_a_failsafe:
