@@ -205,6 +205,20 @@ def test_a_drone_that_has_left_before_its_longer_wait_was_written_turns_back_for
     assert site.visited[-4:] == ["a", "b", "c", "server"]
 
 
+def test_a_longer_wait_after_a_restart_brings_back_no_lap_that_the_battery_has_cut():
+    site = Site(SQUARE, {}, exchange="confirmed", sim={"battery_s": 600})
+    site.fly(plan := in_order(SQUARE, exchange="confirmed"))
+    site.until(lambda: site.uploads > 1 and site.status.laps_left == 2)
+    site.until(lambda: site.status.laps_left == 1)
+    site.needs_s, uploads = {"a": 25}, site.uploads
+    site.restart_client()
+    site.client.offer(plan)
+    site.until(lambda: site.uploads > uploads)
+    site.run(2)
+    assert max(item.params[0] for item in site.vehicle.navigator.items) > 25
+    assert site.status.laps_left == 1
+
+
 def test_a_longer_wait_ends_when_the_data_stops_moving():
     site = Site(SQUARE, {"a": 1e9}, exchange="confirmed").fly(in_order(SQUARE))
     site.until(lambda: site.stays_s.get("a", 0) > 20)

@@ -65,7 +65,7 @@ class Course:
         self._unasked_uploads = self._unasked_uploads + 1 if is_quiet else 0
         rules.check(self._unasked_uploads < _MOST_UPLOADS, 4, "the uploads do not stop")
         self._danger_s = math.inf
-        was_begun_before = world.upload_began_s <= self.zones_changed_s
+        was_begun_before = world.upload_began_s < self.zones_changed_s + 1
         if not self.knows_home or not self._knows_the_plan or was_begun_before:
             return
         # The vehicle has flown on during the upload, so the way to the first waypoint is left out.

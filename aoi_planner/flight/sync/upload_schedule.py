@@ -170,7 +170,7 @@ class UploadSchedule:
                 yield self._way_home
             return
         if flown and (most_s := self._longer_wait_s(flown)):
-            yield lambda: self._missions.longer_wait(flown, most_s, self._guard.home_s(flown))
+            yield lambda: self._longer_wait(flown, most_s)
         if self._would_race_the_return():
             return
         if plan and self._is_plan_due(plan, now_s):
@@ -194,8 +194,7 @@ class UploadSchedule:
             if refusal.is_of_the_plan:
                 self._plans.refuse(plan, str(refusal), by_vehicle=False)
             raise
-        if self._guard.awaits_the_drain:  # The operator is waiting, so the other laps come later.
-            mission = replace(mission, laps=1)
+        mission = self._within_the_known_drain(mission)
         is_for_a_lap = self._onboard.reupload_reason is ReuploadReason.BATTERY_LASTS
         if flown and is_for_a_lap and flown.visits_gained_by(mission) <= 0:
             self._guard.on_no_lap_gained()
@@ -225,6 +224,14 @@ class UploadSchedule:
         if plan is None:
             return None
         return self._missions.way_home(plan, flown, self._writer.item_s, stops_first)
+
+    def _longer_wait(self, flown: Progress, most_s: float) -> Mission | None:
+        mission = self._missions.longer_wait(flown, most_s, self._guard.home_s(flown))
+        return mission and self._within_the_known_drain(mission)
+
+    def _within_the_known_drain(self, mission: Mission) -> Mission:
+        """Return the mission with one lap if the drain is unknown. The other laps come later."""
+        return replace(mission, laps=1) if self._guard.awaits_the_drain else mission
 
     def _longer_wait_s(self, flown: Progress) -> float:
         """Return for how long more a transfer may go on, if the wait for it is about to end."""
