@@ -169,7 +169,7 @@ def test_the_download_waits_for_the_upload_of_a_ground_station(script):
 
 def test_a_fence_that_we_have_written_is_not_read(script):
     script.hold(SMALL, 7)
-    script.reader.assume((circle(0, 100, 60),), 8)
+    script.reader.assume((circle(0, 100, 60),), 8, 0.0)
     script.report(8)
     assert script.radii_m == [60]
     assert script.reader.is_done(has_waited=False)
@@ -187,5 +187,5 @@ def test_a_fence_that_we_have_written_ends_the_fault_of_the_one_before():
     script = Script()
     script.hold(items_of([box(0, 100, 50, 150)])[:2], fence_id=7)
     assert script.reader.fault
-    script.reader.assume((circle(0, 100, 20),), 8)
+    script.reader.assume((circle(0, 100, 20),), 8, 0.0)
     assert script.reader.fault == ""

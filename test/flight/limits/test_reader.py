@@ -104,5 +104,5 @@ def test_a_newly_reported_fence_makes_the_limits_unknown_again(script):
 
 
 def test_a_fence_that_we_have_written_counts_at_once(script):
-    script.reader.assume_fence(ZONES, 7)
+    script.reader.assume_fence(ZONES, 7, 0.0)
     assert script.reader.limits.zones == ZONES
