@@ -383,6 +383,20 @@ def test_no_command_follows_a_failsafe_that_has_stopped_the_motors(flying, kind)
     assert flying.commands == commands and commander.failsafe
 
 
+def test_a_mission_that_is_put_back_straight_after_ours_is_not_overwritten(flying, newer, theirs):
+    flying.station_upload(theirs.items, current=2)
+    flying.reach(VehicleState.YIELDED)
+    uploads = flying.uploads
+    flying.client.request(RequestKind.START, lambda *reply: None, flying.now_s)
+    flying.until(lambda: flying.uploads > uploads)
+    flying.run(0.5)
+    flying.station_upload(theirs.items, current=2)
+    held = flying.vehicle.navigator.items
+    flying.client.offer(newer)
+    flying.run(15)
+    assert flying.vehicle.navigator.items is held and flying.status.state is VehicleState.YIELDED
+
+
 def test_the_hold_of_a_failsafe_does_not_pass_for_a_pause_whose_command_was_lost(flying):
     replies = []
     flying.drop = lambda message: message.get_type() == "COMMAND_LONG"

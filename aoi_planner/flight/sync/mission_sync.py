@@ -320,6 +320,8 @@ class MissionSync:
                 self._hurry(now_s)
         if self._schedule.may_write and not self._monitor.is_in_doubt:
             self._guard.turn_home_if_due(now_s)
+        if report.mission_id != self._onboard.id:
+            return results  # It is a late report, unless someone has put that mission back.
         return results + self._record(self._schedule.upload_if_due(now_s), now_s)
 
     def _watch_the_flight(self, report: Message, now_s: float) -> None:
