@@ -7,6 +7,7 @@ import numpy as np
 from aoi_planner.sim.commander import MISSION, RETURN
 from support.true_path import (
     clearances_m,
+    is_in_zone,
     least_flight_s,
     points_ahead,
     return_clearances_m,
@@ -160,6 +161,8 @@ class Course:
         if is_low.any():
             return "is too near the ground"
         zones = [*world.plan.zones, *(zone for zone in world.plan.route.keep_out if zone.radius_m)]
+        if world.commander.armed:  # No way home avoids a zone that has been put round home.
+            zones = [zone for zone in zones if not is_in_zone(world.vehicle.home.place, zone)]
         if not self.has_moved_home and (name := zone_entered(points, zones, 1.0)):
             return f"crosses the zone or the pad {name}"
         return None

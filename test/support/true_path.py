@@ -74,6 +74,10 @@ def _area(zone):
     return Point(corners[0]).buffer(zone.radius_m) if zone.radius_m else Polygon(corners)
 
 
+def is_in_zone(place, zone):
+    return _area(zone).contains(Point(place.real, place.imag))
+
+
 def zone_entered(points, zones, depth_m=0.5):
     """The name of a no-fly zone that the path gets this far into from outside, or None."""
     rows = [(place.real, place.imag) for place, _ in points]

@@ -186,8 +186,11 @@ class Progress:
         return self.laps.spare < -_EXTRA_LAP and self.mission.laps > 1
 
     def has_more_left_than(self, new: Mission) -> bool:
-        """Return whether more visits to devices are left than the new mission has, or more laps."""
-        return self.visits_gained_by(new) < 0 or new.laps < self.mission.laps
+        """Return whether more visits, laps or waypoints are left than the new mission has."""
+        if self.visits_gained_by(new) < 0 or new.laps < self.mission.laps:
+            return True
+        first_lap = new.join_from(new.first_seq).first_lap(new.cycle)
+        return new.laps <= self.laps_left and len(first_lap) < len(self.rest_of_lap)
 
     def visits_gained_by(self, new: Mission) -> int:
         """Return how many more visits to devices the new mission has than are left of this one."""

@@ -437,3 +437,13 @@ def test_a_vehicle_that_is_reported_on_the_jump_has_flown_that_lap():
     flight.progress.on_current(JUMP)
     assert flight.progress.laps_owed == laps_near(2)
     assert flight.progress.server_visits_s(SERVER) == pytest.approx([60, 120], abs=0.1)
+
+
+def test_a_mission_without_a_needless_via_is_shorter_although_it_has_the_same_visits():
+    def direct(laps):
+        return Px4Mission(PLAN, laps, SERVER, Join(2))
+
+    turning_back = Flight(X, laps=1, join=Join(2, (via(at(200, 0)),))).progress
+    assert turning_back.has_more_left_than(direct(1))
+    assert not turning_back.has_more_left_than(direct(2))
+    assert not Flight(C, laps=1).progress.has_more_left_than(direct(1))
