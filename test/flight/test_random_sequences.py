@@ -17,7 +17,11 @@ def test_no_sequence_breaks_a_rule(first):
     assert sum(world.rules.takeoffs for world in worlds) > 30
 
 
-@pytest.mark.parametrize("seed", [1525, 3100, 4439, 5840, 8437, 9240, 9796, 9832, 11761, 51207])
+RARE = [1525, 1936, 3100, 4439, 5840, 8437, 9240, 9796, 9832, 11761, 38220, 43110, 44052, 44836]
+RARE += [47819, 49932, 51207]
+
+
+@pytest.mark.parametrize("seed", RARE)
 def test_a_rare_sequence_that_found_a_fault_breaks_no_rule(seed):
     assert play(seed).rules.uploads
 

@@ -282,7 +282,8 @@ class Rules:
                 self.check(is_the_same or not world.is_in_a_fleet, 7, "it changes layer")
             is_new = world.now_s < self.bridge_began_s + _SETTLED_S
             if is_new and world.now_s < self.first_level_s + _DRAIN_KNOWN_S:
-                most = self.visits_at_restart + (len(world.places) if may_replace else 0)
+                is_urgent = may_replace or "a new mission is due" in world.status.problem
+                most = self.visits_at_restart + (len(world.places) if is_urgent else 0)
                 most += bool(world.slow)  # A longer wait is a second waypoint at the same device.
                 self.check(self._rest_of_mission()[1] <= most, 4, "a restart lengthens the flight")
         if self.course.knows_home or not (now.armed and self.is_flying_ours):

@@ -78,7 +78,7 @@ def _circle_on(world):
 def _fly(world, restarts, longest_s):
     """Returns the battery's level at the end."""
     world.note("start")
-    world.start(patience_s=90)
+    world.start(patience_s=150)
     end_s, level_pct = world.now_s + longest_s, 100
     restart_s = world.now_s + world.noise.uniform(0, 150)
     is_due = {

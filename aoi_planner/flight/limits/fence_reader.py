@@ -2,7 +2,7 @@
 
 MISSION_CURRENT carries the id of the fence, which is 0 if there is none. An autopilot that gives no
 ids shows a change only if its fence is read again, so then we do that at intervals. An interval
-begins when a reading has ended, so that a large fence on a slow link leaves time for uploads.
+begins when a reading is complete, so that a large fence on a slow link leaves time for uploads.
 """
 
 import math
@@ -72,18 +72,18 @@ class FenceReader:
         wait_s = _RETRY_S if self._reported_id else _WITHOUT_AN_ID_S
         if may_differ and self._slot.is_free(now_s) and now_s - self._waiting_since_s > wait_s:
             self._download = Download(self._channel, now_s, FENCE, patient=bool(self._reported_id))
-            self._id_of_download = self._reported_id
+            self._id_of_download, self._waiting_since_s = self._reported_id, now_s
             self._slot.take(self._download)
 
     def _collect(self, download: Download, now_s: float) -> None:
         if download.result is None:
             return
         self._download = None
-        if self._id_of_download == self._reported_id:
-            self._waiting_since_s = now_s
         if download.result.outcome is not Outcome.DONE:
             self.fault = download.result.reason
             return
+        if self._id_of_download == self._reported_id:
+            self._waiting_since_s = now_s
         self._id_of_zones = download.result.mission_id or self._id_of_download
         self._reported_id = self._reported_id or self._id_of_zones
         try:

@@ -265,9 +265,10 @@ class MissionBuilder:
         mission = self._mission_type(
             plan, laps_for(join), self._here, self._detours.detoured(join, self._here, stops)
         )
-        if self._laps_that_fit(mission, self._battery.allowance_s(plan)) < 1:
+        # The report rules the first lap out only if it does so at its most hopeful.
+        longest_s = self._battery.estimate_s(plan, Estimate.LONGEST) + leeway_s(plan)
+        if self._laps_that_fit(mission, min(longest_s, self._battery.allowance_s(plan))) < 1:
             return None
-        # The report only limits the laps here. `BatteryBudget.low` says when it ends the first.
         laps = self._laps_that_fit(mission, self._battery.estimate_s(plan))
         return replace(mission, laps=max(1, laps))
 

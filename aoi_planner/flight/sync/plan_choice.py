@@ -73,13 +73,14 @@ class PlanChoice:
         known = self._offered.zones if self._offered else ()
         return self._waiting is not None and any(zone not in known for zone in self._waiting.zones)
 
-    def follow(self, flown: Plan | None, is_rejected: bool = False) -> None:
-        """Note which plan the vehicle is flying, or with None that it is flying none of ours.
+    def follow(self, held: Plan | None, is_rejected: bool = False, is_flying: bool = True) -> None:
+        """Note which plan the vehicle holds, or with None that it holds none of ours.
 
         An older plan that is lower is not fallen back on, unless the vehicle has rejected this one.
         """
-        flown_m = flown.flight.altitude_m if flown else 0.0
-        self._fallback_floor_m = 0.0 if is_rejected else flown_m
+        held_m = held.flight.altitude_m if held else 0.0
+        flown_m = held_m if is_flying else 0.0
+        self._fallback_floor_m = 0.0 if is_rejected else held_m
         if flown_m != self._flown_m:
             self._flown_m = flown_m
             self._set_height()

@@ -104,9 +104,10 @@ class UploadSchedule:
         return self.permission >= WritePermission.WRITE
 
     def update_plan_choice(self) -> None:
-        """Tell `PlanChoice` which plan the vehicle is flying, which may change the wanted one."""
+        """Tell `PlanChoice` which plan the vehicle holds, which may change the wanted one."""
         is_rejected = self._onboard.rejection is not None
-        self._plans.follow(self._flown.mission.plan if self._flown else None, is_rejected)
+        held = self._onboard.progress.mission.plan if self._onboard.progress else None
+        self._plans.follow(held, is_rejected, is_flying=self._telemetry.armed)
         self._onboard.visits.newest = self._plans.newest
 
     def write_fence_if_due(self, now_s: float) -> UploadFailed | None:
@@ -285,4 +286,10 @@ class UploadSchedule:
         reason = self._onboard.reupload_reason
         is_faulty = reason not in (None, ReuploadReason.BATTERY_LASTS) and not progress.mission.part
         is_asked = self.permission is WritePermission.PREPARE_START
-        return progress.finished or not (is_faulty or is_asked or self._watch.remedy)
+        is_needed = is_faulty or is_asked or self._watch.remedy or self._has_new_pads(progress)
+        return progress.finished or not is_needed
+
+    def _has_new_pads(self, flown: Progress) -> bool:
+        """Return whether the wanted plan keeps clear of a pad that the mission knows nothing of."""
+        plan, known = self._plans.wanted, flown.mission.plan.route.keep_out
+        return bool(plan and any(it.radius_m and it not in known for it in plan.route.keep_out))

@@ -23,6 +23,7 @@ _STALLED_S = 7.0  # A vehicle makes no progress if it has got no nearer in this 
 _NEARER_M = 1.0
 _NEAR_M = 8.0  # A waypoint that is missed is passed within its radius and this much more.
 _PAST_M = 3.0  # A vehicle is past a waypoint if it is this much farther away than it has been.
+_AT_REST_MPS = 2.0
 _REACTION_S = 3.0  # The turn onto a leg may begin this long after we have heard of that leg.
 
 
@@ -43,6 +44,10 @@ class LegWatch:
         self._left_m = self._nearest_m = math.inf
         self._nearer_s = fix.time_s
         self._deviates_since_s = math.inf
+
+    def may_be_overshot(self, fix: Fix) -> bool:
+        """Return whether the vehicle is moving, and has had no time to brake for the leg's end."""
+        return fix.time_s < self._settled_s and fix.speed_mps > _AT_REST_MPS
 
     def trouble(self, fix: Fix) -> str | None:
         """Take the next position, and return how the vehicle is off course, if it is."""

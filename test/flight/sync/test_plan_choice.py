@@ -44,6 +44,14 @@ def test_a_refused_plan_leaves_the_drone_on_its_last_good_one():
     assert refusing(WIDER, after=[GOOD, FASTER]).wanted is FASTER
 
 
+def test_a_drone_on_the_ground_does_not_fall_back_on_a_lower_plan_than_it_holds():
+    higher = in_order(SQUARE, altitude_m=50.0)
+    choice = having_flown(GOOD, higher)
+    choice.follow(higher, is_flying=False)
+    choice.refuse(higher, "too far", by_vehicle=False)
+    assert choice.wanted is None
+
+
 def test_a_refused_first_plan_leaves_nothing_to_fly():
     choice = refusing(GOOD)
     assert (choice.wanted, choice.refusal) == (None, "too far")
