@@ -24,10 +24,11 @@ def px4_with_sih(
 ) -> Program:
     """Return a PX4 whose own simulated quadcopter stands at `home`."""
     environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
+    environment["PX4_SIM_SPEED_FACTOR"] = f"{speedup:g}"  # SIH reads an empty one as 0, and hangs.
     scaled = build.sih_home_is_scaled()
     for name, degrees in (("PX4_HOME_LAT", home.lat), ("PX4_HOME_LON", home.lon)):
         environment[name] = str(round(degrees * 1e7) if scaled else degrees)
-    return _px4(build, scratch, speedup, instance, environment, _SIH_PARAMETERS)
+    return _px4(build, scratch, instance, environment, _SIH_PARAMETERS)
 
 
 def px4_in_gazebo(
@@ -41,16 +42,16 @@ def px4_in_gazebo(
         **attachment,
         "PX4_SIMULATOR": "gz",
         "PX4_GZ_STANDALONE": "1",
+        "PX4_SIM_SPEED_FACTOR": "" if speedup == 1 else f"{speedup:g}",
         # If the user's shell has set these, PX4 would move the whole world there.
         **dict.fromkeys(("PX4_HOME_LAT", "PX4_HOME_LON", "PX4_HOME_ALT"), ""),
     }
-    return _px4(build, scratch, speedup, instance, environment, _GAZEBO_PARAMETERS)
+    return _px4(build, scratch, instance, environment, _GAZEBO_PARAMETERS)
 
 
 def _px4(
     build: Px4Build,
     scratch: Path,
-    speedup: float,
     instance: int,
     environment: dict[str, str],
     parameters: dict[str, str],
@@ -65,7 +66,6 @@ def _px4(
         **environment,
         **{f"PX4_PARAM_{name}": value for name, value in parameters.items()},
         "PATH": f"{folder}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
-        "PX4_SIM_SPEED_FACTOR": "" if speedup == 1 else f"{speedup:g}",
     }
     command = [str(build.folder / "bin/px4"), "-d", "-i", str(instance), str(build.folder / "etc")]
     return Program(f"PX4 instance {instance}", command, str(folder), environment)

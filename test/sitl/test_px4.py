@@ -17,3 +17,9 @@ def test_sih_gets_its_home_in_the_units_of_its_version(tmp_path, version, latitu
 def test_a_folder_without_px4_is_named(tmp_path):
     with pytest.raises(InputError, match="holds no build/px4_sitl_default/bin/px4"):
         Px4Build.find(tmp_path)
+
+
+@pytest.mark.parametrize("speedup", [1, 0.5, 5])
+def test_sih_gets_its_speed_as_a_number_also_at_real_speed(tmp_path, speedup):
+    px4 = px4_with_sih(Px4Build.find(px4_tree(tmp_path, "main")), SERVER, tmp_path, speedup)
+    assert float(px4.environment["PX4_SIM_SPEED_FACTOR"]) == speedup
