@@ -149,6 +149,22 @@ def test_a_slow_transfer_gets_a_longer_wait(field):
     assert abs(landed_at(field)) < 3 and not field.problems
 
 
+def test_a_vehicle_that_has_left_before_its_longer_wait_was_written_turns_back(field):
+    exchanges = {"exchange": "confirmed", "exchange_timeout_s": 4.0}
+    start(field, in_order({"a": (0, 100), "b": (100, 100)}, **exchanges), {}, laps=1, **exchanges)
+    field.relay.delay_s = 0.4 / field.speedup
+    field.until(lambda: abs(field.place - 100j) < 2)
+    arrived_s, away_m = field.fix.time_s, []
+    while field.fix.time_s < arrived_s + 50:
+        field.client.note_progress("a")
+        field.run(1)
+        away_m.append(abs(field.place - 100j))
+    field.client.answer("a", True)
+    print(f"it had got {max(away_m):.0f} m away, and then stayed within {max(away_m[-20:]):.1f} m")
+    assert max(away_m) > 5 and max(away_m[-20:]) < 3
+    assert abs(landed_at(field)) < 3 and field.visited[0] == "a" and not field.problems
+
+
 def test_the_next_flight_begins_with_what_was_left_over(field):
     start(field, in_order({"a": (0, 100), "b": (100, 100), "c": (100, 0)}), {}, laps=1)
     field.until(lambda: "a" in field.visited)
