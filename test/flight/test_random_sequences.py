@@ -17,11 +17,13 @@ def test_no_sequence_breaks_a_rule(first):
     assert sum(world.rules.takeoffs for world in worlds) > 30
 
 
-RARE = [1525, 1936, 3100, 4439, 5840, 8437, 9240, 9796, 9832, 11761, 38220, 43110, 44052, 44836]
-RARE += [47819, 49932, 51207]
+RARE_SEEDS = [
+    1525, 1936, 3100, 4439, 5840, 8437, 9240, 9796, 9832, 11761, 38220, 43110, 44052, 44836,
+    47819, 49932, 51207,
+]  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", RARE)
+@pytest.mark.parametrize("seed", RARE_SEEDS)
 def test_a_rare_sequence_that_found_a_fault_breaks_no_rule(seed):
     assert play(seed).rules.uploads
 

@@ -119,14 +119,19 @@ class Course:
 
     @property
     def _is_past_its_waypoint(self):
-        """The drift begins some metres before the waypoint, and may be slower than a walk."""
+        """Whether the vehicle is drifting, and no longer gets nearer to its waypoint.
+
+        The drift begins some metres before the waypoint, which may take seconds to fly.
+        """
         vehicle = self.world.vehicle
         if not vehicle.navigator._drift:
             return False
         target = vehicle.navigator.places[vehicle.navigator.seq]
         level_mps, rise_mps = vehicle.airframe.velocity, vehicle.airframe.climb_mps
         above_m = vehicle.airframe.height_m - vehicle.navigator.height_m(vehicle.navigator.seq)
-        return ((self.world.place - target) * level_mps.conjugate()).real + above_m * rise_mps >= 0
+        beside_m = self.world.place - target
+        east, north = beside_m.real * level_mps.real, beside_m.imag * level_mps.imag
+        return east + north + above_m * rise_mps >= 0  # The scalar product of offset and velocity.
 
     def _check_for_a_false_alarm(self):
         """Only a missed waypoint, a moved home or another's mission takes it off our legs."""

@@ -105,7 +105,7 @@ class World(Bench):
         self.loss = noise.choice([0, 0, 0, 0.05])
         self.lag_s = noise.choice([0, 0, 0, STEP_S])
         self.cut_until_s = self.upload_began_s = 0.0
-        self._count = None
+        self._latest_count = None
         self.has_bridge = self.has_planner = True
         self.twin = self.dead = self.slow = self.edit = None
         self.station_has_set_a_fence = False
@@ -247,8 +247,9 @@ class World(Bench):
         self._post(True, message)
 
     def _from_client(self, message):
-        if message.get_type() == "MISSION_COUNT" and message is not self._count:  # Or a repeat.
-            self._count, self.upload_began_s = message, self.now_s
+        # A count that is repeated is the same object again, and begins no new upload.
+        if message.get_type() == "MISSION_COUNT" and message is not self._latest_count:
+            self._latest_count, self.upload_began_s = message, self.now_s
         message = self._addressed(message, self.settings.own)
         if message.get_type() == "COMMAND_LONG":
             message.asked = self.rules.asked()

@@ -82,7 +82,7 @@ class FenceReader:
         if download.result.outcome is not Outcome.DONE:
             self.fault = download.result.reason
             return
-        if self._id_of_download == self._reported_id:
+        if self._id_of_download == self._reported_id:  # Otherwise it is read again at once.
             self._waiting_since_s = now_s
         self._id_of_zones = download.result.mission_id or self._id_of_download
         self._reported_id = self._reported_id or self._id_of_zones

@@ -204,8 +204,12 @@ class MissionBuilder:
             )
             if not (is_only_sortie and has_room and self._laps_that_fit(mission, allowance_s) >= 1):
                 mission = self._from_here(self._left_over_alone(whole, turn, is_only_sortie))
-        reported_s = battery.estimate_s(plan, Estimate.LONGEST) + leeway_s(plan)
-        return replace(mission, laps=max(1, self._laps_that_fit(mission, reported_s)))
+        return replace(mission, laps=max(1, self._laps_that_fit(mission, self._longest_s)))
+
+    @property
+    def _longest_s(self) -> float:
+        """The longest that the battery may last, if every estimate errs in the flight's favour."""
+        return self._battery.estimate_s(self._plan, Estimate.LONGEST) + leeway_s(self._plan)
 
     def _from_here(self, from_the_pad: Mission, first: Sequence[Stop] = ()) -> Mission:
         """Return the mission with a way from the vehicle, which visits these stops on the way."""
@@ -265,9 +269,8 @@ class MissionBuilder:
         mission = self._mission_type(
             plan, laps_for(join), self._here, self._detours.detoured(join, self._here, stops)
         )
-        # The report rules the first lap out only if it does so at its most hopeful.
-        longest_s = self._battery.estimate_s(plan, Estimate.LONGEST) + leeway_s(plan)
-        if self._laps_that_fit(mission, min(longest_s, self._battery.allowance_s(plan))) < 1:
+        # The first lap has to fit the longest estimate only. Later laps have to fit the likely one.
+        if self._laps_that_fit(mission, min(self._longest_s, self._battery.allowance_s(plan))) < 1:
             return None
         laps = self._laps_that_fit(mission, self._battery.estimate_s(plan))
         return replace(mission, laps=max(1, laps))
@@ -332,7 +335,7 @@ class MissionBuilder:
         """Return how many of the mission's laps fit the allowance, or less than 1 for none."""
         if allowance_s == math.inf:
             return mission.laps
-        first_lap = mission.join_from(mission.first_seq).first_lap(mission.cycle)
+        first_lap = mission.lap_from(mission.first_seq)
         spare_s = allowance_s - self._other_s - self._detours.along_s(self._here, first_lap)
         return min(mission.laps, 1 + math.floor(spare_s / mission.cycle_s))
 

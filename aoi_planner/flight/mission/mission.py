@@ -196,6 +196,10 @@ class Mission(ABC):
         """Return the stops from `seq` on: any that come before the cycle, and then one lap."""
         return [self.stops[k] for k in self.seqs_from(seq)]
 
+    def lap_from(self, seq: int) -> list[Stop]:
+        """Return the stops from this item to the end of its lap, with any lead-in."""
+        return self.join_from(seq).first_lap(self.cycle)
+
     def join_from(self, seq: int) -> Join:
         """Return the join of a vehicle at this item. Its lead-in is what precedes the cycle."""
         seqs = list(self.seqs_from(seq))

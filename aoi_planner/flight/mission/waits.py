@@ -64,7 +64,7 @@ def with_a_longer_wait(
 
 
 def begins_with_a_longer_wait(mission: Mission) -> bool:
-    """Return whether the mission's first stop is a longer wait, which its usual stop follows."""
+    """Return whether the mission begins with the same stop twice, and waits longer at the first."""
     if not (mission.lead_in and mission.has_waits):
         return False
     wait, usual, *_ = mission.ahead_of(mission.first_seq)

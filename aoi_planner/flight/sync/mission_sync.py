@@ -317,11 +317,13 @@ class MissionSync:
             self._watch_the_flight(report, now_s)
         if self._schedule.may_write and not self._writer.is_unsettled:
             if self._guard.check():
-                self._hurry(now_s)
+                self._make_way_for_an_upload(now_s)
         if self._schedule.may_write and not self._monitor.is_in_doubt:
             self._guard.turn_home_if_due(now_s)
         if report.mission_id != self._onboard.id:
-            return results  # It is a late report, unless someone has put that mission back.
+            # The report names the mission that we have just replaced. It is probably late, but
+            # someone may have written that mission again, and an upload would overwrite it.
+            return results
         return results + self._record(self._schedule.upload_if_due(now_s), now_s)
 
     def _watch_the_flight(self, report: Message, now_s: float) -> None:
@@ -332,10 +334,10 @@ class MissionSync:
             return
         if not (progress.is_out_of_sight or onboard.is_being_pointed or onboard.rejection):
             if self._watch.check():
-                self._hurry(now_s)
+                self._make_way_for_an_upload(now_s)
                 self._monitor.doubt_mission()  # The vehicle may be flying someone else's.
 
-    def _hurry(self, now_s: float) -> None:
-        """Clear the way for an upload that the watch or the battery needs."""
+    def _make_way_for_an_upload(self, now_s: float) -> None:
+        """End the waits that would delay an upload which the watch or the battery needs."""
         self._backoff.skip()
         self._constraints.limits_reader.postpone(now_s)

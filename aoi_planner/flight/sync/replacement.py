@@ -112,10 +112,10 @@ class MissionReplacement:
         mission, target = self.mission, old.target_seq
         if self._keeps_index and mission.join:
             return CurrentItem(target, target)
-        if not self._keeps_index and must_change_height(self._telemetry.fix, mission.plan):
-            return CurrentItem(mission.first_seq, mission.first_seq)  # The climb is not skipped.
-        if begins_with_a_longer_wait(mission):
-            return CurrentItem(mission.first_seq, mission.first_seq)  # It turns back for that.
+        climbs = not self._keeps_index and must_change_height(self._telemetry.fix, mission.plan)
+        if climbs or begins_with_a_longer_wait(mission):
+            # Neither of these is skipped, even if the vehicle has to turn back for it.
+            return CurrentItem(mission.first_seq, mission.first_seq)
         passed = Counter(
             str(old.mission.stops[seq].position)
             for seq in takewhile(target.__ne__, old.mission.seqs_from(self._old_target_seq))

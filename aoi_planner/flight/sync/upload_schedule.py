@@ -195,7 +195,7 @@ class UploadSchedule:
             if refusal.is_of_the_plan:
                 self._plans.refuse(plan, str(refusal), by_vehicle=False)
             raise
-        mission = self._within_the_known_drain(mission)
+        mission = self._one_lap_while_drain_unknown(mission)
         is_for_a_lap = self._onboard.reupload_reason is ReuploadReason.BATTERY_LASTS
         if flown and is_for_a_lap and flown.visits_gained_by(mission) <= 0:
             self._guard.on_no_lap_gained()
@@ -228,9 +228,11 @@ class UploadSchedule:
 
     def _longer_wait(self, flown: Progress, most_s: float) -> Mission | None:
         mission = self._missions.longer_wait(flown, most_s, self._guard.home_s(flown))
-        return mission and self._within_the_known_drain(mission)
+        if mission is None:
+            return None
+        return self._one_lap_while_drain_unknown(mission)
 
-    def _within_the_known_drain(self, mission: Mission) -> Mission:
+    def _one_lap_while_drain_unknown(self, mission: Mission) -> Mission:
         """Return the mission with one lap if the drain is unknown. The other laps come later."""
         return replace(mission, laps=1) if self._guard.awaits_the_drain else mission
 

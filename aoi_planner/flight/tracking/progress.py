@@ -136,7 +136,7 @@ class Progress:
     @property
     def rest_of_lap(self) -> list[Stop]:
         """The stops from the target to the end of the present lap."""
-        return self.mission.join_from(self._visits.next_seq).first_lap(self.mission.cycle)
+        return self.mission.lap_from(self._visits.next_seq)
 
     def seq_after_jump(self, seq: int) -> int:
         """Return the item that follows the jump at `seq`. On the last lap, the cycle is left."""
@@ -189,12 +189,12 @@ class Progress:
         """Return whether more visits, laps or waypoints are left than the new mission has."""
         if self.visits_gained_by(new) < 0 or new.laps < self.mission.laps:
             return True
-        first_lap = new.join_from(new.first_seq).first_lap(new.cycle)
+        first_lap = new.lap_from(new.first_seq)
         return new.laps <= self.laps_left and len(first_lap) < len(self.rest_of_lap)
 
     def visits_gained_by(self, new: Mission) -> int:
         """Return how many more visits to devices the new mission has than are left of this one."""
-        first_lap = new.join_from(new.first_seq).first_lap(new.cycle)
+        first_lap = new.lap_from(new.first_seq)
         visits_left = self.mission.visit_count(self.rest_of_lap, self.laps_left)
         return new.visit_count(first_lap, new.laps) - visits_left
 

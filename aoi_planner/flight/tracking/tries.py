@@ -86,7 +86,8 @@ class Tries:
     def assume(self, mission: Mission, seq: int, now_s: float) -> None:
         """Make up the tries that have led to this item of a mission from before a restart.
 
-        A mission does not show what it has given up, so each device is left over until its try.
+        A mission does not show what it has given up, so each device counts as left over until the
+        vehicle has passed its stop.
         """
         stops = mission.plan.route.device_stops
         first = _next_index(mission, seq, stops)
@@ -106,7 +107,7 @@ def _next_index(mission: Mission, seq: int, stops: list[Stop]) -> int:
     indices = {stop.id: index for index, stop in enumerate(stops)}
 
     def devices_from(first_seq: int) -> list[int]:
-        lap = mission.join_from(first_seq).first_lap(mission.cycle)
+        lap = mission.lap_from(first_seq)
         return [indices[stop.id] for stop in lap if stop.kind == "device" and stop.id in indices]
 
     is_over = seq > mission.last_stop_seq and seq not in mission.stops

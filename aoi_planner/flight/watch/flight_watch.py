@@ -146,7 +146,7 @@ class FlightWatch:
         if before and start and start.position.distance_m(before.end.position) > 1:
             start = None  # It has skipped a waypoint, and may not have been at rest.
         if before and before.may_be_overshot(fix):
-            start = None
+            start = None  # It may have passed the waypoint at speed, and needs room to turn.
         delay_s = _SPOOLING_S if seq == mission.takeoff_seq else 0.0
         end = mission.waypoints[seq]
         if len(mission.cycle) == 1 or mission.cycle_s < _SHORTEST_CYCLE_S:

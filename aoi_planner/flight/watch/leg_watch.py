@@ -23,7 +23,7 @@ _STALLED_S = 7.0  # A vehicle makes no progress if it has got no nearer in this 
 _NEARER_M = 1.0
 _NEAR_M = 8.0  # A waypoint that is missed is passed within its radius and this much more.
 _PAST_M = 3.0  # A vehicle is past a waypoint if it is this much farther away than it has been.
-_AT_REST_MPS = 2.0
+_AT_REST_MPS = 2.0  # A vehicle that is no faster than this needs no room to brake.
 _REACTION_S = 3.0  # The turn onto a leg may begin this long after we have heard of that leg.
 
 
