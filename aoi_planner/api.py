@@ -45,7 +45,7 @@ def read_site(
             with the id `server`.
         fence: A file of no-fly zones and boundaries, or a list of such files.
         boundary: A file whose shapes are together the area to stay inside, or a list of such.
-        terrain: A raster of elevations, or a list of them.
+        terrain: A raster of elevations, an archive or a folder of rasters, or a list of these.
         options: The planner's parameters for reading, such as `crs` or `id_column`.
 
     Raises:
@@ -55,7 +55,7 @@ def read_site(
     listed = read_device_list(Path(path), reading := ZoneSettings(**_known(ZoneSettings, options)))
     with blaming(path):
         site = site_of(listed, Position(*server) if server else None)
-    site = with_terrain(site, _paths(terrain), reading.terrain_unit)
+    site = with_terrain(site, _paths(terrain), reading)
     return with_zones(site, _paths(fence), _paths(boundary), reading)
 
 

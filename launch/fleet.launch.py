@@ -25,7 +25,7 @@ def _actions(given: Arguments) -> list[object]:
     pads = site.pads()
     if not built_in and len(pads) > _MOST_PX4_INSTANCES:
         raise InputError(f"PX4 SITL has ports for {_MOST_PX4_INSTANCES} vehicles, not {len(pads)}")
-    actions = [] if built_in else px4_vehicles(given, list(pads.values()), site.speedup)
+    actions = [] if built_in else px4_vehicles(given, site.setup, list(pads.values()), site.speedup)
     for instance, (name, pad) in enumerate(pads.items()):
         address = f"127.0.0.1:{free_udp_port() if built_in else _PX4_PORT + instance}"
         namespace = f"{given['namespace'].rstrip('/')}/{name}"

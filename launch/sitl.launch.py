@@ -11,7 +11,8 @@ from aoi_planner.nodes.launching.vehicles import px4_vehicles
 
 def _actions(given: Arguments) -> list[object]:
     site = SimulatedSite(given)
-    return [*px4_vehicles(given, [site.server], site.speedup), *site.nodes(), *bridge(given)]
+    vehicles = px4_vehicles(given, site.setup, [site.server], site.speedup)
+    return [*vehicles, *site.nodes(), *bridge(given)]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -16,12 +16,14 @@ from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from aoi_planner.cli.flags import settings_from
 from aoi_planner.cli.processes import Processes
 from aoi_planner.cli.site import load_site, plan_settings, print_notes
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.optional import optional_module
 from aoi_planner.formats.export import PICTURES, check_target
 from aoi_planner.formats.files import write_atomically
+from aoi_planner.formats.settings import TerrainSettings
 from aoi_planner.mavlink.transport.ports import free_udp_port
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.settings import ExchangeSettings
@@ -32,6 +34,7 @@ from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings, ReplanSettings, vehicle_names
 from aoi_planner.sim.example_site import EXAMPLE_SITE
+from aoi_planner.sitl.site_setup import SiteSetup
 from aoi_planner.web.page import check_libraries
 
 # The speed-up is chosen so that `_CYCLES` cycles take about `_FLIGHT_S` of real time.
@@ -83,7 +86,8 @@ def run(arguments: Namespace) -> None:
             "devices_file": str(_plain_file(site, Path(folder))),
             **_zone_and_terrain_files(arguments),
         }
-        flags = flags_for(site, settings, arguments.terrain or (), arguments.terrain_unit)
+        reading = settings_from(arguments, TerrainSettings)
+        flags = flags_for(SiteSetup.of(site, settings), arguments.terrain or (), reading)
         _start(processes, files, site, settings, speedup, flags, arguments.live)
         vehicles = "the bridge and a simulated PX4"
         if settings.vehicles > 1:
@@ -110,7 +114,7 @@ def _zone_and_terrain_files(arguments: Namespace) -> dict[str, object]:
         **{name: list(map(str, paths)) for name, paths in given.items() if paths},
         **{
             name: getattr(arguments, name)
-            for name in ("ignore_zones", "server_elevation_m", "terrain_unit")
+            for name in ("ignore_zones", "server_elevation_m", *TerrainSettings.definitions())
         },
         "fence_crs": arguments.fence_crs or arguments.crs,
     }

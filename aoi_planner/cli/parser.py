@@ -13,7 +13,7 @@ from aoi_planner import __version__
 from aoi_planner.cli.flags import add_flags, flag_spelling
 from aoi_planner.core.errors import InputError
 from aoi_planner.flight.settings import MissionSettings, VehicleSettings
-from aoi_planner.formats.settings import ZONE_FORMATS, ZoneSettings
+from aoi_planner.formats.settings import ZONE_FORMATS, TerrainSettings, ZoneSettings
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
 from aoi_planner.model.settings import ExchangeSettings
 from aoi_planner.planning.settings import PlanSettings
@@ -90,7 +90,7 @@ def _site(parser: ArgumentParser, skip: tuple[str, ...] = ()) -> None:
         type=Path,
         action="append",
         metavar="FILE",
-        help="A raster of elevations, such as GeoTIFF or SRTM .hgt, to follow; may be repeated",
+        help="A raster of elevations, or an archive or a folder of tiles; may be repeated",
     )
     add_flags(parser.add_argument_group("planning"), PlanSettings, skip)
     add_flags(parser.add_argument_group("reading the files"), ZoneSettings)
@@ -167,12 +167,7 @@ def _sim(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="A raster of the ground beneath it, which it can fly into; may be repeated",
     )
-    parser.add_argument(
-        "--terrain-unit",
-        choices=("m", "ft"),
-        default="",
-        help="The unit of elevation of rasters that declare none",
-    )
+    add_flags(parser, TerrainSettings)
     add_flags(parser, SimSettings)
 
 

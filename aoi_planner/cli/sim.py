@@ -1,12 +1,16 @@
 """Implements `aoi-planner sim`, which runs one simulated PX4 multicopter."""
 
+import math
 from argparse import Namespace
 from contextlib import closing, suppress
+from dataclasses import replace
 
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.core.errors import blaming
 from aoi_planner.core.geodesy import parse_position
+from aoi_planner.formats.settings import TerrainSettings
 from aoi_planner.formats.terrain_file import TerrainFiles
+from aoi_planner.model.site import Site
 from aoi_planner.sim.ground import SampledGround
 from aoi_planner.sim.runner import Runner
 from aoi_planner.sim.settings import SimSettings
@@ -20,7 +24,11 @@ def run(arguments: Namespace) -> None:
     settings = settings_from(arguments, SimSettings)
     ground = None
     if arguments.terrain:
-        ground = SampledGround(TerrainFiles(arguments.terrain, arguments.terrain_unit).around, home)
+        reading = settings_from(arguments, TerrainSettings)
+        terrain = TerrainFiles(arguments.terrain, reading, Site(home, {}))
+        ground = SampledGround(lambda places: terrain.around(places)[0], home)
+        if math.isnan(settings.elevation_m):
+            settings = replace(settings, elevation_m=float(terrain.at([home])[0]))
     # An interrupt is this command's normal end.
     with closing(Runner(urls, home, settings, ground)) as runner, suppress(KeyboardInterrupt):
         where, airframe = " and ".join(urls), runner.vehicle.airframe

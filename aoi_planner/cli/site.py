@@ -22,7 +22,7 @@ def load_site(arguments: Namespace) -> Site:
     listed = read_device_list(arguments.file, settings)
     with blaming(arguments.file):
         site = site_of(listed, position)
-    site = with_terrain(site, arguments.terrain or (), settings.terrain_unit)
+    site = with_terrain(site, arguments.terrain or (), settings)
     return with_zones(site, arguments.fence or (), arguments.boundary or (), settings)
 
 

@@ -88,15 +88,17 @@ def _order(route: Route, listed: int) -> str:
 
 
 def _terrain(plan: Plan) -> Iterator[Row]:
-    """Yield the row for the heights above the ground."""
+    """Yield the rows for the rasters, the ground that they show, and the heights above it."""
     if (terrain := plan.terrain) is None:
         return
+    if source := terrain.source:
+        yield from (("" if k else "Raster", line) for k, line in enumerate(source.lines))
     vias = sum(stop.kind == "via" for route in plan.routes for stop in route.stops)
     yield (
         "Terrain",
         (
             f"from {terrain.least_clearance_m:.0f} m to {plan.flight.ceiling_m:g} m above the "
-            f"ground, with {_count(vias, 'via')}. A terrain model holds neither trees nor masts"
+            f"ground, with {_count(vias, 'via')}. A raster may hold neither trees nor masts"
         ),
     )
 

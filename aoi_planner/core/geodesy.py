@@ -77,6 +77,15 @@ class Position:
         lon, lat, _ = _WGS84.fwd(self.lon, self.lat, azimuth, math.hypot(east_m, north_m))
         return Position(lat, lon)
 
+    def all_moved(self, offsets_m: Floats) -> "PositionArray":
+        """Return what `moved` gives for each row of east and north. It inverts `offsets_m`."""
+        here = np.full(len(offsets_m), self.lon), np.full(len(offsets_m), self.lat)
+        east_m, north_m = offsets_m.T
+        lon, lat, _ = _WGS84.fwd(
+            *here, np.degrees(np.arctan2(east_m, north_m)), np.hypot(east_m, north_m)
+        )
+        return PositionArray(np.column_stack([lon, lat]))
+
 
 class PositionArray(Sequence[Position]):
     """Holds many positions as one array, which takes far less time and memory than a tuple.

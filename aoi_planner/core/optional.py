@@ -5,11 +5,17 @@ dependencies is missing. Such a library counts as absent, and one warning names 
 """
 
 import logging
+import shlex
+import sys
 from functools import cache
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 _log = logging.getLogger(__name__)
+# Debian and Ubuntu have these as `python3-NAME`, new enough on a system with at least this Python.
+_SYSTEM_PACKAGES = {"aiohttp": (3, 10), "rasterio": (3, 11)}
 
 
 @cache
@@ -23,3 +29,19 @@ def optional_module(name: str) -> Any:
             cause = " ".join(f"{type(error).__name__}: {error}".split())
             _log.warning(f"{package} is installed but broken, so it is not used ({cause})")
         return None
+
+
+def how_to_install(*packages: str) -> str:
+    """Return the command that installs these packages of PyPI for the Python that runs now.
+
+    It holds numpy at its present version. pip would otherwise replace that, and neither ROS's
+    messages nor the system's numba work with another.
+    """
+    is_the_systems = sys.prefix == sys.base_prefix == "/usr"
+    is_packaged = (sys.version_info >= _SYSTEM_PACKAGES.get(name, (99,)) for name in packages)
+    if is_the_systems and all(is_packaged):
+        return f"sudo apt install {' '.join(f'python3-{name}' for name in packages)}"
+    command = f"{shlex.quote(sys.executable)} -m pip install"
+    if is_the_systems:
+        command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command} --user"
+    return f"{command} numpy=={np.__version__} {' '.join(packages)}"

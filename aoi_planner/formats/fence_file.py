@@ -5,7 +5,6 @@ All zones are kept, however far away: planning chooses those that apply.
 """
 
 import gc
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -62,7 +61,7 @@ def with_zones(
             notes += [f"{path}: {note}" for note in _read(path, settings, maker, may_be_empty)]
         zones += map(ignored.marked, maker.zones)
     notes += [f"{option('ignore_zones')} names no zone with {name!r}" for name in ignored.unmatched]
-    elevation_m = None if math.isnan(settings.server_elevation_m) else settings.server_elevation_m
+    elevation_m = settings.known_server_elevation_m
     return replace(site, zones=tuple(zones), notes=tuple(notes), server_elevation_m=elevation_m)
 
 

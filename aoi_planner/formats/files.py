@@ -60,3 +60,14 @@ def make_folder(path: Path) -> None:
         path.expanduser().mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+
+
+def version_of(path: Path) -> object:
+    """Return a value that changes with the file, or None if it is missing or empty."""
+    try:
+        about = path.stat()
+    except OSError:
+        return None
+    return (
+        (about.st_ino, about.st_size, about.st_mtime_ns, about.st_mode) if about.st_size else None
+    )

@@ -45,7 +45,32 @@ class ReadSettings(Settings):
 
 
 @dataclass(frozen=True)
-class ZoneSettings(ReadSettings):
+class TerrainSettings(Settings):
+    """Holds what the user says about the rasters of the terrain, where they do not say it."""
+
+    terrain_unit: str = setting(
+        "",
+        "The unit of elevation of rasters that declare none, m or ft; metres if their grid is",
+        flag="--terrain-unit UNIT",
+    )
+    terrain_crs: str = setting(
+        "", "The coordinate system of rasters that declare none", flag="--terrain-crs CODE"
+    )
+    water_level_m: float = setting(
+        math.nan,
+        "The raster's lower ground lies under water of this elevation; -500 if all is dry",
+        limits=(-500, 9000),
+        flag="--water-level M",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.terrain_unit not in ("", "m", "ft"):
+            raise InputError(f"terrain_unit must be m or ft, not {self.terrain_unit!r}")
+
+
+@dataclass(frozen=True)
+class ZoneSettings(TerrainSettings, ReadSettings):
     """Holds the user's choices for reading files of zones and terrain, too."""
 
     fence_crs: str = setting(
@@ -64,13 +89,8 @@ class ZoneSettings(ReadSettings):
         limits=(-500, 9000),
         flag="--server-elevation M",
     )
-    terrain_unit: str = setting(
-        "",
-        "The unit of elevation of rasters that declare none, m or ft; metres if their grid is",
-        flag="--terrain-unit UNIT",
-    )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.terrain_unit not in ("", "m", "ft"):
-            raise InputError(f"terrain_unit must be m or ft, not {self.terrain_unit!r}")
+    @property
+    def known_server_elevation_m(self) -> float | None:
+        """The elevation that is given for the server, or None."""
+        return None if math.isnan(self.server_elevation_m) else self.server_elevation_m

@@ -101,6 +101,11 @@ class Telemetry:
         return self.time_s - armed_s if self.armed else 0.0
 
     @property
+    def ground_amsl_m(self) -> float:
+        """The altitude above the sea from which heights count, which is that of the takeoff."""
+        return self.home_altitude_m - self.home_m
+
+    @property
     def home_m(self) -> float:
         """The height of home, which is 0 unless it has been moved in this flight."""
         return 0.0 if self.datum_m is None else self.home_altitude_m - self.datum_m

@@ -20,7 +20,7 @@ class Device:
     hold_s: float | None = None
     """How long a vehicle must stay to exchange data with it. None takes the `hold_s` setting."""
     elevation_m: float | None = None
-    """Its elevation as its file gives it, which serves only to warn of hills."""
+    """Its elevation as its file gives it, which serves to warn of hills and to test a raster."""
     range_m: float | None = None
     """How far along the ground it can be heard. In a site, None takes the setting."""
 

@@ -10,12 +10,13 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.terrain_source import TerrainSource
 from aoi_planner.model.zones import Zone
 
 _CARRIED_NODES = 150_000  # A plan document has a grid of about this many nodes.
@@ -24,20 +25,37 @@ _LEAST_SHARED_CELL_M = 20.0
 _STEEPEST = 0.65
 
 
+class Sampling(NamedTuple):
+    """Holds the elevations at the nodes of a grid, in rows from the south. NaN is unknown."""
+
+    middle_m: Floats
+    """The interpolated elevation."""
+    high_m: Floats
+    """The most that the ground may be at a node. No peak between the nodes is missed."""
+    low_m: Floats
+    source: TerrainSource
+
+
 class Elevations(Hashable, Protocol):
     """Gives the elevation of the ground in metres, as a terrain model has it."""
+
+    def current(self) -> "Elevations":
+        """Return this model, or a new one if its files have changed. This one never changes."""
 
     def cell_m(self, near: Position) -> float:
         """Return about how wide the model's cells are near this place."""
 
-    def on_grid(self, origin: Position, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
-        """Return the most and the least elevation at each node, by rows. NaN is unknown."""
+    def on_grid(self, origin: Position, east_m: Floats, north_m: Floats) -> Sampling:
+        """Return the elevations at the nodes of a grid, and where they come from."""
 
     def at(self, places: Sequence[Position]) -> Floats:
         """Return the interpolated elevation at each place. NaN is unknown."""
 
-    def around(self, places: Sequence[Position]) -> Floats:
-        """Return the same as `at`, but quickly for many places that are close together."""
+    def why_unknown(self, place: Position, name: str) -> str:
+        """Return the message for a place of this name that has no elevation."""
+
+    def around(self, places: Sequence[Position], apart_m: float = 0.0) -> tuple[Floats, Floats]:
+        """Return the ground at many close places, and the highest within `apart_m` of each."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +138,14 @@ class Terrain:
     """How near the routes come to the highest ground of their corridor."""
     return_altitude_m: float = field(default=math.nan, compare=False)
     """The least height above home at which a straight return from any point clears the ground."""
+    source: TerrainSource | None = field(default=None, compare=False)
+    """It is None in a plan of an earlier release."""
+
+    @property
+    def above_the_sea_m(self) -> float:
+        """The elevation from which heights count: the user's for the server, or the raster's."""
+        given_m = self.source and self.source.server_elevation_m
+        return self.ground.elevation_m if given_m is None else given_m
 
     def from_a_home_at(self, home_m: float) -> "Terrain":
         """Return the terrain with its heights counted from this far above the server's ground."""
@@ -134,7 +160,11 @@ class Terrain:
         ground = replace(
             old, id=f"{old.id}{home_m:+g}", high_m=high_m, low_m=low_m, elevation_m=elevation_m
         )
-        return replace(self, ground=ground, return_altitude_m=self.return_altitude_m - home_m)
+        source = self.source
+        if source and source.server_elevation_m is not None:
+            source = source._replace(server_elevation_m=source.server_elevation_m + home_m)
+        return_m = self.return_altitude_m - home_m
+        return replace(self, ground=ground, return_altitude_m=return_m, source=source)
 
 
 def _no_steeper(high_m: Floats, rise_m: float) -> Floats:

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from enum import Enum
 
 FOOT_M = 0.3048
-_GEOID_M = 110.0  # The sea is nowhere farther than this from the WGS 84 ellipsoid.
+GEOID_M = 110.0  # The sea is nowhere farther than this from the WGS 84 ellipsoid.
 # A flight level sinks and rises with the weather. These allow for 940 to 1085 hPa at sea level, and
 # for air that is 55 degrees colder or warmer than the standard atmosphere.
 _PRESSURE_M = 620.0
 _TEMPERATURE_SHARE = 0.2
+_FEET_ERROR_M = 15.0  # A receiver and a terrain model may differ by this much.
 
 
 class Reference(Enum):
@@ -53,8 +54,14 @@ class Height:
             return None
         error_m = {
             Reference.SEA: 0.0,
-            Reference.ELLIPSOID: _GEOID_M,
+            Reference.ELLIPSOID: GEOID_M,
             Reference.PRESSURE: _PRESSURE_M + _TEMPERATURE_SHARE * abs(self.metres),
         }[self.reference]
         above_m = self.metres - elevation_m
         return above_m - error_m - relief_m[1], above_m + error_m - relief_m[0]
+
+
+def looks_like_feet(value: float, elevation_m: float) -> bool:
+    """Return whether a value is this elevation in feet, and is farther from it than any datum."""
+    is_alike = abs(value * FOOT_M - elevation_m) <= _FEET_ERROR_M + 0.05 * abs(elevation_m)
+    return is_alike and abs(value - elevation_m) > GEOID_M

@@ -61,6 +61,10 @@ class Site:
         site = cls(server.position, positions, holds_s, notes=notes)
         return replace(site, elevations_m=elevations_m, ranges_m=ranges_m)
 
+    def with_current_terrain(self) -> "Site":
+        """Return the site with the terrain that its files hold now, or raise `InputError`."""
+        return replace(self, terrain=self.terrain.current()) if self.terrain else self
+
     @property
     def server_device(self) -> Device:
         """The server, with all that is known about it."""

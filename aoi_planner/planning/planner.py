@@ -45,6 +45,7 @@ def make_plan(
     `aloft` are kept clear even if they become spare, because they still have to land. A running
     fleet has `pads` already, and while it may be in the air its separation is `held`.
     """
+    site = site.with_current_terrain()
     most_items = fleet or dict.fromkeys(vehicle_names(settings.vehicles), settings.max_items)
     kept = earlier.terrain.ground if earlier and earlier.terrain else None
     terrain = survey(site, settings, kept) if site.terrain else None
@@ -61,11 +62,12 @@ def make_plan(
             break
         radius_m *= 2  # A detour has led out to where the zones were not looked at.
     plan = plan if target_s else _with_spares(plan, whole)
-    hills = () if terrain else hill_warnings(site, settings.altitude_m)
+    source = terrain.source if terrain else None
+    of_the_ground = source.warnings if source else hill_warnings(site, settings.altitude_m)
     selection = whole.selection(plan.separation.layers)
-    warnings = (*separation_warnings(plan), *plan.warnings, *hills)
+    warnings = (*separation_warnings(plan), *plan.warnings, *of_the_ground)
     plan = replace(plan, passed_zones=selection.passed, warnings=warnings)
-    plan = measured(plan) if terrain else plan
+    plan = measured(plan, source) if terrain else plan
     return replace(plan, zone_notes=zone_notes(plan, selection))
 
 

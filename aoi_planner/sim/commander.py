@@ -17,7 +17,7 @@ from aoi_planner.sim.battery import Battery
 from aoi_planner.sim.events_and_texts import EventsAndTexts
 from aoi_planner.sim.feasibility import NO_VALID_MISSION, OUTSIDE_FENCE, Feasibility
 from aoi_planner.sim.home import Home
-from aoi_planner.sim.navigator import GROUND_AMSL_M, NextMode
+from aoi_planner.sim.navigator import NextMode
 from aoi_planner.sim.rally_points import RallyPoints
 from aoi_planner.sim.return_flight import ReturnFlight, return_height_m
 
@@ -291,7 +291,7 @@ class Commander:
         except InputError:
             return False
         if math.isfinite(altitude_m):
-            self._home.set_by_hand(place, altitude_m - GROUND_AMSL_M)
+            self._home.set_by_hand(place, altitude_m - self._home.ground_amsl_m)
         return math.isfinite(altitude_m)
 
     def _set_speed(self, speed_mps: float) -> bool:

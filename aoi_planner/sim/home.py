@@ -14,10 +14,14 @@ _MOVED_M = 1.0  # Home follows a vehicle on the ground once that is this far fro
 class Home:
     """Holds the place of home. The vehicle's heights are reported and flown relative to it."""
 
-    def __init__(self, airframe: Airframe, stays_in_mission_mode: bool) -> None:
+    def __init__(
+        self, airframe: Airframe, stays_in_mission_mode: bool, ground_amsl_m: float
+    ) -> None:
+        self.ground_amsl_m = ground_amsl_m
+        """How far the ground on which the simulation began lies above mean sea level."""
         self.place = airframe.place
         self.height_m = 0.0
-        """How far home lies above the ground on which the simulation began."""
+        """How far home lies above that ground."""
         self._airframe = airframe
         self._stays_in_mission_mode = stays_in_mission_mode
         self._is_set_by_hand = False

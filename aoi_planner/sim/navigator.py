@@ -22,7 +22,6 @@ from aoi_planner.sim.airframe import CLIMB_MPS, DESCENT_MPS, Airframe, Setpoint
 from aoi_planner.sim.home import Home
 from aoi_planner.sim.stored_item import StoredItem
 
-GROUND_AMSL_M = 488.0  # The simulation begins at this height above mean sea level.
 _HEIGHT_TOLERANCE_M = 0.8  # An item is reached only this close to its height.
 _ARRIVED_M = 1.0  # This close to an item, the vehicle makes straight for its height.
 _CLIMBS_TO_A_MISS = 5  # One of so many steep climbs misses its waypoint, if that has no hold.
@@ -116,7 +115,7 @@ class Navigator:
         """Return an item's height as the airframe counts it, or the vehicle's if it has none."""
         item = self.items[seq]
         is_above_the_sea = item.frame == mav.MAV_FRAME_GLOBAL_INT
-        height_m = item.z + (-GROUND_AMSL_M if is_above_the_sea else self._home.height_m)
+        height_m = item.z + (-self._home.ground_amsl_m if is_above_the_sea else self._home.height_m)
         return height_m if math.isfinite(height_m) else self._airframe.height_m
 
     def step(self, step_s: float) -> NextMode | None:

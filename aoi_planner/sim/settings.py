@@ -1,8 +1,11 @@
 """Defines the settings of the simulated vehicle."""
 
+import math
 from dataclasses import dataclass
 
 from aoi_planner.core.settings import Settings, setting
+
+_ZURICH_M = 488.0  # The simulators of PX4 stand this high by default.
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,12 @@ class SimSettings(Settings):
     return_altitude_m: float = setting(
         30.0, "PX4's RTL_RETURN_ALT", limits=(0, 20_000), flag="--return-altitude M"
     )
+    elevation_m: float = setting(
+        math.nan,
+        "How high it stands above the sea; by default that of the terrain, or else 488",
+        limits=(-500, 9000),
+        flag="--elevation M",
+    )
     battery_s: float = setting(
         0.0,
         "The flight time that empties its battery: 0 never does",
@@ -46,3 +55,8 @@ class SimSettings(Settings):
     signing_key_file: str = setting(
         "", "Sign with the key in this file, and ignore what is not", flag="--signing-key FILE"
     )
+
+    @property
+    def ground_amsl_m(self) -> float:
+        """How far the ground on which it begins lies above mean sea level."""
+        return _ZURICH_M if math.isnan(self.elevation_m) else self.elevation_m

@@ -13,7 +13,6 @@ from aoi_planner.sim.airframe import Airframe
 from aoi_planner.sim.commander import Commander
 from aoi_planner.sim.home import Home
 from aoi_planner.sim.messages import boot_ms
-from aoi_planner.sim.navigator import GROUND_AMSL_M
 
 # These MAV_MODE_FLAG bits are custom mode (1), auto (4), guided (8) and stabilize (16).
 _AUTO_MODE_FLAGS = 29
@@ -102,7 +101,7 @@ class Streams:
         return mav.MAVLink_global_position_int_message(
             boot_ms(self._commander.time_s),
             *self._degrees_e7(airframe.place),
-            round((GROUND_AMSL_M + airframe.height_m) * 1000),
+            round((self._home.ground_amsl_m + airframe.height_m) * 1000),
             round((airframe.height_m - self._home.height_m) * 1000),
             *(round(speed * 100) for speed in speeds),
             round(airframe.heading_deg * 100) % 36_000,
@@ -142,7 +141,7 @@ class Streams:
         )
 
     def _home_position(self) -> Message:
-        altitude_m = GROUND_AMSL_M + self._home.height_m
+        altitude_m = self._home.ground_amsl_m + self._home.height_m
         place = (*self._degrees_e7(self._home.place), round(altitude_m * 1000))
         return mav.MAVLink_home_position_message(*place, 0, 0, 0, (1, 0, 0, 0), 0, 0, 0)
 

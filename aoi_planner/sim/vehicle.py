@@ -52,7 +52,7 @@ class Vehicle:
         """`board_id` is the serial number by which one autopilot differs from another."""
         self.address = address_of(settings)
         self.airframe = Airframe(AirframeLimits(top_speed_mps=settings.top_speed_mps), ground)
-        self.home = Home(self.airframe, stays_in_mission_mode=settings.px4_version == "main")
+        self.home = Home(self.airframe, settings.px4_version == "main", settings.ground_amsl_m)
         self.navigator = Navigator(
             self.airframe,
             home,

@@ -14,14 +14,18 @@ from xml.etree.ElementTree import Element
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import Settings, setting
+from aoi_planner.sitl.models import pad_model
 from aoi_planner.sitl.program import Program
 from aoi_planner.sitl.px4 import px4_in_gazebo
 from aoi_planner.sitl.px4_build import Px4Build
-from aoi_planner.sitl.scene import server_model
+from aoi_planner.sitl.scene import FRAME_FILE
 from aoi_planner.sitl.sdf import read_sdf
+from aoi_planner.sitl.site_setup import SiteSetup
+from aoi_planner.sitl.window import mark_m, write_window_settings
 from aoi_planner.sitl.world import PLAIN_WORLD, World
 
 _DEFAULT_MODEL = "x500"
+_HALO_MARKS = 2.0
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,9 @@ class GazeboSettings(Settings):
     """Holds the user's choice of Gazebo's world, the vehicle's model and the window."""
 
     headless: bool = setting(False, "Run Gazebo without its window")
+    follow: bool = setting(False, "Let the window follow the first drone, and not show the site")
     world: str = setting(
-        "", "An SDF file, or the name of one of PX4's worlds. Empty is level ground"
+        "", "An SDF file, or the name of one of PX4's worlds. Empty is only the site's ground"
     )
     model: str = setting(_DEFAULT_MODEL, "A model's folder, or the name of one of PX4's models")
     ground_z_m: float = setting(
@@ -48,6 +53,7 @@ class GazeboSimulation:
         self,
         build: Px4Build,
         settings: GazeboSettings,
+        setup: SiteSetup,
         pads: Sequence[Position],
         scratch: Path,
         speedup: float,
@@ -59,13 +65,22 @@ class GazeboSimulation:
         model = _find_model(settings.model, paths["MODELS"])
         names = [f"{model.name}_{instance}" for instance in range(len(pads))]
 
-        self.world = World(source, pads[0], settings.ground_z_m)
+        self.world = World(source, setup.site.server, settings.ground_z_m, setup.surface())
+        shown = self.world.frame.points([*setup.places, *pads])
+        self.mark_m = mark_m(shown)
+        """The least size of what is to be seen in a view of the whole site."""
+        if setup.elevation_m is not None:
+            self.world.set_elevation(setup.elevation_m)
+        if self.world.frame.surface:
+            self.world.add_ground(scratch)
         self.world.add_systems(_px4_systems(paths))
         self.world.set_speedup(speedup)
-        self.world.add_model(server_model(self.world.frame.point(pads[0])))
-        for name, pad in zip(names, pads, strict=True):
-            self.world.add_vehicle(name, model, pad)
+        for number, (name, pad) in enumerate(zip(names, pads, strict=True)):
+            pad_name = f"aoi_pad_{number}" if number else "aoi_server"
+            self.world.add_model(pad_model(pad_name, self.world.frame, pad))
+            self.world.add_vehicle(name, model, pad, _HALO_MARKS * self.mark_m)
         self.world.write(scratch / "world.sdf")
+        self.world.frame.save(scratch / FRAME_FILE)
 
         self.transport = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": scratch.name}
         """The environment variables with which this Gazebo, and no other, can be reached."""
@@ -81,9 +96,15 @@ class GazeboSimulation:
                 "PX4_GZ_WORLD": self.world.name,
                 "PX4_GZ_MODEL_NAME": name,
             }
-            self.programs.append(px4_in_gazebo(build, attachment, scratch, speedup, instance))
+            self.programs.append(
+                px4_in_gazebo(build, setup, attachment, scratch, speedup, instance)
+            )
         if not settings.headless:
             window = ["gz", "sim", "-g"]
+            if settings.follow or not self.world.has_window_settings:
+                path = scratch / "window.config"
+                write_window_settings(path, shown, names[0] if settings.follow else "")
+                window += ["--gui-config", str(path)]
             self.programs.append(
                 Program("Gazebo's window", window, str(scratch), environment, essential=False)
             )
@@ -105,7 +126,7 @@ class GazeboSimulation:
 
 
 def _find_world(given: str, px4_worlds: Path) -> Path:
-    """Return the world file for a path or the name of a PX4 world. Empty means level ground."""
+    """Return the world file for a path or the name of a PX4 world. Empty means our own."""
     if not given:
         return PLAIN_WORLD
     for path in (Path(given).expanduser(), px4_worlds / f"{given}.sdf"):

@@ -10,6 +10,7 @@ from pathlib import Path
 from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.program import Program
 from aoi_planner.sitl.px4_build import Px4Build
+from aoi_planner.sitl.site_setup import SiteSetup
 
 # SIH is PX4's built-in simulator. With its stock drag of 1.0, its quadcopter cannot pass 9.9 m/s
 # and laps take 15% longer.
@@ -20,19 +21,32 @@ _GAZEBO_PARAMETERS = {"NAV_DLL_ACT": "0"}
 
 
 def px4_with_sih(
-    build: Px4Build, home: Position, scratch: Path, speedup: float, instance: int = 0
+    build: Px4Build,
+    home: Position,
+    scratch: Path,
+    speedup: float,
+    instance: int = 0,
+    setup: SiteSetup | None = None,
 ) -> Program:
-    """Return a PX4 whose own simulated quadcopter stands at `home`."""
+    """Return a PX4 whose own simulated quadcopter stands at `home`, set up for any site."""
     environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
     environment["PX4_SIM_SPEED_FACTOR"] = f"{speedup:g}"  # SIH reads an empty one as 0, and hangs.
     scaled = build.sih_home_is_scaled()
     for name, degrees in (("PX4_HOME_LAT", home.lat), ("PX4_HOME_LON", home.lon)):
         environment[name] = str(round(degrees * 1e7) if scaled else degrees)
-    return _px4(build, scratch, instance, environment, _SIH_PARAMETERS)
+    parameters = dict(_SIH_PARAMETERS)
+    if setup:
+        parameters |= _given(SIH_LOC_H0=setup.elevation_m, RTL_RETURN_ALT=setup.return_altitude_m)
+    return _px4(build, scratch, instance, environment, parameters)
 
 
 def px4_in_gazebo(
-    build: Px4Build, attachment: dict[str, str], scratch: Path, speedup: float, instance: int
+    build: Px4Build,
+    setup: SiteSetup,
+    attachment: dict[str, str],
+    scratch: Path,
+    speedup: float,
+    instance: int,
 ) -> Program:
     """Return a PX4 that flies a model in a running Gazebo.
 
@@ -42,11 +56,18 @@ def px4_in_gazebo(
         **attachment,
         "PX4_SIMULATOR": "gz",
         "PX4_GZ_STANDALONE": "1",
+        "PX4_GZ_NO_FOLLOW": "1",  # Our own settings say what the window shows.
         "PX4_SIM_SPEED_FACTOR": "" if speedup == 1 else f"{speedup:g}",
         # If the user's shell has set these, PX4 would move the whole world there.
         **dict.fromkeys(("PX4_HOME_LAT", "PX4_HOME_LON", "PX4_HOME_ALT"), ""),
     }
-    return _px4(build, scratch, instance, environment, _GAZEBO_PARAMETERS)
+    parameters = _GAZEBO_PARAMETERS | _given(RTL_RETURN_ALT=setup.return_altitude_m)
+    return _px4(build, scratch, instance, environment, parameters)
+
+
+def _given(**values: float | None) -> dict[str, str]:
+    """Return those of the parameters that have a value, as text."""
+    return {name: f"{value:.1f}" for name, value in values.items() if value is not None}
 
 
 def _px4(

@@ -1,4 +1,4 @@
-"""Shows the server and the devices in Gazebo, and keeps the devices where the plan has them.
+"""Shows the latest plan in a running Gazebo: its devices, its routes and its zones.
 
 Vehicles cannot collide with the models. These are changed through the `gz service` command, because
 Gazebo's Python bindings are a separate package that PX4's set-up does not install.
@@ -6,12 +6,16 @@ Gazebo's Python bindings are a separate package that PX4's set-up does not insta
 
 import subprocess
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from urllib.parse import quote
 
 from aoi_planner.core.geodesy import Position
-from aoi_planner.sitl.world import WorldFrame, pose_text
+from aoi_planner.model.plan import Plan
+from aoi_planner.sitl.drawing import drawing_of
+from aoi_planner.sitl.frame import WorldFrame
+from aoi_planner.sitl.models import drawing_model, mast_model
 
-_ORANGE, _GREEN = "1 0.6 0.1 1", "0.1 0.8 0.3 1"
+FRAME_FILE = "frame.npz"
 _MODELS_PER_CALL = 100  # A request is one argument of a command, and those are limited in size.
 _REPLY_TIMEOUT_MS = 3000
 
@@ -20,27 +24,47 @@ class NoAnswerError(Exception):
     """Gazebo has not confirmed a request. It may or may not have carried it out."""
 
 
-def server_model(point: tuple[float, float, float]) -> str:
-    """Return the SDF of a flat orange disc, on which a vehicle can stand."""
-    return _cylinder("aoi_server", point, radius_m=2.0, height_m=0.02, colour=_ORANGE)
-
-
 def model_name(device: str) -> str:
     """Return the name of a device's model, in characters that are safe in a request."""
     return f"device_{quote(device, safe='')}"
 
 
 class Scene:
-    """Creates, moves and removes the models of the devices in a running Gazebo."""
+    """Creates, moves and removes the models of a plan in a running Gazebo."""
 
-    def __init__(self, world: str, frame: WorldFrame) -> None:
-        self._world = world
-        self._frame = frame
+    def __init__(self, world: str, folder: Path, mark_m: float) -> None:
+        """The simulation's `folder` has the world's frame, and gets the meshes of the drawings."""
+        self._world, self._folder, self._mark_m = world, folder, mark_m
+        self._frame = WorldFrame.load(folder / FRAME_FILE)
+        self._drawn_id: str | None = None
+        self._drawings: list[str] = []
+        """The names of the drawings that Gazebo may have, of which the last is the newest."""
+        self._count = 0
         self._shown: dict[str, Position | None] = {}
         """The position of each model, or None until Gazebo has confirmed that it is there."""
 
-    def show(self, devices: Mapping[str, Position]) -> None:
-        """Make Gazebo show exactly these devices. After a `NoAnswerError`, call it again."""
+    def show(self, plan: Plan) -> None:
+        """Make Gazebo show exactly this plan. After a `NoAnswerError`, call it again."""
+        self._show_devices(plan.device_positions)
+        if plan.id != self._drawn_id:
+            self._draw(plan)
+        while self._drawings[1:]:
+            self._call("remove", "Entity", f'name: "{self._drawings[0]}" type: MODEL')
+            for path in self._folder.glob(f"{self._drawings.pop(0)}_*.obj"):
+                path.unlink()
+
+    def _draw(self, plan: Plan) -> None:
+        """Add a model with the routes and the zones. Gazebo keeps a mesh by its file's name."""
+        self._count += 1
+        name, parts = f"aoi_plan_{self._count}", []
+        for number, part in enumerate(drawing_of(plan, self._frame, self._mark_m)):
+            part.mesh.write(path := self._folder / f"{name}_{number}.obj")
+            parts.append((path, part.colour, part.transparency))
+        self._drawings.append(name)
+        self._call("create_multiple", "EntityFactory_V", _creation(drawing_model(name, parts)))
+        self._drawn_id = plan.id
+
+    def _show_devices(self, devices: Mapping[str, Position]) -> None:
         for name in sorted(self._shown.keys() - devices.keys()):
             self._shown[name] = None
             self._call("remove", "Entity", f'name: "{model_name(name)}" type: MODEL')
@@ -49,7 +73,7 @@ class Scene:
             # After a request without an answer, a model may exist already, at an older position.
             may_exist = self._shown.keys() & names
             self._mark_unconfirmed(names)
-            requests = (self._creation(name, devices[name]) for name in names)
+            requests = (_creation(self._mast(name, devices[name])) for name in names)
             self._call("create_multiple", "EntityFactory_V", " ".join(requests))
             self._move({name: devices[name] for name in may_exist})
             self._shown |= {name: devices[name] for name in names}
@@ -63,11 +87,8 @@ class Scene:
         for name in names:
             self._shown[name] = None
 
-    def _creation(self, name: str, position: Position) -> str:
-        """Return the part of a request that creates a device's model, which is a green mast."""
-        point = self._frame.point(position)
-        mast = _cylinder(model_name(name), point, radius_m=0.6, height_m=4.0, colour=_GREEN)
-        return f"data {{ sdf: \"<sdf version='1.9'>{mast}</sdf>\" }}"
+    def _mast(self, name: str, position: Position) -> str:
+        return mast_model(model_name(name), self._frame.point(position), self._mark_m)
 
     def _move(self, devices: Mapping[str, Position]) -> None:
         poses = []
@@ -93,14 +114,6 @@ def _batches(names: list[str]) -> Iterator[list[str]]:
         yield names[start : start + _MODELS_PER_CALL]
 
 
-def _cylinder(
-    name: str, point: tuple[float, float, float], radius_m: float, height_m: float, colour: str
-) -> str:
-    """Return the SDF of a static cylinder that stands on `point` and has no collision shape."""
-    return (
-        f"<model name='{name}'><static>true</static><pose>{pose_text(point)}</pose>"
-        f"<link name='link'><visual name='visual'><pose>0 0 {height_m / 2} 0 0 0</pose>"
-        f"<geometry><cylinder><radius>{radius_m}</radius><length>{height_m}</length></cylinder>"
-        f"</geometry><material><ambient>{colour}</ambient><diffuse>{colour}</diffuse></material>"
-        "</visual></link></model>"
-    )
+def _creation(model: str) -> str:
+    """Return the part of a request that creates a model from its SDF."""
+    return f"data {{ sdf: \"<sdf version='1.9'>{model}</sdf>\" }}"

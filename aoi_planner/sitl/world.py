@@ -1,16 +1,19 @@
-"""Writes the Gazebo world of a simulation: the ground, the server, and each vehicle on its pad.
+"""Writes the Gazebo world of a simulation: the ground, and each vehicle on its pad.
 
 The vehicles are part of the world file, and PX4 only attaches to them. PX4 can also spawn its own
 model, but it gives Gazebo one second for that and fails on a busy machine.
 """
 
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.ground import Ground
+from aoi_planner.sitl.frame import WorldFrame
+from aoi_planner.sitl.models import ground_model, halo, pad_top, pose_text
 from aoi_planner.sitl.sdf import parse_sdf, read_sdf
 
 PLAIN_WORLD = Path(__file__).with_name("plain_world.sdf")
@@ -20,19 +23,7 @@ _SAME_SITE_M = 5000.0
 # A vehicle starts this far above the ground, because a model that starts inside the ground is
 # thrown out of it.
 _DROP_M = 0.3
-
-
-@dataclass(frozen=True)
-class WorldFrame:
-    """Says where a world lies on Earth. Its x axis points east and its y axis north."""
-
-    origin: Position
-    ground_z_m: float
-    """The height of the ground at the server, in the world's own coordinates."""
-
-    def point(self, position: Position) -> tuple[float, float, float]:
-        """Return the world's x, y and z for this position, at the height `ground_z_m`."""
-        return (*self.origin.east_north_m(position), self.ground_z_m)
+_PLANE_MODEL = re.compile("(?i)ground.?plane")
 
 
 class World:
@@ -41,7 +32,9 @@ class World:
     The copy's origin is moved to the server, unless the world is already a model of this site.
     """
 
-    def __init__(self, path: Path, server: Position, ground_z_m: float) -> None:
+    def __init__(
+        self, path: Path, server: Position, ground_z_m: float, surface: Ground | None = None
+    ) -> None:
         self._root = read_sdf(path)
         world = self._root.find("world")
         if world is None or not world.get("name"):
@@ -52,7 +45,36 @@ class World:
             target = path.parent / (uri.text or "").strip().removeprefix("file://")
             if uri.text and target.exists():
                 uri.text = str(target.resolve())
-        self.frame = WorldFrame(self._own_origin(server) or self._move_to(server), ground_z_m)
+        own_origin = self._own_origin(server)
+        self._is_of_the_site = own_origin is not None
+        self.frame = WorldFrame(own_origin or self._move_to(server), ground_z_m, surface)
+
+    @property
+    def has_window_settings(self) -> bool:
+        """Whether it is a model of the site that says how Gazebo's window is to show it."""
+        return self._is_of_the_site and self._world.find("gui/plugin") is not None
+
+    def set_elevation(self, elevation_m: float) -> None:
+        """Put the ground at the server this high above the sea, unless the world says how high."""
+        place = _child(self._world, "spherical_coordinates")
+        if not (self._is_of_the_site and place.findtext("elevation")):
+            _set(place, elevation=f"{elevation_m - self.frame.ground_z_m:.2f}")
+
+    def add_ground(self, folder: Path) -> None:
+        """Put the frame's surface in the place of level ground, with its files in the folder.
+
+        A model of the site keeps its own ground, unless that is a plane, which would hide valleys.
+        """
+        planes = [
+            model
+            for model in (*self._world.findall("model"), *self._world.findall("include"))
+            if model.find("link/collision/geometry/plane") is not None
+            or _PLANE_MODEL.search(model.findtext("uri", ""))
+        ]
+        if planes or not self._is_of_the_site:
+            for plane in planes:
+                self._world.remove(plane)
+            self.add_model(ground_model(self.frame, folder))
 
     def add_systems(self, plugins: Iterable[Element]) -> None:
         """Add those of Gazebo's systems, such as physics and sensors, that the world lacks."""
@@ -70,14 +92,14 @@ class World:
         for physics in self._world.findall("physics"):
             _set(physics, real_time_factor=f"{speedup:g}")
 
-    def add_vehicle(self, name: str, model: Path, pad: Position) -> None:
-        """Put the model from the folder `model` on the pad, under this name."""
-        _set(
-            SubElement(self._world, "include"),
-            uri=str(model),
-            name=name,
-            pose=pose_text(self.frame.point(pad), _DROP_M),
-        )
+    def add_vehicle(self, name: str, model: Path, pad: Position, halo_m: float) -> None:
+        """Put the model from the folder `model` on the pad, under this name and within a halo."""
+        include = SubElement(self._world, "include")
+        _set(include, uri=str(model), name=name, pose=pose_text(pad_top(self.frame, pad), _DROP_M))
+        ball = parse_sdf(halo(halo_m))
+        ball.attrib |= {"element_id": "base_link", "action": "add"}
+        self._root.set("xmlns:experimental", "http://sdformat.org/schemas/experimental")
+        SubElement(include, "experimental:params").append(ball)
 
     def add_model(self, sdf: str) -> None:
         """Add a model that is given as SDF text."""
@@ -107,12 +129,6 @@ class World:
             heading_deg="0",
         )
         return server
-
-
-def pose_text(point: tuple[float, float, float], above_m: float = 0.0) -> str:
-    """Return the SDF pose of something upright at this point."""
-    east_m, north_m, up_m = point
-    return f"{east_m:.3f} {north_m:.3f} {up_m + above_m:.3f} 0 0 0"
 
 
 def _child(parent: Element, tag: str) -> Element:

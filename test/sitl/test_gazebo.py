@@ -8,9 +8,12 @@ import pytest
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.site import Site
+from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
 from aoi_planner.sitl.px4_build import Px4Build
 from aoi_planner.sitl.sdf import parse_sdf
+from aoi_planner.sitl.site_setup import SiteSetup
 from aoi_planner.sitl.world import World
 from support.px4_tree import px4_tree
 
@@ -25,9 +28,12 @@ def prepare(tmp_path, monkeypatch):
     scratch = tmp_path / "scratch"
     scratch.mkdir()
 
-    def run(version="main", pads=(SERVER,), speedup=1, **settings):
+    def run(version="main", pads=(SERVER,), speedup=1, site=None, **settings):
         build = Px4Build.find(px4_tree(tmp_path / "px4", version))
-        simulation = GazeboSimulation(build, GazeboSettings(**settings), pads, scratch, speedup)
+        setup = SiteSetup.of(site or Site(SERVER, {}), PlanSettings())
+        simulation = GazeboSimulation(
+            build, GazeboSettings(**settings), setup, pads, scratch, speedup
+        )
         return simulation, ElementTree.parse(simulation.programs[0].command[-1]).find("world")
 
     return run
@@ -61,7 +67,7 @@ def own_world(folder, origin, more=""):
 def test_the_world_lies_at_the_server_and_has_each_drone_on_its_pad(prepare, version):
     simulation, world = prepare(version, [SERVER, SERVER.moved(40, -10)], speedup=3)
     assert origin_of(world) == SERVER
-    assert vehicle_points(world) == {"x500_0": (0, 0, 0.3), "x500_1": (40, -10, 0.3)}
+    assert vehicle_points(world) == {"x500_0": (0, 0, 0.32), "x500_1": (40, -10, 0.32)}
     assert [plugin.get("name") for plugin in world.findall("plugin")] == ["Physics", "Imu"]
     assert world.findtext("physics/real_time_factor") == "3"
     assert world.find("model[@name='aoi_server']") is not None
@@ -98,7 +104,7 @@ def test_a_world_of_this_site_stays_where_it_is(prepare, tmp_path):
     origin = SERVER.moved(-300, 100)
     _, world = prepare(world=own_world(tmp_path, origin), ground_z_m=12)
     assert origin_of(world) == origin
-    assert vehicle_points(world)["x500_0"] == pytest.approx((300, -100, 12.3), abs=0.02)
+    assert vehicle_points(world)["x500_0"] == pytest.approx((300, -100, 12.32), abs=0.02)
 
 
 def test_a_world_that_is_turned_from_north_is_turned_back(prepare, tmp_path):

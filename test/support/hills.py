@@ -7,6 +7,7 @@ import pytest
 from pyproj import Geod, Transformer
 
 from aoi_planner import Site, plan_patrol
+from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.formats.terrain_file import with_terrain
 from support.sites import SERVER, at
 
@@ -64,9 +65,10 @@ def write_raster(path, shape=hills, crs=UTM, cell_m=10, area=(-1500, -1500, 1500
     return path
 
 
-def site_on(paths, offsets, unit="", **more):
+def site_on(paths, offsets, unit="", reading=None, **more):
     site = Site(SERVER, {name: at(*offset) for name, offset in offsets.items()}, **more)
-    return with_terrain(site, paths if isinstance(paths, list) else [paths], unit)
+    settings = ZoneSettings(terrain_unit=unit, **(reading or {}))
+    return with_terrain(site, paths if isinstance(paths, list) else [paths], settings)
 
 
 def plan_on(paths, offsets, **settings):

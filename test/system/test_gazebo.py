@@ -9,9 +9,12 @@ import re
 import shutil
 import signal
 import subprocess
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
@@ -24,7 +27,7 @@ from aoi_planner.sitl.world import PLAIN_WORLD
 from support import launched
 from support.launched import PX4_DIR, ends_cleanly
 from support.processes import processes_in
-from support.sites import SQUARE, write_site
+from support.sites import SERVER, SQUARE, write_site
 
 pytestmark = [
     launched.needs_ros2_launch,
@@ -47,15 +50,19 @@ def gazebo(launch, tmp_path, no_timed_moves):
     return start
 
 
-def models(process, world="aoi_planner"):
-    """Asks Gazebo where its models stand, in metres east and north."""
+def gz(process, *arguments):
     variables = dict(re.findall(r"(GZ_IP|GZ_PARTITION)=(\S+)", process.output))
-    line = ["gz", "topic", "--echo", "--num", "1", "--topic", f"/world/{world}/pose/info"]
-    text = subprocess.check_output(line, env=os.environ | variables, text=True, timeout=60)
+    line = ["gz", *arguments]
+    return subprocess.check_output(line, env=os.environ | variables, text=True, timeout=60)
+
+
+def models(process, world="aoi_planner", wanted="xy"):
+    """Asks Gazebo where its models stand, in metres east and north."""
+    text = gz(process, "topic", "--echo", "--num", "1", "--topic", f"/world/{world}/pose/info")
     places = {}
     for name, position in re.findall(r'name: "(\w+)"[^{]*position \{([^}]*)', text):
         axes = dict(re.findall(r"(\w): (\S+)", position))
-        places[name] = tuple(round(float(axes.get(axis, 0))) for axis in "xy")
+        places[name] = tuple(round(float(axes.get(axis, 0))) for axis in wanted)
     return places
 
 
@@ -93,6 +100,58 @@ def test_a_device_is_moved_in_flight_and_the_mai_is_the_predicted_one(gazebo, us
     await_the_plan_in_gazebo(user, process, CHRISTCHURCH)
     ends_cleanly(process)
     assert {path: path.lstat().st_mtime for path in saved.rglob("*")} == before
+
+
+def ridge_and_valley(x, y):
+    return 55 * np.exp(-(((y - 140) / 60) ** 2)) - 50 * np.exp(-(((y + 160) / 70) ** 2)) + 0 * x
+
+
+def above_the_ground_m(point):
+    """Takes a point of the world. The raster's grid is turned by under half a degree."""
+    return point[2] - (ridge_and_valley(*point[:2]) - ridge_and_valley(0, 0))
+
+
+def test_the_drone_flies_over_a_ridge_and_down_into_a_valley(gazebo, user, tmp_path):
+    from support.hills import SERVER_M, write_raster
+
+    raster = write_raster(tmp_path / "hills.tif", ridge_and_valley)
+    site = {"top": (50, 140), "beyond": (-30, 240), "low": (0, -160)}
+    process = gazebo(server=SERVER, site=site, terrain_file=raster, auto_start="true")
+    check_that_it_stands_on(user, SERVER)
+    user.await_devices(*site)
+    crate = "<link name='l'><collision name='c'><geometry><box><size>1 1 1</size></box></geometry>"
+    crate = f"<model name='crate'><pose>60 -160 0 0 0 0</pose>{crate}</collision></link></model>"
+    types = "--reqtype", "gz.msgs.EntityFactory", "--reptype", "gz.msgs.Boolean"
+    request = "--req", f"sdf: \"<sdf version='1.9'>{crate}</sdf>\"", "--timeout", "9000"
+    gz(process, "service", "-s", "/world/aoi_planner/create", *types, *request)
+    track, is_over = [], threading.Event()
+
+    def follow():
+        while not is_over.wait(2):
+            track.append(models(process, wanted="xyz")["x500_0"])
+
+    with ThreadPoolExecutor() as threads:
+        following = threads.submit(follow)
+        try:
+            launched.fly_a_replan(user, timeout_s=400)
+            launched.check_the_mai_of_steady_laps(user, timeout_s=1200)
+        finally:
+            is_over.set()
+        following.result()
+    away = [point for point in track if np.hypot(*point[:2]) > 5]
+    least_m, heights_m = min(map(above_the_ground_m, away)), [point[2] for point in away]
+    print(
+        f"From {min(heights_m)} m to {max(heights_m)} m, at least {least_m:.0f} m above the ground"
+    )
+    assert least_m > 25
+    assert (min(heights_m) < -10, max(heights_m) > 80) == (True, True)
+    found = models(process, wanted="xyz")
+    standing = ["crate", "aoi_server", *(f"device_{name}" for name in site)]
+    assert [above_the_ground_m(found[name]) for name in standing] == pytest.approx([0] * 5, abs=2)
+    assert len([name for name in found if re.fullmatch(r"aoi_plan_\d+", name)]) == 1
+    assert f"the plan has {SERVER_M:.0f} m at home" in user.call("vehicle/check").message
+    assert not re.search(r"\[(WARN|ERROR)\].*aoi_mavlink_bridge\]", process.output)
+    ends_cleanly(process)
 
 
 @pytest.mark.parametrize(

@@ -7,20 +7,23 @@ drone's height is safe only together with the others', the plan is refused.
 
 A change of height must not lead into a zone that a plan passes beneath or over. And a plan's
 heights count from the ground at its pad, so the vehicle must take off from ground that is level
-with that.
+with that. Its own height above the sea there is a test of the raster's unit.
 """
 
 from dataclasses import replace
 from itertools import pairwise
 
 from aoi_planner.core.geodesy import Position
+from aoi_planner.core.options import option
 from aoi_planner.flight.gate.heights import TOLERANCE_M
 from aoi_planner.flight.mission.mission import Mission
+from aoi_planner.model.heights import looks_like_feet
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Fence
 from aoi_planner.planning.fleet.separation import is_in_a_fleet
 
 _SAME_M = 0.1  # Heights that are this close are the same, because a mission stores them rounded.
+_SIMULATED_AMSL_M = 488.0  # The simulators of PX4 report this height wherever they are put.
 
 
 def is_below(plan: Plan, altitude_m: float) -> bool:
@@ -49,6 +52,24 @@ def home_objection(plan: Plan, home: Position | None) -> str | None:
     return (
         f"home is {home.distance_m(pad):.0f} m from its point at the server, {pad}, and its "
         "ground is not known to be level with that: take off there"
+    )
+
+
+def unit_objection(plan: Plan, home_amsl_m: float) -> str | None:
+    """Return why the vehicle's height above the sea shows the raster to be in feet, or None.
+
+    Any other difference at the one place that is compared may be a datum, which cancels.
+    """
+    terrain = plan.terrain
+    if terrain is None or terrain.source is None or abs(home_amsl_m - _SIMULATED_AMSL_M) < 4:
+        return None
+    names = [raster.name for raster in terrain.source.rasters if raster.unit_is_assumed]
+    if not (names and looks_like_feet(terrain.ground.elevation_m, home_amsl_m)):
+        return None
+    return (
+        f"{names[0]} has {terrain.ground.elevation_m:,.0f} at home, where the vehicle measures "
+        f"{home_amsl_m:,.0f} m above the sea, so it seems to be in feet: plan again with "
+        f"{option('terrain_unit', 'ft')}, or with {option('terrain_unit', 'm')} if it is not"
     )
 
 

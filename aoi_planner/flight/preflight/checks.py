@@ -1,4 +1,4 @@
-"""Judges home, the battery, the fence and the size of the mission, which every autopilot has.
+"""Judges home, the ground, the battery, the fence and the size of the mission for any autopilot.
 
 Each function returns one line of the preflight check. A line fails only if a start would be plainly
 unsafe, or could not work. What is not known is a warning.
@@ -11,7 +11,8 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.flight.battery_gauge import BatteryGauge
 from aoi_planner.flight.findings import Finding, Verdict
-from aoi_planner.flight.gate.plan_change import home_objection
+from aoi_planner.flight.gate.faults import GROUND
+from aoi_planner.flight.gate.plan_change import home_objection, unit_objection
 from aoi_planner.flight.limits.vehicle_limits import VehicleLimits
 from aoi_planner.flight.mission.mission import Mission
 from aoi_planner.flight.mission.way_home import NEAR_HOME_M
@@ -26,6 +27,7 @@ PASS, WARN, FAIL = Verdict
 # Each pair is the limit for a warning and the limit for a failure.
 _FROM_HOME_M = (5.0, 10.0)
 _HEIGHT_M = (2.0, 5.0)
+_AMSL_ERROR_M = 15.0  # A receiver and a terrain model may differ by this much.
 _NEW_HOME = "switch to Hold mode, set home in the ground station, or restart the autopilot"
 _FULL_PCT = 90.0  # An endurance is taken to be that of a battery with at least this much.
 _HALF_PCT = 50.0  # Below this level, a battery whose drain is unknown is judged by the next value.
@@ -51,6 +53,20 @@ def check_home(telemetry: Telemetry, plan: Plan | None) -> Finding:
         text = f"it is {pad_m:.0f} m from the server, and that way is flown twice on each battery"
         return Finding(WARN, "home", f"{text}: start at the server")
     return Finding(PASS, "home", found)
+
+
+def check_ground(telemetry: Telemetry, plan: Plan | None) -> list[Finding]:
+    """Check the raster against the vehicle's own height above the sea, if the plan has terrain."""
+    if plan is None or plan.terrain is None or telemetry.fix is None:
+        return []
+    measured_m, planned_m = telemetry.ground_amsl_m, plan.terrain.above_the_sea_m
+    if objection := unit_objection(plan, measured_m):
+        return [Finding(FAIL, GROUND, objection)]
+    found = f"the plan has {planned_m:,.0f} m at home, and the vehicle measures {measured_m:,.0f} m"
+    if abs(planned_m - measured_m) <= _AMSL_ERROR_M:
+        return [Finding(PASS, GROUND, found)]
+    advice = "check that the raster is the right one, and has no trees or roof at the pad"
+    return [Finding(WARN, GROUND, f"{found}. A datum would cancel, but {advice}")]
 
 
 def check_battery(gauge: BatteryGauge, mission: Mission | None) -> Finding:

@@ -8,7 +8,13 @@ from aoi_planner.flight.autopilot import Autopilot, Setup
 from aoi_planner.flight.findings import Finding, Verdict
 from aoi_planner.flight.gate.faults import Fault
 from aoi_planner.flight.mission.mission import Mission
-from aoi_planner.flight.preflight.checks import check_battery, check_fence, check_home, check_laps
+from aoi_planner.flight.preflight.checks import (
+    check_battery,
+    check_fence,
+    check_ground,
+    check_home,
+    check_laps,
+)
 from aoi_planner.flight.preflight.survey import Survey
 from aoi_planner.flight.record import RECORD
 from aoi_planner.flight.settings import VehicleSettings
@@ -113,6 +119,7 @@ class Preflight:
         fault = reader.fence_fault or ("" if reader.is_done(now_s) else "no answer")
         findings = [
             check_home(telemetry, plan),
+            *check_ground(telemetry, plan),
             check_battery(constraints.battery.gauge, None if telemetry.armed else mission),
             check_fence(reader.limits, fault, telemetry.home),
         ]

@@ -22,6 +22,7 @@ from aoi_planner.flight.gate.plan_change import (
     change_objection,
     crossing_objection,
     home_objection,
+    unit_objection,
 )
 from aoi_planner.flight.gate.zones import rejection_of
 from aoi_planner.flight.mission.builder import MissionBuilder
@@ -94,6 +95,8 @@ class CheckedMissions:
         for home in (situation.home, stands_at) if telemetry.datum_m is None else ():
             if objection := home_objection(plan, home):
                 raise RefusalError(Fault(HOME, objection), is_of_the_plan=True)
+        if telemetry.fix and (objection := unit_objection(plan, telemetry.ground_amsl_m)):
+            raise RefusalError(Fault(GROUND, objection), is_of_the_plan=True)
         if faults := self.route_faults(plan, flown):
             raise RefusalError(faults[0], is_of_the_plan=True)
         ages = self._visits.ages_for(plan)

@@ -15,7 +15,12 @@ from pathlib import Path
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
-from aoi_planner.formats.documents.terrain_entry import dump_ground, parse_ground
+from aoi_planner.formats.documents.terrain_entry import (
+    dump_ground,
+    dump_source,
+    parse_ground,
+    parse_source,
+)
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
 from aoi_planner.formats.files import read_text
 from aoi_planner.model.device import SERVER_ID, Device
@@ -107,6 +112,7 @@ def _dump_terrain(terrain: Terrain) -> Json:
         "return_altitude_m": terrain.return_altitude_m,
         "hazards": [_dump_zone(zone) for zone in terrain.hazards],
         "ground": dump_ground(terrain.ground),
+        **({"source": dump_source(terrain.source)} if terrain.source else {}),
     }
 
 
@@ -124,7 +130,8 @@ def _parse_terrain(document: Json) -> Terrain | None:
     entry = document["terrain"]
     ground = parse_ground(entry["ground"], _position(document["server"]))
     hazards = tuple(replace(zone, is_terrain=True) for zone in _parse_zones(entry["hazards"]))
-    return Terrain(ground, hazards, entry["least_clearance_m"], entry["return_altitude_m"])
+    source = parse_source(entry["source"]) if "source" in entry else None
+    return Terrain(ground, hazards, entry["least_clearance_m"], entry["return_altitude_m"], source)
 
 
 def _dump_passed(passed: PassedZone) -> Json:

@@ -15,6 +15,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.documents.versioned_json import Json
 from aoi_planner.model.ground import Ground
+from aoi_planner.model.terrain_source import RasterFacts, TerrainSource
 
 _UNKNOWN = -32768
 
@@ -46,6 +47,29 @@ def parse_ground(entry: Json, origin: Position) -> Ground:
         entry["cell_m"],
         high_m,
         low_m,
+    )
+
+
+def dump_source(source: TerrainSource) -> Json:
+    """Return the entry that names the rasters. The warnings are among those of the plan."""
+    entry = {
+        "rasters": [raster._asdict() for raster in source.rasters],
+        "lowest_m": source.lowest_m,
+        "highest_m": source.highest_m,
+        "server_elevation_m": source.server_elevation_m,
+        "notes": list(source.notes),
+    }
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def parse_source(entry: Json) -> TerrainSource:
+    """Return the source of an entry that follows the schema."""
+    return TerrainSource(
+        tuple(RasterFacts(*map(raster.get, RasterFacts._fields)) for raster in entry["rasters"]),
+        entry["lowest_m"],
+        entry["highest_m"],
+        entry.get("server_elevation_m"),
+        tuple(entry.get("notes", ())),
     )
 
 

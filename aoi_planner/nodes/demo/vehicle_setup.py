@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from aoi_planner.model.site import Site
-from aoi_planner.planning.settings import PlanSettings
-from aoi_planner.planning.terrain.grid import survey
+from aoi_planner.formats.settings import TerrainSettings
+from aoi_planner.sitl.site_setup import SiteSetup
 
 
-def flags_for(site: Site, settings: PlanSettings, rasters: Sequence[Path], unit: str) -> list[str]:
+def flags_for(setup: SiteSetup, rasters: Sequence[Path], reading: TerrainSettings) -> list[str]:
     """Return the flags that give `aoi-planner sim` the site's ground, and a return that clears it.
 
-    `rasters` and `unit` are those from which the site's terrain was read.
+    The site's terrain was read from the `rasters`, with the settings in `reading`.
     """
-    if site.terrain is None:
-        return []
-    highest_m = survey(site, settings).ground.relief_m[1]
+    values = {"--elevation": setup.elevation_m, "--return-altitude": setup.return_altitude_m}
+    for name, definition in TerrainSettings.definitions().items():
+        value = getattr(reading, name)
+        values[definition.flag.split()[0]] = (
+            None if str(value) == str(definition.default) else value
+        )
     return [
-        f"--return-altitude={highest_m + settings.ceiling_m:.0f}",
         *(f"--terrain={raster}" for raster in rasters),
-        *([f"--terrain-unit={unit}"] if unit else []),
+        *(f"{flag}={value}" for flag, value in values.items() if value is not None),
     ]

@@ -19,6 +19,8 @@ PLANNER_ARGUMENTS = {
     "boundary_file": str,
     "terrain_file": str,
     "terrain_unit": str,
+    "terrain_crs": str,
+    "water_level_m": float,
     "ceiling_m": float,
     "range_m": float,
     "server_range_m": float,
@@ -72,7 +74,7 @@ def _px4_arguments(simulator: str) -> list[Argument]:
     return [
         Argument("px4_dir", "", "A PX4 source tree with SITL built; empty attaches instead"),
         Argument("simulator", simulator, "Gazebo, or PX4's own SIH", ("gz", "sih")),
-        Argument("headless", "false", gazebo["headless"].help, _BOOLEAN),
+        *(Argument(name, "false", gazebo[name].help, _BOOLEAN) for name in ("headless", "follow")),
         *(Argument(name, "", gazebo[name].help) for name in ("world", "model", "ground_z_m")),
     ]
 

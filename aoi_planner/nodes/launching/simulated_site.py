@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import Settings
-from aoi_planner.formats.fence_file import paths_in
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.nodes.demo.vehicle_setup import flags_for
 from aoi_planner.nodes.launching.arguments import Arguments, number
@@ -18,6 +17,7 @@ from aoi_planner.planning.fleet.vehicle_slots import vehicle_slots
 from aoi_planner.planning.settings import PlanSettings, vehicle_names
 from aoi_planner.sim.example_site import EXAMPLE_SITE
 from aoi_planner.sim.settings import SimSettings
+from aoi_planner.sitl.site_setup import SiteSetup
 
 Group = TypeVar("Group", bound=Settings)
 
@@ -41,12 +41,15 @@ class SimulatedSite:
         return self._site.server
 
     @property
+    def setup(self) -> SiteSetup:
+        """What a simulator has to know about the site."""
+        return SiteSetup.of(self._site, self._settings(PlanSettings, without="vehicles"))
+
+    @property
     def vehicle_flags(self) -> list[str]:
         """The flags that suit a built-in vehicle to this site."""
-        settings = self._settings(PlanSettings, without="vehicles")
         files = self._settings(SiteSettings)
-        terrain = paths_in(files.terrain_file), files.terrain_unit
-        return [f"--speedup={self.speedup}", *flags_for(self._site, settings, *terrain)]
+        return [f"--speedup={self.speedup}", *flags_for(self.setup, files.terrain_paths, files)]
 
     def pads(self) -> dict[str, Position]:
         """Return where each vehicle of the fleet stands, which is where the plan will have it."""

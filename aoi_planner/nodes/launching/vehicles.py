@@ -23,6 +23,7 @@ from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
 from aoi_planner.sitl.launcher import failure_in, launcher_command
 from aoi_planner.sitl.px4 import px4_with_sih
 from aoi_planner.sitl.px4_build import Px4Build
+from aoi_planner.sitl.site_setup import SiteSetup
 
 
 def built_in_vehicle(address: str, home: Position, more_flags: Sequence[str]) -> Any:
@@ -32,7 +33,9 @@ def built_in_vehicle(address: str, home: Position, more_flags: Sequence[str]) ->
     return ExecuteProcess(cmd=command, name="vehicle", output="screen")
 
 
-def px4_vehicles(given: Arguments, pads: Sequence[Position], speedup: float) -> list[Any]:
+def px4_vehicles(
+    given: Arguments, setup: SiteSetup, pads: Sequence[Position], speedup: float
+) -> list[Any]:
     """Return the actions that start one PX4 on each pad, or none if there is no `px4_dir`."""
     if not given["px4_dir"]:
         return []
@@ -40,11 +43,13 @@ def px4_vehicles(given: Arguments, pads: Sequence[Position], speedup: float) -> 
     scratch = Path(tempfile.mkdtemp(prefix="aoi_sitl_"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     if given["simulator"] == "sih":
-        programs = [px4_with_sih(build, pad, scratch, speedup, k) for k, pad in enumerate(pads)]
-        beside = []
+        programs = [
+            px4_with_sih(build, pad, scratch, speedup, k, setup) for k, pad in enumerate(pads)
+        ]
+        beside = _beside_sih(setup)
     else:
-        gazebo = GazeboSimulation(build, _gazebo_settings(given), pads, scratch, speedup)
-        programs, beside = gazebo.programs, _beside_gazebo(given, gazebo)
+        gazebo = GazeboSimulation(build, _gazebo_settings(given), setup, pads, scratch, speedup)
+        programs, beside = gazebo.programs, _beside_gazebo(given, gazebo, scratch)
     supervisor = ExecuteProcess(
         cmd=launcher_command(programs, scratch),
         name="sitl",
@@ -58,6 +63,7 @@ def _gazebo_settings(given: Arguments) -> GazeboSettings:
     defaults = GazeboSettings()
     return GazeboSettings(
         headless=given["headless"] == "true",
+        follow=given["follow"] == "true",
         # PX4's own variable names the world too, as it does for `make px4_sitl`.
         world=given["world"] or os.environ.get("PX4_GZ_WORLD", defaults.world),
         model=given["model"] or defaults.model,
@@ -65,12 +71,18 @@ def _gazebo_settings(given: Arguments) -> GazeboSettings:
     )
 
 
-def _beside_gazebo(given: Arguments, gazebo: GazeboSimulation) -> list[Any]:
-    """Return the node that shows the devices, and a line on how the user can reach this Gazebo."""
+def _beside_sih(setup: SiteSetup) -> list[Any]:
+    """Return a warning if a route could lead below SIH's level ground."""
+    if setup.terrain is None or setup.terrain.ground.relief_m[0] > -setup.settings.altitude_m:
+        return []
+    lack = "SIH's ground is level, so the drone cannot follow the terrain below its takeoff"
+    return [LogInfo(msg=f"{lack}: for a site with a valley, use simulator:=gz")]
+
+
+def _beside_gazebo(given: Arguments, gazebo: GazeboSimulation, scratch: Path) -> list[Any]:
+    """Return the node that shows the plan, and a line on how the user can reach this Gazebo."""
     frame = gazebo.world.frame
-    settings = SceneSettings(
-        gazebo.world.name, frame.origin.lat, frame.origin.lon, frame.ground_z_m
-    )
+    settings = SceneSettings(gazebo.world.name, str(scratch), gazebo.mark_m)
     scene = Node(
         executable=sys.executable,
         arguments=["-m", "aoi_planner.nodes.executables", "gazebo_scene"],

@@ -1,9 +1,9 @@
 """Defines the planner node, which turns device positions into routes and measures the ages.
 
-The node plans again when a device is added, moved or removed, when a setting or a zone changes, or
-when a vehicle of the fleet drops out or comes back. Changes of devices and settings are debounced,
-so that a burst of them leads to one plan. The search runs in a worker thread, and the node goes on
-listening meanwhile. If it fails, the last plan stays.
+The node plans again when a device is added, moved or removed, when a setting, a zone or a raster
+changes, or when a vehicle of the fleet drops out or comes back. Changes of devices and settings are
+debounced, so that a burst of them leads to one plan. The search runs in a worker thread, and the
+node goes on listening meanwhile. If it fails, the last plan stays.
 """
 
 import time
@@ -19,6 +19,7 @@ from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.formats.terrain_file import terrain_versions
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.vehicle_state import VehicleState
@@ -29,6 +30,7 @@ from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import ParameterChanges, declare_each
 from aoi_planner.nodes.planner.age_topics import AgeTopics
 from aoi_planner.nodes.planner.device_topics import DeviceTopics
+from aoi_planner.nodes.planner.file_watch import FileWatch
 from aoi_planner.nodes.planner.fleet_topics import FleetTopics
 from aoi_planner.nodes.planner.plan_worker import PlanWorker
 from aoi_planner.nodes.planner.route_topics import RouteTopics
@@ -47,6 +49,7 @@ from aoi_planner.planning.settings import PlanSettings, ZoneFileSettings
 _TICK_S = 0.25
 _QUICK_TICK_S = 0.02
 _DIAGNOSTICS_S = 1.0
+_TERRAIN_S = 1.0  # A folder may hold thousands of tiles, so it is looked at less often.
 _NO_DEVICES = "no devices to plan for"
 _FORGETFUL_FLEET = (
     "without a state file, the planner cannot remember the drones' layers and pads: "
@@ -69,6 +72,12 @@ def _two_planners(topic: str) -> str:
     return f"two planners publish {topic}: stop one, or give it another namespace"
 
 
+def _notes(plan: Plan) -> list[str]:
+    """Return the lines of the log that tell of the plan's zones and its rasters."""
+    rasters = plan.terrain.source.lines if plan.terrain and plan.terrain.source else []
+    return [*(f"zones: {note}" for note in plan.zone_notes), *(f"terrain: {it}" for it in rasters)]
+
+
 class PlannerNode(Node):
     """Keeps the devices' positions, plans routes for them, and publishes routes and ages."""
 
@@ -80,6 +89,7 @@ class PlannerNode(Node):
         site_settings = SiteSettings(**declare_each(self, fixed, fixed=True))
         self._fleet = FleetTopics(self)
         start_up = checked_values(declare_each(self, LIVE_DEFINITIONS))
+        self._terrain_watch = FileWatch(partial(terrain_versions, site_settings.terrain_paths))
         self._listed = site_settings.read_devices(may_be_empty=True)
         server = self._listed.server
         self._store = StateStore(
@@ -124,6 +134,8 @@ class PlannerNode(Node):
         steady_timer(self, _TICK_S, self._tick)
         # Waking up is the main cost of an idle node, so this timer runs only while a change waits.
         self._quick_timer = steady_timer(self, _QUICK_TICK_S, self._tick)
+        if self._listed.terrain:
+            steady_timer(self, _TERRAIN_S, self._follow_the_terrain)
         steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
 
         if self._store.set_aside:
@@ -260,6 +272,11 @@ class PlannerNode(Node):
         )
         return self._replanner.use_zones(files.site)
 
+    def _follow_the_terrain(self) -> None:
+        if self._terrain_watch.has_changed(time.monotonic()):
+            self.get_logger().info("the terrain's files have changed")
+            self._replan(afresh=True)
+
     def _save(self) -> None:
         self._take_changes()
         reported = self._store.save_fault
@@ -307,9 +324,9 @@ class PlannerNode(Node):
             plan.unserved.keys() - (self._plan.unserved if self._plan else {}).keys()
         ):
             self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
-        for note in plan.zone_notes:
-            if self._plan is None or note not in self._plan.zone_notes:
-                self.get_logger().info(f"zones: {note}")
+        for note in _notes(plan):
+            if self._plan is None or note not in _notes(self._plan):
+                self.get_logger().info(note)
         self._plan, self._fault, self._zone_conflict = plan, None, None
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)

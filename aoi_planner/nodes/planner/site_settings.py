@@ -63,7 +63,12 @@ class SiteSettings(ZoneFileSettings, ZoneSettings):
         if self.devices_file:
             listed = read_device_list(Path(self.devices_file), self, may_be_empty)
         site = site_of(listed, self.server)
-        return with_terrain(site, paths_in(self.terrain_file), self.terrain_unit)
+        return with_terrain(site, self.terrain_paths, self)
+
+    @property
+    def terrain_paths(self) -> list[Path]:
+        """The rasters, or their archives and folders."""
+        return paths_in(self.terrain_file)
 
     @property
     def zone_paths(self) -> list[Path]:

@@ -1,19 +1,18 @@
 """Watches the planner's files of zones, and reads them again when they have changed.
 
-A file that is still being written may look whole and lack some zones. So it is read only once it
-has stayed the same for a moment. If any file cannot be read, all the old zones stay.
+If any file cannot be read, all the old zones stay.
 """
 
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.formats.files import version_of
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
+from aoi_planner.nodes.planner.file_watch import FileWatch
 from aoi_planner.nodes.planner.site_settings import SiteSettings, is_blank
 from aoi_planner.planning.settings import ZoneFileSettings
-
-_STILL_S = 0.5
 
 
 class ZoneFiles:
@@ -27,8 +26,7 @@ class ZoneFiles:
         self._settings = settings
         self._bare = replace(site, notes=())
         self._written: set[Path] = set()
-        self._read = self._seen = self._versions()
-        self._seen_s = 0.0
+        self._watch = FileWatch(self._versions)
         self.site = self._with_zones()
         self.fault: str | None = None
         """Why the files could not be read again, if that failed the last time."""
@@ -50,12 +48,8 @@ class ZoneFiles:
 
     def reload_if_changed(self, now_s: float) -> bool:
         """Read the files if they have changed, and return whether that was tried."""
-        versions = self._versions()
-        if versions != self._seen:
-            self._seen, self._seen_s = versions, now_s
-        if versions == self._read or now_s < self._seen_s + _STILL_S:
+        if not self._watch.has_changed(now_s):
             return False
-        self._read = versions
         try:
             self.site, self.fault = self._with_zones(), None
         except InputError as error:
@@ -71,7 +65,7 @@ class ZoneFiles:
     def _versions(self) -> list[object]:
         settings = self._settings
         parts = (part for path in settings.zone_paths for part in _parts(path.expanduser()))
-        return [settings.fence_file, settings.boundary_file, *map(_version, parts)]
+        return [settings.fence_file, settings.boundary_file, *map(version_of, parts)]
 
 
 def _parts(path: Path) -> list[Path]:
@@ -80,14 +74,3 @@ def _parts(path: Path) -> list[Path]:
         return [path, *(path.with_suffix(suffix) for suffix in (".dbf", ".prj", ".shx"))]
     # A GIS that has a GeoPackage open keeps its edits in a log beside it.
     return [path, Path(f"{path}-wal")] if path.suffix.lower() == ".gpkg" else [path]
-
-
-def _version(path: Path) -> object:
-    """Return a value that changes with the file, or None if it is missing or empty."""
-    try:
-        about = path.stat()
-    except OSError:
-        return None
-    return (
-        (about.st_ino, about.st_size, about.st_mtime_ns, about.st_mode) if about.st_size else None
-    )

@@ -94,9 +94,21 @@ def select_zones(
         settings.vertical_margin_m,
         extent_m,
         zone_radius_m or usual_zone_radius_m(site, settings),
-        terrain.ground.relief_m if terrain else (0.0, 0.0),
+        _relief_m(site, terrain),
     )
     return _selected(tuple(site.zones), flight)
+
+
+def _relief_m(site: Site, terrain: Terrain | None) -> tuple[float, float]:
+    """Return how far the lowest and the highest ground may be above the server's elevation.
+
+    If the raster has the server at another elevation, either of the two may be the true one.
+    """
+    if terrain is None:
+        return 0.0, 0.0
+    (lowest_m, highest_m), given_m = terrain.ground.relief_m, site.server_elevation_m
+    doubt_m = 0.0 if given_m is None else terrain.ground.elevation_m - given_m
+    return lowest_m + min(0.0, doubt_m), highest_m + max(0.0, doubt_m)
 
 
 def _farthest_m(site: Site, settings: PlanSettings) -> float:

@@ -105,7 +105,8 @@ class FleetLayout:
         """The surroundings of a vehicle that has the site to itself, and those that all share."""
         if terrain and self.slots[1:]:
             band_m = settings.ceiling_m - self.slots[-1].flight.altitude_m
-            self.common = replace(self.lone, terrain=for_a_fleet(terrain, band_m, self._radius_m))
+            shared = for_a_fleet(terrain, band_m, self._radius_m, self.lone.flight.margin_m)
+            self.common = replace(self.lone, terrain=shared)
 
     def around(self, slot: VehicleSlot) -> Surroundings:
         """Return the surroundings of the vehicle in this slot."""

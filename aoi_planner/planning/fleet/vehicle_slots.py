@@ -72,7 +72,7 @@ def vehicle_slots(
             pads.append(pad)
     pads, homes_m = pads[: len(names)], [0.0] * len(names)
     if site.terrain and pads[1:]:
-        grounds_m = site.terrain.at([server, *pads])
+        grounds_m = site.terrain.current().at([server, *pads])
         homes_m = np.nan_to_num(np.round(grounds_m[1:] - grounds_m[0])).tolist()
     altitudes_m = (settings.altitude_m + k * _step_m(site, settings) for k in count())
     return [

@@ -13,6 +13,7 @@ from aoi_planner.model.ground import Ground
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.model.site import Site
+from aoi_planner.model.terrain_source import TerrainSource
 from aoi_planner.planning.returns import LEAST_CLEARANCE_M, least_return_m, returns_from
 from aoi_planner.planning.terrain.band import STEP_M
 
@@ -28,8 +29,8 @@ def track(route: Route, ground: Ground) -> tuple[Floats, Floats, Floats]:
     return along_m, points, np.interp(along_m, marks_m, [stop.altitude_m or 0.0 for stop in stops])
 
 
-def measured(plan: Plan) -> Plan:
-    """Return a plan over terrain with its least clearance and the height for a return.
+def measured(plan: Plan, source: TerrainSource | None) -> Plan:
+    """Return a plan over terrain with its source, its least clearance and the height for a return.
 
     That height keeps the plan's least height. It also passes a bridge's check, which has only the
     coarser grid of the plan document.
@@ -46,7 +47,10 @@ def measured(plan: Plan) -> Plan:
         ]
         is_known &= returns.is_known
     terrain = replace(
-        plan.terrain, least_clearance_m=min(clearances_m), return_altitude_m=max(returns_m)
+        plan.terrain,
+        least_clearance_m=min(clearances_m),
+        return_altitude_m=max(returns_m),
+        source=source,
     )
     unknown = "a straight return would cross ground that the terrain model lacks"
     return replace(

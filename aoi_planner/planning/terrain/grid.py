@@ -1,8 +1,7 @@
-"""Makes the grid of the ground that a site needs, and finds where it cannot be flown over.
+"""Makes the grid of the ground that a site needs.
 
-The grid covers the server and the devices, with room for detours. Where the ground is unknown, or
-so steep that no height is both high enough and under the ceiling, it gives zones. Routes then go
-round those as round any other, and a device in one is named with it.
+The grid covers the server and the devices, with room for detours. Each node has the highest ground
+within the margin, so that a route need be checked only along its own line.
 """
 
 import hashlib
@@ -10,20 +9,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.model.ground import Elevations, Ground, Terrain
-from aoi_planner.model.outlines import parts_of
 from aoi_planner.model.site import Site
-from aoi_planner.model.zones import Zone
+from aoi_planner.model.terrain_source import TerrainSource
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.band import LEAST_BAND_M
+from aoi_planner.planning.terrain.hazards import hazards
 
 _MOST_NODES = 3_000_000
 _CELLS_M = (1.0, 5.0)  # The nodes are this far apart, unless the site is too large for that.
@@ -31,7 +29,10 @@ _ROOM_M = 500.0  # The grid reaches this far beyond the devices, and grows in st
 # The corridor is this many cells wider on each side, and the ceiling counts from the lowest ground
 # within as many, because a place lies between nodes and the ground is known only at them.
 _SPARE_CELLS = 2.0
-_BLOCK_M = 20.0  # A hazard is made of blocks of nodes, which are about this wide.
+_MARGIN_CELLS = 40  # A wider margin than this many cells gets larger ones.
+# Trees or a roof raise a surface model by this much, out to one of these radii.
+_CANOPY_M, _CANOPY_RADII_M = (5.0, 45.0), (15, 30, 60, 120, 240, 400)
+_LEVEL_SHARE = 0.4  # The ground beyond them varies by less than this share of their height.
 
 
 def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Terrain:
@@ -53,7 +54,9 @@ def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Te
         if server.distance_m(place) <= settings.operating_radius_m
     ]
     offsets = server.offsets_m([server, *places]) / _ROOM_M
-    low, high = np.floor(offsets.min(axis=0)) - 1, np.ceil(offsets.max(axis=0)) + 1
+    # The grid's edge takes the margin twice: for the ground beside a route, and as a boundary.
+    room = math.ceil(0.5 + 2 * settings.margin_m / _ROOM_M)
+    low, high = np.floor(offsets.min(axis=0)) - room, np.ceil(offsets.max(axis=0)) + room
     if kept and kept.origin == server:
         corner = np.array(kept.corner_m) / _ROOM_M
         size = (np.array(kept.high_m.shape[::-1]) - 1) * kept.cell_m / _ROOM_M
@@ -62,11 +65,11 @@ def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Te
             np.maximum(high, np.floor(corner + size + 1e-6)),
         )
     window = tuple(_ROOM_M * float(limit) for limit in (*low, *high))
-    return _terrain(site.terrain, server, window, settings.margin_m, band_m)
+    return _terrain(site.terrain.current(), server, window, settings.margin_m, band_m)
 
 
 @lru_cache(maxsize=8)
-def for_a_fleet(terrain: Terrain, band_m: float, radius_m: float) -> Terrain:
+def for_a_fleet(terrain: Terrain, band_m: float, radius_m: float, margin_m: float) -> Terrain:
     """Return the terrain for layers that hold this far from the server, or raise `InputError`.
 
     `band_m` is the room from the bottom of the highest layer up to the ceiling. Where that layer
@@ -74,7 +77,7 @@ def for_a_fleet(terrain: Terrain, band_m: float, radius_m: float) -> Terrain:
     """
     ground = _shared(terrain.ground)
     if radius_m == math.inf:
-        return Terrain(ground, tuple(_hazards(ground, ground.coarse, band_m)))
+        return Terrain(ground, tuple(hazards(ground, ground.coarse, band_m, margin_m)))
     steps_m = np.arange(-radius_m, radius_m + ground.cell_m, ground.cell_m)
     points = np.column_stack([axis.ravel() for axis in np.meshgrid(steps_m, steps_m)])
     points = points[np.hypot(*points.T) <= radius_m]
@@ -100,16 +103,48 @@ def _terrain(
 ) -> Terrain:
     west, south, east, north = window
     if math.isnan(zero_m := float(elevations.at([server])[0])):
-        raise InputError(f"the terrain has no elevation at the server, {server}")
+        raise InputError(elevations.why_unknown(server, "the server"))
     cell_m = float(np.clip(elevations.cell_m(server) / 4, *_CELLS_M))
     cell_m = max(cell_m, math.sqrt((east - west) * (north - south) / _MOST_NODES))
+    cell_m = max(cell_m, margin_m / _MARGIN_CELLS)
     axes = (np.arange(low, high + cell_m, cell_m) for low, high in ((west, east), (south, north)))
-    high_m, low_m = elevations.on_grid(server, *axes)
+    middle_m, high_m, low_m, source = elevations.on_grid(server, *axes)
+    surface = Ground("", server, zero_m, (west, south), cell_m, middle_m, middle_m)
+    source = source._replace(warnings=(*source.warnings, *_canopy_warnings(surface, source)))
     high_m = _highest_within(high_m - np.float32(zero_m), margin_m / cell_m + _SPARE_CELLS)
     low_m = -_highest_within(np.float32(zero_m) - low_m, _SPARE_CELLS)
     digest = hashlib.sha256(repr((window, cell_m)).encode() + high_m[::3].tobytes()).hexdigest()
     ground = Ground(digest[:16], server, zero_m, (west, south), cell_m, high_m, low_m)
-    return Terrain(ground, tuple(_hazards(ground, ground, band_m)))
+    return Terrain(ground, tuple(hazards(ground, ground, band_m, margin_m)), source=source)
+
+
+def _canopy_warnings(surface: Ground, source: TerrainSource) -> Iterator[str]:
+    """Yield a warning if the server stands on a step, as it does on trees in a surface model.
+
+    A summit falls away farther and farther, and is no such step. The mean of two opposite places
+    is compared, so that a slope cancels. An elevation that is given for the server settles it.
+    """
+    if source.server_elevation_m is not None:
+        return
+    turns = np.exp(1j * np.linspace(0, np.pi, 12, endpoint=False))
+
+    def drops_m(radius_m: float) -> Floats:
+        points = radius_m * np.column_stack([turns.real, turns.imag])
+        around_m = (surface.at(points)[0] + surface.at(-points)[0]) / 2
+        return surface.elevation_m - around_m[~np.isnan(around_m)]
+
+    for radius_m in _CANOPY_RADII_M:
+        found_m = np.concatenate([drops_m(times * radius_m) for times in (1, 1.5, 2, 3)])
+        least_m, step_m, most_m = (
+            np.quantile(found_m, (0.2, 0.5, 0.8)) if len(found_m) else (0,) * 3
+        )
+        if _CANOPY_M[0] < step_m < _CANOPY_M[1] and most_m - least_m < _LEVEL_SHARE * step_m:
+            yield (
+                f"the raster has the server {step_m:.0f} m above the ground around it. If that is "
+                f"trees or a roof in a surface model, the drone flies {step_m:.0f} m too low: add "
+                f"that to {option('altitude_m')}. If not, give {option('server_elevation_m')}"
+            )
+            return
 
 
 def _highest_within(values: Floats, radius: float) -> Floats:
@@ -126,59 +161,3 @@ def _highest_within(values: Floats, radius: float) -> Floats:
         for start in {reach - up, reach + up}:
             np.maximum(highest, widened[start : start + rows], out=highest)
     return highest
-
-
-def _hazards(ground: Ground, followed: Ground, band_m: float) -> Iterator[Zone]:
-    """Yield the known ground as a boundary, and each void and cliff as an area to keep out of."""
-    from shapely.geometry import Point
-
-    def zone(name: str, ring: Any, remedy: str, inclusion: bool = False) -> Zone:
-        corners = tuple(ground.origin.moved(*point) for point in ring.coords[:-1])
-        return Zone(name, corners, inclusion=inclusion, remark=remedy, is_terrain=True)
-
-    def place(area: Any) -> str:
-        middle = ground.origin.moved(*area.representative_point().coords[0])
-        return f"{middle.lat:.5f},{middle.lon:.5f}"
-
-    known = _area(ground, ~np.isnan(ground.high_m), every=True)
-    if not (parts := [part for part in parts_of(known) if part.contains(Point(0, 0))]):
-        raise InputError(f"the terrain has a void or its edge beside the server, {ground.origin}")
-    unknown = f"the ground there is unknown: add a raster of it to {option('terrain_file')}"
-    yield zone("the terrain model", parts[0].exterior, unknown, True)
-    for ring in parts[0].interiors:
-        yield zone(f"a void in the terrain at {place(ring)}", ring, unknown)
-    is_steep = followed.high_m - followed.low_m > band_m - LEAST_BAND_M
-    remark = f"no height there is both high enough and under {option('ceiling_m')}: raise that"
-    for part in parts_of(_area(followed, is_steep, every=False)):
-        name = f"a cliff at {place(part)}"
-        around = [ring for ring in part.interiors if type(part)(ring).contains(Point(0, 0))]
-        yield zone(name, [*around, part.exterior][0], remark, bool(around))
-
-
-def _area(ground: Ground, flags: Flags, every: bool) -> Any:
-    """Return the area of the blocks in which every node is flagged, or else any node."""
-    from shapely.geometry import box
-    from shapely.ops import unary_union
-
-    block = min(4, max(1, round(_BLOCK_M / ground.cell_m)))
-    flags = np.pad(flags, [(0, -size % block) for size in flags.shape])
-    blocks: Any = flags.reshape(len(flags) // block, block, -1, block)
-    blocks = blocks.all(axis=1).all(axis=2) if every else blocks.any(axis=1).any(axis=2)
-    rows, edges = np.nonzero(np.diff(np.pad(blocks, ((0, 0), (1, 1))), axis=1))
-    size_m = block * ground.cell_m
-    west, south = (corner_m - ground.cell_m / 2 for corner_m in ground.corner_m)
-    runs = zip(rows[::2], edges[::2], edges[1::2], strict=True)
-    area = unary_union(
-        [
-            box(
-                west + a * size_m,
-                south + row * size_m,
-                west + b * size_m,
-                south + (row + 1) * size_m,
-            )
-            for row, a, b in runs
-        ]
-    )
-    # The steps of the blocks are smoothed, on the safe side.
-    reach_m = size_m + ground.cell_m / 2
-    return area.buffer(-reach_m if every else reach_m, join_style=2).simplify(0.9 * size_m)

@@ -1,0 +1,1 @@
+"""Holds the parts of the reader of terrain, which `formats/terrain_file.py` puts together."""

@@ -1,0 +1,99 @@
+"""Compares two accounts of the elevations at the same places, such as two rasters.
+
+They may differ by a constant, because each has its own vertical datum. That cancels in a flight,
+whose heights count from the takeoff. A difference in scale or in shape does not cancel, and means
+that one of them is wrong.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.options import option
+from aoi_planner.model.heights import FOOT_M, GEOID_M, looks_like_feet
+
+_TOLERANCE_M = 25.0  # Trees, masts and the errors of a model or a receiver explain this much.
+_OF_A_CELL = 0.3  # The ground within a cell explains this share of its width.
+_WRONG_SHARE = 0.25  # The shapes differ if this share of the places is off by more.
+_LEAST_RELIEF_M = 10.0  # The scale shows only where the two drift apart by more than this.
+_SAME_SCALE = (0.6, 1.6)
+
+
+class Account(NamedTuple):
+    """Holds the elevations that one source gives for the places."""
+
+    name: str
+    values_m: Floats
+    if_feet: str = ""
+    """What the user should do if its values are really feet. Empty if they cannot be."""
+
+
+def raster_account(name: str, values_m: Floats, is_assumed: bool) -> Account:
+    """Return the account of a raster, whose unit may have been assumed."""
+    advice = f"pass {option('terrain_unit', 'ft')}" if is_assumed else ""
+    return Account(name, values_m, advice)
+
+
+class Comparison:
+    """Compares two accounts, of which neither has an unknown value. `places` names the places."""
+
+    def __init__(self, first: Account, second: Account, places: list[str], cell_m: float) -> None:
+        self._first, self._second, self._places, self._cell_m = first, second, places, cell_m
+        self.differences_m = second.values_m - first.values_m
+        """How much higher the second account has each place."""
+        self._usual = int(np.argsort(self.differences_m)[(len(places) - 1) // 2])
+        self.offset_m = float(self.differences_m[self._usual])
+        """The median of the differences."""
+        self._errors_m = abs(self.differences_m - self.offset_m)
+        self.is_off: Flags = self._errors_m > _TOLERANCE_M + _OF_A_CELL * cell_m
+        """Where they differ by more than the offset and the usual errors."""
+
+    @property
+    def wrong_unit(self) -> str | None:
+        """The words for one account being in feet and the other in metres, or None."""
+        for feet, metres in ((self._first, self._second), (self._second, self._first)):
+            drift_m = _spread(feet.values_m - metres.values_m)
+            drift_as_feet_m = _spread(feet.values_m * FOOT_M - metres.values_m)
+            by_relief = drift_m > max(self._least_drift_m, 5 * drift_as_feet_m)
+            value, elevation_m = (float(np.median(it.values_m)) for it in (feet, metres))
+            by_relief &= abs(value * FOOT_M - elevation_m) < GEOID_M
+            by_level = looks_like_feet(value, elevation_m) and drift_as_feet_m < drift_m + 1
+            if by_relief or by_level:
+                k = int(abs(self.differences_m).argmax())
+                remedy = f": {feet.if_feet}" if feet.if_feet else ""
+                return f"{self.figures(k)}, so {feet.name} seems to be in feet{remedy}"
+        return None
+
+    @property
+    def wrong_shape(self) -> str | None:
+        """The words for the two having another scale or another shape, or None if they agree."""
+        first_m, second_m = self._first.values_m, self._second.values_m
+        what = "shape" if self.is_off.mean() >= _WRONG_SHARE else ""
+        drift_m = _spread(self.differences_m)
+        if len(first_m) > 3 and drift_m > self._least_drift_m and first_m.std() * second_m.std():
+            scale, is_alike = second_m.std() / first_m.std(), np.corrcoef(first_m, second_m)[0, 1]
+            if is_alike > 0.95 and not _SAME_SCALE[0] < scale < _SAME_SCALE[1]:
+                what = "scale"
+        if not what:
+            return None
+        worst = int(self._errors_m.argmax())
+        return f"they differ in {what}: {self.figures(worst)}, but {self.figures(self._usual)}"
+
+    def figures(self, place: int) -> str:
+        """Return both elevations of one place, in words."""
+        first, second = self._first, self._second
+        return (
+            f"at {self._places[place]}, {first.name} has {first.values_m[place]:,.0f} m and "
+            f"{second.name} has {second.values_m[place]:,.0f} m"
+        )
+
+    @property
+    def _least_drift_m(self) -> float:
+        return _LEAST_RELIEF_M + _OF_A_CELL / 3 * self._cell_m
+
+
+def _spread(values_m: Floats) -> float:
+    """Return how far the values range. Of many, the extreme ones do not count."""
+    ordered, left_out = np.sort(values_m), len(values_m) // 20
+    return float(ordered[-1 - left_out] - ordered[left_out])

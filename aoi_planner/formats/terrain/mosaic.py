@@ -1,0 +1,168 @@
+"""Joins rasters into one model of the ground. Where they overlap, the first one counts.
+
+A raster is examined when it is first needed, so a folder may hold the tiles of a whole country. It
+is then compared with the others that it overlaps, and is shifted to their datum or refused.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
+from aoi_planner.core.geodesy import Position, lon_lat, wrapped_lon
+from aoi_planner.formats.terrain.agreement import Comparison, raster_account
+from aoi_planner.formats.terrain.raster import Raster
+from aoi_planner.formats.terrain.window import Samples
+from aoi_planner.model.outlines import DEGREE_M
+
+_LATTICE = 32  # Every so many nodes of a grid are transformed, and the others are interpolated.
+_STRIP_NODES = 250_000
+_COMPARED_PLACES = 32  # An overlap is compared at this many places each way.
+# It is compared near the server, over this width or this many of the finer cells if that is less.
+_COMPARED_M, _COMPARED_CELLS = 10_000.0, 3000
+_LEAST_PLACES = 16
+_SAME_DATUM_M = 3.0
+
+
+class Mosaic:
+    """Gives the elevations of the rasters in the datum of the first that is needed."""
+
+    def __init__(self, rasters: Sequence[Raster], server: Position) -> None:
+        self.rasters, self._server = rasters, server
+        self._shifts_m: dict[Raster, float] = {}
+        self.notes: dict[Raster, str] = {}
+        """What the user should know of each raster that is shifted, or passed over."""
+
+    def within(self, rows: Floats) -> list[Raster]:
+        """Return the rasters that reach into the box around these longitudes and latitudes.
+
+        Raise `InputError` if one of them holds no elevations, or disagrees with another.
+        """
+        lon, lat = wrapped_lon(rows[:, 0], self._server.lon), rows[:, 1]
+        box = lon.min(), lat.min(), lon.max(), lat.max()
+        near = [raster for raster in self.rasters if _shared_box(raster.bounds, box)]
+        usable = [raster for raster in near if not raster.objection]
+        for raster in (raster for raster in near if raster.objection):
+            if raster.is_named or not (usable or self._shifts_m):
+                raise InputError(f"{raster.name}: {raster.objection}")
+            self.notes[raster] = f"{raster.name} is passed over: {raster.objection}"
+        while waiting := [raster for raster in usable if raster not in self._shifts_m]:
+            # One that overlaps an aligned raster comes first, so that the datum is handed on.
+            if not any(self._align(raster) for raster in waiting):
+                self._shifts_m[waiting[0]] = 0.0
+        return usable
+
+    def at(self, rows: Floats, cell_m: float = 0.0) -> Samples:
+        """Return the elevations at these close longitudes and latitudes.
+
+        The cells are first joined until they are at least `cell_m` wide.
+        """
+        found = np.full((3, len(rows)), np.nan)
+        for raster in self.within(rows):
+            is_open = np.isnan(found[0])
+            found[:, is_open] = _sampled(raster, rows[is_open], cell_m) + self._shifts_m[raster]
+        return Samples(*found)
+
+    def on_grid(
+        self, origin: Position, east_m: Floats, north_m: Floats
+    ) -> tuple[Samples, list[Raster]]:
+        """Return the elevations at the nodes of a grid, by rows, and the rasters that gave any.
+
+        The cells are first joined until they are so large that each has a node, so no peak is
+        missed.
+        """
+        found = np.full((3, len(north_m), len(east_m)), np.nan, np.float32)
+        knots = [
+            np.unique([*range(0, len(axis_m), _LATTICE), len(axis_m) - 1])
+            for axis_m in (north_m, east_m)
+        ]
+        lattice = lon_lat([origin.moved(x, y) for y in north_m[knots[0]] for x in east_m[knots[1]]])
+        along, across, used = _weights(knots[0]), _weights(knots[1]).T, []
+        strips = np.array_split(np.arange(len(north_m)), math.ceil(found[0].size / _STRIP_NODES))
+        for raster in self.within(lattice):
+            columns, rows = (axis.reshape(len(knots[0]), -1) for axis in raster.cells(lattice))
+            window = raster.window(columns, rows, math.sqrt(2) * (east_m[1] - east_m[0]))
+            for strip in strips if window else ():
+                places = [along[strip] @ axis @ across for axis in (columns, rows)]
+                part = found[:, strip[0] : strip[-1] + 1]
+                is_open = np.isnan(part[0]) & raster.covers(*places)
+                if window and is_open.any():
+                    samples = window.sampled(places[0][is_open], places[1][is_open])
+                    for layer, values_m in zip(part, samples, strict=True):
+                        layer[is_open] = values_m + self._shifts_m[raster]
+                    used += [] if np.isnan(samples.middle_m).all() else [raster]
+        return Samples(*found), list(dict.fromkeys(used))
+
+    def _align(self, raster: Raster) -> bool:
+        """Give the raster the datum of those that it overlaps, and return whether there are any."""
+        comparisons = list(self._comparisons(raster))
+        for other, comparison in comparisons:
+            if fault := comparison.wrong_unit or comparison.wrong_shape:
+                raise InputError(f"{other.name} and {raster.name} disagree: {fault}")
+        if not comparisons:
+            return False
+        other, comparison = comparisons[0]
+        shift_m = -comparison.offset_m
+        if shift_m < 0:  # Trees may be what makes it higher, so only the least difference counts.
+            shift_m = min(0.0, -float(np.quantile(comparison.differences_m, 0.1)))
+        shift_m = shift_m if abs(shift_m) > _SAME_DATUM_M else 0.0
+        if shift_m:
+            self.notes[raster] = (
+                f"{raster.name} is {'raised' if shift_m > 0 else 'lowered'} by "
+                f"{abs(shift_m):.0f} m, to the datum of {other.name}"
+            )
+        self._shifts_m[raster] = shift_m
+        return True
+
+    def _comparisons(self, raster: Raster) -> Iterator[tuple[Raster, Comparison]]:
+        """Yield each aligned raster that shares known ground with this one, compared with it."""
+        for other, shift_m in list(self._shifts_m.items()):
+            if (box := _shared_box(raster.bounds, other.bounds)) is None:
+                continue
+            finer_m, coarser_m = sorted([raster.cell_m, other.cell_m])
+            rows = self._places_in(box, min(_COMPARED_M, _COMPARED_CELLS * finer_m))
+            rows = rows[raster.covers(*raster.cells(rows)) & other.covers(*other.cells(rows))]
+            theirs_m, own_m = (_sampled(it, rows, coarser_m * 0.99)[0] for it in (other, raster))
+            is_known = ~np.isnan(theirs_m + own_m)
+            if is_known.sum() >= _LEAST_PLACES:
+                first = raster_account(
+                    other.name, theirs_m[is_known] + shift_m, other.unit.is_assumed
+                )
+                second = raster_account(raster.name, own_m[is_known], raster.unit.is_assumed)
+                places = [f"{lat:.5f},{wrapped_lon(lon):.5f}" for lon, lat in rows[is_known]]
+                yield other, Comparison(first, second, places, coarser_m)
+
+    def _places_in(self, box: Sequence[float], width_m: float) -> Floats:
+        """Return a lattice of places in the part of the box that is nearest to the server."""
+        server, axes = self._server, []
+        widths = width_m / DEGREE_M / math.cos(math.radians(server.lat)), width_m / DEGREE_M
+        for low, high, middle, width in zip(
+            box[:2], box[2:], (server.lon, server.lat), widths, strict=True
+        ):
+            first = max(low, min(middle - width / 2, high - width))
+            axes.append(np.linspace(first, min(high, first + width), _COMPARED_PLACES + 2)[1:-1])
+        return np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
+
+
+def _sampled(raster: Raster, rows: Floats, cell_m: float) -> Floats:
+    """Return one raster's `Samples` at these longitudes and latitudes, as rows of one array."""
+    found = np.full((3, len(rows)), np.nan)
+    places = raster.cells(rows)
+    is_on = raster.covers(*places)
+    if window := raster.window(places[0][is_on], places[1][is_on], cell_m):
+        found[:, is_on] = window.sampled(places[0][is_on], places[1][is_on])
+    return found
+
+
+def _shared_box(first: Sequence[float], second: Sequence[float]) -> list[float] | None:
+    """Return what two boxes of west, south, east and north have in common, or None."""
+    box = [*map(max, first[:2], second[:2]), *map(min, first[2:], second[2:])]
+    return box if box[0] <= box[2] and box[1] <= box[3] else None
+
+
+def _weights(knots: Floats) -> Floats:
+    """Return the matrix that interpolates from these nodes to all the nodes of an axis."""
+    nodes = np.arange(knots[-1] + 1)
+    return np.column_stack([np.interp(nodes, knots, unit) for unit in np.eye(len(knots))])

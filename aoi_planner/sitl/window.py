@@ -1,0 +1,72 @@
+"""Writes the settings of Gazebo's window, which opens on the whole site or follows a vehicle."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from aoi_planner.core.arrays import Floats
+
+_LEAST_RADIUS_M = 60.0
+_DISTANCE = 1.45  # From so many radii away, a site fits the window's view of 90 degrees.
+_PITCH = math.radians(45)
+_MARKS_IN_A_RADIUS = 130  # What is smaller than this share of the site's radius is not seen.
+_FAR_M = 200_000
+_BEHIND = "-4 -2 2"  # A camera that follows is so many metres ahead, to the left and above.
+# These plugins have no panel of their own.
+_HIDDEN = (
+    *("GzSceneManager", "InteractiveViewControl", "EntityContextMenuPlugin", "SelectEntities"),
+    *("MarkerManager", "VisualizationCapabilities"),
+)
+
+
+def mark_m(points: Floats) -> float:
+    """Return the least size of what is to be seen, in a view of all these points."""
+    return _middle_and_radius(points)[1] / _MARKS_IN_A_RADIUS
+
+
+def write_window_settings(path: Path, points: Floats, followed: str = "") -> None:
+    """Write the file for `gz sim --gui-config`. The camera looks north at all of the points.
+
+    If a model is `followed`, the camera goes to that as soon as it appears.
+    """
+    middle, radius_m = _middle_and_radius(points)
+    x, y, z = middle + _DISTANCE * radius_m * np.array([0, -math.cos(_PITCH), math.sin(_PITCH)])
+    view = (
+        "<engine>ogre2</engine><scene>scene</scene><ambient_light>0.4 0.4 0.4</ambient_light>"
+        "<background_color>0.62 0.76 0.9</background_color>"
+        f"<camera_pose>{x:.1f} {y:.1f} {z:.1f} 0 {_PITCH:.4f} {math.pi / 2:.4f}</camera_pose>"
+        f"<camera_clip><near>0.25</near><far>{_FAR_M}</far></camera_clip>"
+    )
+    following = f"<follow_offset>{_BEHIND}</follow_offset><follow_pgain>1</follow_pgain>"
+    following += f"<follow_target>{followed}</follow_target>" if followed else ""
+    hidden = {"state": "floating", "width": 5.0, "height": 5.0, "showTitleBar": False}
+    corner = hidden | {"width": 140.0, "height": 72.0, "z": 1.0}
+    plugins = [
+        _plugin("MinimalScene", {"state": "docked", "showTitleBar": False}, view),
+        *(_plugin(name, hidden) for name in _HIDDEN),
+        _plugin("CameraTracking", hidden, following),
+        _plugin("EntityTree", {"state": "docked"}),
+        _plugin("WorldControl", corner, "<play_pause>true</play_pause>", "left"),
+        _plugin("WorldStats", corner, "<real_time_factor>true</real_time_factor>", "right"),
+    ]
+    window = "<window><width>1400</width><height>850</height></window>"
+    path.write_text("\n".join(['<?xml version="1.0"?>', window, *plugins]), "utf-8")
+
+
+def _middle_and_radius(points: Floats) -> tuple[Floats, float]:
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    return middle, max(_LEAST_RADIUS_M, float(np.linalg.norm(points - middle, axis=1).max()))
+
+
+def _plugin(name: str, layout: dict[str, object], settings: str = "", side: str = "") -> str:
+    """Return a plugin's entry. With a `side`, it lies in that bottom corner of the view."""
+    types = {str: "string", float: "double", bool: "bool"}
+    panel = "".join(
+        f'<property key="{key}" type="{types[type(value)]}">{str(value).lower()}</property>'
+        for key, value in layout.items()
+    )
+    if side:
+        lines = "".join(f'<line own="{edge}" target="{edge}"/>' for edge in (side, "bottom"))
+        panel += f'<anchors target="MinimalScene">{lines}</anchors>'
+    return f'<plugin filename="{name}" name="{name}"><gz-gui>{panel}</gz-gui>{settings}</plugin>'
