@@ -26,6 +26,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- charset-normalizer, highspy, mgrs and rustworkx have no rosdep keys. docs/install.md says what they add. -->
+  <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
@@ -36,6 +37,8 @@
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-pymavlink-pip</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
+  <!-- Ubuntu 22.04's rasterio is 1.2, so on Humble it comes from pip. -->
+  <exec_depend condition="$ROS_DISTRO != humble">python3-rasterio</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

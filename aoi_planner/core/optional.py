@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 _log = logging.getLogger(__name__)
-# Debian and Ubuntu have these as `python3-NAME`, new enough on a system with at least this Python.
-_SYSTEM_PACKAGES = {"aiohttp": (3, 10), "rasterio": (3, 11)}
+# Debian and Ubuntu have this as `python3-NAME`, new enough on a system with at least this Python.
+_SYSTEM_PACKAGES = {"rasterio": (3, 11)}
 
 
 @cache
@@ -43,5 +43,5 @@ def how_to_install(*packages: str) -> str:
         return f"sudo apt install {' '.join(f'python3-{name}' for name in packages)}"
     command = f"{shlex.quote(sys.executable)} -m pip install"
     if is_the_systems:
-        command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command} --user"
+        command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command}"
     return f"{command} numpy=={np.__version__} {' '.join(packages)}"

@@ -15,13 +15,14 @@ from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
+from aoi_planner.formats.devices.columns import listed
 from aoi_planner.formats.geo import geojson, gis
 from aoi_planner.formats.settings import ZONE_FORMATS, ZoneSettings
 from aoi_planner.formats.source import Kind, Source, open_source
 from aoi_planner.formats.zones.ed269 import ed269_features
 from aoi_planner.formats.zones.feature import Feature
 from aoi_planner.formats.zones.features import ZoneMaker
-from aoi_planner.formats.zones.geojson_zones import geojson_features
+from aoi_planner.formats.zones.geojson_zones import geojson_features, outdated_notes
 from aoi_planner.formats.zones.ignored import Ignored
 from aoi_planner.formats.zones.kml_zones import gpx_features, kml_features
 from aoi_planner.formats.zones.openair import openair_features
@@ -113,7 +114,15 @@ def _read(path: Path, settings: ZoneSettings, maker: ZoneMaker, may_be_empty: bo
         raise InputError(
             f"it says to keep out of all its shapes: pass it as {option('fence_file')}"
         )
+    return _notes(source, maker)
+
+
+def _notes(source: Source, maker: ZoneMaker) -> list[str]:
+    """Return what the user should know about a file that has been read."""
     notes = list(source.notes)
+    notes += outdated_notes(source.content) if source.kind is Kind.GEOJSON else []
+    if maker.unused:
+        notes.append(f"these properties set no limit: {listed(list(maker.unused))}")
     for names, what in (
         (maker.labels, "are only labels, with neither an area nor a radius"),
         (maker.unreadable, "cannot be read, and are ignored as asked"),

@@ -30,7 +30,7 @@ class ReadSettings(Settings):
         "", "The column of longitude, easting or x, by name or from 1", flag="--lon-column NAME"
     )
     hold_column: str = setting(
-        "", "The column of each device's own hold in seconds", flag="--hold-column NAME"
+        "", "The column of each device's own hold", flag="--hold-column NAME"
     )
     crs: str = setting(
         "", "The coordinate system of the file, such as EPSG:32612", flag="--crs CODE"

@@ -22,7 +22,8 @@ from aoi_planner.formats.parsing.text import decode
 from aoi_planner.formats.tables.lorawan import lorawan_devices
 from aoi_planner.formats.zones import ed269, openair
 
-_GIS_MARKS = (b"SQLite format", b"\x00\x00\x27\x0a")  # A GeoPackage and a shapefile begin so.
+# A GeoPackage and a shapefile begin so. GDAL would open any other format too, and follow its links.
+_GIS_MARKS = (b"SQLite format 3\x00", b"\x00\x00\x27\x0a")
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 
 
@@ -84,6 +85,8 @@ def _unpacked(path: Path, data: bytes, encoding: str, most_bytes: int) -> Source
     if "xl/workbook.xml" in archive.names:
         return Source(Kind.WORKBOOK, data)
     if layers := [name for name in archive.names if name.lower().endswith((".shp", ".gpkg"))]:
+        if other := next((it for it in layers if not archive.read(it).startswith(_GIS_MARKS)), ""):
+            raise InputError(f"its {other!r} is neither a shapefile nor a GeoPackage")
         folder = f"/vsizip/{{{path.expanduser().absolute()}}}"
         return Source(Kind.GIS, [f"{folder}/{name}" for name in layers])
     names = [name for name in archive.names if name.lower().endswith(".kml")]

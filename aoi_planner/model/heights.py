@@ -33,11 +33,15 @@ class Height:
 
     metres: float
     reference: Reference
+    doubt: str = ""
+    """What had to be guessed in reading it, if anything."""
 
     def __str__(self) -> str:
         if self.reference is Reference.UNKNOWN:
             return f"given {self.reference.value}"
-        return f"{self.metres:.0f} m {self.reference.value}"
+        return f"{self.metres:.0f} m {self.reference.value}" + (
+            f" ({self.doubt})" if self.doubt else ""
+        )
 
     def range_m(
         self, elevation_m: float | None, relief_m: tuple[float, float] = (0.0, 0.0)

@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
+from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position, PositionArray, lon_lat
 
 DEGREE_M = 111_200.0
 """About how long a degree of latitude is."""
 CRUMB_M2 = 1e-3
 """A polygon with less area than this is only left over from rounding."""
+MOST_JAGGED = 300
+"""An outline is at most this many times as long as wide. The work grows with the square of that."""
 _EARTH_M = 6.37e6
 _SAG_M = 0.05  # No piece of a divided edge is farther than this from the true edge.
 _DECIMALS = 9  # Degrees are rounded to this many decimals, which is a tenth of a millimetre.
@@ -65,12 +68,22 @@ def area_within(ring: Floats, keep_spikes: bool) -> Any:
     """Return the area within a ring of metres, which is both lobes if the ring crosses itself.
 
     A spike, where the ring goes out and comes back the same way, has no area. It is left out, or
-    with `keep_spikes` given a hair's breadth.
+    with `keep_spikes` given a hair's breadth. Raise `InputError` if the ring is too jagged.
     """
     from shapely.geometry import Polygon
     from shapely.ops import unary_union
     from shapely.validation import make_valid
 
+    if len(ring) > MOST_JAGGED:
+        length_m, width_m = (
+            np.hypot(*np.diff(ring, axis=0).T).sum(),
+            np.hypot(*np.ptp(ring, axis=0)),
+        )
+        if length_m > MOST_JAGGED * width_m:
+            raise InputError(
+                f"its outline is {length_m / width_m:,.0f} times as long as it is wide, over the "
+                f"limit of {MOST_JAGGED}: draw it with fewer spikes"
+            )
     if (polygon := Polygon(ring)).is_valid:
         return polygon
     mended = make_valid(polygon)

@@ -1,6 +1,7 @@
 """Defines a plan: one route for each vehicle, and the settings that they are flown with."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -118,6 +119,24 @@ class Plan:
         if stop.altitude_m is not None:
             return stop.altitude_m
         return route.altitude_m or self.flight.altitude_m
+
+    def heights_of(self, route: Route, stop: Stop) -> dict[str, float]:
+        """Return how high a route over terrain flies at this stop, by the names that exports use.
+
+        Those are above the server's ground, above the sea, and above the highest ground within the
+        margin. A plan without terrain has none.
+        """
+        if self.terrain is None:
+            return {}
+        altitude_m = stop.altitude_m
+        if altitude_m is None:
+            altitude_m = route.altitudes_en_route_m[stop.position]
+        heights_m = {
+            "altitude_m": altitude_m,
+            "amsl_m": self.terrain.above_the_sea_m + altitude_m,
+            "above_ground_m": altitude_m - self.terrain.ground.under(stop.position)[0],
+        }
+        return {key: round(it, 1) for key, it in heights_m.items() if not math.isnan(it)}
 
     def airborne_s(self, route: Route, cycles: int = 1) -> list[float]:
         """Return the time from arming to disarming of each sortie, if flown `cycles` times over."""

@@ -78,6 +78,18 @@ class Route:
         """The stops as flown: the server comes last, so that the last lap delivers its data."""
         return (*self.stops[1:], self.stops[0])
 
+    @cached_property
+    def altitudes_en_route_m(self) -> dict[Position, float]:
+        """The height above home of each point at which a leg serves a device in passing."""
+        altitudes_m = {}
+        for start, end in zip(self.stops, self.flown, strict=True):
+            for passed in start.en_route:
+                length_m = start.position.distance_m(end.position)
+                share = start.position.distance_m(passed.position) / length_m if length_m else 0.0
+                start_m = self.altitude_m if start.altitude_m is None else start.altitude_m
+                altitudes_m[passed.position] = (start_m or 0.0) + share * start.rise_m(end)
+        return altitudes_m
+
     @property
     def loops(self) -> int:
         """The number of loops in the cycle."""

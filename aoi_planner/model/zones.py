@@ -30,6 +30,8 @@ from aoi_planner.model.outlines import (
     unwrapped,
 )
 
+MAX_ZONES = 10_000
+"""The most zones within reach of a site."""
 _SIDES = 64  # The sides of the polygon that stands for a circle in a drawing.
 _SHORT = 0.98  # Distances that are worked out from degrees are never too long at this share.
 
@@ -238,7 +240,7 @@ def _box(zone: Zone, drawn: Any) -> Floats:
     return box
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2 * MAX_ZONES)
 def shape(zone: Zone, origin: Position) -> Any:
     """Return the zone's polygon, or its circle's centre, in metres east and north of `origin`.
 

@@ -7,7 +7,7 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.formats.documents.plan_document import parse_plan
+from aoi_planner.formats.documents.plan_document import parse_published_plan
 from aoi_planner.model.plan import Plan
 from aoi_planner.nodes.qos import LATCHED
 
@@ -17,7 +17,7 @@ def subscribe_to_plans(node: Node, on_plan: Callable[[Plan], None]) -> Any:
 
     def on_message(message: String) -> None:
         try:
-            plan = parse_plan(message.data)
+            plan = parse_published_plan(message.data)
         except InputError as error:
             node.get_logger().warning(f"ignored a plan: {error}")
         else:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from aoi_planner.core.arrays import Floats
+from aoi_planner.core.optional import how_to_install
 from aoi_planner.routing.auto import auto
 from aoi_planner.routing.bounds.mai_bounds import single_loop_bound
 from aoi_planner.routing.budget import Budget
@@ -126,7 +127,9 @@ def _tsp(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> li
 def _exact(times: Floats, warm: WarmStart | None, seed: int, budget: Budget) -> SearchResult:
     """Search for a good single loop, and then prove or improve it by branch and cut."""
     if not can_prove():
-        raise RoutingError(f"exact needs HiGHS beyond {MOST_DEVICES} devices: pip install highspy")
+        raise RoutingError(
+            f"exact needs HiGHS beyond {MOST_DEVICES} devices: {how_to_install('highspy')}"
+        )
     devices = len(times) - 1
     start = first_loop(times, warm)
     single = SingleLoop(times, start, _ASCENT_CELLS, seed, budget)

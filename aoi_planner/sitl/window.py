@@ -8,7 +8,7 @@ import numpy as np
 from aoi_planner.core.arrays import Floats
 
 _LEAST_RADIUS_M = 60.0
-_DISTANCE = 1.45  # From so many radii away, a site fits the window's view of 90 degrees.
+_HALF_VIEW = np.radians([42, 35])  # The site lies within these angles to the side and upwards.
 _PITCH = math.radians(45)
 _MARKS_IN_A_RADIUS = 130  # What is smaller than this share of the site's radius is not seen.
 _FAR_M = 200_000
@@ -31,7 +31,10 @@ def write_window_settings(path: Path, points: Floats, followed: str = "") -> Non
     If a model is `followed`, the camera goes to that as soon as it appears.
     """
     middle, radius_m = _middle_and_radius(points)
-    x, y, z = middle + _DISTANCE * radius_m * np.array([0, -math.cos(_PITCH), math.sin(_PITCH)])
+    ahead = np.array([0, math.cos(_PITCH), -math.sin(_PITCH)])
+    across = np.array([(1, 0, 0), (0, math.sin(_PITCH), math.cos(_PITCH))])
+    needed_m = (abs((points - middle) @ across.T) / np.tan(_HALF_VIEW)).max(axis=1)
+    x, y, z = middle - ahead * max(1.5 * radius_m, (needed_m - (points - middle) @ ahead).max())
     view = (
         "<engine>ogre2</engine><scene>scene</scene><ambient_light>0.4 0.4 0.4</ambient_light>"
         "<background_color>0.62 0.76 0.9</background_color>"

@@ -14,10 +14,13 @@ from string import Template
 from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.core.optional import how_to_install
 from aoi_planner.model.plan import Plan
 from aoi_planner.web.plan_view import plan_view
 
-MISSING = "the web page needs the extra 'live': pip install aiohttp XStatic-Leaflet uplot-python"
+MISSING = "the web page needs the extra 'live': " + how_to_install(
+    "aiohttp", "XStatic-Leaflet", "uplot-python"
+)
 _OURS = Path(__file__).parent / "static"
 _LEAFLET, _UPLOT = ("XStatic-Leaflet", "xstatic/pkg/leaflet/data"), ("uplot-python", "uplot/static")
 _SHARED_SCRIPTS = ("elements.js", "devices.js", "map.js", "charts.js")

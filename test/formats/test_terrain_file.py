@@ -4,8 +4,17 @@ import numpy as np
 import pytest
 
 from aoi_planner import InputError, plan_patrol, read_site
+from aoi_planner.planning.ranges.sight import range_in_sight_m
 from support.files import saved
-from support.hills import above_the_ground_m, cycle_rows, hills, plan_on, site_on, write_raster
+from support.hills import (
+    above_the_ground_m,
+    cycle_rows,
+    hills,
+    plan_on,
+    rasterio,
+    site_on,
+    write_raster,
+)
 from support.sites import SERVER, at
 
 TOP = {"top": (0, 600)}
@@ -45,9 +54,9 @@ def test_an_srtm_tile_is_read(tmp_path):
 def test_tiles_are_joined_and_the_first_counts_where_they_overlap(tmp_path):
     south = write_raster(tmp_path / "s.tif", area=(-1500, -1500, 1500, 500))
     north = write_raster(tmp_path / "n.tif", area=(-1500, 500, 1500, 1500))
-    wrong = write_raster(tmp_path / "w.tif", lambda x, y: 900 + 0 * x)
+    other = write_raster(tmp_path / "w.tif", lambda x, y: 0.95 * hills(x, y))
     assert 190 <= top_m(site_on([south, north], TOP)) <= 192.5
-    assert 190 <= top_m(site_on([south, north, wrong], TOP)) <= 192.5
+    assert 190 <= top_m(site_on([south, north, other], TOP)) <= 192.5
     with pytest.raises(InputError, match=r"'top' is beyond the terrain model .*add a raster"):
         plan_on(south, TOP)
 
@@ -68,6 +77,99 @@ def test_a_route_goes_round_a_void_and_a_device_in_it_is_named(tmp_path, fill, n
     assert plan.warnings == ("a straight return would cross ground that the terrain model lacks",)
 
 
+def hole(x, y, width_m=1.0):
+    """How much of the fill is in each cell of a hole south of the server, with a blurred edge."""
+    return np.clip((100 - np.maximum(abs(x), abs(y + 400))) / width_m, 0, 1)
+
+
+def is_a_void(site, north_m=-400):
+    return np.isnan(site.terrain.at([at(0, north_m)])[0])
+
+
+@pytest.mark.parametrize("width_m", [1, 20, 45])
+@pytest.mark.parametrize("fill", [0, -99, -9999, -32768])
+def test_a_void_whose_edge_resampling_has_blurred_is_void_with_its_edge(tmp_path, fill, width_m):
+    def blurred(x, y):
+        return 60 + (fill - 60) * hole(x, y, width_m) - 500
+
+    site = site_on(write_raster(tmp_path / "a.tif", blurred), {})
+    found_m = site.terrain.at([at(0, north_m) for north_m in range(-550, -250, 5)])
+    assert is_a_void(site)
+    assert np.nanmin(found_m) > 59 and np.isnan(found_m).mean() < 0.8
+
+
+@pytest.mark.parametrize("sea_m", [200, 1400])
+def test_a_hole_of_zeros_and_a_sea_in_one_window_are_each_judged_alone(tmp_path, sea_m):
+    def coast(x, y):
+        land_m = np.clip(100 - (y - sea_m + 400) / 4, 0, 100)
+        return np.where(hole(x, y) > 0, 0, land_m) - 500
+
+    site = site_on(
+        write_raster(tmp_path / "a.tif", coast), {"buoy": (0, sea_m + 50), "in": (0, -400)}
+    )
+    assert list(plan_patrol(site, skip_unreachable=True, algorithm="greedy").unserved) == ["in"]
+
+
+@pytest.mark.parametrize(("fill", "scale"), [(-9999, 0.01), (-32768, 0.001), (-999, 0.1)])
+def test_an_undeclared_fill_is_a_void_under_any_scale(tmp_path, fill, scale):
+    path = write_raster(
+        tmp_path / "a.tif", lambda x, y: np.where(hole(x, y), fill, 8 / scale) - 500
+    )
+    with rasterio.open(path, "r+") as file:
+        file.scales = [scale]
+    site = site_on(path, {})
+    assert is_a_void(site) and site.terrain.at([SERVER]) == pytest.approx([8])
+
+
+def test_a_contour_at_255_m_on_a_steep_slope_is_no_void(tmp_path):
+    path = write_raster(tmp_path / "a.tif", lambda x, y: (y // 30) * 25 - 245, cell_m=30)
+    site = site_on(path, {})
+    assert not np.isnan(site.terrain.at([at(0, north_m) for north_m in range(-90, 90, 10)])).any()
+
+
+@pytest.mark.parametrize(
+    ("north_m", "words"), [(-400, "too near"), (-800, "cut off from the server by")]
+)
+def test_a_strip_without_data_is_a_void_with_its_place(tmp_path, north_m, words):
+    path = write_raster(tmp_path / "a.tif", lambda x, y: np.where(abs(y + 400) < 40, np.nan, 0))
+    with pytest.raises(InputError, match=rf"'d' is {words} a void in the terrain at 47\.39"):
+        plan_on(path, {"d": (0, north_m)})
+
+
+def coast(server_m):
+    return lambda x, y: np.maximum(server_m - y / 10, -2000) - 500
+
+
+@pytest.mark.parametrize(
+    ("server_m", "name", "reading", "buoy_m", "note"),
+    [
+        (20, "a.tif", {}, 11, "taken for a sea bed, under water at 0 m"),
+        (-4, "a.tif", {}, 31, "under water at -4 m"),
+        (-40, "a.tif", {}, -28, "all ground is taken to be dry"),
+        (-40, "gebco_2024.tif", {}, 31, "taken for a sea bed"),
+        (-40, "a.tif", {"server_elevation_m": 2}, 31, "taken for a sea bed"),
+        (20, "a.tif", {"water_level_m": -500}, -28, ""),
+        (400, "a.tif", {"water_level_m": 372}, 3, ""),
+    ],
+)
+def test_ground_below_the_sea_is_water_unless_it_is_known_to_be_dry(
+    tmp_path, server_m, name, reading, buoy_m, note
+):
+    site = site_on(
+        write_raster(tmp_path / name, coast(server_m)), {"buoy": (0, 600)}, reading=reading
+    )
+    plan = plan_patrol(site)
+    assert plan.devices[0].altitude_m == pytest.approx(buoy_m, abs=1.5)
+    assert note in " ".join(plan.terrain.source.notes)
+
+
+def test_a_deep_sea_is_water_and_no_void(tmp_path):
+    path = write_raster(
+        tmp_path / "a.tif", lambda x, y: np.minimum(20, 100 - 2 * y) - 500, cell_m=30
+    )
+    assert plan_on(path, {"buoy": (0, 900)}).devices[0].altitude_m == pytest.approx(11, abs=1)
+
+
 def test_a_sea_at_zero_that_the_ground_runs_out_to_is_ground(tmp_path):
     path = write_raster(tmp_path / "a.tif", lambda x, y: np.maximum(-500, -480 - y / 10))
     assert plan_on(path, {"buoy": (0, 600)}).devices[0].altitude_m == pytest.approx(11, abs=0.1)
@@ -80,8 +182,13 @@ def test_a_sea_at_zero_that_the_ground_runs_out_to_is_ground(tmp_path):
         ({"crs": FEET_GRID}, "", "grid is not in metres: say what .* `terrain_unit`"),
         ({"unit": "ft"}, "m", "contradicts"),
         ({"count": 3, "dtype": "uint8"}, "", "a picture"),
-        ({"area": (5000, 5000, 6000, 6000)}, "", "no elevation at the server, 47.39"),
-        ({"stored": lambda metres: 0 * metres}, "", "no elevation at the server"),
+        ({"count": 3, "dtype": "uint16"}, "m", "a picture"),
+        ({"unit": "degree"}, "m", "its unit is 'degree', so it holds no elevations"),
+        ({"declared": 'LOCAL_CS["site",UNIT["metre",1]]'}, "", "system is local.* terrain_crs="),
+        ({"area": (5000, 5000, 6000, 6000)}, "", "at the server, 47.39.*a.tif covers 47.44"),
+        ({"stored": lambda metres: 0 * metres}, "", "at the server.*a.tif has a void there"),
+        ({"stored": lambda metres: 20 * metres}, "", "higher than any ground: if they are feet"),
+        ({"cell_m": 1e5, "area": (-2e5, -2e5, 2e5, 2e5)}, "", "cells of 100 km are too coarse"),
     ],
 )
 def test_a_raster_in_doubt_is_refused(tmp_path, how, unit, cause):
@@ -103,5 +210,42 @@ def test_the_device_files_elevations_warn_of_a_hill(tmp_path, column, high, warn
     text = f"id,lat,lon,{column}\nserver,{SERVER},500\nmast,{at(0, 600)},{high}\nb,{at(9, 9)},n/a"
     plan = plan_patrol(read_site(saved(tmp_path, "a.csv", text)))
     assert ["'mast' stands 25 m above the server" in it for it in plan.warnings] == [True] * warns
-    terrain = write_raster(tmp_path / "a.tif")
-    assert not plan_patrol(read_site(tmp_path / "a.csv", terrain=terrain)).warnings
+
+
+def test_a_raster_of_tiny_cells_is_refused_unless_it_has_overviews(tmp_path, monkeypatch):
+    monkeypatch.setattr("aoi_planner.formats.terrain.raster.MAX_FINE_CELLS", 1_000_000)
+    path = write_raster(tmp_path / "a.tif", cell_m=0.1, area=(-70, -70, 70, 70), tiled=True)
+    with pytest.raises(InputError, match="1,960,000 of its cells of 10 cm, over the limit"):
+        plan_on(path, {"near": (0, 20)})
+    with rasterio.open(path, "r+") as file:
+        file.build_overviews([2])
+    assert plan_on(path, {"near": (0, 20)}).devices[0].altitude_m == pytest.approx(31, abs=0.2)
+
+
+def test_a_wide_margin_gets_the_ground_that_it_needs_or_is_named(tmp_path):
+    wide = write_raster(tmp_path / "a.tif", cell_m=30, area=(-4000, -4000, 4000, 4000))
+    assert plan_on(wide, TOP, margin_m=1000, ceiling_m=400).devices[0].altitude_m > 190
+    with pytest.raises(InputError, match="too near for margin_m=1000"):
+        plan_on(write_raster(tmp_path / "b.tif", area=(-900, -900, 900, 900)), TOP, margin_m=1000)
+
+
+def test_a_replaced_raster_is_read_anew_and_a_half_written_one_once_it_is_whole(tmp_path):
+    site = site_on(path := write_raster(tmp_path / "a.tif"), TOP)
+    assert 190 <= top_m(site) <= 192.5
+    area = (-2500, -2000, 1500, 2500)
+    whole = write_raster(tmp_path / "b.tif", lambda x, y: hills(x, y) / 2, area=area).read_bytes()
+    path.write_bytes(whole[: len(whole) // 2])
+    with pytest.raises(InputError, match=r"a\.tif: it is no raster that can be read"):
+        top_m(site)
+    path.write_bytes(whole)
+    assert 110 <= top_m(site) <= 112.5
+    with pytest.raises(InputError, match="it has changed while it was being read"):
+        site.terrain.at([at(1400, 1400)])
+
+
+@pytest.mark.parametrize("range_m", [600, 10_000, 15_000, 50_000])
+@pytest.mark.parametrize("ridge_m", [150, 510])
+def test_a_narrow_ridge_hides_a_device_whatever_its_range(tmp_path, range_m, ridge_m):
+    path = write_raster(tmp_path / "a.tif", lambda x, y: 90.0 * (abs(x - ridge_m) < 6))
+    found_m = range_in_sight_m(site_on(path, {}).terrain, SERVER, range_m, 30.0)
+    assert ridge_m - 20 < found_m < ridge_m + 20

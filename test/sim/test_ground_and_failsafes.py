@@ -5,13 +5,12 @@ from dataclasses import replace
 import pytest
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.formats.terrain_file import TerrainFiles
 from aoi_planner.mavlink.dialect import mav
 from aoi_planner.px4.mission import Px4Mission
 from aoi_planner.sim.commander import HOLD, LAND, MISSION, RETURN
 from aoi_planner.sim.ground import SampledGround
 from support.bench import Bench
-from support.hills import ground_of, write_raster
+from support.hills import ground_of, site_on, write_raster
 from support.sites import SERVER, at, circle, in_order
 
 
@@ -41,13 +40,17 @@ def highest_until_landed_m(bench):
 
 
 def test_a_raster_gives_the_ground_on_all_sides_of_the_vehicle(tmp_path):
-    files = TerrainFiles([write_raster(tmp_path / "hills.tif")])
-    sampled, true = SampledGround(files.around, at(0, 450)), ground_of(home=at(0, 450))
+    terrain = site_on(write_raster(tmp_path / "hills.tif"), {}).terrain
+
+    def elevations(places):
+        return terrain.around(places)[0]
+
+    sampled, true = SampledGround(elevations, at(0, 450)), ground_of(home=at(0, 450))
     for place in (0j, 150j, -130 + 70j, 600 - 450j, -1e-15 + 128j):
         assert sampled(place) == pytest.approx(true(place), abs=0.3)
     assert sampled(9000 + 0j) == sampled(128j)  # Beyond the raster, the last height holds.
     with pytest.raises(InputError, match="no elevation"):
-        SampledGround(files.around, at(9000, 0))
+        SampledGround(elevations, at(9000, 0))
 
 
 def test_it_flies_into_a_hill_and_arms_no_more():

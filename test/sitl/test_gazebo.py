@@ -1,21 +1,29 @@
 """The world and the commands that are written for Gazebo. test/system flies in the real one."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from pyproj import Transformer
 
+from aoi_planner import plan_patrol
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
+from aoi_planner.model.ground import Ground
 from aoi_planner.model.site import Site
 from aoi_planner.planning.settings import PlanSettings
+from aoi_planner.sitl.drawing import drawing_of
+from aoi_planner.sitl.frame import WorldFrame
 from aoi_planner.sitl.gazebo import GazeboSettings, GazeboSimulation
 from aoi_planner.sitl.px4_build import Px4Build
 from aoi_planner.sitl.sdf import parse_sdf
 from aoi_planner.sitl.site_setup import SiteSetup
 from aoi_planner.sitl.world import World
 from support.px4_tree import px4_tree
+from support.sites import circle
 
 SERVER = Position(-43.5321, 172.6362)
 
@@ -73,6 +81,96 @@ def test_the_world_lies_at_the_server_and_has_each_drone_on_its_pad(prepare, ver
     assert world.find("model[@name='aoi_server']") is not None
     attached = [program.environment.get("PX4_GZ_MODEL_NAME") for program in simulation.programs]
     assert attached == [None, "x500_0", "x500_1", None]
+
+
+@pytest.fixture
+def hilly(tmp_path):
+    from support.hills import site_on, write_raster
+
+    return site_on(write_raster(tmp_path / "hills.tif"), {"top": (0, 600), "hollow": (600, 0)})
+
+
+def mesh_of(path):
+    lines = [line.split() for line in Path(path.removeprefix("file://")).read_text().splitlines()]
+    points = np.array([line[1:] for line in lines if line[0] == "v"], float)
+    corners = [[int(it.split("/")[0]) - 1 for it in line[1:]] for line in lines if line[0] == "f"]
+    return points, np.array(corners)
+
+
+@pytest.mark.parametrize("world", ["", "default"])
+def test_the_world_has_the_ground_of_the_raster_in_place_of_a_plane(prepare, hilly, world):
+    from support.hills import ground_of
+
+    flank = hilly.server.moved(0, 450)
+    _, written = prepare(pads=[hilly.server, flank], site=hilly, world=world)
+    assert written.find(".//plane") is None
+    assert float(written.findtext("spherical_coordinates/elevation")) == pytest.approx(500, abs=0.1)
+    ground = written.find("model[@name='aoi_ground']/link")
+    assert ground.findtext("collision//uri") == ground.findtext("visual//uri")
+    points, corners = mesh_of(ground.findtext("collision//uri"))
+    true_m, used = ground_of(), points[np.unique(corners)[::37]]
+    assert used[:, 2] == pytest.approx([true_m(complex(*it[:2])) for it in used], abs=1)
+    assert (used[:, :2].min(axis=0) < -900).all() and (used[:, :2].max(axis=0) > 1400).all()
+    a, b, c = (points[column] for column in corners.T)
+    assert (np.cross(b - a, c - a)[:, 2] > 0).all()
+    # On a slope, the pad is as high as its upper edge.
+    assert vehicle_points(written)["x500_1"][2] == pytest.approx(true_m(452.5j) + 0.3, abs=0.3)
+
+
+def test_ground_that_is_far_away_curves_down_as_the_earth_does(tmp_path):
+    level = np.zeros((2, 2))
+    surface = Ground("", SERVER, 0.0, (-2e4, -2e4), 4e4, level, level)
+    WorldFrame(SERVER, 5.0, surface).save(tmp_path / "frame.npz")
+    far = SERVER.moved(6000, 8000)
+    steps = f"+proj=pipeline +step +proj=cart +step +proj=topocentric +lat_0={SERVER.lat}"
+    to_the_plane = Transformer.from_pipeline(f"{steps} +lon_0={SERVER.lon}").transform
+    east_m, north_m, up_m = to_the_plane(far.lon, far.lat, 0)
+    point = WorldFrame.load(tmp_path / "frame.npz").point(far)
+    assert point == pytest.approx((east_m, north_m, up_m + 5), abs=0.1)
+
+
+def test_a_model_of_the_site_keeps_its_own_ground_and_elevation(prepare, hilly, tmp_path):
+    _, world = prepare(pads=[hilly.server], site=hilly, world=own_world(tmp_path, hilly.server))
+    assert world.find("model[@name='aoi_ground']") is None
+    assert world.findtext("spherical_coordinates/elevation") == "412"
+
+
+def test_px4_gets_a_return_height_for_any_replan_in_its_scratch_folder(prepare, hilly):
+    px4 = prepare(pads=[hilly.server], site=hilly)[0].programs[1]
+    return_m = px4.environment["PX4_PARAM_RTL_RETURN_ALT"]
+    moved = replace(hilly, devices={"top": hilly.server.moved(0, 1000)})  # Behind the hill.
+    assert 0 <= float(return_m) - plan_patrol(moved).terrain.return_altitude_m < 25
+    assert f"param set RTL_RETURN_ALT {return_m}" in Path(px4.folder, "px4-rc.params").read_text()
+    assert "PX4_PARAM_RTL_RETURN_ALT" not in prepare()[0].programs[1].environment
+
+
+@pytest.mark.parametrize("follow", [False, True])
+def test_the_window_has_every_device_in_view_or_follows_the_drone(prepare, follow):
+    offsets_m = [(-4000, 300), (2500, -3000), (900, 5000), (0, 0)]
+    site = Site(SERVER, {str(k): SERVER.moved(*it) for k, it in enumerate(offsets_m)})
+    text = Path(prepare(site=site, follow=follow)[0].programs[-1].command[-1]).read_text()
+    settings = ElementTree.fromstring(f"<all>{text.partition('?>')[2]}</all>")
+    assert settings.findtext(".//follow_target") == ("x500_0" if follow else None)
+    x, y, z, _, pitch, yaw = map(float, settings.findtext(".//camera_pose").split())
+    ahead = np.array([np.cos(yaw) * np.cos(pitch), np.sin(yaw) * np.cos(pitch), -np.sin(pitch)])
+    rays = np.array([(*it, 0) for it in offsets_m]) - (x, y, z)
+    assert np.degrees(np.arccos(rays @ ahead / np.linalg.norm(rays, axis=1))).max() < 39
+
+
+def test_the_drawing_has_the_route_at_its_heights_and_a_zone_on_the_ground(hilly):
+    from support.hills import ground_of
+
+    site = replace(hilly, zones=(circle(-150, 500, 60),))
+    plan, setup = plan_patrol(site), SiteSetup.of(site, PlanSettings())
+    *loops, zone = drawing_of(plan, WorldFrame(site.server, 0.0, setup.surface()), 0.0)
+    drawn = np.vstack([loop.mesh.points for loop in loops])
+    for stop in plan.route.stops:
+        point = (*site.server.east_north_m(stop.position), stop.altitude_m)
+        assert np.linalg.norm(drawn - point, axis=1).min() < 0.5
+    east_m, north_m, up_m = zone.mesh.points.T
+    assert np.hypot(east_m + 150, north_m - 500) == pytest.approx(60, abs=0.5)
+    above_m = up_m - [ground_of()(complex(*it)) for it in zip(east_m, north_m, strict=True)]
+    assert set(np.round(above_m, -1)) == {0, 120}
 
 
 def test_every_program_is_on_loopback_in_one_partition_and_runs_in_scratch(prepare, tmp_path):

@@ -20,14 +20,19 @@ needs_ros2_launch = pytest.mark.skipif(
 )
 
 
-def fly_a_replan(user, timeout_s=60):
-    """Moves a device in flight, and waits until the drone has reached it."""
+def fly_a_replan(user, timeout_s=60, moved=None, to=None):
+    """Moves a device in flight, by default a random one, and waits until the drone is there."""
     from sensor_msgs.msg import NavSatFix
 
     fixes = user.listen(NavSatFix, "vehicle/fix")
     user.until(lambda: user.visited, "the first visit", timeout_s)
     before = user.devices
-    moved = user.call("site/move").message.split()[0]
+    if moved:
+        fix = NavSatFix(latitude=to.lat, longitude=to.lon)
+        fix.header.frame_id = moved
+        user.publisher(NavSatFix, "devices/fix").publish(fix)
+    else:
+        moved = user.call("site/move").message.split()[0]
     user.until(lambda: user.devices[moved]["lat"] != before[moved]["lat"], "the new plan")
     goal = Position(user.devices[moved]["lat"], user.devices[moved]["lon"])
     user.until(

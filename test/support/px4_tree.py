@@ -8,6 +8,7 @@ def px4_tree(folder, version="main", program="exit 0"):
     build, gazebo = folder / "build/px4_sitl_default", folder / "Tools/simulation/gz"
     home_type = "Float" if version == "main" else "Int32"
     plugins = '<plugin name="Physics" filename="physics"/><plugin name="Imu" filename="imu"/>'
+    plane = "<model><link><collision><geometry><plane/></geometry></collision></link></model>"
     exports = {"MODELS": gazebo / "models", "WORLDS": gazebo / "worlds"}
     if version == "main":
         exports |= {"SERVER_CONFIG": folder / "server.config", "PLUGINS": build / "plugins"}
@@ -22,7 +23,8 @@ def px4_tree(folder, version="main", program="exit 0"):
         gazebo / "models/x500/model.sdf": "",
         gazebo / "models/x500_depth/model.sdf": "",
         gazebo / "worlds/default.sdf": (
-            f'<sdf><world name="default">{"" if version == "main" else plugins}</world></sdf>'
+            f'<sdf><world name="default">{"" if version == "main" else plugins}'
+            f"{plane}</world></sdf>"
         ),
         folder / "server.config": f"<server_config><plugins>{plugins}</plugins></server_config>",
     }

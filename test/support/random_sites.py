@@ -18,6 +18,7 @@ from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.heights import Height, Reference
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings
+from support.files import saved, zipped
 from support.hills import EAST_M, NORTH_M, TO_UTM, hill, write_raster
 from support.sites import SERVER, at, box, circle, clearance_m
 
@@ -45,10 +46,7 @@ class RandomSite:
                 hill(*self.spot(250), noise.uniform(-60, 170), noise.uniform(130, 260))
                 for _ in range(4)
             ]
-            raster = write_raster(
-                folder / "ground.tif", self._shape, area=(-1100, -1100, 1100, 1100)
-            )
-            self.site = with_terrain(self.site, [raster])
+            self.site = with_terrain(self.site, self._rasters(random.Random(-seed).randrange(4)))
         if "ranges" in self.features:
             self.settings |= {
                 "range_m": noise.choice([30, 70, 150]),
@@ -101,6 +99,23 @@ class RandomSite:
         points = [(*SERVER.east_north_m(Position(*row[8:10])), row[10] + home_m) for row in flown]
         holds_s = [row[4] if row[4] > 0.1 else 0.0 for row in flown]
         return Flight(np.array(points), holds_s, flown[0][10], len(rows))
+
+    def _rasters(self, form):
+        """The ground as one file, in feet, as zipped tiles, or with a survey in another datum."""
+
+        def raster(name, area=(-1100, -1100, 1100, 1100), **how):
+            return write_raster(self._folder / name, self._shape, area=area, **how)
+
+        if form == 1:
+            return [raster("feet.tif", unit="ft", stored=lambda metres: metres / 0.3048)]
+        if form == 2:
+            halves = {"w.tif": (-1100, -1100, 30, 1100), "e.tif": (30, -1100, 1100, 1100)}
+            tiles = {name: raster(name, area).read_bytes() for name, area in halves.items()}
+            return [saved(self._folder, "tiles.zip", zipped(tiles))]
+        if form == 3:
+            survey = raster("survey.tif", (-200, -200, 200, 200), stored=lambda metres: metres + 48)
+            return [survey, raster("wide.tif")]
+        return [raster("ground.tif")]
 
     def _zones(self):
         (east, north), (west, south) = self.spot(220), self.spot(260)

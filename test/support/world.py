@@ -15,8 +15,10 @@ import numpy as np
 
 from aoi_planner.flight.status import RequestKind
 from aoi_planner.mavlink.dialect import mav
+from aoi_planner.model.ground import Sampling
 from aoi_planner.model.separation import Separation
 from aoi_planner.model.site import Site
+from aoi_planner.model.terrain_source import RasterFacts, TerrainSource
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.replanning.replanner import Replanner
 from aoi_planner.planning.settings import PlanSettings
@@ -58,12 +60,17 @@ class _Hills:
 
     def on_grid(self, origin, east_m, north_m):
         heights_m = hilly_m(east_m + 1j * north_m[:, None]).astype(np.float32)
-        return heights_m, heights_m.copy()
+        source = TerrainSource((RasterFacts("hills", 20.0, "m", True),), 0.0, 0.0, 0.0)
+        return Sampling(heights_m, heights_m.copy(), heights_m.copy(), source)
+
+    def current(self):
+        return self
 
     def at(self, places):
         return hilly_m(SERVER.offsets_m(places) @ (1, 1j))
 
-    around = at
+    def around(self, places, apart_m=0.0):
+        return self.at(places), self.at(places)
 
 
 _HILLS = _Hills()
@@ -116,6 +123,8 @@ class World(Bench):
         sim = {
             "px4_version": noise.choice(["1.14", "1.15", "1.15", "main", "main"]),
             "battery_s": noise.choice([300, 500, 900]) + 150 * self.has_hills,
+            # The raster has the server at 0, so this is the difference of the two datums.
+            "elevation_m": (488.0, 0.0, -80.0, 2900.0, 47.0)[seed % 5],
             "return_altitude_m": SAFE_RETURN_M if self.has_hills else noise.choice([10.0, 30.0]),
         }
         self.rules = Rules(self)

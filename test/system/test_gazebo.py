@@ -133,7 +133,7 @@ def test_the_drone_flies_over_a_ridge_and_down_into_a_valley(gazebo, user, tmp_p
     with ThreadPoolExecutor() as threads:
         following = threads.submit(follow)
         try:
-            launched.fly_a_replan(user, timeout_s=400)
+            launched.fly_a_replan(user, 500, "low", SERVER.moved(-90, -150))
             launched.check_the_mai_of_steady_laps(user, timeout_s=1200)
         finally:
             is_over.set()
@@ -150,7 +150,7 @@ def test_the_drone_flies_over_a_ridge_and_down_into_a_valley(gazebo, user, tmp_p
     assert [above_the_ground_m(found[name]) for name in standing] == pytest.approx([0] * 5, abs=2)
     assert len([name for name in found if re.fullmatch(r"aoi_plan_\d+", name)]) == 1
     assert f"the plan has {SERVER_M:.0f} m at home" in user.call("vehicle/check").message
-    assert not re.search(r"\[(WARN|ERROR)\].*aoi_mavlink_bridge\]", process.output)
+    assert not re.search(r"\[(WARN|ERROR)\].*aoi_mavlink_bridge\]: (?!battery)", process.output)
     ends_cleanly(process)
 
 

@@ -1,4 +1,4 @@
-"""Tells from their names which columns hold the id, the position and the hold.
+"""Tells from their names which columns hold the id and the position.
 
 Users bring tables from many programs and in many languages, and should not have to rename their
 columns. So each name is split into words, without case, accents or punctuation, and those are
@@ -40,9 +40,6 @@ _ID_WORDS = re.compile(
     "(?:device|sensor|station|node|mote|site|place|point)?(?:id|name|eui|label|code|serial|title)"
     "|device|sensor|station|node|mote|site|deveui|nom|nombre|nome|naam|nazwa|bezeichnung|имя|名称"
 )
-_ELEVATIONS = {"elevation", "elev", "ele", "altitude", "alt", "altitud", "hohe", "amsl", "masl"}
-_RANGES = re.compile("(radio)?range(m|metres|meters)")
-_HOLDS = re.compile("(hold|dwell|hover)(time)?(s|secs?|seconds)?")
 # A name with one of these words, such as `sensor_type`, is not that of an id.
 _NO_ID = {"description", "type", "model", "height", "depth", "status"}
 
@@ -124,26 +121,6 @@ def id_columns(names: Sequence[str]) -> tuple[list[int], list[int]]:
 def is_id(name: str) -> bool:
     """Return whether a column of this name surely or possibly holds ids."""
     return any(id_columns([name]))
-
-
-def hold_column(names: Sequence[str]) -> int | None:
-    """Return the index of the column of holds, or None. One in any unit but seconds is ignored."""
-    return next((i for i, name in enumerate(names) if _HOLDS.fullmatch("".join(words(name)))), None)
-
-
-def range_column(names: Sequence[str]) -> int | None:
-    """Return the index of the column of ranges, or None.
-
-    It must name metres. A bare `range` is also a column of land surveys and of sensor readings.
-    """
-    return next(
-        (i for i, name in enumerate(names) if _RANGES.fullmatch("".join(words(name)))), None
-    )
-
-
-def elevation_column(names: Sequence[str]) -> int | None:
-    """Return the index of the column of elevations, or None."""
-    return next((i for i, name in enumerate(names) if _ELEVATIONS.intersection(words(name))), None)
 
 
 def listed(names: Sequence[str]) -> str:

@@ -10,8 +10,8 @@ import re
 import statistics
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
@@ -19,14 +19,12 @@ from aoi_planner.core.options import option
 from aoi_planner.formats.devices import columns
 from aoi_planner.formats.devices.coordinates import positions
 from aoi_planner.formats.devices.position_reader import SWAPPED
+from aoi_planner.formats.devices.quantities import Quantities
 from aoi_planner.formats.devices.records import Records
-from aoi_planner.formats.parsing.numbers import is_blank, number
 from aoi_planner.formats.settings import NUMBERED, ReadSettings
-from aoi_planner.model.device import MAX_RANGE_M, SERVER_ID, Device
-from aoi_planner.model.heights import FOOT_M
+from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.site import looks_swapped
 
-_LONGEST_HOLD_S = 3600
 # This matches the values of a datum column that need no note: an empty one, or a name of WGS 84.
 _DATUMS = re.compile(r"|.*(wgs.?(19)?84|4326).*", re.IGNORECASE)
 _OLD_DATUM = re.compile(r"nad.?27|ed.?50|agd|sad.?69|psad|osgb|tokyo", re.IGNORECASE)
@@ -53,36 +51,38 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
     This changes `records`: it adds a note, and may drop the rows of a timetable that are no
     devices.
     """
+    is_our_export = {"kind", "arrival_s", "max_age_s"} <= set(records.names)
+    quantities = Quantities(records, settings, is_our_export)
+    quantities.check_coordinates()
     places = positions(records, settings) if records.rows else []
-    if {"kind", "arrival_s", "max_age_s"} <= set(records.names):
+    if is_our_export:
         # This is our own timetable, which lists its detours and each pass over the server too.
         kinds = records.column(records.names.index("kind"))
         extras = [kind == "via" or (kind == "server" and k > 0) for k, kind in enumerate(kinds)]
         records.rows = [row for row, extra in zip(records.rows, extras, strict=True) if not extra]
         places = [place for place, extra in zip(places, extras, strict=True) if not extra]
-    ids, holds = _ids(records, places, settings), _holds(records, settings)
+    ids = _ids(records, places, settings)
     found: dict[str, Device] = {}
-    elevations_m = dict(zip(ids, _elevations_m(records), strict=True))
     first: dict[str, str] = {}
-    index = columns.range_column(records.names)
-    ranges = [""] * len(ids) if index is None else records.column(index)
-    for row, name, place, hold, reach in zip(records.rows, ids, places, holds, ranges, strict=True):
+    for index, (row, name, place) in enumerate(zip(records.rows, ids, places, strict=True)):
         if place is None:
             continue
         with blaming(row.where):
             if not name:
                 raise InputError(f"the id is empty: fill it in, {_id_advice(records, places)}")
-            device = Device(name, place, elevation_m=elevations_m[name])
-            if found.setdefault(name, device).position != place:
+            if found.setdefault(name, Device(name, place)).position != place:
                 raise InputError(
                     f"{name!r} is at {place}, but {first[name]} has it at {found[name].position}: "
                     f"rename one, {_id_advice(records, places)}"
                 )
             first.setdefault(name, row.where)
-            if not is_blank(hold):
-                found[name] = replace(found[name], hold_s=_hold_s(hold))
-            if not is_blank(reach):
-                found[name] = replace(found[name], range_m=_range_m(reach))
+            values = {
+                "hold_s": quantities.hold_s(index),
+                "range_m": quantities.range_m(index),
+                "elevation_m": quantities.elevation_m(index),
+            }
+            known: dict[str, Any] = {key: it for key, it in values.items() if it is not None}
+            found[name] = replace(found[name], **known) if known else found[name]
     _check_swaps({name: device.position for name, device in found.items()}, first)
     records.skipped(
         "without a position",
@@ -92,7 +92,8 @@ def device_list_of(records: Records, settings: ReadSettings) -> DeviceList:
             if place is None
         ),
     )
-    server, notes = found.pop(SERVER_ID, None), (*records.notes, *_datum_notes(records, settings))
+    server = found.pop(SERVER_ID, None)
+    notes = (*records.notes, *quantities.notes, *_datum_notes(records, settings))
     rows = (row.where for row, name in zip(records.rows, ids, strict=True) if name == SERVER_ID)
     placeless = "" if server else next(rows, "")
     return DeviceList(tuple(found.values()), server, notes, records.home, placeless)
@@ -175,42 +176,6 @@ def _cleaned(records: Records, index: int) -> list[str]:
         text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff ")
         ids.append(SERVER_ID if text.lower() == SERVER_ID else text)
     return ids
-
-
-def _holds(records: Records, settings: ReadSettings) -> list[str]:
-    """Return the text of each record's hold, which is empty if there is no column of holds."""
-    index = columns.hold_column(records.names)
-    if settings.hold_column:
-        index = columns.named(records.names, settings.hold_column, "hold_column")
-    return [""] * len(records.rows) if index is None else records.column(index)
-
-
-def _elevations_m(records: Records) -> list[float | None]:
-    """Return each record's elevation, or None where it has none that is a number."""
-    elevations_m: list[float | None] = [None] * len(records.rows)
-    if (index := columns.elevation_column(records.names)) is not None:
-        words = set(columns.words(records.names[index]))
-        unit_m = FOOT_M if words & {"ft", "feet"} else 1000.0 if "km" in words else 1.0
-        for row, text in enumerate(records.column(index)):
-            with suppress(InputError):
-                elevations_m[row] = unit_m * number(text, "elevation")
-    return elevations_m
-
-
-def _hold_s(text: str) -> float:
-    """Return a hold in seconds. Refuse one that ends in "m", whose unit `number` would drop."""
-    hold_s = -1.0 if text.endswith("m") else number(text.removesuffix("s"), "hold")
-    if not 0 <= hold_s <= _LONGEST_HOLD_S:
-        raise InputError(f"hold {text!r} is not from 0 to {_LONGEST_HOLD_S} seconds")
-    return hold_s
-
-
-def _range_m(text: str) -> float:
-    """Return a range in metres. Refuse one with any other unit."""
-    range_m = -1.0 if re.search("[a-ln-z]", text.lower()) else number(text, "range")
-    if not 0 <= range_m <= MAX_RANGE_M:
-        raise InputError(f"range {text!r} is not from 0 to {MAX_RANGE_M} metres")
-    return range_m
 
 
 def _check_swaps(found: dict[str, Position], where: dict[str, str]) -> None:

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
-from aoi_planner.core.optional import optional_module
+from aoi_planner.core.optional import how_to_install, optional_module
 from aoi_planner.core.options import option
 from aoi_planner.formats.devices import columns
 from aoi_planner.formats.devices.coordinate_systems import coordinate_system
@@ -62,7 +62,7 @@ def is_reference_column(name: str) -> bool:
 def _from_mgrs(text: str) -> Position:
     """Return the middle of the square that the reference names, to the metre."""
     if (library := optional_module("mgrs")) is None:
-        raise InputError("MGRS needs the library mgrs: pip install mgrs")
+        raise InputError(f"MGRS needs the library mgrs: {how_to_install('mgrs')}")
     found = _MGRS.fullmatch(text)
     digits = found[3] + found[4] if found else ""
     half = len(digits) // 2

@@ -22,7 +22,7 @@ from aoi_planner.formats.documents.terrain_entry import (
     parse_source,
 )
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
-from aoi_planner.formats.files import read_text
+from aoi_planner.formats.files import MAX_FILE_BYTES, read_text
 from aoi_planner.model.device import SERVER_ID, Device
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.plan import Plan
@@ -33,6 +33,7 @@ from aoi_planner.model.stop import Stop
 from aoi_planner.model.zones import PassedZone, Zone
 
 _FIRST_VERSION = 1
+_MOST_VALUES, _MOST_STOPS_AND_ZONES = 700_000, 25_000
 _FOR_TERRAIN = ("ceiling_m", "max_climb_mps", "max_descent_mps", "flies_through_slopes")
 
 
@@ -186,6 +187,18 @@ def read_plan(path: Path) -> Plan:
     """Return the plan in this file, or raise an `InputError` that begins with the path."""
     with blaming(path):
         return parse_plan(read_text(path))
+
+
+def parse_published_plan(text: str) -> Plan:
+    """Return the plan in a message. One that would hold a node up for long raises `InputError`."""
+    for what, count, limit in (
+        ("characters", len(text), MAX_FILE_BYTES),
+        ("values", text.count(","), _MOST_VALUES),
+        ("stops and zones", text.count('"kind"') + text.count('"points"'), _MOST_STOPS_AND_ZONES),
+    ):
+        if count > limit:
+            raise InputError(f"the plan has {count:,} {what}, over the limit of {limit:,}")
+    return parse_plan(text)
 
 
 def parse_plan(text: str) -> Plan:

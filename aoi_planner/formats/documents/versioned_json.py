@@ -7,12 +7,14 @@ release can add some. A newer version is refused, because it could be misunderst
 
 import json
 import math
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from jsonschema import Draft7Validator
 from jsonschema.exceptions import best_match
+from jsonschema.validators import extend
 
 from aoi_planner.core.errors import InputError
 
@@ -63,4 +65,15 @@ def _whole(text: str) -> int:
 @cache
 def _validator(kind: str) -> Any:
     schema = files("aoi_planner.formats").joinpath(f"{kind}.schema.json").read_text("utf-8")
-    return Draft7Validator(json.loads(schema))
+    return extend(Draft7Validator, {"items": _items})(json.loads(schema))
+
+
+def _items(validator: Any, wanted: Any, items: Any, schema: Any) -> Iterator[Any]:
+    """Check a list's items. The many corners of zones are passed quickly, if they are all good."""
+    are_positions = wanted == {"$ref": "#/definitions/position"} and isinstance(items, list)
+    if not (are_positions and all(map(_is_a_position, items))):
+        yield from Draft7Validator.VALIDATORS["items"](validator, wanted, items, schema)
+
+
+def _is_a_position(item: Any) -> bool:
+    return isinstance(item, dict) and {type(item.get("lat")), type(item.get("lon"))} <= {int, float}

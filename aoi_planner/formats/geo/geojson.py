@@ -111,7 +111,10 @@ def _radio(device: Device | None) -> dict[str, Any]:
 
 
 def dump_geojson(plan: Plan) -> str:
-    """Return GeoJSON text with the server, all devices, a line for each loop, and the zones."""
+    """Return GeoJSON text with the server, all devices, a line for each loop, and the zones.
+
+    Over terrain, the third coordinate of a line is its height above the sea.
+    """
     entries = [
         _feature(
             "Point",
@@ -133,11 +136,15 @@ def dump_geojson(plan: Plan) -> str:
                 arrival_s=stop.arrival_s,
                 max_age_s=stop.max_age_s,
                 **({"hold_s": stop.hold_s} | _radio(stop.devices[0])),
+                **plan.heights_of(route, stop),
             )
             for order, stop in enumerate(route.devices, 1)
         ]
         for loop, stops in enumerate(route.closed_loops, 1):
-            lines = _cut_at_the_antimeridian([stop.position for stop in stops])
+            points = [_lon_lat(stop.position) for stop in stops]
+            for point, stop in zip(points, stops, strict=True) if plan.terrain else ():
+                point.append(plan.heights_of(route, stop)["amsl_m"])
+            lines = _cut_at_the_antimeridian(points)
             shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
             about = {"vehicle": route.vehicle, "loop": loop, "lands": stops[-1].landing_s > 0}
             height_m = plan.least_height_m(route)
@@ -193,17 +200,18 @@ def _lon_lat(position: Position) -> list[float]:
     return [position.lon, position.lat]
 
 
-def _cut_at_the_antimeridian(positions: list[Position]) -> list[list[list[float]]]:
+def _cut_at_the_antimeridian(points: list[list[float]]) -> list[list[list[float]]]:
     """Return the path as lines of coordinates, with a new line wherever it crosses 180 degrees.
 
     Without the cut, a map would draw such a leg the long way round the world.
     """
-    lines = [[_lon_lat(positions[0])]]
-    for a, b in pairwise(positions):
-        if abs(b.lon - a.lon) > 180:
-            edge = 180.0 if a.lon > 0 else -180.0
-            lat = a.lat + (b.lat - a.lat) * (edge - a.lon) / (b.lon + 2 * edge - a.lon or 1)
-            lines[-1].append([edge, lat])
-            lines.append([[-edge, lat]])
-        lines[-1].append(_lon_lat(b))
+    lines = [[points[0]]]
+    for a, b in pairwise(points):
+        if abs(b[0] - a[0]) > 180:
+            edge = 180.0 if a[0] > 0 else -180.0
+            share = (edge - a[0]) / (b[0] + 2 * edge - a[0] or 1)
+            rest = [start + share * (end - start) for start, end in zip(a[1:], b[1:], strict=True)]
+            lines[-1].append([edge, *rest])
+            lines.append([[-edge, *rest]])
+        lines[-1].append(b)
     return lines

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.core.optional import optional_module
+from aoi_planner.core.optional import how_to_install, optional_module
 from aoi_planner.core.options import option
 from aoi_planner.formats.devices import columns
 from aoi_planner.formats.devices.coordinates import not_surely_degrees
@@ -36,8 +36,8 @@ def layers(paths: Sequence[str], encoding: str) -> list[Layer]:
     """Return the layers of the files at these paths of GDAL, or raise `InputError`."""
     if (pyogrio := optional_module("pyogrio")) is None:
         raise InputError(
-            "a GeoPackage or a shapefile needs pyogrio, which is in the extra 'gis': "
-            "pip install pyogrio, or export the file as GeoJSON"
+            "a GeoPackage or a shapefile needs pyogrio: export the file as GeoJSON, or run "
+            + how_to_install("pyogrio")
         )
     try:
         with warnings.catch_warnings():

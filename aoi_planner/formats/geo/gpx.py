@@ -29,7 +29,10 @@ def gpx_records(root: Element) -> Records:
 
 
 def dump_gpx(plan: Plan) -> str:
-    """Return GPX text with the server and the devices as waypoints, and each vehicle's route."""
+    """Return GPX text with the server and the devices as waypoints, and each vehicle's route.
+
+    Over terrain, each point of a route has its height above the sea.
+    """
     root = Element(
         "gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="aoi_planner"
     )
@@ -42,12 +45,17 @@ def dump_gpx(plan: Plan) -> str:
         line = child(root, "rte")
         child(line, "name", route.vehicle)
         for stop in (*route.stops, route.stops[0]):
-            _point(line, "rtept", stop.id or "via", stop.position)
+            amsl_m = plan.heights_of(route, stop).get("amsl_m")
+            _point(line, "rtept", stop.id or "via", stop.position, amsl_m)
     return dump_xml(root)
 
 
-def _point(parent: Element, tag: str, name: str, position: Position) -> Element:
+def _point(
+    parent: Element, tag: str, name: str, position: Position, amsl_m: float | None = None
+) -> Element:
     lon = -180.0 if position.lon > 179.99999995 else position.lon  # GPX has no +180.
     point = child(parent, tag, lat=f"{position.lat:.7f}", lon=f"{lon:.7f}")
+    if amsl_m is not None:
+        child(point, "ele", f"{amsl_m:.1f}")
     child(point, "name", name)
     return point

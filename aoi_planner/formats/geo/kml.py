@@ -109,9 +109,8 @@ def dump_kml(plan: Plan) -> str:
             line = child(placemark, "LineString")
             if plan.terrain:
                 child(line, "altitudeMode", "absolute")
-                zero_m = plan.terrain.ground.elevation_m
                 points = (
-                    f"{_lon_lat(stop.position)},{zero_m + plan.altitude_of(route, stop):.1f}"
+                    f"{_lon_lat(stop.position)},{plan.heights_of(route, stop)['amsl_m']:.1f}"
                     for stop in stops
                 )
             else:  # The line lies on the ground, because KML has no height above the takeoff point.

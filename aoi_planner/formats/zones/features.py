@@ -24,7 +24,6 @@ from aoi_planner.formats.zones.feature import Feature
 from aoi_planner.formats.zones.ignored import Ignored
 from aoi_planner.formats.zones.properties import Properties
 from aoi_planner.formats.zones.rings import RingReader
-from aoi_planner.model.heights import Reference
 from aoi_planner.model.outlines import LonLatFrame, parts_of
 from aoi_planner.model.zones import Caveat, Zone
 
@@ -43,6 +42,8 @@ class ZoneMaker:
     labels: list[str] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
     """The features that could not be read, and that the operator ignores."""
+    unused: dict[str, None] = field(default_factory=dict)
+    """The names of the properties that look like a height or a size, and count for nothing."""
     _open_lines: list[tuple[str, Any]] = field(default_factory=list)
     _boundary_parts: list[tuple[Zone, Any]] = field(default_factory=list)
 
@@ -119,7 +120,10 @@ class ZoneMaker:
         if not shapes and (polygons or lines or about.is_restriction or about.is_boundary):
             raise InputError("it has neither an area nor a radius")
         if not shapes or len(centres) < len(feature.points):
+            about.check_label()
             self.labels.append(name)
+        if shapes:
+            self.unused |= dict.fromkeys(about.unused(inclusion, radius_m is not None))
         if inclusion:
             self.zones += _above(shapes, about)
             self.zones += [] if is_part else shapes
@@ -139,7 +143,7 @@ class ZoneMaker:
 
 def _described(shapes: Sequence[Zone], about: Properties, now: datetime) -> Sequence[Zone]:
     """Return the no-fly zones with the feature's heights and caveats."""
-    (floor, ceiling), caveats = about.heights, about.caveats(now)
+    (floor, ceiling), caveats = about.heights.of_a_no_fly_zone(), about.caveats(now)
     if not (floor or ceiling or caveats):
         return shapes
     return [
@@ -149,12 +153,18 @@ def _described(shapes: Sequence[Zone], about: Properties, now: datetime) -> Sequ
 
 
 def _above(shapes: Sequence[Zone], about: Properties) -> list[Zone]:
-    """Return a no-fly zone over each boundary among the shapes, if the feature has a ceiling."""
-    floor, ceiling = about.heights
-    if floor and floor.reference is not Reference.UNKNOWN:
-        raise InputError("it is a boundary with a floor, which a takeoff would be outside")
+    """Return a no-fly zone over each boundary among the shapes, for each ceiling of the feature.
+
+    Under a ceiling of 0 there is no room at all.
+    """
     return [
-        replace(zone, name=f"above {zone.name}", inclusion=False, floor=ceiling)
+        replace(
+            zone,
+            name=f"above {zone.name}" if ceiling.metres else f"{zone.name}, whose ceiling is 0",
+            inclusion=False,
+            floor=ceiling if ceiling.metres else None,
+        )
+        for ceiling in about.heights.of_a_boundary()
         for zone in shapes
-        if zone.inclusion and ceiling
+        if zone.inclusion
     ]

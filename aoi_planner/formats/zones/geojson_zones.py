@@ -6,6 +6,7 @@ Its names are lists of translations. All of these become plain properties here.
 
 import re
 from collections.abc import Iterator
+from datetime import datetime, timezone
 from typing import Any
 
 import numpy as np
@@ -15,26 +16,36 @@ from aoi_planner.formats.documents.versioned_json import Json
 from aoi_planner.formats.geo import geojson
 from aoi_planner.formats.parsing.json_and_xml import member
 from aoi_planner.formats.zones.feature import Feature
+from aoi_planner.formats.zones.properties import is_past
 from aoi_planner.formats.zones.rings import rows_of
 
 
 def geojson_features(document: Json) -> Iterator[Feature]:
     """Yield each feature, or one for each of its layers if it has several."""
     _check_complete(document)
-    metadata = document.get("metadata")
-    file_end = metadata.get("validTo") if isinstance(metadata, dict) else None
     for count, entry in enumerate(geojson.entries(document), 1):
         with blaming(where := f"feature {count}"):
             properties = member(entry, "properties", dict)
         fields = flattened(properties)
         if isinstance(entry.get("id"), str):
             fields["feature id"] = entry["id"]
-        if ends := ends_of(properties.get("limitedApplicability")) or file_end:
+        if ends := ends_of(properties.get("limitedApplicability")):
             fields["endDateTime"] = str(ends)
         try:
             yield from _layers(where, fields, entry.get("geometry"))
         except InputError as error:
             yield Feature(where, fields, fault=str(error))
+
+
+def outdated_notes(document: Json) -> list[str]:
+    """Return a note if the whole file is out of date. That ends none of its zones."""
+    parts = (document, document.get("metadata"), document.get("properties"))
+    ends = [str(part.get("validTo")) for part in parts if isinstance(part, dict)]
+    return [
+        f"it was valid until {end[:10]}, and may lack newer zones: download it again"
+        for end in ends
+        if is_past(end, datetime.now(timezone.utc))
+    ]
 
 
 def _check_complete(document: Json) -> None:

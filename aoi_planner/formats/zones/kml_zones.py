@@ -68,6 +68,8 @@ def _feature(where: str, fields: dict[str, str], placemark: Element) -> Feature:
     ]
     if not (lines or points) and (floor := _floor(placemark, [solid[0] for solid in solids])):
         fields = fields | {"floor": floor}
+    elif placemark.findtext(".//Polygon/extrude") in ("1", "true") and solids:
+        fields = {"drawn height": f"{solids[0][0][:, 2].max(initial=0):g}"} | fields
     return Feature(
         where, fields, [[ring[:, :2] for ring in solid] for solid in solids], lines, points
     )

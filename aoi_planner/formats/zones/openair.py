@@ -15,8 +15,8 @@ import numpy as np
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position, lon_lat
 from aoi_planner.formats.parsing.numbers import LATITUDE, LONGITUDE, degrees, number
+from aoi_planner.formats.parsing.units import NAUTICAL_MILE_M
 from aoi_planner.formats.zones.feature import Feature
-from aoi_planner.formats.zones.properties import NAUTICAL_MILE_M
 
 _SAG_M = 0.5  # The chords that stand for an arc are no farther than this from it.
 _POSITION = re.compile(r"([\d:.,\s°'\"]+[NS])[\s,;]*([\d:.,\s°'\"]+[EW])", re.IGNORECASE)

@@ -21,6 +21,7 @@ _PIECE = (
     500.0  # A projected edge is cut into pieces of this many units, so that it keeps its course.
 )
 _MOST_PIECES = 2000
+_MOST_LON, _WIDEST_TURNED = 1260, 5
 
 
 def rows_of(value: Any) -> Floats:
@@ -51,7 +52,9 @@ def _geographic(rows: Floats) -> PositionArray:
         return PositionArray(rows)
     x, y = rows.T  # Whole columns are much quicker to work on than pairs.
     lon, lat = abs(x).max(), abs(y).max()
-    if not (lon <= 360 and lat <= 360):
+    # A web map that was dragged round the Earth gives longitudes with whole turns added.
+    is_turned = lon <= _MOST_LON and lat <= 90 and np.ptp(x) < _WIDEST_TURNED and (x % 1).any()
+    if not ((lon <= 360 and lat <= 360) or is_turned):
         raise InputError(
             "its coordinates are not degrees: name their system, as in "
             + option("fence_crs", "EPSG:32632")

@@ -26,7 +26,7 @@ from aoi_planner.flight.payload import Payload
 from aoi_planner.flight.session import Session
 from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import RequestKind, Status
-from aoi_planner.formats.documents.plan_document import parse_plan
+from aoi_planner.formats.documents.plan_document import parse_published_plan
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.nodes.bridge.link_thread import LinkThread
@@ -119,7 +119,7 @@ class BridgeNode(Node):
 
     def _on_plan(self, document: str) -> None:
         try:
-            plan = own_plan(parse_plan(document), self._settings.vehicle)
+            plan = own_plan(parse_published_plan(document), self._settings.vehicle)
         except InputError as error:
             self._bad_plan = f"ignored a plan: {error}"
             self.get_logger().error(self._bad_plan)

@@ -17,6 +17,7 @@ from shapely.ops import nearest_points, unary_union
 from shapely.prepared import prep
 
 from aoi_planner.core.arrays import Flags, Floats
+from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.outlines import along_the_edges, parts_of
 from aoi_planner.model.zones import Zone, shape
@@ -26,6 +27,8 @@ _SKIN_M = 0.2  # Corners stand this far off the walls, so that no path ever touc
 _SIDES = 12  # The fewest sides of the polygon that stands for a circle.
 _BULGE_M = 10.0  # A circle gets more sides if its corners would stand out farther than this.
 _PLAIN_CORNERS = 24  # A polygon with more corners than this is simplified first.
+_MANY_CORNERS = 500  # One that has more than this with its margin is simplified again.
+_MOST_CLOSE_PAIRS = 50_000
 _CURVE_M = 0.5  # Any other is simplified by this much, if it has long edges, which are curved.
 # Grow with sharp corners, which add fewer points than round ones, but cut off long spikes.
 _MITRE = {"join_style": 2, "mitre_limit": 1.5}
@@ -114,10 +117,26 @@ def _closed(zone: Zone, origin: Position, pad_m: float) -> Any:
         elif len(along_the_edges(zone.points)) > len(zone.points):
             detail_m = _CURVE_M
         plain = drawn.simplify(detail_m) if detail_m else drawn
+        if detail_m and (pairs := _close_pairs(plain, pad_m + detail_m)) > _MOST_CLOSE_PAIRS:
+            raise InputError(
+                f"zone {zone.name!r} has {pairs:,} pairs of corners within the margin of each "
+                f"other, over the limit of {_MOST_CLOSE_PAIRS:,}: draw it with fewer spikes"
+            )
         grown = plain.buffer(sign * (pad_m + detail_m), **_MITRE)
+        if detail_m and sum(map(len, _rings(grown))) > _MANY_CORNERS:
+            # The margin has closed the gaps between its spikes, and has left their tips.
+            smooth = grown.simplify(2 * detail_m).buffer(sign * 2 * detail_m, **_MITRE)
+            grown = smooth if sum(map(len, _rings(smooth))) <= _MANY_CORNERS else grown
     return (
         box(-_WORLD_M, -_WORLD_M, _WORLD_M, _WORLD_M).difference(grown) if zone.inclusion else grown
     )
+
+
+def _close_pairs(area: Any, near_m: float) -> int:
+    """Return about how many pairs of corners are this near. Growing an area takes time for each."""
+    points = np.concatenate([np.empty((0, 2)), *_rings(area)])
+    counts = np.unique(points // near_m, axis=0, return_counts=True)[1]
+    return int(counts @ (counts - 1)) // 2
 
 
 def _rings(geometry: Any) -> Iterator[Floats]:

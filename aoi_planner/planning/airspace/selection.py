@@ -13,14 +13,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from aoi_planner.core.errors import InputError
+from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.model.ground import Terrain
 from aoi_planner.model.heights import Reference
 from aoi_planner.model.outlines import DEGREE_M, LonLatFrame
 from aoi_planner.model.site import Site
-from aoi_planner.model.zones import Fence, PassedZone, Zone, least_distances_m
+from aoi_planner.model.zones import MAX_ZONES, Fence, PassedZone, Zone, least_distances_m
 from aoi_planner.planning.airspace.simpler_zones import clipped, simpler
 from aoi_planner.planning.settings import PlanSettings
 
@@ -148,12 +148,18 @@ def _trimmed(zones: Sequence[Zone], flight: _Flight) -> list[Zone]:
     """Return the zones without needless corners. Raise `InputError` if too many remain."""
     from shapely.geometry import box
 
+    if len(zones) > MAX_ZONES:
+        raise InputError(
+            f"{len(zones):,} zones are within {flight.zone_radius_m / 1000:.0f} km, over the limit "
+            f"of {MAX_ZONES:,}: lower {option('operating_radius_m')}, or join them"
+        )
     frame, half_m = LonLatFrame(flight.server), 2 * flight.zone_radius_m
     parts: list[Zone] = []
     for zone in zones:
         is_vast = (zone.bounds[2:] - zone.bounds[:2]).max() * DEGREE_M > _WIDEST_M
         if is_vast or len(zone.points) > _LONG_OUTLINE:
-            parts += clipped(zone, frame, box(-half_m, -half_m, half_m, half_m))
+            with blaming(f"zone {zone.name!r}"):
+                parts += clipped(zone, frame, box(-half_m, -half_m, half_m, half_m))
         else:
             parts.append(zone)
     if sum(len(zone.points) for zone in parts) > _MANY_POINTS:

@@ -7,7 +7,7 @@ longer server leg first.
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
-from aoi_planner.core.optional import optional_module
+from aoi_planner.core.optional import how_to_install, optional_module
 from aoi_planner.routing.errors import RoutingError
 from aoi_planner.routing.objective import better_direction
 
@@ -22,7 +22,7 @@ def lkh(times: Floats) -> list[int]:
     if elkai is None:
         raise RoutingError(
             "lkh needs the optional package elkai (non-commercial use only): "
-            "pip install elkai, or use tsp"
+            f"use tsp, or run {how_to_install('elkai')}"
         )
     if len(times) <= 3 or not times.any():
         return better_direction(times, range(len(times)))
