@@ -154,7 +154,10 @@ def test_the_window_has_every_device_in_view_or_follows_the_drone(prepare, follo
     x, y, z, _, pitch, yaw = map(float, settings.findtext(".//camera_pose").split())
     ahead = np.array([np.cos(yaw) * np.cos(pitch), np.sin(yaw) * np.cos(pitch), -np.sin(pitch)])
     rays = np.array([(*it, 0) for it in offsets_m]) - (x, y, z)
-    assert np.degrees(np.arccos(rays @ ahead / np.linalg.norm(rays, axis=1))).max() < 39
+    right = np.array([np.sin(yaw), -np.cos(yaw), 0])
+    # The view is 90 degrees wide, and beside the list of models it is 78 degrees high.
+    for axis, most_deg in ((right, 45), (np.cross(right, ahead), 39)):
+        assert np.degrees(np.arctan2(abs(rays @ axis), rays @ ahead)).max() < most_deg
 
 
 def test_the_drawing_has_the_route_at_its_heights_and_a_zone_on_the_ground(hilly):
