@@ -44,4 +44,4 @@ def how_to_install(*packages: str) -> str:
     command = f"{shlex.quote(sys.executable)} -m pip install"
     if is_the_systems:
         command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command}"
-    return f"{command} numpy=={np.__version__} {' '.join(packages)}"
+    return f"{command} {' '.join(packages)} numpy=={np.__version__}"

@@ -4,7 +4,8 @@ A raster is a claim, which is tested against all else that is known: its own tag
 other rasters, and the elevations that the user gives. The parts of this reader are in `terrain/`.
 
 A raster does not say whether its ground below sea level is dry. Taking water for land would fly
-the drone into it, so such ground counts as a sea bed unless the server itself stands down there.
+the drone into it, so such ground counts as a sea bed unless the server is known to stand
+down there.
 """
 
 import math
@@ -29,11 +30,13 @@ from aoi_planner.formats.terrain.voids import LOWEST_LAND_M
 from aoi_planner.formats.terrain.window import Samples
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.ground import Sampling
+from aoi_planner.model.heights import GEOID_M
 from aoi_planner.model.site import Site
 from aoi_planner.model.terrain_source import RasterFacts, TerrainSource
 
-_SHORE_M = -10.0  # A server that is no lower than this may stand on a shore or a pier.
+_SHORE_M = -10.0  # A server that is given as lower than this stands on dry land.
 _NAMED_DEPTH_M = 3.0  # Ground that is farther below the water or the sea than this is named.
+_NAMED_SEA_SHARE = 0.02
 _AROUND_CELLS = 1000  # A window around some places is reduced to this width.
 _COARSE_M = 150.0
 _SIDECARS = (".prj", ".tfw", ".hdr")
@@ -103,12 +106,15 @@ class TerrainFiles:
         for raster in self._mosaic.within(rows):
             if raster.covers(*raster.cells(rows))[0]:
                 return f"{lack}: {raster.name} has a void there"
-        nearest = min(self._mosaic.rasters, key=lambda it: abs(it.bounds[:2] - rows[0]).sum())
-        west, south, east, north = nearest.bounds
+        first, *others = self._mosaic.rasters
+        bounds = np.array([raster.bounds for raster in (first, *others)])
+        (west, south), (east, north) = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
         covered = f"{south:.4f},{wrapped_lon(west):.4f} to {north:.4f},{wrapped_lon(east):.4f}"
         advice = f": check {option('terrain_crs')}" if self._settings.terrain_crs else ""
         where = f"covers {covered}" if math.isfinite(west) else "lies elsewhere"
-        return f"{lack}: {nearest.name} {where}{advice}"
+        return (
+            f"{lack}: {first.name}{f' with {len(others)} more' if others else ''} {where}{advice}"
+        )
 
     def around(self, places: Sequence[Position], apart_m: float = 0.0) -> tuple[Floats, Floats]:
         """Return the ground at many close places, and the highest within `apart_m` of each."""
@@ -141,11 +147,17 @@ class TerrainFiles:
         given_m = site.server_elevation_m
         given_m = site.elevations_m.get(SERVER_ID) if given_m is None else given_m
         has_a_sea_bed = any(raster.has_a_sea_bed for raster in self._mosaic.within(rows))
-        is_below_the_sea = not has_a_sea_bed if given_m is None else given_m < _SHORE_M
-        if LOWEST_LAND_M < server_m < _SHORE_M and is_below_the_sea:
-            return -math.inf
+        if not server_m > LOWEST_LAND_M:
+            return 0.0
+        if given_m is None:  # Neither a datum nor a pier puts a server so far down.
+            is_dry = server_m < -GEOID_M and not has_a_sea_bed
+        else:
+            is_dry = given_m < _SHORE_M
+        # On the ellipsoid, the sea lies as far above 0 as the server is above its given elevation.
+        datum_m = 0.0 if given_m is None else server_m - given_m
+        sea_m = datum_m if _NAMED_DEPTH_M < datum_m <= GEOID_M and given_m else 0.0
         # Heights count from the server, so water that is level with it is safe on a boat too.
-        return server_m if LOWEST_LAND_M < server_m < 0 else 0.0
+        return -math.inf if is_dry else min(server_m, sea_m)
 
     def _flooded(self, found: Samples) -> Samples:
         """Return the surface, which is the water wherever the ground is lower."""
@@ -162,6 +174,8 @@ class TerrainFiles:
                 f"ground down to {lowest_m:,.0f} m is taken for a sea bed, under water at "
                 f"{round(self._water_m)} m. If it is dry, pass {option('water_level_m', -500.0)}"
             )
+        elif (low_m == 0).mean() > _NAMED_SEA_SHARE:
+            yield "a level area at 0 m is taken for the sea: check that it is no gap in the raster"
         elif self._water_m == -math.inf:
             yield (
                 "the server stands below sea level, so all ground is taken to be dry. If some is "

@@ -10,16 +10,17 @@ import pytest
 import aoi_planner
 from aoi_planner.core.optional import how_to_install
 
-USER = f"PIP_BREAK_SYSTEM_PACKAGES=1 python -m pip install numpy=={np.__version__}"
+PIP, NUMPY = "python -m pip install", f"numpy=={np.__version__}"
+FORCED = f"PIP_BREAK_SYSTEM_PACKAGES=1 {PIP}"
 
 
 @pytest.mark.parametrize(
     ("prefix", "version", "package", "advice"),
     [
-        ("/usr", (3, 10, 12), "rasterio", f"{USER} rasterio"),
+        ("/usr", (3, 10, 12), "rasterio", f"{FORCED} rasterio {NUMPY}"),
         ("/usr", (3, 12, 3), "rasterio", "sudo apt install python3-rasterio"),
-        ("/usr", (3, 12, 3), "pyogrio", f"{USER} pyogrio"),
-        ("/env", (3, 12, 3), "rasterio", f"python -m pip install numpy=={np.__version__} rasterio"),
+        ("/usr", (3, 12, 3), "pyogrio", f"{FORCED} pyogrio {NUMPY}"),
+        ("/env", (3, 12, 3), "rasterio", f"{PIP} rasterio {NUMPY}"),
     ],
 )
 def test_the_advice_suits_the_python_that_runs(monkeypatch, prefix, version, package, advice):

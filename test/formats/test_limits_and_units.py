@@ -41,6 +41,9 @@ def one_device(folder, column, value, **options):
         ("Hold [h]", "0.25", "hold_s", 900),
         ("hold", "2 min", "hold_s", 120),
         ("Hold (min)", "45 s", "hold_s", 45),
+        ("hold", "00:02:30", "hold_s", 150),
+        ("hold;hold_unit", "2;min", "hold_s", 120),
+        ("elev_units;elevation", "FT;1000", "elevation_m", 304.8),
         ("range_km", "0.1", "range_m", 100),
         ("Radio range (ft)", "1000", "range_m", 304.8),
         ("range in miles", "1", "range_m", 1609.344),
@@ -124,6 +127,11 @@ def boundary(folder, **properties):
             60,
             SEA,
         ),
+        ({"MAXALTITUD": 200}, 60.96, GROUND),
+        ({"altura_maxima": "60 m"}, 60, GROUND),
+        ({"altitude": "60 m"}, 60, GROUND),
+        ({"vertical_limits": "SFC-200ft"}, 60.96, GROUND),
+        ({"description": "Keep a distance of 30 m. Max altitude 60 m AGL"}, 60, GROUND),
         ({"ceiling": "800 m"}, 800, SEA),
     ],
 )
@@ -149,6 +157,27 @@ def test_a_boundarys_ceiling_counts_however_it_is_spelt(tmp_path, properties, me
 def test_a_limit_of_a_boundary_that_cannot_be_kept_is_refused(tmp_path, properties, cause):
     with pytest.raises(InputError, match=cause):
         boundary(tmp_path, **properties)
+
+
+@pytest.mark.parametrize(
+    ("about", "shape"),
+    [
+        ("<tr><td>CEILING</td><td>200</td></tr><tr><td>UNIT</td><td>Feet</td></tr>", ""),
+        ("", "<extrude>1</extrude><altitudeMode>relativeToGround</altitudeMode>"),
+    ],
+)
+def test_a_boundary_in_kml_has_the_ceiling_of_its_table_or_its_solid(tmp_path, about, shape):
+    points = " ".join(f"{lon},{lat},61" for lon, lat in AROUND)
+    shape += f"<outerBoundaryIs><LinearRing><coordinates>{points}</coordinates></LinearRing>"
+    shape = f"<Polygon>{shape}</outerBoundaryIs></Polygon>"
+    text = (
+        f"<kml><Placemark><description><![CDATA[{about}]]></description>{shape}</Placemark></kml>"
+    )
+    zones = read(tmp_path, "a.kml", text, as_boundary=True).zones
+    assert [round(zone.floor.metres) for zone in zones if zone.floor] == [61]
+    assert [(zone.floor, zone.ceiling) for zone in read(tmp_path, "a.kml", text).zones] == [
+        (None, None)
+    ]
 
 
 def test_a_boundary_without_a_limit_has_none(tmp_path):
@@ -200,7 +229,14 @@ def test_a_point_with_a_size_is_a_circle(tmp_path, properties):
 
 
 @pytest.mark.parametrize(
-    "properties", [{"min_distance": 400}, {"keep away": "0.4 km"}, {"radius": "1.200"}]
+    "properties",
+    [
+        {"min_distance": 400},
+        {"RAD_M": 400},
+        {"description": "No fly, radius 400 m"},
+        {"keep away": "0.4 km"},
+        {"radius": "1.200"},
+    ],
 )
 def test_a_point_whose_size_is_in_doubt_is_refused(tmp_path, properties):
     with pytest.raises(InputError, match=r"may be a radius|may mark thousands"):

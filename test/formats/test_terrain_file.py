@@ -34,6 +34,7 @@ def top_m(site):
         ({"crs": "EPSG:2056", "dtype": "int16", "compress": "deflate"}, ""),
         ({"cell_m": 1, "area": (-600, -600, 600, 1200)}, ""),
         ({"unit": "ft", **IN_FEET}, ""),
+        ({"unit": "m a.s.l."}, ""),
         ({"declared": "EPSG:32632+6360", **IN_FEET}, ""),
         ({"crs": FEET_GRID, **IN_FEET}, "ft"),
         ({"crs": FEET_GRID}, "m"),
@@ -121,6 +122,52 @@ def test_an_undeclared_fill_is_a_void_under_any_scale(tmp_path, fill, scale):
     assert is_a_void(site) and site.terrain.at([SERVER]) == pytest.approx([8])
 
 
+def test_a_clipped_edge_that_begins_on_low_ground_is_a_void(tmp_path):
+    def clipped(x, y):
+        return (
+            np.where(y < -400, 0, 8 + 150 * np.exp(-((x / 200) ** 2) - ((y + 500) / 300) ** 2))
+            - 500
+        )
+
+    with pytest.raises(InputError, match="'d' is beyond the terrain model"):
+        plan_on(write_raster(tmp_path / "a.tif", clipped), {"d": (0, -500)})
+
+
+def test_single_missing_cells_of_a_laser_scan_are_filled(tmp_path):
+    def scan(x, y):
+        return np.where(np.random.default_rng(0).random(x.shape) < 0.001, np.nan, hills(x, y))
+
+    path = write_raster(tmp_path / "a.tif", scan, cell_m=2, area=(-300, -300, 300, 900))
+    assert 190 <= top_m(site_on(path, TOP)) <= 192.5
+
+
+@pytest.mark.parametrize(("driver", "name"), [("ENVI", "a.img"), ("netCDF", "a.nc")])
+def test_a_file_that_is_cut_short_is_not_read_as_zeros(tmp_path, driver, name):
+    from rasterio.shutil import copy
+
+    copy(write_raster(tmp_path / "whole.tif"), path := tmp_path / name, driver=driver)
+    assert 190 <= top_m(site_on(path, TOP)) <= 192.5
+    path.write_bytes(path.read_bytes()[:300_000])
+    with pytest.raises(InputError, match="it is cut short, at 300,000 of 360,000 bytes"):
+        site_on(path, TOP)
+
+
+@pytest.mark.parametrize("place", ["band", "tag", "prj"])
+def test_feet_are_found_wherever_they_are_stated(tmp_path, place):
+    with rasterio.open(path := write_raster(tmp_path / "a.tif", **IN_FEET), "r+") as file:
+        file.set_band_description(1, "Elevation (ft)" if place == "band" else "3 ft DEM")
+        file.update_tags(VERTICAL_UNITS="US survey feet" if place == "tag" else "")
+    saved(tmp_path, "a.prj", f"Units METERS\nZunits {'FEET' if place == 'prj' else 'NO'}\n")
+    assert 190 <= top_m(site_on(path, TOP)) <= 192.5
+
+
+def test_a_name_that_speaks_of_feet_asks_for_the_unit(tmp_path):
+    with pytest.raises(InputError, match="its name speaks of feet"):
+        site_on(write_raster(tmp_path / "dem_ft.tif"), TOP)
+    for name in ("dem_3ft.tif", "ft_collins.tif"):
+        assert 190 <= top_m(site_on(write_raster(tmp_path / name), TOP)) <= 192.5
+
+
 def test_a_contour_at_255_m_on_a_steep_slope_is_no_void(tmp_path):
     path = write_raster(tmp_path / "a.tif", lambda x, y: (y // 30) * 25 - 245, cell_m=30)
     site = site_on(path, {})
@@ -145,9 +192,11 @@ def coast(server_m):
     [
         (20, "a.tif", {}, 11, "taken for a sea bed, under water at 0 m"),
         (-4, "a.tif", {}, 31, "under water at -4 m"),
-        (-40, "a.tif", {}, -28, "all ground is taken to be dry"),
-        (-40, "gebco_2024.tif", {}, 31, "taken for a sea bed"),
-        (-40, "a.tif", {"server_elevation_m": 2}, 31, "taken for a sea bed"),
+        (-40, "a.tif", {}, 31, "under water at -40 m"),
+        (-40, "a.tif", {"server_elevation_m": -38}, -28, "all ground is taken to be dry"),
+        (-200, "a.tif", {}, -28, "all ground is taken to be dry"),
+        (-200, "gebco_2024.tif", {}, 31, "taken for a sea bed"),
+        (68, "a.tif", {"server_elevation_m": 20}, 11, "under water at 48 m"),
         (20, "a.tif", {"water_level_m": -500}, -28, ""),
         (400, "a.tif", {"water_level_m": 372}, 3, ""),
     ],
@@ -172,7 +221,9 @@ def test_a_deep_sea_is_water_and_no_void(tmp_path):
 
 def test_a_sea_at_zero_that_the_ground_runs_out_to_is_ground(tmp_path):
     path = write_raster(tmp_path / "a.tif", lambda x, y: np.maximum(-500, -480 - y / 10))
-    assert plan_on(path, {"buoy": (0, 600)}).devices[0].altitude_m == pytest.approx(11, abs=0.1)
+    plan = plan_on(path, {"buoy": (0, 600)})
+    assert plan.devices[0].altitude_m == pytest.approx(11, abs=0.1)
+    assert "a level area at 0 m is taken for the sea" in plan.terrain.source.notes[0]
 
 
 @pytest.mark.parametrize(

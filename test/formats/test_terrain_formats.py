@@ -12,7 +12,7 @@ import pytest
 
 from aoi_planner import InputError, Position, plan_patrol, read_site
 from support.files import saved, zipped
-from support.hills import EAST_M, NORTH_M, hills, site_on, write_raster
+from support.hills import EAST_M, NORTH_M, hills, rasterio, site_on, write_raster
 from support.sites import SERVER, at
 
 TOP = {"top": (0, 600)}
@@ -40,6 +40,27 @@ def contents(folder):
 @pytest.mark.parametrize("cell_m", [1, 2.5, 20])
 def test_tiles_that_abut_leave_no_gap(tmp_path, cell_m):
     assert 189.5 <= top_m(tiles(tmp_path / "tiles", cell_m=cell_m)) <= 192.5
+
+
+@pytest.mark.parametrize("crs", ["EPSG:32632", "EPSG:4326", "EPSG:32631"])
+@pytest.mark.parametrize("shared", [0, 1, 6])
+def test_tiles_of_one_steep_raster_give_its_ground_and_are_not_shifted(tmp_path, crs, shared):
+    whole = write_raster(tmp_path / "a.tif", lambda x, y: 900 + (x + y) / 3, crs, 30)
+    (tmp_path / "tiles").mkdir()
+    with rasterio.open(whole) as file:
+        for row, column in np.ndindex(4, 4):
+            part = tuple((25 * k, min(100, 25 * k + 25 + shared)) for k in (row, column))
+            values, place = file.read(window=part), file.window_transform(part)
+            about = {"height": len(values[0]), "width": len(values[0, 0]), "transform": place}
+            with rasterio.open(
+                tmp_path / f"tiles/{row}{column}.tif", "w", **file.meta | about
+            ) as tile:
+                tile.write(values)
+    plans = [
+        plan_patrol(site_on(it, TOP), algorithm="greedy") for it in (whole, tmp_path / "tiles")
+    ]
+    assert plans[1].terrain.source.notes == ()
+    assert np.nanmax(abs(plans[1].terrain.ground.high_m - plans[0].terrain.ground.high_m)) < 4
 
 
 @pytest.mark.parametrize("how", [{}, {"suffix": "asc", "driver": "AAIGrid"}], ids=["tif", "asc"])
@@ -136,6 +157,35 @@ def test_xyz_is_read_with_the_system_that_is_given(tmp_path, header, separator, 
         top_m(path)
     with pytest.raises(InputError, match=r"covers 47\.\d+,14\.\d+ to .*: check `terrain_crs`"):
         top_m(path, terrain_crs="32633")
+
+
+@pytest.mark.parametrize(
+    ("header", "order", "scale"),
+    [("Northing,Easting,Elevation_ft", "yxz", 1 / 0.3048), ("X,Y,StdDev,Elevation", "xyyz", 1)],
+)
+def test_xyz_goes_by_its_header_in_any_order_of_points(tmp_path, header, order, scale):
+    x, y = np.random.default_rng(0).permutation(
+        np.mgrid[-600:601:20, -600:1201:20].reshape(2, -1), 1
+    )
+    values = {"x": x + round(EAST_M), "y": y + round(NORTH_M), "z": scale * (500 + hills(x, y))}
+    rows = np.column_stack([values[name] for name in order])[1:]
+    np.savetxt(path := tmp_path / "a.csv", rows, "%.2f", ",", header=header, comments="")
+    assert 190 <= top_m(path, terrain_crs="32632") <= 192.5
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1 2 3 4\n2 3 4 5", "4 columns: give it a header"),
+        ("0 0 1\n10 0 1\n14 10 1\n30 13 2\n39 20 2", "no regular grid"),
+        ("0 0 1\n10 0 n/a\n0 10 1", "not all of its rows are 3 numbers"),
+        ("x y depth\n0 0 1\n1 1 2", "holds 'depth'"),
+        ("<!DOCTYPE html>", "a web page"),
+    ],
+)
+def test_xyz_in_doubt_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        top_m(saved(tmp_path, "a.xyz", text), terrain_crs="32632")
 
 
 def test_a_declared_system_counts_before_the_given_one(tmp_path):

@@ -212,7 +212,7 @@ def test_ranges_are_read_from_a_file_and_survive_an_export(tmp_path, suffix):
     assert again.devices["a"].distance_m(site.devices["a"]) < 0.02
 
 
-@pytest.mark.parametrize("text", ["-5", "2 km", "300 ft", "far", "1e9"])
+@pytest.mark.parametrize("text", ["-5", "60 km", "300 dBm", "far", "1e9"])
 def test_a_bad_range_is_refused(tmp_path, text):
     (tmp_path / "site.csv").write_text(f"id,lat,lon,range_m\nserver,{SERVER},\na,{at(0, 9)},{text}")
     with pytest.raises(InputError, match=r"line 3.*range"):

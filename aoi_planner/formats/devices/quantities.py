@@ -1,7 +1,7 @@
 """Reads the columns that hold a time or a length: the hold, the range and the elevation.
 
-A unit may end the column's name, or follow each value. A column that only looks like one of these
-is named in a note, so that nobody counts on a value that is not used.
+A unit may end the column's name, follow each value, or have a column of its own. A column that only
+looks like one of these is named in a note, so that nobody counts on a value that is not used.
 """
 
 import re
@@ -26,9 +26,26 @@ _ELEVATION_WORDS |= {"amsl", "masl"}
 # With one of these words, such a column holds something else, such as a height above the ground.
 _NO_ELEVATION = {
     *("agl", "rel", "relative", "flight", "mast", "antenna", "angle", "deg", "id", "name"),
-    *("error", "err", "accuracy", "acc", "uncertainty", "sd", "std", "min", "max", "unit", "ref"),
+    *(
+        "error",
+        "err",
+        "accuracy",
+        "acc",
+        "uncertainty",
+        "sd",
+        "std",
+        "min",
+        "max",
+        "unit",
+        "units",
+        "ref",
+    ),
 }
-_LOOKS_LIKE = re.compile("(hold|dwell|hover|loiter|wait)(ing|time)?|(radio)?range|reach|radius")
+_LOOKS_LIKE = re.compile(
+    "(hold|dwell|hover|loiter|wait|stay)(ing|time)?|duration|verweil.*|warte.*|halte(zeit|dauer)"
+    "|(radio)?range|reach|radius|reichweite|portee|alcance"
+)
+_UNIT_WORDS = ("unit", "units", "uom")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,(\d{1,2}|\d{4,})")
 _THOUSANDS_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
@@ -135,6 +152,17 @@ class Quantities:
                 return _Column(index, found[1])
         return None
 
+    def _unit_column(self, column: _Column) -> _Column | None:
+        """Return the column with each record's unit for this one, such as `hold_unit`, if any."""
+        name = "".join(columns.words(self._records.names[column.index]))
+        return next((it for start, it in self._unit_columns if start[:3] == name[:3]), None)
+
+    @cached_property
+    def _unit_columns(self) -> list[tuple[str, _Column]]:
+        """The columns that hold units, each with the first word of its name."""
+        names = enumerate(map(columns.words, self._records.names))
+        return [(it[0], _Column(k, "")) for k, it in names if it[1:] and it[-1] in _UNIT_WORDS]
+
     def _text(self, column: _Column | None, row: int) -> str:
         cells = self._records.rows[row].cells
         return cells[column.index].strip() if column and column.index < len(cells) else ""
@@ -145,7 +173,12 @@ class Quantities:
         """Return a value in seconds or metres. Its own unit counts before that of its column."""
         if column is None or is_blank(text := self._text(column, row)):
             return None
+        if units is TIMES_S and (clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text)):
+            return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
         value, unit = number_and_unit(text)
+        if not (unit or column.unit):
+            unit = self._text(self._unit_column(column), row).lower()
+            text = f"{text} {unit}".strip()
         unit = re.sub(" ?(a?m?sl|u ?m)$", "", unit) if what == "elevation" else unit
         if unit and unit not in units:
             example = "seconds, such as 90 or 2 min" if units is TIMES_S else "metres"

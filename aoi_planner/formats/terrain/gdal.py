@@ -13,6 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.optional import how_to_install, optional_module
 from aoi_planner.formats.files import read_bytes
@@ -53,6 +55,7 @@ def opened(path: Path, variable: str = "") -> Iterator[Any]:
     Whatever goes wrong in GDAL while the block runs is raised as an `InputError`.
     """
     rasterio = library()
+    from rasterio import errors
     from rasterio._err import CPLE_BaseError
 
     try:
@@ -61,7 +64,7 @@ def opened(path: Path, variable: str = "") -> Iterator[Any]:
             drivers = ["VRT"] if _is_vrt(path) else _direct_drivers()
             with rasterio.io.DatasetReader(variable or str(path), driver=drivers) as file:
                 yield file
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, CPLE_BaseError) as error:
+    except (errors.RasterioError, errors.RasterioIOError, errors.CRSError, CPLE_BaseError) as error:
         cause = " ".join(str(error.__cause__ or error).replace(str(path), path.name).split())
         raise InputError(f"it is no raster that can be read: {cause[:200]}") from None
 
@@ -72,6 +75,8 @@ def local_files(path: Path, depth: int = 0) -> list[Path]:
         raise InputError("it is among its own sources")
     if _POINTER.search(beginning(path)):
         raise InputError(f"it only points to a server, {_NO_DOWNLOADS}")
+    if re.match(rb"(?i)\s*<(!doctype )?html", beginning(path)):
+        raise InputError("it is a web page, perhaps that of a login: download the raster itself")
     files = [path]
     named = [Path(f"{path}{suffix}") for suffix in (".ovr", ".OVR", ".msk", ".MSK")]
     named = [other for other in named if other.is_file()]
@@ -82,6 +87,15 @@ def local_files(path: Path, depth: int = 0) -> list[Path]:
         if _ADDRESS.search(str(file.tags(ns="OVERVIEWS"))):
             raise InputError(f"its overviews are on a server, {_NO_DOWNLOADS}")
     return files
+
+
+def check_whole(file: Any, path: Path) -> None:
+    """Raise `InputError` if the file is too short for its cells, which GDAL would read as 0."""
+    is_bare = file.driver in ("ENVI", "EHdr") and not beginning(path).startswith(b"\x1f\x8b")
+    if is_bare or (file.driver == "netCDF" and beginning(path).startswith(b"CDF")):
+        needed = file.width * file.height * sum(np.dtype(kind).itemsize for kind in file.dtypes)
+        if (size := path.stat().st_size) < needed:
+            raise InputError(f"it is cut short, at {size:,} of {needed:,} bytes: copy it again")
 
 
 def _sources(vrt: Path) -> Iterator[Path]:

@@ -5,7 +5,8 @@ is then compared with the others that it overlaps, and is shifted to their datum
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _COMPARED_PLACES = 32  # An overlap is compared at this many places each way.
 _COMPARED_M, _COMPARED_CELLS = 10_000.0, 3000
 _LEAST_PLACES = 16
 _SAME_DATUM_M = 3.0
+_CLEARINGS = 0.02  # This share of a forest is taken to show its floor.
 
 
 class Mosaic:
@@ -32,6 +34,8 @@ class Mosaic:
     def __init__(self, rasters: Sequence[Raster], server: Position) -> None:
         self.rasters, self._server = rasters, server
         self._shifts_m: dict[Raster, float] = {}
+        self._neighbours: dict[Raster, list[Raster]] = {}
+        self._shared = cache(self._find_shared)
         self.notes: dict[Raster, str] = {}
         """What the user should know of each raster that is shifted, or passed over."""
 
@@ -48,10 +52,12 @@ class Mosaic:
             if raster.is_named or not (usable or self._shifts_m):
                 raise InputError(f"{raster.name}: {raster.objection}")
             self.notes[raster] = f"{raster.name} is passed over: {raster.objection}"
-        while waiting := [raster for raster in usable if raster not in self._shifts_m]:
+        waiting = [raster for raster in usable if raster not in self._shifts_m]
+        while waiting:
             # One that overlaps an aligned raster comes first, so that the datum is handed on.
-            if not any(self._align(raster) for raster in waiting):
-                self._shifts_m[waiting[0]] = 0.0
+            aligned = next((raster for raster in waiting if self._overlapped(raster)), waiting[0])
+            self._align(aligned)
+            waiting.remove(aligned)
         return usable
 
     def at(self, rows: Floats, cell_m: float = 0.0) -> Samples:
@@ -85,9 +91,12 @@ class Mosaic:
             columns, rows = (axis.reshape(len(knots[0]), -1) for axis in raster.cells(lattice))
             window = raster.window(columns, rows, math.sqrt(2) * (east_m[1] - east_m[0]))
             for strip in strips if window else ():
+                near = along[strip].any(axis=0)
+                if not raster.may_cover(columns[near], rows[near]):
+                    continue
                 places = [along[strip] @ axis @ across for axis in (columns, rows)]
                 part = found[:, strip[0] : strip[-1] + 1]
-                is_open = np.isnan(part[0]) & raster.covers(*places)
+                is_open = np.isnan(part[0]) & raster.covers(places[0], places[1])
                 if window and is_open.any():
                     samples = window.sampled(places[0][is_open], places[1][is_open])
                     for layer, values_m in zip(part, samples, strict=True):
@@ -95,44 +104,61 @@ class Mosaic:
                     used += [] if np.isnan(samples.middle_m).all() else [raster]
         return Samples(*found), list(dict.fromkeys(used))
 
-    def _align(self, raster: Raster) -> bool:
-        """Give the raster the datum of those that it overlaps, and return whether there are any."""
-        comparisons = list(self._comparisons(raster))
+    def _align(self, raster: Raster) -> None:
+        """Give the raster the datum of those that it overlaps, or raise `InputError`."""
+        comparisons = [(other, self._compared(other, raster)) for other in self._overlapped(raster)]
         for other, comparison in comparisons:
             if fault := comparison.wrong_unit or comparison.wrong_shape:
                 raise InputError(f"{other.name} and {raster.name} disagree: {fault}")
-        if not comparisons:
-            return False
-        other, comparison = comparisons[0]
-        shift_m = -comparison.offset_m
-        if shift_m < 0:  # Trees may be what makes it higher, so only the least difference counts.
-            shift_m = min(0.0, -float(np.quantile(comparison.differences_m, 0.1)))
-        shift_m = shift_m if abs(shift_m) > _SAME_DATUM_M else 0.0
-        if shift_m:
-            self.notes[raster] = (
-                f"{raster.name} is {'raised' if shift_m > 0 else 'lowered'} by "
-                f"{abs(shift_m):.0f} m, to the datum of {other.name}"
-            )
-        self._shifts_m[raster] = shift_m
-        return True
-
-    def _comparisons(self, raster: Raster) -> Iterator[tuple[Raster, Comparison]]:
-        """Yield each aligned raster that shares known ground with this one, compared with it."""
-        for other, shift_m in list(self._shifts_m.items()):
-            if (box := _shared_box(raster.bounds, other.bounds)) is None:
-                continue
-            finer_m, coarser_m = sorted([raster.cell_m, other.cell_m])
-            rows = self._places_in(box, min(_COMPARED_M, _COMPARED_CELLS * finer_m))
-            rows = rows[raster.covers(*raster.cells(rows)) & other.covers(*other.cells(rows))]
-            theirs_m, own_m = (_sampled(it, rows, coarser_m * 0.99)[0] for it in (other, raster))
-            is_known = ~np.isnan(theirs_m + own_m)
-            if is_known.sum() >= _LEAST_PLACES:
-                first = raster_account(
-                    other.name, theirs_m[is_known] + shift_m, other.unit.is_assumed
+        shift_m = 0.0
+        for other, comparison in comparisons[:1]:
+            shift_m = -comparison.offset_m
+            if shift_m < 0:  # Trees may be what makes it higher, so its clearings count.
+                shift_m = min(0.0, -float(np.quantile(comparison.differences_m, _CLEARINGS)))
+            shift_m = shift_m if abs(shift_m) > _SAME_DATUM_M else 0.0
+            if shift_m:
+                self.notes[raster] = (
+                    f"{raster.name} is {'raised' if shift_m > 0 else 'lowered'} by "
+                    f"{abs(shift_m):.0f} m, to the datum of {other.name}"
                 )
-                second = raster_account(raster.name, own_m[is_known], raster.unit.is_assumed)
-                places = [f"{lat:.5f},{wrapped_lon(lon):.5f}" for lon, lat in rows[is_known]]
-                yield other, Comparison(first, second, places, coarser_m)
+        self._shifts_m[raster] = shift_m
+
+    def _overlapped(self, raster: Raster) -> list[Raster]:
+        """Return the aligned rasters that share known ground with this one."""
+        if raster not in self._neighbours:
+            others = (other for other in self.rasters if other is not raster)
+            self._neighbours[raster] = [
+                it for it in others if _shared_box(raster.bounds, it.bounds)
+            ]
+        aligned = (other for other in self._neighbours[raster] if other in self._shifts_m)
+        return [other for other in aligned if len(self._shared(other, raster)) >= _LEAST_PLACES]
+
+    def _compared(self, aligned: Raster, raster: Raster) -> Comparison:
+        lon, lat, theirs_m, own_m = self._shared(aligned, raster).T
+        theirs_m = theirs_m + self._shifts_m[aligned]
+        return Comparison(
+            raster_account(aligned.name, theirs_m, aligned.unit.is_assumed),
+            raster_account(raster.name, own_m, raster.unit.is_assumed),
+            [f"{y:.5f},{wrapped_lon(x):.5f}" for x, y in zip(lon, lat, strict=True)],
+            max(aligned.cell_m, raster.cell_m),
+        )
+
+    def _find_shared(self, first: Raster, second: Raster) -> Floats:
+        """Return rows of a longitude, a latitude, and the elevation there in each of two rasters.
+
+        The outermost cells do not count, because tiles that only abut differ there by the slope.
+        """
+        finer_m, coarser_m = sorted([first.cell_m, second.cell_m])
+        box = _shared_box(first.bounds, second.bounds)
+        assert box is not None
+        rows = self._places_in(box, min(_COMPARED_M, _COMPARED_CELLS * finer_m))
+        for raster in (first, second):
+            rows = rows[raster.covers(*raster.cells(rows), inset_cells=1)] if len(rows) else rows
+        if len(rows) < _LEAST_PLACES:
+            return np.empty((0, 4))
+        found_m = [_sampled(raster, rows, 0.9 * coarser_m)[0] for raster in (first, second)]
+        shared: Floats = np.column_stack([rows, *found_m])[~np.isnan(sum(found_m))]
+        return shared
 
     def _places_in(self, box: Sequence[float], width_m: float) -> Floats:
         """Return a lattice of places in the part of the box that is nearest to the server."""

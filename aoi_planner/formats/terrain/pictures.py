@@ -8,6 +8,7 @@ as peaks. The thresholds leave room for flat, noisy land and for the yards of a 
 import numpy as np
 
 from aoi_planner.core.arrays import Floats
+from aoi_planner.formats.terrain.tags import other_subject
 
 _LEVEL_SHADES = (160, 205)  # A hillshade shows level ground as 180 of 255, under the usual sun.
 _LEAST_SHADE_SPREAD = 6.0  # Flat land at such an elevation varies by less than this.
@@ -17,6 +18,13 @@ _ROUGH = 0.22  # A map of slopes steps by more than this share of it from cell t
 _WALL_CELLS, _MOST_WALLS = 5, 0.02
 _MOST_CLASSES = 25
 _MOST_PASSES = 300
+# A file whose name says that it holds one of these is believed, unless it has a higher value.
+_NAMED_PICTURES = {
+    **dict.fromkeys(("hillshade", "hs", "shade", "shaded", "shadedrelief", "shaded relief"), 255),
+    **dict.fromkeys(("landcover", "nlcd"), 255),
+    **dict.fromkeys(("slope", "slp", "chm", "hag", "canopy height", "roughness", "tpi", "tri"), 90),
+    "aspect": 360,
+}
 
 
 def picture_kind(values: Floats, has_eight_bits: bool, cell_m: float) -> str | None:
@@ -43,6 +51,13 @@ def picture_kind(values: Floats, has_eight_bits: bool, cell_m: float) -> str | N
     if _is_a_hillshade(values * (255 if known.max() <= 1 else 1)):
         return "a hillshade"
     return "a map of slopes" if _is_of_slopes(values, float(steps.mean())) else None
+
+
+def kind_by_name(name: str, values: Floats) -> str | None:
+    """Return what a file's name says that it shows, if its values fit that, or else None."""
+    subject = other_subject(name)
+    fits = subject in _NAMED_PICTURES and not (values > _NAMED_PICTURES[subject]).any()
+    return f"a map of {subject}" if fits else None
 
 
 def _is_a_hillshade(values: Floats) -> bool:

@@ -21,12 +21,14 @@ from aoi_planner.core.options import option
 from aoi_planner.formats.files import version_of
 from aoi_planner.formats.settings import TerrainSettings
 from aoi_planner.formats.terrain import tags
-from aoi_planner.formats.terrain.gdal import local_files, opened
-from aoi_planner.formats.terrain.pictures import picture_kind
+from aoi_planner.formats.terrain.gdal import check_whole, local_files, opened
+from aoi_planner.formats.terrain.pictures import kind_by_name, picture_kind
 from aoi_planner.formats.terrain.text_grids import readable_copy
 from aoi_planner.formats.terrain.tiles import Scratch, Tile
-from aoi_planner.formats.terrain.voids import NO_GROUND_M, undeclared_voids
+from aoi_planner.formats.terrain.units import unit_of
+from aoi_planner.formats.terrain.voids import NO_GROUND_M, undeclared_voids, without_specks
 from aoi_planner.formats.terrain.window import Window
+from aoi_planner.model.heights import FOOT_M
 
 COARSEST_M = 2000.0
 MAX_FINE_CELLS = 100_000_000
@@ -57,9 +59,10 @@ class Raster:
             if not file.count and file.subdatasets:
                 self._variable = tags.chosen_variable(file.subdatasets, tile.variable)
         with self._opened() as file:
+            check_whole(file, self._path)
             self._band = tags.elevation_band(file)
             crs = tags.crs_of(file, settings.terrain_crs)
-            self.unit = tags.unit_of(file, self._band, crs, settings.terrain_unit)
+            self.unit = unit_of(file, self._band, crs, tile.path, settings.terrain_unit)
             self.has_a_sea_bed = tags.has_a_sea_bed(file, self._band, tile.path.name)
             self._to_cells, self._size = ~file.transform, (file.width, file.height)
             self._has_overviews = bool(file.overviews(self._band))
@@ -104,7 +107,8 @@ class Raster:
         if (values > _HIGHEST_M).sum() > (values <= _HIGHEST_M).sum() and np.nanstd(values) > 0:
             advice = f": if they are feet, pass {option('terrain_unit', 'ft')}"
             too_high = f"its values of about {np.nanmedian(values):,.0f} are higher than any ground"
-            return too_high + (advice if self.unit.is_assumed else "")
+            may_be_feet = self.unit.is_assumed and np.nanmedian(values) * FOOT_M < _HIGHEST_M
+            return too_high + (advice if may_be_feet else "")
         return self._picture(values) if self.unit.is_assumed else None
 
     def cells(self, rows: Floats) -> tuple[Floats, Floats]:
@@ -116,24 +120,29 @@ class Raster:
         a, b, c, d, e, f = self._to_cells[:6]
         return a * x + b * y + c, d * x + e * y + f
 
-    def covers(self, columns: Floats, rows: Floats) -> Flags:
-        """Return which of these places lie on the raster."""
+    def covers(self, columns: Floats, rows: Floats, inset_cells: float = -_EDGE_CELLS) -> Flags:
+        """Return which of these places lie on the raster, at least this far from its edge."""
         width, height = self._size
-        is_on: Flags = abs(columns - width / 2) <= width / 2 + _EDGE_CELLS
-        is_on &= abs(rows - height / 2) <= height / 2 + _EDGE_CELLS
+        is_on: Flags = abs(columns - width / 2) <= width / 2 - inset_cells
+        is_on &= abs(rows - height / 2) <= height / 2 - inset_cells
         return is_on
+
+    def may_cover(self, columns: Floats, rows: Floats) -> bool:
+        """Return whether the box around these places reaches onto the raster."""
+        return not np.isnan(columns + rows).all() and all(
+            np.nanmax(axis) >= -_EDGE_CELLS and np.nanmin(axis) <= size + _EDGE_CELLS
+            for axis, size in zip((columns, rows), self._size, strict=True)
+        )
 
     def window(self, columns: Floats, rows: Floats, cell_m: float = 0.0) -> Window | None:
         """Return the part around these places with cells of at least this size, if any is on it."""
-        if np.isnan(columns + rows).all():
+        if not self.may_cover(columns, rows):
             return None
         factor = self._thinning * max(1, math.ceil(cell_m / self.cell_m / self._thinning))
         step, spare = factor * _ALIGNED_CELLS, factor * _SPARE_CELLS
         limits = []
         for axis, size in zip((columns, rows), self._size, strict=True):
             first, last = np.nanmin(axis), np.nanmax(axis)
-            if last < -_EDGE_CELLS or first > size + _EDGE_CELLS:
-                return None
             start = int(max(0, first - spare) // step * step)
             limits.append((start, min(size, math.ceil((last + spare) / step) * step) - start))
         (left, width), (top, height) = limits
@@ -150,6 +159,7 @@ class Raster:
                 count = min(strip, top + height - first)
                 values = self._metres(file, left, first, width, count, thinning)
                 values[values > _HIGHEST_M] = np.nan
+                values = without_specks(values, thinning * self.cell_m)
                 values = np.pad(values, [(0, -size % joined) for size in values.shape], "edge")
                 blocks = values.reshape(len(values) // joined, joined, -1, joined)
                 highs_m.append(blocks.max(axis=1).max(axis=2))
@@ -176,9 +186,7 @@ class Raster:
         with self._opened():
             values[undeclared_voids(values, values, 1.0, self.cell_m) & (values == 0)] = np.nan
         kind = picture_kind(values, self._has_eight_bits, self.cell_m)
-        subject = tags.other_subject(Path(self.name).stem)
-        if subject in _NAMED_PICTURES and not (values > _NAMED_PICTURES[subject]).any():
-            kind = kind or f"a map of {subject}"
+        kind = kind or kind_by_name(Path(self.name).stem, values)
         return kind and (
             f"it is a picture and not a model of elevations: it looks like {kind}, with values "
             f"from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}. If they are elevations, "
@@ -232,13 +240,6 @@ class Raster:
             raise InputError("it has changed while it was being read")
 
 
-# A file whose name says that it holds one of these is believed, unless it has a higher value.
-_NAMED_PICTURES = {
-    **dict.fromkeys(("hillshade", "hs", "shade", "shaded", "shadedrelief", "shaded relief"), 255),
-    **dict.fromkeys(("landcover", "nlcd"), 255),
-    **dict.fromkeys(("slope", "chm", "hag", "canopy height"), 90),
-    "aspect": 360,
-}
 _window = lru_cache(maxsize=8)(Raster.read)
 
 

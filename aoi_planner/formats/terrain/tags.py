@@ -1,50 +1,30 @@
-"""Reads what a raster says about itself: what it holds, in which unit, and where it lies."""
+"""Reads what a raster says about itself: what it holds, and where it lies."""
 
-import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.options import option
 from aoi_planner.formats.devices.columns import listed, words
 from aoi_planner.formats.devices.coordinate_systems import coordinate_system
-from aoi_planner.model.heights import FOOT_M
 
 _ELEVATION_WORDS = {
     *("altitude", "bathymetry", "dem", "dgm", "dsm", "dtm", "elev", "elevation", "height", "hgt"),
-    *("mnt", "orog", "relief", "terrain", "topo", "topography", "z"),
+    *("hoehe", "hohe", "mnt", "orog", "relief", "terrain", "topo", "topography", "z"),
 }
 _OTHER_WORDS = {
     *("aspect", "canopy", "chm", "curvature", "flowacc", "geoid", "hag", "hillshade", "hs"),
     *("intensity", "landcover", "ndvi", "nlcd", "shade", "shaded", "shadedrelief", "slope"),
-    *("depth", "error", "mask", "uncertainty"),
+    *("roughness", "slp", "tpi", "tri", "depth", "error", "mask", "uncertainty"),
 }
 _SEA_BED = re.compile(r"(?i)bathy|sea.?(floor|bed)|gebco|etopo|emodnet|cudem")
-_UNITS = {
-    "m": (1.0, "m|met(er|re)s?( .*)?|masl"),
-    "ft": (FOOT_M, r".*(\b|_|us)(ft|feet|foot)(\b|_|us).*"),
-    "km": (1000.0, "km|kilomet(er|re)s?"),
-    "dm": (0.1, "dm|decimet(er|re)s?"),
-    "cm": (0.01, "cm|centimet(er|re)s?"),
-    "mm": (0.001, "mm|millimet(er|re)s?"),
-}
-_NO_LENGTH = re.compile(r"(?i)deg.*|°.*|rad(ians?)?|%|percent|k|kelvin|.*(/s|s-1)")
 _COLOURS = {"palette", "red", "green", "blue"}
 
 
 class NoElevationsError(InputError):
     """A raster can be read, but holds something other than elevations."""
-
-
-class Unit(NamedTuple):
-    """Describes the unit of a raster's elevations."""
-
-    name: str
-    metres: float
-    is_assumed: bool = False
-    """Whether neither the file nor the user has stated it."""
 
 
 def chosen_variable(subdatasets: Sequence[str], wanted: str) -> str:
@@ -62,13 +42,13 @@ def chosen_variable(subdatasets: Sequence[str], wanted: str) -> str:
 
 def elevation_band(file: Any) -> int:
     """Return the number of the band with the elevations, or raise `NoElevationsError`."""
-    named = [band for band in file.indexes if is_of_elevations(_label(file, band))]
+    named = [band for band in file.indexes if is_of_elevations(label_of(file, band))]
     has_colours = _COLOURS & {kind.name for kind in file.colorinterp}
     is_many = file.count > 2 or (file.count == 2 and file.dtypes[0] == "uint8")
     if has_colours or (is_many and not named):
         raise NoElevationsError("it is a picture and not a model of elevations")
     band: int = named[0] if named else 1
-    if other_subject(label := _label(file, band)) or file.tags(band).get("positive") == "down":
+    if other_subject(label := label_of(file, band)) or file.tags(band).get("positive") == "down":
         raise NoElevationsError(f"it holds {label[:60]!r}, and not elevations")
     return band
 
@@ -93,7 +73,7 @@ def other_subject(label: str) -> str:
 
 def has_a_sea_bed(file: Any, band: int, name: str) -> bool:
     """Return whether the file's name or its tags say that it shows the bed of the sea."""
-    return bool(_SEA_BED.search(f"{name} {file.tags()} {_label(file, band)}"))
+    return bool(_SEA_BED.search(f"{name} {file.tags()} {label_of(file, band)}"))
 
 
 def crs_of(file: Any, given: str) -> Any:
@@ -120,30 +100,7 @@ def crs_of(file: Any, given: str) -> Any:
     return _parsed(f"EPSG:{given}" if given.isdecimal() else given)
 
 
-def unit_of(file: Any, band: int, crs: Any, given: str) -> Unit:
-    """Return the unit of the elevations. Raise `InputError` if that is in doubt."""
-    tags = {key.lower(): text for key, text in (file.tags() | file.tags(band)).items()}
-    declared = (file.units[band - 1] or tags.get("units") or tags.get("unit") or "").strip()
-    if _NO_LENGTH.fullmatch(declared):
-        raise NoElevationsError(f"its unit is {declared[:20]!r}, so it holds no elevations")
-    vertical = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction == "up"]
-    stated = [name for name, (_, text) in _UNITS.items() if re.fullmatch(text, declared.lower())]
-    stated += [name for name in ("m", "ft") if _is_about(vertical, _UNITS[name][0])]
-    if stated and given and given != stated[0]:
-        raise InputError(f"it declares a unit that {option('terrain_unit', given)} contradicts")
-    if name := given or next(iter(stated), ""):
-        return Unit(name, _UNITS[name][0])
-    if declared or (crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1):
-        what = f"its unit is {declared[:20]!r}" if declared else "its grid is not in metres"
-        raise InputError(f"{what}: say what its elevations are in with {option('terrain_unit')}")
-    return Unit("m", 1.0, is_assumed=True)
-
-
-def _is_about(factors: Sequence[float], metres: float) -> bool:
-    return any(math.isclose(factor, metres, rel_tol=1e-4) for factor in factors)
-
-
-def _label(file: Any, band: int) -> str:
+def label_of(file: Any, band: int) -> str:
     """Return what a band calls its content, or an empty text."""
     tags = file.tags(band)
     names = (tags.get(key) for key in ("long_name", "standard_name", "NETCDF_VARNAME"))

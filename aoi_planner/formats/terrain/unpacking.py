@@ -46,7 +46,7 @@ def unpack(archive: Path, folder: Path, most_bytes: int) -> int:
                         )
                     copy.write(chunk)
     except _FAULTS as error:
-        raise InputError(f"it cannot be unpacked: {error}") from None
+        raise InputError(f"it cannot be unpacked, and may be incomplete: {error}") from None
     return size
 
 

@@ -20,6 +20,8 @@ _STEP_M = 20.0  # The ground breaks off if it jumps by more than this.
 _STEEP_SHORE = 0.15  # On coarse cells, it must also jump by this share of a cell's width.
 _BLUR_M, _BLUR_CELLS = 60.0, (3, 12)  # A blurred edge is at most this wide, within these limits.
 _LEAST_BLURRED_CELLS = 9
+_CUT_SHARE, _LEAST_CUT_CELLS = 0.15, 100  # So much of a large region's edge may be all that jumps.
+_SPECK_M = 3.0  # A single cell without data that is no wider than this hides no hill.
 _LEVELLED = 0.25  # Beyond a blurred edge, the ground rises by less than this share of the jump.
 
 
@@ -39,6 +41,20 @@ def undeclared_voids(high_m: Floats, low_m: Floats, unit_m: float, cell_m: float
     if (is_fill[1:, 1:] & is_fill[:-1, 1:] & is_fill[1:, :-1] & is_fill[:-1, :-1]).any():
         voids |= _broken_off(is_fill, high_m - np.float32(_HIGH_FILL * unit_m), cell_m, 4)
     return voids
+
+
+def without_specks(values: Floats, cell_m: float) -> Floats:
+    """Return the values with each small, lone void as high as its highest neighbour.
+
+    A laser scan has many of these, and a route could not go round them all.
+    """
+    if cell_m > _SPECK_M or not np.isnan(values).any():
+        return values
+    padded, (height, width) = np.pad(values, 1, "edge"), values.shape
+    around = [padded[i : i + height, j : j + width] for i in range(3) for j in range(3)]
+    is_speck = np.isnan(values) & (sum(np.isnan(it).view(np.int8) for it in around) <= 3)
+    values[is_speck] = np.fmax.reduce([it[is_speck] for it in around])
+    return values
 
 
 def _broken_off(
@@ -67,6 +83,11 @@ def _broken_off(
 
     # This is how many rings round each region are void, or -1 if the region itself is ground.
     widths = np.where(abs(quantile_m(1, 0.5)) > step_m, 0, -1)
+    # A clipped raster's edge may begin on low ground, and then cut through a hill.
+    first_m, third_m = (quantile_m(ring, 1 - _CUT_SHARE) for ring in (1, 3))
+    widths[
+        (first_m > step_m) & (third_m < (1 + _LEVELLED) * first_m) & (sizes > _LEAST_CUT_CELLS)
+    ] = 0
     lows_m = {ring: quantile_m(ring, 0.1) for ring in range(1, 2 * widest + 1)}
     for ring in range(widest, 0, -1):
         is_level = lows_m[2 * ring] - lows_m[ring] < _LEVELLED * lows_m[ring]

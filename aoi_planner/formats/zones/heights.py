@@ -28,14 +28,15 @@ _REFERENCES = {
 # openAIP gives units and references as numbers.
 _OPENAIP_UNITS = {"0": "m", "1": "ft", "6": "fl"}
 _OPENAIP_REFERENCES = {"0": "agl", "1": "amsl", "2": "std"}
-_HEIGHT = "altitude|alt|height|hgt|hoe?he|hhe|hauteur|altura|agl"
+# A shapefile cuts a name off after ten letters.
+_HEIGHT = "alti?t?u?d?e?|heig?h?t?|hgt|hoe?he|hhe|hoogte|hauteur|altura|altezza|agl"
 _MORE = f"(?:limit|lim|ceiling|level|vertical|flight|flying|{_HEIGHT})"
 _FLOOR, _CEILING = "lower|floor", "upper|ceiling"
 # In a no-fly zone, such a name could as well be that of the height up to which one may fly.
 _ANY_CEILING = (
-    f"top|zmax|maxz|[a-z]*?(?:upper|ceil|ceiling|plafond|obergrenze|techo"
+    f"top|[zh]max|max[zh]|limite?|{_HEIGHT}|[a-z]*?(?:upper|ceil|ceiling|plafond|obergrenze|techo"
     f"|(?:max|maximum|maximale?)(?:allowed|permitted|flight|flying|flug)?(?=agl|{_HEIGHT})"
-    f"|(?:{_HEIGHT}|vertical)(?:max|maximum|limit|lim|cap|restriction)|limit(?={_HEIGHT}))"
+    f"|(?:{_HEIGHT}|vertical)(?:max|maximum|maxima|maximale|limits?|lim|cap|restriction)|limit(?={_HEIGHT}))"
 )
 _ANY_FLOOR = f"{_FLOOR}|(?:min|minimum)(?={_HEIGHT})|(?:{_HEIGHT})(?:min|minimum)"
 _UNIT_KEY = "(?:unit|units|uom)"
@@ -45,6 +46,14 @@ _LOOKS_LIKE = re.compile(
 )
 _AT_THE_GROUND = re.compile(r"(?i)gnd|sfc|0[0.]*(\s*[a-z ]*)?")
 _UNLIMITED = re.compile(r"(?i)unl(td|imited)?|no ?limit|false|no")
+# These find a limit within a longer text, such as "SFC-200ft" or "Fly no higher than 60 m AGL".
+_LENGTH_IN_A_TEXT = re.compile(
+    r"(?i)(?<![\d.,])(\d[\d.,]*) ?(m|met(?:er|re)s?|ft|feet)\b(?: ?(agl|a?msl)\b)?"
+)
+_OF_A_CEILING = re.compile(
+    r"(?i)max|limit|ceiling|altitude|height|high|agl|msl|below|up to|sfc|gnd"
+)
+_OF_A_WIDTH = re.compile(r"(?i)radius|buffer|dist|width|length|perimeter|range|speed|m/s|elev")
 _DRONES_M = 153.0  # A ceiling of up to 500 ft counts from the ground, if it does not say.
 
 
@@ -98,13 +107,31 @@ class Heights:
         """Return each ceiling. Raise `InputError` for a floor, or a ceiling that is no height."""
         if any(re.search("[1-9]", limit.value) for limit in self._limits(_ANY_FLOOR)):
             raise InputError("it is a boundary with a floor, which a takeoff would be outside")
-        limits = (it for it in self._limits(_ANY_CEILING) if not _UNLIMITED.fullmatch(it.value))
+        limits = [it for it in self._limits(_ANY_CEILING) if not _UNLIMITED.fullmatch(it.value)]
+        limits = [
+            _in_a_text(it.key, it.value) or it if _is_a_span(it.value) else it for it in limits
+        ]
+        limits += self._in_other_texts()
         return list(dict.fromkeys(limit.height or _lowest_reading(limit) for limit in limits))
+
+    def _in_other_texts(self) -> list[_Limit]:
+        """Return the ceilings that descriptions and the like speak of."""
+        named = {limit.key for side in (_ANY_FLOOR, _ANY_CEILING) for limit in self._limits(side)}
+        texts = ((key, text) for key, text in self._fields.items() if key not in named)
+        found = (
+            _in_a_text(key, sentence)
+            for key, text in texts
+            for sentence in re.split(r"[;\n]|[.,] ", text)
+            if _OF_A_CEILING.search(f"{key} {sentence}")
+            and not _OF_A_WIDTH.search(f"{key} {sentence}")
+        )
+        return list(filter(None, found))
 
     def unused(self, is_boundary: bool) -> list[str]:
         """Return the keys that look like those of heights, and that count for nothing."""
         sides = (_ANY_FLOOR, _ANY_CEILING) if is_boundary else (_FLOOR, _CEILING)
-        keys = _other_keys(sides, self._keys)
+        used = [limit.key for limit in self._in_other_texts()] if is_boundary else []
+        keys = [key for key in _other_keys(sides, self._keys) if key not in used]
         return [key for key in keys if re.search("[1-9]", self._fields[key])]
 
     def _limits(self, side: str) -> list[_Limit]:
@@ -158,6 +185,19 @@ def parse_height(text: str) -> Height | None:
     return None
 
 
+def _is_a_span(text: str) -> bool:
+    """Return whether a limit begins with the ground, as `SFC-200ft` does."""
+    return bool(re.match(r"(?i)(sfc|gnd|0)\s*(-|/|to)", text))
+
+
+def _in_a_text(key: str, text: str) -> _Limit | None:
+    """Return the last length in a text as a limit, or None if it has none."""
+    lengths = _LENGTH_IN_A_TEXT.findall(text)
+    return (
+        _Limit(key, f"{lengths[-1][0]} {lengths[-1][1]}", "", lengths[-1][2]) if lengths else None
+    )
+
+
 def _lowest_reading(limit: _Limit) -> Height:
     """Return a ceiling that is not plain. Without a unit it is in feet, which are the shorter."""
     if _AT_THE_GROUND.fullmatch(limit.value):
@@ -175,5 +215,9 @@ def _lowest_reading(limit: _Limit) -> Height:
     metres = number(value, limit.key) * next(iter(units_m), FOOT_M)
     reference = Reference.GROUND if metres <= _DRONES_M else Reference.SEA
     lacks = " and ".join(lack for lack, has in (("unit", units_m), ("reference", known)) if not has)
-    doubt = f"read from {limit.value[:20]!r}, which lacks its {lacks}" if lacks else ""
+    doubt = (
+        f"read from its {limit.key} of {limit.value[:20]!r}, which lacks its {lacks}"
+        if lacks
+        else ""
+    )
     return Height(metres, _REFERENCES[known[0]] if known else reference, doubt)

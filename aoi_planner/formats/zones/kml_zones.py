@@ -1,9 +1,11 @@
 """Reads the features of KML, and of GPX, as zones.
 
-Heights in KML are often only for show, so a zone has no ceiling. It has a floor only if it is drawn
-as a solid with upright faces, all of which float above the ground or the sea.
+Heights in KML are often only for show, so a no-fly zone has no ceiling. It has a floor only if it
+is drawn as a solid with upright faces, all of which float above the ground or the sea. The top of a
+boundary that is drawn as a solid is its ceiling, which is the safe reading there.
 """
 
+import html
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -33,7 +35,7 @@ def kml_features(root: Element) -> Iterator[Feature]:
         if is_ours and (is_a_stop or re.fullmatch(r".+, loop \d+", fields["name"])):
             continue
         try:
-            yield _feature(where, fields, placemark)
+            yield _feature(where, _described(placemark) | fields, placemark)
         except InputError as error:
             yield Feature(where, fields, fault=str(error))
     placed = {
@@ -44,6 +46,21 @@ def kml_features(root: Element) -> Iterator[Feature]:
     for tag, fault in _UNREADABLE.items():
         for count, element in enumerate(root.iter(tag), 1):
             yield Feature(f"{tag} {count}", {"name": element.findtext("name") or ""}, fault=fault)
+
+
+def _described(placemark: Element) -> dict[str, str]:
+    """Return the properties in a description's table, as ArcGIS writes them, or else its text.
+
+    A description is free text, so it never makes a shape a boundary.
+    """
+    text = placemark.findtext("description") or ""
+    if pairs := re.findall(r"(?is)<t[dh][^<>]*>([^<>]*)</t[dh]>\s*<td[^<>]*>([^<>]*)</td>", text):
+        return {
+            html.unescape(key).strip(): html.unescape(value).strip(" <>")
+            for key, value in pairs
+            if not re.search("(?i)boundary|inclusion", key + value)
+        }
+    return {"description": html.unescape(re.sub("<[^<>]*>", "\n", text))} if text.strip() else {}
 
 
 def _feature(where: str, fields: dict[str, str], placemark: Element) -> Feature:
@@ -69,7 +86,9 @@ def _feature(where: str, fields: dict[str, str], placemark: Element) -> Feature:
     if not (lines or points) and (floor := _floor(placemark, [solid[0] for solid in solids])):
         fields = fields | {"floor": floor}
     elif placemark.findtext(".//Polygon/extrude") in ("1", "true") and solids:
-        fields = {"drawn height": f"{solids[0][0][:, 2].max(initial=0):g}"} | fields
+        mode = (placemark.findtext(".//Polygon/altitudeMode") or "").strip()
+        if (top_m := solids[0][0][:, 2].max(initial=0)) and mode in _REFERENCES:
+            fields = {"top": f"{top_m:.1f} m {_REFERENCES[mode]}"} | fields
     return Feature(
         where, fields, [[ring[:, :2] for ring in solid] for solid in solids], lines, points
     )

@@ -24,7 +24,13 @@ _SIZE = re.compile(
 )
 _OF_A_SYMBOL = re.compile("marker|point|icon|symbol|stroke|border|corner|blur|has|is")
 # A point with a number under such a key may be meant as a circle.
-_DISTANCE = re.compile(".*(distance|dist|range|abstand|reach|extent|perimeter|standoff).*")
+_DISTANCE = re.compile(
+    ".*(dist|range|abstand|reach|extent|perimeter|standoff|setback|clearance|separation).*"
+    "|(r|rad|radio)(m|km|ft|nm)?"
+)
+_SIZE_IN_A_TEXT = re.compile(
+    r"(?i)(radius|buffer|within|umkreis)\D{0,12}\d|\d ?\w{1,6} (radius|buffer)"
+)
 _SIZE_UNIT = re.compile(r"(?=.*(unit|uom))(?=.*(radius|buffer|diameter|dist|length|horizontal)).*")
 _UNIT_KEYS = ("unit", "units", "uom")
 # These words mark a boundary, either as a property that is true or as a value such as the name.
@@ -119,9 +125,9 @@ class Properties:
         for key, text in self._fields.items():
             value, unit = number_and_unit(text)
             is_a_length = unit in LENGTHS_M and key not in (*_NAMES, *self.heights.keys)
-            if re.fullmatch(r"[\d.,]*[1-9][\d.,]*", value) and (
-                is_a_length or _DISTANCE.match(key)
-            ):
+            is_a_number = re.fullmatch(r"[\d.,]*[1-9][\d.,]*", value)
+            is_a_size = is_a_number and (is_a_length or _DISTANCE.fullmatch(key))
+            if is_a_size or _SIZE_IN_A_TEXT.search(text):
                 raise InputError(
                     f"its {self._spellings[key][:30]!r} of {text[:20]!r} may be a radius: "
                     "call it radius, or remove it"

@@ -208,7 +208,7 @@ def _remarks(zone: Zone, flight: _Flight) -> list[str]:
     elif zone.floor:
         remarks.append(
             f"its floor of {zone.floor} is not surely {flight.vertical_margin_m:g} m above "
-            f"a flight at {flight.highest_m:g} m"
+            f"a flight at {flight.highest_m:g} m: fly lower"
         )
     remarks += [
         f"it is obeyed unless {option('ignore_zones', caveat.value)}" for caveat in zone.caveats[:1]
