@@ -127,6 +127,7 @@ def boundary(folder, **properties):
             60,
             SEA,
         ),
+        ({"ceiling_night_m": 60}, 60, GROUND),
         ({"MAXALTITUD": 200}, 60.96, GROUND),
         ({"altura_maxima": "60 m"}, 60, GROUND),
         ({"altitude": "60 m"}, 60, GROUND),

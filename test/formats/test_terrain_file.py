@@ -125,12 +125,21 @@ def test_an_undeclared_fill_is_a_void_under_any_scale(tmp_path, fill, scale):
 def test_a_clipped_edge_that_begins_on_low_ground_is_a_void(tmp_path):
     def clipped(x, y):
         return (
-            np.where(y < -400, 0, 8 + 150 * np.exp(-((x / 200) ** 2) - ((y + 500) / 300) ** 2))
+            np.where(y < -400, 0, 3 + 150 * np.exp(-((x / 200) ** 2) - ((y + 500) / 300) ** 2))
             - 500
         )
 
     with pytest.raises(InputError, match="'d' is beyond the terrain model"):
         plan_on(write_raster(tmp_path / "a.tif", clipped), {"d": (0, -500)})
+
+
+@pytest.mark.parametrize("turn", [1, 1j, -1, -1j])
+def test_a_long_straight_edge_on_low_ground_is_a_void(tmp_path, turn):
+    path = write_raster(
+        tmp_path / "a.tif", lambda x, y: 9 * (((x + 1j * y) / turn).real < 400) - 500
+    )
+    with pytest.raises(InputError, match="'d' is beyond the terrain model"):
+        plan_on(path, {"d": (500 * turn.real, 500 * turn.imag)})
 
 
 def test_single_missing_cells_of_a_laser_scan_are_filled(tmp_path):

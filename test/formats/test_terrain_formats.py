@@ -56,11 +56,11 @@ def test_tiles_of_one_steep_raster_give_its_ground_and_are_not_shifted(tmp_path,
                 tmp_path / f"tiles/{row}{column}.tif", "w", **file.meta | about
             ) as tile:
                 tile.write(values)
-    plans = [
-        plan_patrol(site_on(it, TOP), algorithm="greedy") for it in (whole, tmp_path / "tiles")
-    ]
-    assert plans[1].terrain.source.notes == ()
-    assert np.nanmax(abs(plans[1].terrain.ground.high_m - plans[0].terrain.ground.high_m)) < 4
+    sites = [site_on(path, TOP) for path in (whole, tmp_path / "tiles")]
+    assert plan_patrol(sites[1], algorithm="greedy").terrain.source.notes == ()
+    places = SERVER.all_moved(np.mgrid[-1000:1000:7, -1000:1000:7].reshape(2, -1).T)
+    whole_m, tiled_m = (site.terrain.around(places)[0] for site in sites)
+    assert abs(tiled_m - whole_m).max() < 0.1
 
 
 @pytest.mark.parametrize("how", [{}, {"suffix": "asc", "driver": "AAIGrid"}], ids=["tif", "asc"])

@@ -21,6 +21,7 @@ _STEEP_SHORE = 0.15  # On coarse cells, it must also jump by this share of a cel
 _BLUR_M, _BLUR_CELLS = 60.0, (3, 12)  # A blurred edge is at most this wide, within these limits.
 _LEAST_BLURRED_CELLS = 9
 _CUT_SHARE, _LEAST_CUT_CELLS = 0.15, 100  # So much of a large region's edge may be all that jumps.
+_CUT_STEP_M, _CUT_M, _CUT_CELLS = 5.0, 300.0, 20  # A straight cut is at least so high and so long.
 _SPECK_M = 3.0  # A single cell without data that is no wider than this hides no hill.
 _LEVELLED = 0.25  # Beyond a blurred edge, the ground rises by less than this share of the jump.
 
@@ -67,10 +68,11 @@ def _broken_off(
     """
     if not is_fill.any():
         return is_fill
+    cuts = _straight_cuts(is_fill, rise_m, cell_m)
     step_m, others_m = max(_STEP_M, _STEEP_SHORE * cell_m), rise_m[~is_fill]
     if np.isnan(others_m).all():
         return is_fill & (not may_be_all)
-    if np.nanmax(abs(others_m)) <= step_m:
+    if np.nanmax(abs(others_m)) <= step_m and not cuts.any():
         return np.zeros_like(is_fill)
     widest = int(np.clip(math.ceil(_BLUR_M / cell_m), *_BLUR_CELLS))
     regions = _regions(is_fill)
@@ -88,6 +90,7 @@ def _broken_off(
     widths[
         (first_m > step_m) & (third_m < (1 + _LEVELLED) * first_m) & (sizes > _LEAST_CUT_CELLS)
     ] = 0
+    widths[regions[cuts]] = 0
     lows_m = {ring: quantile_m(ring, 0.1) for ring in range(1, 2 * widest + 1)}
     for ring in range(widest, 0, -1):
         is_level = lows_m[2 * ring] - lows_m[ring] < _LEVELLED * lows_m[ring]
@@ -95,6 +98,21 @@ def _broken_off(
     widths[sizes < least_cells] = widths[0] = -1
     voids: Flags = rings <= widths[owners]
     return voids
+
+
+def _straight_cuts(is_fill: Flags, rise_m: Floats, cell_m: float) -> Flags:
+    """Return the fill's cells at which a step begins that is too long and straight for a shore."""
+    cuts, length = np.zeros_like(is_fill), max(_CUT_CELLS, math.ceil(_CUT_M / cell_m))
+    for turns in range(4):
+        fill, found = np.rot90(is_fill, turns), np.rot90(cuts, turns)
+        rises_m = np.rot90(rise_m, turns)
+        edge_m, inland_m = rises_m[1:-1], rises_m[2:]
+        is_step = fill[:-2] & (edge_m > _CUT_STEP_M) & (abs(inland_m - edge_m) < _LEVELLED * edge_m)
+        if is_step.sum() >= length:
+            counts = np.pad(is_step.cumsum(axis=1), ((0, 0), (1, 0)))
+            begins = counts[:, length:] - counts[:, :-length] == length
+            found[:-2, : begins.shape[1]] |= begins
+    return cuts
 
 
 def _regions(flags: Flags) -> Ints:

@@ -38,14 +38,18 @@ class Window(NamedTuple):
     def _looked_up(self, values: Floats, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
         """Return the interpolated value at each place, and that of its cell.
 
-        Beside a void the cell's value stands for both, so that a tile's ground reaches its edge.
+        The slope goes on through the outer half of the last cell, so that tiles meet without a
+        step. Beside a void, the cell's value stands for both.
         """
         height, width = values.shape
         x, y = (
-            np.clip(np.nan_to_num(axis - first) / self.factor - 0.5, 0, size - 1)
+            np.clip(np.nan_to_num(axis - first) / self.factor, 0, size) - 0.5
             for axis, first, size in ((columns, self.column, width), (rows, self.row, height))
         )
-        j, i = x.astype(np.int32), y.astype(np.int32)
+        j, i = (
+            np.clip(it, 0, max(0, size - 2)).astype(np.int32)
+            for it, size in ((x, width), (y, height))
+        )
         right, down = (x - j).astype(np.float32), (y - i).astype(np.float32)
         flat, first = np.pad(values, (0, 1), "edge").ravel(), i * (width + 1) + j
         upper = flat[first] * (1 - right) + flat[first + 1] * right

@@ -37,6 +37,7 @@ _ANY_CEILING = (
     f"top|[zh]max|max[zh]|limite?|{_HEIGHT}|[a-z]*?(?:upper|ceil|ceiling|plafond|obergrenze|techo"
     f"|(?:max|maximum|maximale?)(?:allowed|permitted|flight|flying|flug)?(?=agl|{_HEIGHT})"
     f"|(?:{_HEIGHT}|vertical)(?:max|maximum|maxima|maximale|limits?|lim|cap|restriction)|limit(?={_HEIGHT}))"
+    "|ceiling(?!.*(?:unit|uom|ref|datum|code|source|date|note|type))[a-z]*?"
 )
 _ANY_FLOOR = f"{_FLOOR}|(?:min|minimum)(?={_HEIGHT})|(?:{_HEIGHT})(?:min|minimum)"
 _UNIT_KEY = "(?:unit|units|uom)"
