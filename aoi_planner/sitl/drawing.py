@@ -13,7 +13,7 @@ from aoi_planner.plots.palette import BOUNDARY, NO_FLY, colour_of
 from aoi_planner.sitl.frame import WorldFrame
 from aoi_planner.sitl.meshes import Mesh, joined, tube, wall
 
-_LEAST_RADIUS_M = 0.3
+_LEAST_RADIUS_M = 0.15
 _OVER_THE_FLIGHT_M = 15.0  # A wall on level ground ends this far above the highest route.
 _WALL_STEP_M = 25.0  # A wall follows the ground at points that are this far apart.
 _NEAR_M = 2000.0  # Only those parts of walls are drawn that are this near to the routes' box.
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 
 def drawing_of(plan: Plan, frame: WorldFrame, mark_m: float) -> list[Part]:
     """Return the parts that show the plan. `mark_m` is the least size that is seen from afar."""
-    parts = [*_loops(plan, frame, max(_LEAST_RADIUS_M, mark_m / 2))]
+    parts = [*_loops(plan, frame, max(_LEAST_RADIUS_M, 0.7 * mark_m))]
     for is_boundary, colour in ((False, NO_FLY), (True, BOUNDARY)):
         zones = [zone for zone in plan.zones if zone.inclusion == is_boundary]
         parts.append(Part(_walls(zones, plan, frame), colour, 0.5))

@@ -67,8 +67,8 @@ class GazeboSimulation:
 
         self.world = World(source, setup.site.server, settings.ground_z_m, setup.surface())
         shown = self.world.frame.points([*setup.places, *pads])
-        self.mark_m = mark_m(shown)
-        """The least size of what is to be seen in a view of the whole site."""
+        self.mark_m = 0.0 if settings.follow else mark_m(shown)
+        """The least size of what is to be seen. From close by, all has its true size."""
         if setup.elevation_m is not None:
             self.world.set_elevation(setup.elevation_m)
         if self.world.frame.surface:
@@ -99,11 +99,13 @@ class GazeboSimulation:
             self.programs.append(
                 px4_in_gazebo(build, setup, attachment, scratch, speedup, instance)
             )
+        self.followed = names[0] if settings.follow and not settings.headless else ""
+        """The model that the window is to follow, if any."""
         if not settings.headless:
             window = ["gz", "sim", "-g"]
-            if settings.follow or not self.world.has_window_settings:
+            if not self.world.has_window_settings:
                 path = scratch / "window.config"
-                write_window_settings(path, shown, names[0] if settings.follow else "")
+                write_window_settings(path, shown)
                 window += ["--gui-config", str(path)]
             self.programs.append(
                 Program("Gazebo's window", window, str(scratch), environment, essential=False)

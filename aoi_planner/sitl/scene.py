@@ -18,6 +18,7 @@ from aoi_planner.sitl.models import drawing_model, mast_model
 FRAME_FILE = "frame.npz"
 _MODELS_PER_CALL = 100  # A request is one argument of a command, and those are limited in size.
 _REPLY_TIMEOUT_MS = 3000
+_FROM_BEHIND = "follow_offset { x: -3 y: -1.5 z: 1 } follow_pgain: 1 track_pgain: 1"
 
 
 class NoAnswerError(Exception):
@@ -107,6 +108,21 @@ class Scene:
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if "data: true" not in result.stdout:
             raise NoAnswerError(f"{service}: {' '.join((result.stderr or result.stdout).split())}")
+
+
+def follow(model: str) -> bool:
+    """Return whether Gazebo's window follows the model, and else ask it to.
+
+    A window that is still loading the world forgets the request, so call this until it is True.
+    """
+    question = ["gz", "topic", "--echo", "--duration", "0.3", "--topic", "/gui/currently_tracked"]
+    answer = subprocess.run(question, capture_output=True, text=True, check=False).stdout
+    if f'"{model}"' in answer:
+        return True
+    request = f'track_mode: FOLLOW follow_target {{ name: "{model}" }} {_FROM_BEHIND}'
+    command = ["gz", "topic", "--topic", "/gui/track", "--msgtype", "gz.msgs.CameraTrack"]
+    subprocess.run([*command, "--pub", request], capture_output=True, check=False)
+    return False
 
 
 def _batches(names: list[str]) -> Iterator[list[str]]:

@@ -1,4 +1,4 @@
-"""Writes the settings of Gazebo's window, which opens on the whole site or follows a vehicle."""
+"""Writes the settings of Gazebo's window, which opens on the whole site."""
 
 import math
 from pathlib import Path
@@ -11,12 +11,12 @@ _LEAST_RADIUS_M = 60.0
 _HALF_VIEW = np.radians([42, 35])  # The site lies within these angles to the side and upwards.
 _PITCH = math.radians(45)
 _MARKS_IN_A_RADIUS = 130  # What is smaller than this share of the site's radius is not seen.
+_VIEW = "3D View"  # Other panels are anchored to the view by this title.
 _FAR_M = 200_000
-_BEHIND = "-4 -2 2"  # A camera that follows is so many metres ahead, to the left and above.
 # These plugins have no panel of their own.
 _HIDDEN = (
     *("GzSceneManager", "InteractiveViewControl", "EntityContextMenuPlugin", "SelectEntities"),
-    *("MarkerManager", "VisualizationCapabilities"),
+    *("CameraTracking", "MarkerManager", "VisualizationCapabilities"),
 )
 
 
@@ -25,11 +25,8 @@ def mark_m(points: Floats) -> float:
     return _middle_and_radius(points)[1] / _MARKS_IN_A_RADIUS
 
 
-def write_window_settings(path: Path, points: Floats, followed: str = "") -> None:
-    """Write the file for `gz sim --gui-config`. The camera looks north at all of the points.
-
-    If a model is `followed`, the camera goes to that as soon as it appears.
-    """
+def write_window_settings(path: Path, points: Floats) -> None:
+    """Write the file for `gz sim --gui-config`. The camera looks north at all of the points."""
     middle, radius_m = _middle_and_radius(points)
     ahead = np.array([0, math.cos(_PITCH), -math.sin(_PITCH)])
     across = np.array([(1, 0, 0), (0, math.sin(_PITCH), math.cos(_PITCH))])
@@ -41,14 +38,11 @@ def write_window_settings(path: Path, points: Floats, followed: str = "") -> Non
         f"<camera_pose>{x:.1f} {y:.1f} {z:.1f} 0 {_PITCH:.4f} {math.pi / 2:.4f}</camera_pose>"
         f"<camera_clip><near>0.25</near><far>{_FAR_M}</far></camera_clip>"
     )
-    following = f"<follow_offset>{_BEHIND}</follow_offset><follow_pgain>1</follow_pgain>"
-    following += f"<follow_target>{followed}</follow_target>" if followed else ""
     hidden = {"state": "floating", "width": 5.0, "height": 5.0, "showTitleBar": False}
-    corner = hidden | {"width": 140.0, "height": 72.0, "z": 1.0}
+    corner = hidden | {"width": 180.0, "height": 72.0, "z": 1.0}
     plugins = [
         _plugin("MinimalScene", {"state": "docked", "showTitleBar": False}, view),
         *(_plugin(name, hidden) for name in _HIDDEN),
-        _plugin("CameraTracking", hidden, following),
         _plugin("EntityTree", {"state": "docked"}),
         _plugin("WorldControl", corner, "<play_pause>true</play_pause>", "left"),
         _plugin("WorldStats", corner, "<real_time_factor>true</real_time_factor>", "right"),
@@ -69,7 +63,8 @@ def _plugin(name: str, layout: dict[str, object], settings: str = "", side: str 
         f'<property key="{key}" type="{types[type(value)]}">{str(value).lower()}</property>'
         for key, value in layout.items()
     )
+    panel += f"<title>{_VIEW}</title>" if name == "MinimalScene" else ""
     if side:
         lines = "".join(f'<line own="{edge}" target="{edge}"/>' for edge in (side, "bottom"))
-        panel += f'<anchors target="MinimalScene">{lines}</anchors>'
+        panel += f'<anchors target="{_VIEW}">{lines}</anchors>'
     return f'<plugin filename="{name}" name="{name}"><gz-gui>{panel}</gz-gui>{settings}</plugin>'

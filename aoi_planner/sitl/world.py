@@ -93,13 +93,14 @@ class World:
             _set(physics, real_time_factor=f"{speedup:g}")
 
     def add_vehicle(self, name: str, model: Path, pad: Position, halo_m: float) -> None:
-        """Put the model from the folder `model` on the pad, under this name and within a halo."""
+        """Put the model from the folder `model` on the pad, under this name and within any halo."""
         include = SubElement(self._world, "include")
         _set(include, uri=str(model), name=name, pose=pose_text(pad_top(self.frame, pad), _DROP_M))
-        ball = parse_sdf(halo(halo_m))
-        ball.attrib |= {"element_id": "base_link", "action": "add"}
-        self._root.set("xmlns:experimental", "http://sdformat.org/schemas/experimental")
-        SubElement(include, "experimental:params").append(ball)
+        if halo_m:
+            ball = parse_sdf(halo(halo_m))
+            ball.attrib |= {"element_id": "base_link", "action": "add"}
+            self._root.set("xmlns:experimental", "http://sdformat.org/schemas/experimental")
+            SubElement(include, "experimental:params").append(ball)
 
     def add_model(self, sdf: str) -> None:
         """Add a model that is given as SDF text."""

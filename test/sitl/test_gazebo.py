@@ -148,9 +148,10 @@ def test_px4_gets_a_return_height_for_any_replan_in_its_scratch_folder(prepare, 
 def test_the_window_has_every_device_in_view_or_follows_the_drone(prepare, follow):
     offsets_m = [(-4000, 300), (2500, -3000), (900, 5000), (0, 0)]
     site = Site(SERVER, {str(k): SERVER.moved(*it) for k, it in enumerate(offsets_m)})
-    text = Path(prepare(site=site, follow=follow)[0].programs[-1].command[-1]).read_text()
+    simulation, _ = prepare(site=site, follow=follow)
+    text = Path(simulation.programs[-1].command[-1]).read_text()
     settings = ElementTree.fromstring(f"<all>{text.partition('?>')[2]}</all>")
-    assert settings.findtext(".//follow_target") == ("x500_0" if follow else None)
+    assert simulation.followed == ("x500_0" if follow else "")
     x, y, z, _, pitch, yaw = map(float, settings.findtext(".//camera_pose").split())
     ahead = np.array([np.cos(yaw) * np.cos(pitch), np.sin(yaw) * np.cos(pitch), -np.sin(pitch)])
     rays = np.array([(*it, 0) for it in offsets_m]) - (x, y, z)

@@ -20,7 +20,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
 from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.sitl.world import PLAIN_WORLD
@@ -230,4 +230,18 @@ def test_a_fleet_flies_from_the_pads_of_its_config_file(gazebo, user, tmp_path, 
     print(f"Two PX4s: predicted {predicted_s:.1f} s, measured {measured_s:.1f} s, {least_m:.1f} m")
     assert measured_s == pytest.approx(predicted_s, rel=0.05)
     assert least_m > 7
+    ends_cleanly(process)
+
+
+def test_a_fleet_takes_off_from_pads_on_a_slope(gazebo, user, tmp_path):
+    from support.hills import write_raster
+
+    raster = write_raster(tmp_path / "slope.tif", lambda x, y: x / 6)
+    how = {"autopilot": "px4", "auto_start": "true", "vehicles": 2, "terrain_file": raster}
+    process = gazebo("fleet", SERVER, {"up": (150, 0), "down": (-150, 0)}, **how)
+    visits = [user.listen(Header, f"{name}/vehicle/visit") for name in ("uav1", "uav2")]
+    launched.check_that_the_drones_stand_on_their_pads(user, ("uav1", "uav2"), 180)
+    east_m, _, up_m = models(process, wanted="xyz")["aoi_pad_1"]
+    assert up_m == pytest.approx(east_m / 6, abs=1)
+    user.until(lambda: {"up", "down"} <= {it.frame_id for own in visits for it in own}, "both", 300)
     ends_cleanly(process)

@@ -11,9 +11,10 @@ from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import publish_faults
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.plan_topic import subscribe_to_plans
-from aoi_planner.sitl.scene import NoAnswerError, Scene
+from aoi_planner.sitl.scene import NoAnswerError, Scene, follow
 
 _PERIOD_S = 0.5
+_FOLLOW_TRIES = 30  # The window may never open, or may have been closed.
 _FAILURES_BEFORE_WARNING = 10  # The first requests may come before Gazebo has started.
 
 
@@ -24,6 +25,7 @@ class SceneSettings(Settings):
     world: str = setting("", "The name of the running world")
     folder: str = setting("", "The simulation's own folder")
     mark_m: float = setting(0.0, "The least size of what is to be seen from afar")
+    followed: str = setting("", "The model that the window is to follow")
 
 
 class GazeboScene(Node):
@@ -39,6 +41,7 @@ class GazeboScene(Node):
         self._scene = Scene(settings.world, Path(settings.folder), settings.mark_m)
         self._plan: Plan | None = None
         self._failures = 0
+        self._followed, self._follow_tries = settings.followed, _FOLLOW_TRIES
         subscribe_to_plans(self, self._on_plan)
         steady_timer(self, _PERIOD_S, self._update)
 
@@ -51,6 +54,8 @@ class GazeboScene(Node):
     def _update(self) -> None:
         if self._plan is None:
             return
+        if self._followed and self._follow_tries:
+            self._follow_tries = 0 if follow(self._followed) else self._follow_tries - 1
         try:
             self._scene.show(self._plan)
         except NoAnswerError as error:
