@@ -13,7 +13,7 @@ import os
 import tempfile
 from argparse import Namespace
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 
 from aoi_planner.cli.flags import settings_from
@@ -148,10 +148,10 @@ def _plain_file(site: Site, folder: Path) -> Path:
     """
     stream = io.StringIO()
     rows = [
-        (device.id, device.position.lat, device.position.lon, device.hold_s, device.range_m)
+        (device.id, *astuple(device.position), device.hold_s, device.range_m, device.elevation_m)
         for device in (site.server_device, *site.all_devices)
     ]
-    csv.writer(stream).writerows([("id", "lat", "lon", "hold_s", "range_m"), *rows])
+    csv.writer(stream).writerows([("id", "lat", "lon", "hold_s", "range_m", "elevation_m"), *rows])
     write_atomically(folder / "site.csv", stream.getvalue())
     return folder / "site.csv"
 

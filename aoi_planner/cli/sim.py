@@ -8,7 +8,7 @@ from dataclasses import replace
 from aoi_planner.cli.flags import settings_from
 from aoi_planner.core.errors import blaming
 from aoi_planner.core.geodesy import parse_position
-from aoi_planner.formats.settings import TerrainSettings
+from aoi_planner.formats.settings import ALL_DRY_M, TerrainSettings
 from aoi_planner.formats.terrain_file import TerrainFiles
 from aoi_planner.model.site import Site
 from aoi_planner.sim.ground import SampledGround
@@ -25,6 +25,8 @@ def run(arguments: Namespace) -> None:
     ground = None
     if arguments.terrain:
         reading = settings_from(arguments, TerrainSettings)
+        if math.isnan(reading.water_level_m):  # Only the planner has to assume the worse.
+            reading = replace(reading, water_level_m=ALL_DRY_M)
         terrain = TerrainFiles(arguments.terrain, reading, Site(home, {}))
         ground = SampledGround(lambda places: terrain.around(places)[0], home)
         if math.isnan(settings.elevation_m):

@@ -8,6 +8,8 @@ from aoi_planner.core.settings import Settings, setting
 
 NUMBERED = "#"
 """The value of `id_column` that numbers the devices from 1 instead of reading their ids."""
+ALL_DRY_M = -500.0
+"""The value of `water_level_m` that is below all land."""
 ZONE_FORMATS = (
     "GeoJSON, ED-269, ED-318, KML, KMZ, GPX, OpenAir, GeoPackage, a shapefile, "
     "or a ground station's fence"
@@ -59,7 +61,7 @@ class TerrainSettings(Settings):
     water_level_m: float = setting(
         math.nan,
         "The raster's lower ground lies under water of this elevation; -500 if all is dry",
-        limits=(-500, 9000),
+        limits=(ALL_DRY_M, 9000),
         flag="--water-level M",
     )
 

@@ -20,12 +20,12 @@ from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.geodesy import Position, lon_lat, wrapped_lon
 from aoi_planner.core.options import option
 from aoi_planner.formats.files import version_of
-from aoi_planner.formats.settings import TerrainSettings, ZoneSettings
+from aoi_planner.formats.settings import ALL_DRY_M, TerrainSettings, ZoneSettings
 from aoi_planner.formats.terrain.known_elevations import check_devices, check_server
 from aoi_planner.formats.terrain.mosaic import Mosaic
 from aoi_planner.formats.terrain.raster import Raster
 from aoi_planner.formats.terrain.tags import NoElevationsError
-from aoi_planner.formats.terrain.tiles import Scratch, file_and_variable, files_below, tiles_in
+from aoi_planner.formats.terrain.tiles import Scratch, files_of, tiles_in
 from aoi_planner.formats.terrain.voids import LOWEST_LAND_M
 from aoi_planner.formats.terrain.window import Samples
 from aoi_planner.model.device import SERVER_ID
@@ -39,7 +39,6 @@ _NAMED_DEPTH_M = 3.0  # Ground that is farther below the water or the sea than t
 _NAMED_SEA_SHARE = 0.02
 _AROUND_CELLS = 1000  # A window around some places is reduced to this width.
 _COARSE_M = 150.0
-_SIDECARS = (".prj", ".tfw", ".hdr")
 
 
 class TerrainFiles:
@@ -172,7 +171,7 @@ class TerrainFiles:
         if lowest_m < self._water_m - _NAMED_DEPTH_M:
             yield (
                 f"ground down to {lowest_m:,.0f} m is taken for a sea bed, under water at "
-                f"{round(self._water_m)} m. If it is dry, pass {option('water_level_m', -500.0)}"
+                f"{round(self._water_m)} m. If it is dry, pass {option('water_level_m', ALL_DRY_M)}"
             )
         elif (low_m == 0).mean() > _NAMED_SEA_SHARE:
             yield "a level area at 0 m is taken for the sea: check that it is no gap in the raster"
@@ -188,12 +187,8 @@ def _facts(raster: Raster) -> RasterFacts:
 
 
 def terrain_versions(paths: Sequence[Path]) -> list[object]:
-    """Return a value that changes whenever one of these files or folders does."""
-    files = []
-    for path, _ in map(file_and_variable, paths):
-        files += files_below(path) if path.is_dir() else [path, *map(path.with_suffix, _SIDECARS)]
-    # GDAL and a GIS keep their statistics in such files.
-    return [version_of(file) for file in files if not file.name.endswith(".aux.xml")]
+    """Return a value that changes whenever a raster in these files or folders does."""
+    return [version_of(file) for path in paths for file in files_of(path)]
 
 
 def with_terrain(site: Site, paths: Sequence[Path], settings: ZoneSettings | None = None) -> Site:

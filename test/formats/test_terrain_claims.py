@@ -139,6 +139,7 @@ def test_a_surface_model_is_not_lowered_by_its_trees(tmp_path):
             r"has [\d,]+ m.*b.tif seems to be in feet: pass terrain_unit=",
         ),
         ({"stored": lambda it: 2 * it}, "differ in scale: at .* has .* m and .* has .* m, but at"),
+        ({"stored": lambda it: 652 - it}, "differ in scale"),
         ({"shape": lambda x, y: hills(x, y) + x / 3}, "differ in shape"),
     ],
 )

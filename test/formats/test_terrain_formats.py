@@ -120,6 +120,8 @@ def test_a_tile_that_is_added_to_the_folder_is_used(tmp_path):
     site = site_on(folder, TOP)
     with pytest.raises(InputError, match="beyond the terrain model"):
         plan_patrol(site)
+    saved(folder, "state.json", "{}")
+    assert site.terrain.current() is site.terrain
     shutil.move(tmp_path / "north.tif", folder)
     assert 190 <= plan_patrol(site).devices[0].altitude_m <= 192.5
 

@@ -17,6 +17,7 @@ _TOLERANCE_M = 25.0  # Trees, masts and the errors of a model or a receiver expl
 _OF_A_CELL = 0.3  # The ground within a cell explains this share of its width.
 _WRONG_SHARE = 0.25  # The shapes differ if this share of the places is off by more.
 _LEAST_RELIEF_M = 10.0  # The scale shows only where the two drift apart by more than this.
+_ALIKE = 0.95  # With such a correlation, the two show the same hills.
 _SAME_SCALE = (0.6, 1.6)
 
 
@@ -59,7 +60,7 @@ class Comparison:
             value, elevation_m = (float(np.median(it.values_m)) for it in (feet, metres))
             by_relief &= abs(value * FOOT_M - elevation_m) < GEOID_M
             by_level = looks_like_feet(value, elevation_m) and drift_as_feet_m < drift_m + 1
-            if by_relief or by_level:
+            if by_relief or (by_level and self._correlation > -_ALIKE):
                 k = int(abs(self.differences_m).argmax())
                 remedy = f": {feet.if_feet}" if feet.if_feet else ""
                 return f"{self.figures(k)}, so {feet.name} seems to be in feet{remedy}"
@@ -70,11 +71,9 @@ class Comparison:
         """The words for the two having another scale or another shape, or None if they agree."""
         first_m, second_m = self._first.values_m, self._second.values_m
         what = "shape" if self.is_off.mean() >= _WRONG_SHARE else ""
-        drift_m = _spread(self.differences_m)
-        if len(first_m) > 3 and drift_m > self._least_drift_m and first_m.std() * second_m.std():
-            scale, is_alike = second_m.std() / first_m.std(), np.corrcoef(first_m, second_m)[0, 1]
-            if is_alike > 0.95 and not _SAME_SCALE[0] < scale < _SAME_SCALE[1]:
-                what = "scale"
+        if _spread(self.differences_m) > self._least_drift_m and abs(self._correlation) > _ALIKE:
+            scale = self._correlation * second_m.std() / first_m.std()
+            what = what if _SAME_SCALE[0] < scale < _SAME_SCALE[1] else "scale"
         if not what:
             return None
         worst = int(self._errors_m.argmax())
@@ -87,6 +86,13 @@ class Comparison:
             f"at {self._places[place]}, {first.name} has {first.values_m[place]:,.0f} m and "
             f"{second.name} has {second.values_m[place]:,.0f} m"
         )
+
+    @property
+    def _correlation(self) -> float:
+        """How well one account follows the other, from -1 to 1. It is 0 if that cannot be told."""
+        first_m, second_m = self._first.values_m, self._second.values_m
+        can_be_told = len(first_m) > 3 and first_m.std() * second_m.std() > 0
+        return float(np.corrcoef(first_m, second_m)[0, 1]) if can_be_told else 0.0
 
     @property
     def _least_drift_m(self) -> float:

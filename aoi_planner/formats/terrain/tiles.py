@@ -19,6 +19,7 @@ _RASTERS = {
     *(".asc", ".bag", ".bil", ".bt", ".cdf", ".dem", ".dt0", ".dt1", ".dt2", ".flt", ".gpkg"),
     *(".grd", ".hgt", ".img", ".jp2", ".nc", ".sdat", ".tif", ".tiff", ".vrt", ".xyz"),
 }
+_SIDE_FILES = (".hdr", ".prj", ".tfw")
 _ESRI_GRID = "hdr.adf"  # An ArcInfo grid is a folder with this file.
 # ASTER, ALOS, Copernicus and GEBCO end the names of their masks and previews with these words.
 _EXTRAS = {"num", "msk", "stk", "edm", "flm", "hem", "wbm", "acm", "ql", "abs", "tid", "browse"}
@@ -51,7 +52,7 @@ class Scratch:
         return tempfile.TemporaryDirectory(prefix="aoi_terrain_")
 
 
-def file_and_variable(given: Path) -> tuple[Path, str]:
+def _file_and_variable(given: Path) -> tuple[Path, str]:
     """Return the absolute path in what the user has named, and any variable behind a colon."""
     path = given.expanduser().absolute()
     name, _, variable = path.name.rpartition(":")
@@ -61,7 +62,7 @@ def file_and_variable(given: Path) -> tuple[Path, str]:
 
 def tiles_in(given: Path, scratch: Scratch) -> list[Tile]:
     """Return the tiles, in the order of their names. Raise `InputError` if there is none."""
-    path, variable = file_and_variable(given)
+    path, variable = _file_and_variable(given)
     with blaming(given):
         if not path.exists():
             raise InputError("cannot be read: there is no such file")
@@ -73,7 +74,18 @@ def tiles_in(given: Path, scratch: Scratch) -> list[Tile]:
     return [tile for tile in tiles if tile.path.suffix.lower() != ".vrt"] or tiles
 
 
-def files_below(folder: Path) -> list[Path]:
+def files_of(given: Path) -> list[Path]:
+    """Return the files that may hold a part of the rasters, whether or not they exist yet."""
+    path = _file_and_variable(given)[0]
+    if not path.is_dir():
+        return [path, *map(path.with_suffix, _SIDE_FILES)]
+    suffixes = {*_RASTERS, *_SIDE_FILES, ".adf"}
+    return [
+        file for file in _files_below(path) if file.suffix.lower() in suffixes or is_archive(file)
+    ]
+
+
+def _files_below(folder: Path) -> list[Path]:
     """Return the files in a folder and in those below it, without the hidden ones."""
     found = []
     for parent, folders, names in os.walk(folder):
@@ -90,7 +102,7 @@ def _within(path: Path, name: str, scratch: Scratch, depth: int) -> Iterator[Til
             raise InputError("its archives lie too deep within each other: unpack it")
         folder = scratch.new_folder()
         scratch.free_bytes -= unpack(path, folder, scratch.free_bytes)
-    for file in files_below(folder):
+    for file in _files_below(folder):
         inner = f"{name}/{file.relative_to(folder)}"
         if is_archive(file):
             with blaming(file.name):

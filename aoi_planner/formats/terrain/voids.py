@@ -87,10 +87,8 @@ def _broken_off(
     widths = np.where(abs(quantile_m(1, 0.5)) > step_m, 0, -1)
     # A clipped raster's edge may begin on low ground, and then cut through a hill.
     first_m, third_m = (quantile_m(ring, 1 - _CUT_SHARE) for ring in (1, 3))
-    widths[
-        (first_m > step_m) & (third_m < (1 + _LEVELLED) * first_m) & (sizes > _LEAST_CUT_CELLS)
-    ] = 0
-    widths[regions[cuts]] = 0
+    is_cut = (first_m > step_m) & (third_m < (1 + _LEVELLED) * first_m)
+    widths[is_cut & (sizes > _LEAST_CUT_CELLS)] = widths[regions[cuts]] = 0
     lows_m = {ring: quantile_m(ring, 0.1) for ring in range(1, 2 * widest + 1)}
     for ring in range(widest, 0, -1):
         is_level = lows_m[2 * ring] - lows_m[ring] < _LEVELLED * lows_m[ring]
