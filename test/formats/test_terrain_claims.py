@@ -223,6 +223,7 @@ def test_a_floor_is_passed_beneath_only_if_both_elevations_allow_it(tmp_path, fl
         (lambda x, y: 20 + 0 * x, {"server_elevation_m": 500}, True),
         (lambda x, y: 20 * (np.hypot(x, y) < 40), {"server_elevation_m": 520}, False),
         (lambda x, y: -np.hypot(x, y) / 5, {}, False),
+        (hill(0, 0, 20, 150), {}, False),
     ],
 )
 def test_a_pad_that_may_be_on_trees_is_named(tmp_path, shape, reading, warns):

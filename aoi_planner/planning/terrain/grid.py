@@ -6,7 +6,6 @@ within the margin, so that a route need be checked only along its own line.
 
 import hashlib
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -18,9 +17,9 @@ from aoi_planner.core.geodesy import Position
 from aoi_planner.core.options import option
 from aoi_planner.model.ground import Elevations, Ground, Terrain
 from aoi_planner.model.site import Site
-from aoi_planner.model.terrain_source import TerrainSource
 from aoi_planner.planning.settings import PlanSettings
 from aoi_planner.planning.terrain.band import LEAST_BAND_M
+from aoi_planner.planning.terrain.canopy import canopy_warnings
 from aoi_planner.planning.terrain.hazards import hazards
 
 _MOST_NODES = 3_000_000
@@ -30,9 +29,6 @@ _ROOM_M = 500.0  # The grid reaches this far beyond the devices, and grows in st
 # within as many, because a place lies between nodes and the ground is known only at them.
 _SPARE_CELLS = 2.0
 _MARGIN_CELLS = 40  # A wider margin than this many cells gets larger ones.
-# Trees or a roof raise a surface model by this much, out to one of these radii.
-_CANOPY_M, _CANOPY_RADII_M = (5.0, 45.0), (15, 30, 60, 120, 240, 400)
-_LEVEL_SHARE = 0.4  # The ground beyond them varies by less than this share of their height.
 
 
 def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Terrain:
@@ -110,41 +106,12 @@ def _terrain(
     axes = (np.arange(low, high + cell_m, cell_m) for low, high in ((west, east), (south, north)))
     middle_m, high_m, low_m, source = elevations.on_grid(server, *axes)
     surface = Ground("", server, zero_m, (west, south), cell_m, middle_m, middle_m)
-    source = source._replace(warnings=(*source.warnings, *_canopy_warnings(surface, source)))
+    source = source._replace(warnings=(*source.warnings, *canopy_warnings(surface, source)))
     high_m = _highest_within(high_m - np.float32(zero_m), margin_m / cell_m + _SPARE_CELLS)
     low_m = -_highest_within(np.float32(zero_m) - low_m, _SPARE_CELLS)
     digest = hashlib.sha256(repr((window, cell_m)).encode() + high_m[::3].tobytes()).hexdigest()
     ground = Ground(digest[:16], server, zero_m, (west, south), cell_m, high_m, low_m)
     return Terrain(ground, tuple(hazards(ground, ground, band_m, margin_m)), source=source)
-
-
-def _canopy_warnings(surface: Ground, source: TerrainSource) -> Iterator[str]:
-    """Yield a warning if the server stands on a step, as it does on trees in a surface model.
-
-    A summit falls away farther and farther, and is no such step. The mean of two opposite places
-    is compared, so that a slope cancels. An elevation that is given for the server settles it.
-    """
-    if source.server_elevation_m is not None:
-        return
-    turns = np.exp(1j * np.linspace(0, np.pi, 12, endpoint=False))
-
-    def drops_m(radius_m: float) -> Floats:
-        points = radius_m * np.column_stack([turns.real, turns.imag])
-        around_m = (surface.at(points)[0] + surface.at(-points)[0]) / 2
-        return surface.elevation_m - around_m[~np.isnan(around_m)]
-
-    for radius_m in _CANOPY_RADII_M:
-        found_m = np.concatenate([drops_m(times * radius_m) for times in (1, 1.5, 2, 3)])
-        least_m, step_m, most_m = (
-            np.quantile(found_m, (0.2, 0.5, 0.8)) if len(found_m) else (0,) * 3
-        )
-        if _CANOPY_M[0] < step_m < _CANOPY_M[1] and most_m - least_m < _LEVEL_SHARE * step_m:
-            yield (
-                f"the raster has the server {step_m:.0f} m above the ground around it. If that is "
-                f"trees or a roof in a surface model, the drone flies {step_m:.0f} m too low: add "
-                f"that to {option('altitude_m')}. If not, give {option('server_elevation_m')}"
-            )
-            return
 
 
 def _highest_within(values: Floats, radius: float) -> Floats:
