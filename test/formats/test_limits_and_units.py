@@ -183,7 +183,15 @@ def test_a_boundary_in_kml_has_the_ceiling_of_its_table_or_its_solid(tmp_path, a
 
 def test_a_boundary_without_a_limit_has_none(tmp_path):
     site = boundary(
-        tmp_path, ceiling="UNL", lower=0, topic="7", max_speed=5, stop=3, noise_level_max=55
+        tmp_path,
+        ceiling="UNL",
+        altitude=0,
+        altitudeMode="clampToGround",
+        lower=0,
+        topic="7",
+        max_speed=5,
+        stop=3,
+        noise_level_max=55,
     )
     assert [zone.inclusion for zone in site.zones] == [True]
 

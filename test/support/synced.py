@@ -90,7 +90,9 @@ class _Scene:
         self.telemetry = Telemetry(PX4.decode_mode, self.now_s)
         sim = SimSettings(px4_version="1.15" if has_ids else "1.14", capacity=capacity)
         airframe = Airframe(AirframeLimits())
-        self.navigator = Navigator(airframe, SERVER, Home(airframe, False), lambda seq: None, True)
+        self.navigator = Navigator(
+            airframe, SERVER, Home(airframe, False, 488.0), lambda seq: None, True
+        )
         self.fence, self.rally_points = Geofence(SERVER, list), RallyPoints(SERVER)
         self.parameters = Parameters(self._from_vehicle, sim)
         lists = self.navigator, self.fence, self.rally_points

@@ -32,12 +32,18 @@ _OPENAIP_REFERENCES = {"0": "agl", "1": "amsl", "2": "std"}
 _HEIGHT = "alti?t?u?d?e?|heig?h?t?|hgt|hoe?he|hhe|hoogte|hauteur|altura|altezza|agl"
 _MORE = f"(?:limit|lim|ceiling|level|vertical|flight|flying|{_HEIGHT})"
 _FLOOR, _CEILING = "lower|floor", "upper|ceiling"
-# In a no-fly zone, such a name could as well be that of the height up to which one may fly.
-_ANY_CEILING = (
-    f"top|[zh]max|max[zh]|limite?|{_HEIGHT}|[a-z]*?(?:upper|ceil|ceiling|plafond|obergrenze|techo"
-    f"|(?:max|maximum|maximale?)(?:allowed|permitted|flight|flying|flug)?(?=agl|{_HEIGHT})"
-    f"|(?:{_HEIGHT}|vertical)(?:max|maximum|maxima|maximale|limits?|lim|cap|restriction)|limit(?={_HEIGHT}))"
-    "|ceiling(?!.*(?:unit|uom|ref|datum|code|source|date|note|type))[a-z]*?"
+# These name a ceiling only in a boundary. In a no-fly zone, such a name could as well be that of
+# the height up to which one may fly.
+_BARE_CEILING = f"top|limite?|{_HEIGHT}"
+_ANY_CEILING = "|".join(
+    (
+        _BARE_CEILING,
+        "[zh]max|max[zh]",
+        "[a-z]*?(?:upper|ceil|ceiling|plafond|obergrenze|techo)",
+        f"[a-z]*?(?:max|maximum|maximale?|limit)(?:allowed|permitted|flight|flug)?(?={_HEIGHT})",
+        f"[a-z]*?(?:{_HEIGHT}|vertical)(?:max|maximum|maxima|maximale|limits?|lim|cap|restriction)",
+        "ceiling(?!.*(?:unit|uom|ref|datum|code|source|date|note|type))[a-z]*?",
+    )
 )
 _ANY_FLOOR = f"{_FLOOR}|(?:min|minimum)(?={_HEIGHT})|(?:{_HEIGHT})(?:min|minimum)"
 _UNIT_KEY = "(?:unit|units|uom)"
@@ -65,6 +71,12 @@ class _Limit(NamedTuple):
     value: str
     unit: str
     reference: str
+
+    @property
+    def is_no_limit(self) -> bool:
+        """Whether it says so, or is the 0 that many programs write under a name such as `alt`."""
+        is_a_default = re.fullmatch(_BARE_CEILING, self.key) and not re.search("[1-9]", self.value)
+        return bool(is_a_default or _UNLIMITED.fullmatch(self.value))
 
     @property
     def height(self) -> Height | None:
@@ -108,7 +120,7 @@ class Heights:
         """Return each ceiling. Raise `InputError` for a floor, or a ceiling that is no height."""
         if any(re.search("[1-9]", limit.value) for limit in self._limits(_ANY_FLOOR)):
             raise InputError("it is a boundary with a floor, which a takeoff would be outside")
-        limits = [it for it in self._limits(_ANY_CEILING) if not _UNLIMITED.fullmatch(it.value)]
+        limits = [it for it in self._limits(_ANY_CEILING) if not it.is_no_limit]
         limits = [
             _in_a_text(it.key, it.value) or it if _is_a_span(it.value) else it for it in limits
         ]
