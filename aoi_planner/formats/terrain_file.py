@@ -59,6 +59,10 @@ class TerrainFiles:
                 notes, warnings = check(site, self, _facts(rasters[0]))
                 self._notes += notes
                 self._warnings += warnings
+        # This comes last, because a contradiction with both figures tells the user more.
+        for raster in self._mosaic.rasters:
+            if raster.unit.doubt:
+                raise InputError(f"{raster.name}: {raster.unit.doubt}")
 
     def current(self) -> "TerrainFiles":
         """Return this model, or a new one if the files have changed since they were read."""

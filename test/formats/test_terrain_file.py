@@ -173,6 +173,8 @@ def test_feet_are_found_wherever_they_are_stated(tmp_path, place):
 def test_a_name_that_speaks_of_feet_asks_for_the_unit(tmp_path):
     with pytest.raises(InputError, match="its name speaks of feet"):
         site_on(write_raster(tmp_path / "dem_ft.tif"), TOP)
+    with pytest.raises(InputError, match=r"has 500 m and .* has 1,640 m"):
+        site_on(write_raster(tmp_path / "feet.tif", **IN_FEET), TOP, elevations_m={"server": 500})
     for name in ("dem_3ft.tif", "ft_collins.tif"):
         assert 190 <= top_m(site_on(write_raster(tmp_path / name), TOP)) <= 192.5
 

@@ -35,10 +35,12 @@ class Unit(NamedTuple):
     metres: float
     is_assumed: bool = False
     """Whether neither the file nor the user has stated it."""
+    doubt: str = ""
+    """Why it must not be assumed, if something hints at feet."""
 
 
 def unit_of(file: Any, band: int, crs: Any, path: Path, given: str) -> Unit:
-    """Return the unit of the elevations. Raise `InputError` if that is in doubt."""
+    """Return the unit of the elevations. Raise `InputError` if metres cannot even be tried."""
     declared = next(filter(None, _declared(file, band, path)), "").strip()
     if _NO_LENGTH.fullmatch(declared):
         raise NoElevationsError(f"its unit is {declared[:20]!r}, so it holds no elevations")
@@ -52,16 +54,16 @@ def unit_of(file: Any, band: int, crs: Any, path: Path, given: str) -> Unit:
         raise InputError(f"it declares a unit that {option('terrain_unit', given)} contradicts")
     if name := given or next(iter(stated), ""):
         return Unit(name, _UNITS[name][0])
-    doubts = {
-        f"its unit is {declared[:20]!r}": declared,
-        "its grid is not in metres": crs.is_projected
-        and crs.axis_info[0].unit_conversion_factor != 1,
-        "its name speaks of feet": _FEET_IN_A_TEXT.search(path.stem),
-        "its tags speak of feet": any(map(_FEET_IN_A_TEXT.search, file.tags().values())),
-    }
-    for doubt in filter(doubts.get, doubts):
-        raise InputError(f"{doubt}: say what its elevations are in with {option('terrain_unit')}")
-    return Unit("m", 1.0, is_assumed=True)
+    advice = f"say what its elevations are in with {option('terrain_unit')}"
+    if declared or (crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1):
+        what = f"its unit is {declared[:20]!r}" if declared else "its grid is not in metres"
+        raise InputError(f"{what}: {advice}")
+    doubt = ""
+    if _FEET_IN_A_TEXT.search(path.stem):
+        doubt = f"its name speaks of feet: {advice}"
+    elif any(map(_FEET_IN_A_TEXT.search, file.tags().values())):
+        doubt = f"its tags speak of feet: {advice}"
+    return Unit("m", 1.0, True, doubt)
 
 
 def _declared(file: Any, band: int, path: Path) -> Iterator[str]:
