@@ -14,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from aoi_planner import Position, Site, plan_patrol, write_plan
+from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.heights import Height, Reference
 from aoi_planner.planning.planner import make_plan
 from aoi_planner.planning.settings import PlanSettings
 from support.files import saved, zipped
-from support.hills import EAST_M, NORTH_M, TO_UTM, hill, write_raster
+from support.hills import EAST_M, NORTH_M, SERVER_M, TO_UTM, hill, write_raster
 from support.sites import SERVER, at, box, circle, clearance_m
 
 FEATURES = ("terrain", "zones", "ranges", "endurance", "confirmed")
@@ -32,7 +33,7 @@ class RandomSite:
     def __init__(self, seed, folder):
         self.noise = noise = random.Random(seed)
         self.features = {name for bit, name in enumerate(FEATURES) if seed & 1 << bit}
-        self._folder, self._hills = folder, []
+        self._folder, self._hills, self._water_m = folder, [], -math.inf
         devices = {f"d{k}": at(*self.spot(90)) for k in range(noise.randint(3, 6))}
         if noise.random() < 0.3:
             devices["d0"] = at(noise.uniform(-35, 35), noise.uniform(-12, 12))  # Among the pads.
@@ -46,7 +47,12 @@ class RandomSite:
                 hill(*self.spot(250), noise.uniform(-60, 170), noise.uniform(130, 260))
                 for _ in range(4)
             ]
-            self.site = with_terrain(self.site, self._rasters(random.Random(-seed).randrange(4)))
+            form, reading = random.Random(-seed).randrange(4), ZoneSettings()
+            rasters = self._rasters(form)
+            if seed % 6 == 1 and form != 3:  # The rasters show the bed of a lake below the server.
+                self._water_m = float(self._shape(0.0, 0.0)) - 3
+                reading = ZoneSettings(water_level_m=SERVER_M + self._water_m)
+            self.site = with_terrain(self.site, rasters, reading)
         if "ranges" in self.features:
             self.settings |= {
                 "range_m": noise.choice([30, 70, 150]),
@@ -127,7 +133,7 @@ class RandomSite:
         )
 
     def _shape(self, x, y):
-        return sum((part(x, y) for part in self._hills), 0.0 * x)
+        return np.maximum(sum((part(x, y) for part in self._hills), 0.0 * x), self._water_m)
 
 
 class Flight(NamedTuple):
