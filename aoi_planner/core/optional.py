@@ -37,11 +37,13 @@ def how_to_install(*packages: str) -> str:
     It holds numpy at its present version. pip would otherwise replace that, and neither ROS's
     messages nor the system's numba work with another.
     """
-    is_the_systems = sys.prefix == sys.base_prefix == "/usr"
-    is_packaged = (sys.version_info >= _SYSTEM_PACKAGES.get(name, (99,)) for name in packages)
-    if is_the_systems and all(is_packaged):
+    is_system_python = sys.prefix == sys.base_prefix == "/usr"
+    are_packaged = all(
+        name in _SYSTEM_PACKAGES and sys.version_info >= _SYSTEM_PACKAGES[name] for name in packages
+    )
+    if is_system_python and are_packaged:
         return f"sudo apt install {' '.join(f'python3-{name}' for name in packages)}"
     command = f"{shlex.quote(sys.executable)} -m pip install"
-    if is_the_systems:
+    if is_system_python:
         command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command}"
     return f"{command} {' '.join(packages)} numpy=={np.__version__}"

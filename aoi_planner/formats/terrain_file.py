@@ -36,9 +36,9 @@ from aoi_planner.model.terrain_source import RasterFacts, TerrainSource
 
 _SHORE_M = -10.0  # A server that is given as lower than this stands on dry land.
 _NAMED_DEPTH_M = 3.0  # Ground that is farther below the water or the sea than this is named.
-_NAMED_SEA_SHARE = 0.02
+_NAMED_SEA_SHARE = 0.02  # A note names the cells at 0 m, if they are over this share of the site.
 _AROUND_CELLS = 1000  # A window around some places is reduced to this width.
-_COARSE_M = 150.0
+_COARSE_M = 150.0  # Wider cells give a warning.
 
 
 class TerrainFiles:
@@ -124,8 +124,9 @@ class TerrainFiles:
         rows = lon_lat(places)
         width_m = places[0].distances_m(places[:: 1 + len(rows) // 100]).max()
         found = self._flooded(self._mosaic.at(rows, max(apart_m, width_m / _AROUND_CELLS)))
-        is_skipping = 2 * apart_m > self.cell_m(places[0])
-        return found.middle_m, found.high_m if is_skipping else found.middle_m
+        may_miss_a_cell = 2 * apart_m > self.cell_m(places[0])
+        highest_m = found.high_m if may_miss_a_cell else found.middle_m
+        return found.middle_m, highest_m
 
     def _rasters(self, path: Path) -> list[Raster]:
         """Return the rasters in a file or a folder. Pictures beside them are passed over."""
@@ -150,7 +151,7 @@ class TerrainFiles:
         given_m = site.server_elevation_m
         given_m = site.elevations_m.get(SERVER_ID) if given_m is None else given_m
         has_a_sea_bed = any(raster.has_a_sea_bed for raster in self._mosaic.within(rows))
-        if not server_m > LOWEST_LAND_M:
+        if math.isnan(server_m) or server_m <= LOWEST_LAND_M:
             return 0.0
         if given_m is None:  # Neither a datum nor a pier puts a server so far down.
             is_dry = server_m < -GEOID_M and not has_a_sea_bed

@@ -93,6 +93,12 @@ class Ground:
         high_m, low_m = self.at(np.array([self.origin.east_north_m(position)]))
         return float(high_m[0]), float(low_m[0])
 
+    @property
+    def size_m(self) -> Floats:
+        """How far the grid reaches east and north from its first node."""
+        size_m: Floats = (np.array(self.high_m.shape[::-1]) - 1) * self.cell_m
+        return size_m
+
     @cached_property
     def relief_m(self) -> tuple[float, float]:
         """The lowest and the highest ground."""
@@ -144,7 +150,7 @@ class Terrain:
     @property
     def above_the_sea_m(self) -> float:
         """The elevation from which heights count: the user's for the server, or the raster's."""
-        given_m = self.source and self.source.server_elevation_m
+        given_m = self.source.server_elevation_m if self.source else None
         return self.ground.elevation_m if given_m is None else given_m
 
     def from_a_home_at(self, home_m: float) -> "Terrain":

@@ -14,7 +14,7 @@ GEOID_M = 110.0  # The sea is nowhere farther than this from the WGS 84 ellipsoi
 # for air that is 55 degrees colder or warmer than the standard atmosphere.
 _PRESSURE_M = 620.0
 _TEMPERATURE_SHARE = 0.2
-_FEET_ERROR_M = 15.0  # A receiver and a terrain model may differ by this much.
+ELEVATION_ERROR_M = 15.0  # A receiver and a terrain model may differ by this much.
 
 
 class Reference(Enum):
@@ -67,5 +67,5 @@ class Height:
 
 def looks_like_feet(value: float, elevation_m: float) -> bool:
     """Return whether a value is this elevation in feet, and is farther from it than any datum."""
-    is_alike = abs(value * FOOT_M - elevation_m) <= _FEET_ERROR_M + 0.05 * abs(elevation_m)
+    is_alike = abs(value * FOOT_M - elevation_m) <= ELEVATION_ERROR_M + 0.05 * abs(elevation_m)
     return is_alike and abs(value - elevation_m) > GEOID_M

@@ -21,7 +21,7 @@ CRUMB_M2 = 1e-3
 """A polygon with less area than this is only left over from rounding."""
 MOST_JAGGED = 300
 """An outline is at most this many times as long as wide. The work grows with the square of that."""
-_EARTH_M = 6.37e6
+EARTH_RADIUS_M = 6.37e6
 _SAG_M = 0.05  # No piece of a divided edge is farther than this from the true edge.
 _DECIMALS = 9  # Degrees are rounded to this many decimals, which is a tenth of a millimetre.
 _HAIR_M = 0.01  # A line that has no area is given this much on each side.
@@ -52,7 +52,7 @@ def along_the_edges(corners: Sequence[Position]) -> PositionArray:
     lats = np.radians(np.minimum(abs(rows[:, 1]), 89.0))
     steps = np.diff(rows, axis=0) * DEGREE_M
     lengths_m = np.hypot(steps[:, 0] * np.cos(np.minimum(lats[:-1], lats[1:])), steps[:, 1])
-    curvatures = 2 * (np.tan(np.maximum(lats[:-1], lats[1:])) + 0.1) / _EARTH_M
+    curvatures = 2 * (np.tan(np.maximum(lats[:-1], lats[1:])) + 0.1) / EARTH_RADIUS_M
     return PositionArray(divided(rows, lengths_m * np.sqrt(curvatures / (8 * _SAG_M)))[:-1])
 
 

@@ -61,6 +61,11 @@ class Site:
         site = cls(server.position, positions, holds_s, notes=notes)
         return replace(site, elevations_m=elevations_m, ranges_m=ranges_m)
 
+    def places_within(self, radius_m: float) -> list[Position]:
+        """Return the server's position, and that of each device within this distance of it."""
+        devices = self.devices.values()
+        return [self.server, *(at for at in devices if self.server.distance_m(at) <= radius_m)]
+
     def with_current_terrain(self) -> "Site":
         """Return the site with the terrain that its files hold now, or raise `InputError`."""
         return replace(self, terrain=self.terrain.current()) if self.terrain else self

@@ -36,8 +36,7 @@ def shaded(ground: Ground) -> tuple[Floats, tuple[float, float, float, float]]:
     shade = (light[2] - west_m * light[0] - south_m * light[1]) / np.sqrt(
         1 + west_m**2 + south_m**2
     )
-    size_m = (np.array(ground.high_m.shape[::-1]) - 1) * ground.cell_m
-    (west, south), (east, north) = ground.corner_m, ground.corner_m + size_m
+    (west, south), (east, north) = ground.corner_m, ground.corner_m + ground.size_m
     return shade, (west, east, south, north)
 
 

@@ -27,9 +27,12 @@ class Part(NamedTuple):
     transparency: float
 
 
-def drawing_of(plan: Plan, frame: WorldFrame, mark_m: float) -> list[Part]:
-    """Return the parts that show the plan. `mark_m` is the least size that is seen from afar."""
-    parts = [*_loops(plan, frame, max(_LEAST_RADIUS_M, 0.7 * mark_m))]
+def drawing_of(plan: Plan, frame: WorldFrame, visible_size_m: float) -> list[Part]:
+    """Return the parts that show the plan.
+
+    `visible_size_m` is the least size that is seen from afar.
+    """
+    parts = [*_loops(plan, frame, max(_LEAST_RADIUS_M, 0.7 * visible_size_m))]
     for is_boundary, colour in ((False, NO_FLY), (True, BOUNDARY)):
         zones = [zone for zone in plan.zones if zone.inclusion == is_boundary]
         parts.append(Part(_walls(zones, plan, frame), colour, 0.5))

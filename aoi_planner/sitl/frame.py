@@ -13,8 +13,7 @@ import numpy as np
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.ground import Ground
-
-_EARTH_RADIUS_M = 6_371_000.0
+from aoi_planner.model.outlines import EARTH_RADIUS_M
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class WorldFrame:
         offsets_m = self.origin.offsets_m(positions)
         z_m = np.full(len(positions), float(self.ground_z_m))
         if self.surface:
-            z_m -= (offsets_m**2).sum(axis=1) / (2 * _EARTH_RADIUS_M)
+            z_m -= (offsets_m**2).sum(axis=1) / (2 * EARTH_RADIUS_M)
             if heights_m is None:
                 ground_m = self.surface.at(self.surface.origin.offsets_m(positions))[0]
                 heights_m = np.nan_to_num(ground_m)

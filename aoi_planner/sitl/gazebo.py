@@ -21,11 +21,11 @@ from aoi_planner.sitl.px4_build import Px4Build
 from aoi_planner.sitl.scene import FRAME_FILE
 from aoi_planner.sitl.sdf import read_sdf
 from aoi_planner.sitl.site_setup import SiteSetup
-from aoi_planner.sitl.window import mark_m, write_window_settings
+from aoi_planner.sitl.window import visible_size_m, write_window_settings
 from aoi_planner.sitl.world import PLAIN_WORLD, World
 
 _DEFAULT_MODEL = "x500"
-_HALO_MARKS = 2.0
+_HALO_SCALE = 2.0  # The ball round a drone has this many times the least visible size.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class GazeboSimulation:
 
         self.world = World(source, setup.site.server, settings.ground_z_m, setup.surface())
         shown = self.world.frame.points([*setup.places, *pads])
-        self.mark_m = 0.0 if settings.follow else mark_m(shown)
+        self.visible_size_m = 0.0 if settings.follow else visible_size_m(shown)
         """The least size of what is to be seen. From close by, all has its true size."""
         if setup.elevation_m is not None:
             self.world.set_elevation(setup.elevation_m)
@@ -78,7 +78,7 @@ class GazeboSimulation:
         for number, (name, pad) in enumerate(zip(names, pads, strict=True)):
             pad_name = f"aoi_pad_{number}" if number else "aoi_server"
             self.world.add_model(pad_model(pad_name, self.world.frame, pad))
-            self.world.add_vehicle(name, model, pad, _HALO_MARKS * self.mark_m)
+            self.world.add_vehicle(name, model, pad, _HALO_SCALE * self.visible_size_m)
         self.world.write(scratch / "world.sdf")
         self.world.frame.save(scratch / FRAME_FILE)
 

@@ -13,14 +13,17 @@ _TUBE_SIDES = 6
 
 
 class Mesh(NamedTuple):
-    """Holds rows of x, y and z, and rows of three corners. Seen from outside, those turn left."""
+    """Holds points, and the three points of each triangle, counterclockwise from outside."""
 
     points: Floats
     triangles: Ints
 
     def write(self, path: Path, texture: Path | None = None) -> None:
         """Write the mesh. A `texture` beside it is laid over all of it, as seen from above."""
-        rows = [("v %.2f %.2f %.2f", self.points), ("vn %.3f %.3f %.3f", self._normals())]
+        rows: list[tuple[str, Floats | Ints]] = [
+            ("v %.2f %.2f %.2f", self.points),
+            ("vn %.3f %.3f %.3f", self._normals()),
+        ]
         corner, header = "%d//%d", ""
         if texture:
             flat = self.points[:, :2]
@@ -30,7 +33,9 @@ class Mesh(NamedTuple):
                 f"newmtl top\nKa 1 1 1\nKd 1 1 1\nKs 0 0 0\nmap_Kd {texture.name}\n"
             )
             corner, header = "%d/%d/%d", f"mtllib {material.name}\nusemtl top\n"
-        rows.append((f"f {corner} {corner} {corner}", np.repeat(self.triangles + 1, len(rows), 1)))
+        # A corner names its point, its normal and any place in the texture, which share a number.
+        numbers = np.repeat(self.triangles + 1, corner.count("%d"), axis=1)
+        rows.append((f"f {corner} {corner} {corner}", numbers))
         # One formatting of all rows is many times quicker than `numpy.savetxt`.
         texts = (
             f"{line}\n" * len(values) % tuple(values.ravel().tolist()) for line, values in rows

@@ -71,9 +71,9 @@ def pad_model(name: str, frame: WorldFrame, pad: Position) -> str:
     return _model(name, pad_top(frame, pad), parts)
 
 
-def mast_model(name: str, point: Floats, mark_m: float) -> str:
-    """Return the SDF of a white mast on this point. It is at least `mark_m` in radius."""
-    radius_m = max(_MAST_RADIUS_M, mark_m)
+def mast_model(name: str, point: Floats, visible_size_m: float) -> str:
+    """Return the SDF of a white mast on this point. It is at least `visible_size_m` in radius."""
+    radius_m = max(_MAST_RADIUS_M, visible_size_m)
     height_m = float(np.clip(6 * radius_m, *_MAST_HEIGHTS_M))
     # It reaches into the ground by its radius, so that no gap shows on a slope.
     size = f"<radius>{radius_m:.2f}</radius><length>{height_m + radius_m:.2f}</length>"

@@ -28,7 +28,10 @@ def px4_with_sih(
     instance: int = 0,
     setup: SiteSetup | None = None,
 ) -> Program:
-    """Return a PX4 whose own simulated quadcopter stands at `home`, set up for any site."""
+    """Return a PX4 whose own simulated quadcopter stands at `home`.
+
+    With a `setup`, it has the elevation of that site and a return that clears its ground.
+    """
     environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
     environment["PX4_SIM_SPEED_FACTOR"] = f"{speedup:g}"  # SIH reads an empty one as 0, and hangs.
     scaled = build.sih_home_is_scaled()

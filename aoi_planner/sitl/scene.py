@@ -33,9 +33,9 @@ def model_name(device: str) -> str:
 class Scene:
     """Creates, moves and removes the models of a plan in a running Gazebo."""
 
-    def __init__(self, world: str, folder: Path, mark_m: float) -> None:
-        """The simulation's `folder` has the world's frame, and gets the meshes of the drawings."""
-        self._world, self._folder, self._mark_m = world, folder, mark_m
+    def __init__(self, world: str, folder: Path, visible_size_m: float) -> None:
+        """The `folder` has the world's frame, and gets the meshes of the drawings."""
+        self._world, self._folder, self._visible_size_m = world, folder, visible_size_m
         self._frame = WorldFrame.load(folder / FRAME_FILE)
         self._drawn_id: str | None = None
         self._drawings: list[str] = []
@@ -58,7 +58,7 @@ class Scene:
         """Add a model with the routes and the zones. Gazebo keeps a mesh by its file's name."""
         self._count += 1
         name, parts = f"aoi_plan_{self._count}", []
-        for number, part in enumerate(drawing_of(plan, self._frame, self._mark_m)):
+        for number, part in enumerate(drawing_of(plan, self._frame, self._visible_size_m)):
             part.mesh.write(path := self._folder / f"{name}_{number}.obj")
             parts.append((path, part.colour, part.transparency))
         self._drawings.append(name)
@@ -89,7 +89,7 @@ class Scene:
             self._shown[name] = None
 
     def _mast(self, name: str, position: Position) -> str:
-        return mast_model(model_name(name), self._frame.point(position), self._mark_m)
+        return mast_model(model_name(name), self._frame.point(position), self._visible_size_m)
 
     def _move(self, devices: Mapping[str, Position]) -> None:
         poses = []

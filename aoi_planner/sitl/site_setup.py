@@ -35,11 +35,7 @@ class SiteSetup:
     @property
     def places(self) -> Sequence[Position]:
         """The server, and the devices that are within the operating radius."""
-        server, radius_m = self.site.server, self.settings.operating_radius_m
-        return [
-            server,
-            *(it for it in self.site.devices.values() if server.distance_m(it) <= radius_m),
-        ]
+        return self.site.places_within(self.settings.operating_radius_m)
 
     @property
     def elevation_m(self) -> float | None:
@@ -62,7 +58,7 @@ class SiteSetup:
             return None
         grid, server = self.terrain.ground, self.site.server
         low_m = np.array(grid.corner_m) - _ROOM_M
-        size_m = (np.array(grid.high_m.shape[::-1]) - 1) * grid.cell_m + 2 * _ROOM_M
+        size_m = grid.size_m + 2 * _ROOM_M
         finest_m = max(_LEAST_CELL_M, self.site.terrain.cell_m(server) / 2)
         cell_m = max(finest_m, math.sqrt(size_m.prod() / _MOST_NODES))
         # One node is at the server, so that the ground there is exact.

@@ -10,7 +10,7 @@ from aoi_planner.core.arrays import Floats
 _LEAST_RADIUS_M = 60.0
 _HALF_VIEW = np.radians([42, 35])  # The site lies within these angles to the side and upwards.
 _PITCH = math.radians(45)
-_MARKS_IN_A_RADIUS = 130  # What is smaller than this share of the site's radius is not seen.
+_VISIBLE_SHARE = 1 / 130  # What is smaller than this share of the site's radius is not seen.
 _VIEW = "3D View"  # Other panels are anchored to the view by this title.
 _FAR_M = 200_000
 # These plugins have no panel of their own.
@@ -20,9 +20,9 @@ _HIDDEN = (
 )
 
 
-def mark_m(points: Floats) -> float:
+def visible_size_m(points: Floats) -> float:
     """Return the least size of what is to be seen, in a view of all these points."""
-    return _middle_and_radius(points)[1] / _MARKS_IN_A_RADIUS
+    return _middle_and_radius(points)[1] * _VISIBLE_SHARE
 
 
 def write_window_settings(path: Path, points: Floats) -> None:
@@ -30,6 +30,7 @@ def write_window_settings(path: Path, points: Floats) -> None:
     middle, radius_m = _middle_and_radius(points)
     ahead = np.array([0, math.cos(_PITCH), -math.sin(_PITCH)])
     across = np.array([(1, 0, 0), (0, math.sin(_PITCH), math.cos(_PITCH))])
+    # The camera backs away from the middle until the outermost point is within its view.
     needed_m = (abs((points - middle) @ across.T) / np.tan(_HALF_VIEW)).max(axis=1)
     x, y, z = middle - ahead * max(1.5 * radius_m, (needed_m - (points - middle) @ ahead).max())
     view = (

@@ -19,6 +19,7 @@ from aoi_planner.flight.mission.way_home import NEAR_HOME_M
 from aoi_planner.flight.sync.battery_guard import outlasting
 from aoi_planner.mavlink.telemetry import Telemetry
 from aoi_planner.model.flight_time import vertical_s
+from aoi_planner.model.heights import ELEVATION_ERROR_M
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.zones import Fence
 
@@ -27,7 +28,6 @@ PASS, WARN, FAIL = Verdict
 # Each pair is the limit for a warning and the limit for a failure.
 _FROM_HOME_M = (5.0, 10.0)
 _HEIGHT_M = (2.0, 5.0)
-_AMSL_ERROR_M = 15.0  # A receiver and a terrain model may differ by this much.
 _NEW_HOME = "switch to Hold mode, set home in the ground station, or restart the autopilot"
 _FULL_PCT = 90.0  # An endurance is taken to be that of a battery with at least this much.
 _HALF_PCT = 50.0  # Below this level, a battery whose drain is unknown is judged by the next value.
@@ -63,7 +63,7 @@ def check_ground(telemetry: Telemetry, plan: Plan | None) -> list[Finding]:
     if objection := unit_objection(plan, measured_m):
         return [Finding(FAIL, GROUND, objection)]
     found = f"the plan has {planned_m:,.0f} m at home, and the vehicle measures {measured_m:,.0f} m"
-    if abs(planned_m - measured_m) <= _AMSL_ERROR_M:
+    if abs(planned_m - measured_m) <= ELEVATION_ERROR_M:
         return [Finding(PASS, GROUND, found)]
     advice = "check that the raster is the right one, and has no trees or roof at the pad"
     return [Finding(WARN, GROUND, f"{found}. A datum would cancel, but {advice}")]

@@ -14,7 +14,7 @@ from aoi_planner.core.options import option
 from aoi_planner.formats.devices import columns
 from aoi_planner.formats.devices.records import Records
 from aoi_planner.formats.parsing.numbers import has_digits, is_blank, number
-from aoi_planner.formats.parsing.units import LENGTHS_M, TIMES_S, number_and_unit
+from aoi_planner.formats.parsing.units import LENGTHS_M, TIMES_S, UNIT_WORDS, number_and_unit
 from aoi_planner.formats.settings import ReadSettings
 from aoi_planner.model.device import MAX_RANGE_M
 
@@ -26,26 +26,13 @@ _ELEVATION_WORDS |= {"amsl", "masl"}
 # With one of these words, such a column holds something else, such as a height above the ground.
 _NO_ELEVATION = {
     *("agl", "rel", "relative", "flight", "mast", "antenna", "angle", "deg", "id", "name"),
-    *(
-        "error",
-        "err",
-        "accuracy",
-        "acc",
-        "uncertainty",
-        "sd",
-        "std",
-        "min",
-        "max",
-        "unit",
-        "units",
-        "ref",
-    ),
+    *("error", "err", "accuracy", "acc", "uncertainty", "sd", "std"),
+    *("min", "max", "unit", "units", "ref"),
 }
 _LOOKS_LIKE = re.compile(
     "(hold|dwell|hover|loiter|wait|stay)(ing|time)?|duration|verweil.*|warte.*|halte(zeit|dauer)"
     "|(radio)?range|reach|radius|reichweite|portee|alcance"
 )
-_UNIT_WORDS = ("unit", "units", "uom")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,(\d{1,2}|\d{4,})")
 _THOUSANDS_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
@@ -77,19 +64,11 @@ class Quantities:
 
     def hold_s(self, row: int) -> float | None:
         """Return the record's hold, or None if it has none. Raise `InputError` for a bad one."""
-        hold_s = self._value(self._hold, row, "hold", TIMES_S)
-        if hold_s is not None and not 0 <= hold_s <= _LONGEST_HOLD_S:
-            text = self._text(self._hold, row)
-            raise InputError(f"hold {text!r} is not from 0 to {_LONGEST_HOLD_S} seconds")
-        return hold_s
+        return self._bounded(self._hold, row, "hold", TIMES_S, _LONGEST_HOLD_S)
 
     def range_m(self, row: int) -> float | None:
         """Return the record's range, or None if it has none. Raise `InputError` for a bad one."""
-        range_m = self._value(self._range, row, "range", LENGTHS_M)
-        if range_m is not None and not 0 <= range_m <= MAX_RANGE_M:
-            text = self._text(self._range, row)
-            raise InputError(f"range {text!r} is not from 0 to {MAX_RANGE_M} metres")
-        return range_m
+        return self._bounded(self._range, row, "range", LENGTHS_M, MAX_RANGE_M)
 
     def elevation_m(self, row: int) -> float | None:
         """Return the record's elevation, or None. A bad one is only noted."""
@@ -153,7 +132,10 @@ class Quantities:
         return None
 
     def _unit_column(self, column: _Column) -> _Column | None:
-        """Return the column with each record's unit for this one, such as `hold_unit`, if any."""
+        """Return the column with each record's unit for this one, such as `hold_unit`, if any.
+
+        The first three letters of the names must agree, so that `elev_unit` suits `elevation`.
+        """
         name = "".join(columns.words(self._records.names[column.index]))
         return next((it for start, it in self._unit_columns if start[:3] == name[:3]), None)
 
@@ -161,11 +143,21 @@ class Quantities:
     def _unit_columns(self) -> list[tuple[str, _Column]]:
         """The columns that hold units, each with the first word of its name."""
         names = enumerate(map(columns.words, self._records.names))
-        return [(it[0], _Column(k, "")) for k, it in names if it[1:] and it[-1] in _UNIT_WORDS]
+        return [(it[0], _Column(k, "")) for k, it in names if it[1:] and it[-1] in UNIT_WORDS]
 
     def _text(self, column: _Column | None, row: int) -> str:
         cells = self._records.rows[row].cells
         return cells[column.index].strip() if column and column.index < len(cells) else ""
+
+    def _bounded(
+        self, column: _Column | None, row: int, what: str, units: Mapping[str, float], most: int
+    ) -> float | None:
+        """Return what `_value` does, or raise `InputError` if that is negative or over `most`."""
+        value = self._value(column, row, what, units)
+        if value is not None and not 0 <= value <= most:
+            unit = "seconds" if units is TIMES_S else "metres"
+            raise InputError(f"{what} {self._text(column, row)!r} is not from 0 to {most} {unit}")
+        return value
 
     def _value(
         self, column: _Column | None, row: int, what: str, units: Mapping[str, float]

@@ -5,6 +5,8 @@ import string
 from aoi_planner.model.heights import FOOT_M
 
 NAUTICAL_MILE_M = 1852.0
+UNIT_WORDS = ("unit", "units", "uom")
+"""A column or a property with one of these words in its name holds the unit of another."""
 
 
 def _by_name(sizes: dict[float, str]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Compares two accounts of the elevations at the same places, such as two rasters.
+"""Compares two sources of elevations at the same places, such as two rasters.
 
 They may differ by a constant, because each has its own vertical datum. That cancels in a flight,
 whose heights count from the takeoff. A difference in scale or in shape does not cancel, and means
@@ -21,28 +21,30 @@ _ALIKE = 0.95  # With such a correlation, the two show the same hills.
 _SAME_SCALE = (0.6, 1.6)
 
 
-class Account(NamedTuple):
+class ElevationSource(NamedTuple):
     """Holds the elevations that one source gives for the places."""
 
     name: str
     values_m: Floats
     if_feet: str = ""
-    """What the user should do if its values are really feet. Empty if they cannot be."""
+    """What the user should do if its values are really feet. It is empty if nothing helps."""
 
 
-def raster_account(name: str, values_m: Floats, is_assumed: bool) -> Account:
-    """Return the account of a raster, whose unit may have been assumed."""
+def raster_source(name: str, values_m: Floats, is_assumed: bool) -> ElevationSource:
+    """Return the source of a raster, whose unit may have been assumed."""
     advice = f"pass {option('terrain_unit', 'ft')}" if is_assumed else ""
-    return Account(name, values_m, advice)
+    return ElevationSource(name, values_m, advice)
 
 
 class Comparison:
-    """Compares two accounts, of which neither has an unknown value. `places` names the places."""
+    """Compares two sources, of which neither has an unknown value. `places` names the places."""
 
-    def __init__(self, first: Account, second: Account, places: list[str], cell_m: float) -> None:
+    def __init__(
+        self, first: ElevationSource, second: ElevationSource, places: list[str], cell_m: float
+    ) -> None:
         self._first, self._second, self._places, self._cell_m = first, second, places, cell_m
         self.differences_m = second.values_m - first.values_m
-        """How much higher the second account has each place."""
+        """How much higher the second source has each place."""
         self._usual = int(np.argsort(self.differences_m)[(len(places) - 1) // 2])
         self.offset_m = float(self.differences_m[self._usual])
         """The median of the differences."""
@@ -52,15 +54,21 @@ class Comparison:
 
     @property
     def wrong_unit(self) -> str | None:
-        """The words for one account being in feet and the other in metres, or None."""
+        """The words for one source being in feet and the other in metres, or None.
+
+        That shows in one of two ways. On hills, the differences vary far less once one source is
+        converted. On level ground, only the ratio of the two medians shows it.
+        """
         for feet, metres in ((self._first, self._second), (self._second, self._first)):
-            drift_m = _spread(feet.values_m - metres.values_m)
-            drift_as_feet_m = _spread(feet.values_m * FOOT_M - metres.values_m)
-            by_relief = drift_m > max(self._least_drift_m, 5 * drift_as_feet_m)
+            spread_m = _spread(feet.values_m - metres.values_m)
+            converted_spread_m = _spread(feet.values_m * FOOT_M - metres.values_m)
+            shows_in_the_hills = spread_m > max(self._least_spread_m, 5 * converted_spread_m)
             value, elevation_m = (float(np.median(it.values_m)) for it in (feet, metres))
-            by_relief &= abs(value * FOOT_M - elevation_m) < GEOID_M
-            by_level = looks_like_feet(value, elevation_m) and drift_as_feet_m < drift_m + 1
-            if by_relief or (by_level and self._correlation > -_ALIKE):
+            shows_in_the_hills &= abs(value * FOOT_M - elevation_m) < GEOID_M
+            shows_in_the_ratio = (
+                looks_like_feet(value, elevation_m) and converted_spread_m < spread_m + 1
+            )
+            if shows_in_the_hills or (shows_in_the_ratio and self._correlation > -_ALIKE):
                 k = int(abs(self.differences_m).argmax())
                 remedy = f": {feet.if_feet}" if feet.if_feet else ""
                 return f"{self.figures(k)}, so {feet.name} seems to be in feet{remedy}"
@@ -71,7 +79,7 @@ class Comparison:
         """The words for the two having another scale or another shape, or None if they agree."""
         first_m, second_m = self._first.values_m, self._second.values_m
         what = "shape" if self.is_off.mean() >= _WRONG_SHARE else ""
-        if _spread(self.differences_m) > self._least_drift_m and abs(self._correlation) > _ALIKE:
+        if _spread(self.differences_m) > self._least_spread_m and abs(self._correlation) > _ALIKE:
             scale = self._correlation * second_m.std() / first_m.std()
             what = what if _SAME_SCALE[0] < scale < _SAME_SCALE[1] else "scale"
         if not what:
@@ -89,13 +97,13 @@ class Comparison:
 
     @property
     def _correlation(self) -> float:
-        """How well one account follows the other, from -1 to 1. It is 0 if that cannot be told."""
+        """How well one source follows the other, from -1 to 1. It is 0 if that cannot be told."""
         first_m, second_m = self._first.values_m, self._second.values_m
         can_be_told = len(first_m) > 3 and first_m.std() * second_m.std() > 0
         return float(np.corrcoef(first_m, second_m)[0, 1]) if can_be_told else 0.0
 
     @property
-    def _least_drift_m(self) -> float:
+    def _least_spread_m(self) -> float:
         return _LEAST_RELIEF_M + _OF_A_CELL / 3 * self._cell_m
 
 

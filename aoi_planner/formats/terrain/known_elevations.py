@@ -10,7 +10,7 @@ import numpy as np
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.options import option
-from aoi_planner.formats.terrain.agreement import Account, Comparison, raster_account
+from aoi_planner.formats.terrain.agreement import Comparison, ElevationSource, raster_source
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.ground import Elevations
 from aoi_planner.model.heights import GEOID_M
@@ -38,8 +38,8 @@ def check_server(site: Site, model: Elevations, raster: RasterFacts) -> Remarks:
     found_m = model.at([site.server])
     if (given_m := site.server_elevation_m) is None or np.isnan(found_m[0]):
         return Remarks()
-    ours = raster_account(raster.name, found_m, raster.unit_is_assumed)
-    given = Account(option("server_elevation_m"), np.array([given_m]), "give it in metres")
+    ours = raster_source(raster.name, found_m, raster.unit_is_assumed)
+    given = ElevationSource(option("server_elevation_m"), np.array([given_m]), "give it in metres")
     comparison = Comparison(given, ours, ["the server"], raster.cell_m)
     if fault := comparison.wrong_unit:
         raise InputError(fault)
@@ -70,8 +70,8 @@ def check_devices(site: Site, model: Elevations, raster: RasterFacts) -> Remarks
     if not names:
         return Remarks()
     listed_m = np.array([site.elevations_m[name] for name in names])
-    listed = Account("the device file", listed_m, "name its column elevation_ft")
-    ours = raster_account(raster.name, found_m[~np.isnan(found_m)], raster.unit_is_assumed)
+    listed = ElevationSource("the device file", listed_m, "name its column elevation_ft")
+    ours = raster_source(raster.name, found_m[~np.isnan(found_m)], raster.unit_is_assumed)
     comparison = Comparison(listed, ours, list(map(repr, names)), raster.cell_m)
     if fault := comparison.wrong_unit:
         raise InputError(fault)

@@ -12,8 +12,8 @@ import numpy as np
 
 from aoi_planner.core.arrays import Floats
 from aoi_planner.core.errors import InputError
-from aoi_planner.core.geodesy import Position, lon_lat, wrapped_lon
-from aoi_planner.formats.terrain.agreement import Comparison, raster_account
+from aoi_planner.core.geodesy import Position, wrapped_lon
+from aoi_planner.formats.terrain.agreement import Comparison, raster_source
 from aoi_planner.formats.terrain.raster import Raster
 from aoi_planner.formats.terrain.window import Samples
 from aoi_planner.model.outlines import DEGREE_M
@@ -84,7 +84,8 @@ class Mosaic:
             np.unique([*range(0, len(axis_m), _LATTICE), len(axis_m) - 1])
             for axis_m in (north_m, east_m)
         ]
-        lattice = lon_lat([origin.moved(x, y) for y in north_m[knots[0]] for x in east_m[knots[1]]])
+        offsets_m = [(x, y) for y in north_m[knots[0]] for x in east_m[knots[1]]]
+        lattice = origin.all_moved(np.array(offsets_m)).rows
         along, across, used = _weights(knots[0]), _weights(knots[1]).T, []
         strips = np.array_split(np.arange(len(north_m)), math.ceil(found[0].size / _STRIP_NODES))
         for raster in self.within(lattice):
@@ -137,8 +138,8 @@ class Mosaic:
         lon, lat, theirs_m, own_m = self._shared(aligned, raster).T
         theirs_m = theirs_m + self._shifts_m[aligned]
         return Comparison(
-            raster_account(aligned.name, theirs_m, aligned.unit.is_assumed),
-            raster_account(raster.name, own_m, raster.unit.is_assumed),
+            raster_source(aligned.name, theirs_m, aligned.unit.is_assumed),
+            raster_source(raster.name, own_m, raster.unit.is_assumed),
             [f"{y:.5f},{wrapped_lon(x):.5f}" for x, y in zip(lon, lat, strict=True)],
             max(aligned.cell_m, raster.cell_m),
         )

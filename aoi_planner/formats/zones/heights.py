@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.formats.parsing.numbers import has_digits, number
-from aoi_planner.formats.parsing.units import LENGTHS_M
+from aoi_planner.formats.parsing.units import LENGTHS_M, UNIT_WORDS
 from aoi_planner.model.heights import FOOT_M, Height, Reference
 
 _REFERENCES = {
@@ -46,7 +46,7 @@ _ANY_CEILING = "|".join(
     )
 )
 _ANY_FLOOR = f"{_FLOOR}|(?:min|minimum)(?={_HEIGHT})|(?:{_HEIGHT})(?:min|minimum)"
-_UNIT_KEY = "(?:unit|units|uom)"
+_UNIT_KEY = f"(?:{'|'.join(UNIT_WORDS)})"
 _REFERENCE_KEY = "(?:ref|reference|referencedatum|datum|code)"
 _LOOKS_LIKE = re.compile(
     f".*(upper|lower|ceil|floor|altitude|height|hoe?he|(max|min)elev).*|{_HEIGHT}"
@@ -85,6 +85,18 @@ class _Limit(NamedTuple):
         return parse_height(f"{self.value} {'' if has_a_unit else self.unit} {self.reference}")
 
 
+class _LimitKeys(NamedTuple):
+    """Says where a feature's properties have one limit. All but `value` may be empty."""
+
+    value: str
+    """The key of the value. The unit and the reference may be parts of it, as in `floor_ft_agl`."""
+    unit_in_name: str
+    reference_in_name: str
+    unit: str
+    """The key of the property that holds the unit."""
+    reference: str
+
+
 class Heights:
     """Holds the properties of a feature, by their keys in lower case and without punctuation."""
 
@@ -120,9 +132,8 @@ class Heights:
         """Return each ceiling. Raise `InputError` for a floor, or a ceiling that is no height."""
         if any(re.search("[1-9]", limit.value) for limit in self._limits(_ANY_FLOOR)):
             raise InputError("it is a boundary with a floor, which a takeoff would be outside")
-        limits = [it for it in self._limits(_ANY_CEILING) if not it.is_no_limit]
         limits = [
-            _in_a_text(it.key, it.value) or it if _is_a_span(it.value) else it for it in limits
+            _upper_end(limit) for limit in self._limits(_ANY_CEILING) if not limit.is_no_limit
         ]
         limits += self._in_other_texts()
         return list(dict.fromkeys(limit.height or _lowest_reading(limit) for limit in limits))
@@ -149,21 +160,21 @@ class Heights:
 
     def _limits(self, side: str) -> list[_Limit]:
         limits = []
-        for key, own_unit, own_reference, unit_key, reference_key in _limit_keys(side, self._keys):
-            unit = own_unit or self._fields.get(unit_key, "")
-            reference = own_reference or self._fields.get(reference_key, "")
-            if reference_key.endswith("referencedatum") and reference.isdecimal():
+        for keys in _limit_keys(side, self._keys):
+            unit = keys.unit_in_name or self._fields.get(keys.unit, "")
+            reference = keys.reference_in_name or self._fields.get(keys.reference, "")
+            if keys.reference.endswith("referencedatum") and reference.isdecimal():
                 unit, reference = (
                     _OPENAIP_UNITS.get(unit, ""),
                     _OPENAIP_REFERENCES.get(reference, ""),
                 )
-            limits.append(_Limit(key, self._fields[key], unit, reference))
+            limits.append(_Limit(keys.value, self._fields[keys.value], unit, reference))
         return limits
 
 
 @lru_cache(maxsize=4096)
-def _limit_keys(side: str, keys: tuple[str, ...]) -> list[tuple[str, str, str, str, str]]:
-    """Return for each limit its key, the unit and reference in that, and the keys of those two.
+def _limit_keys(side: str, keys: tuple[str, ...]) -> list[_LimitKeys]:
+    """Return the keys of each limit whose name begins with the pattern `side`.
 
     It is cached, because a file's features have the same keys.
     """
@@ -174,9 +185,13 @@ def _limit_keys(side: str, keys: tuple[str, ...]) -> list[tuple[str, str, str, s
     name, units, references = f"(?:{side}){_MORE}*?", "|".join(LENGTHS_M), "|".join(_REFERENCES)
     unit_key = first(f"{name}{_UNIT_KEY}", f"(?:{_HEIGHT})?{_UNIT_KEY}(?:dimensions)?")
     reference_key = first(f"{name}{_REFERENCE_KEY}", f"(?:{_HEIGHT}|vertical){_REFERENCE_KEY}")
-    pattern = f"{name}(?:val|value)?({references})?(?:in)?({units})?({references})?"
-    matches = filter(None, (re.fullmatch(pattern, key) for key in keys))
-    return [(it[0], it[2] or "", it[1] or it[3] or "", unit_key, reference_key) for it in matches]
+    ending = f"(?P<before>{references})?(?:in)?(?P<unit>{units})?(?P<after>{references})?"
+    limits = []
+    for key in keys:
+        if found := re.fullmatch(f"{name}(?:val|value)?{ending}", key):
+            reference = found["before"] or found["after"] or ""
+            limits.append(_LimitKeys(key, found["unit"] or "", reference, unit_key, reference_key))
+    return limits
 
 
 @lru_cache(maxsize=4096)
@@ -198,9 +213,11 @@ def parse_height(text: str) -> Height | None:
     return None
 
 
-def _is_a_span(text: str) -> bool:
-    """Return whether a limit begins with the ground, as `SFC-200ft` does."""
-    return bool(re.match(r"(?i)(sfc|gnd|0)\s*(-|/|to)", text))
+def _upper_end(limit: _Limit) -> _Limit:
+    """Return the upper end of a span such as `SFC-200ft`, and any other limit as it is."""
+    if re.match(r"(?i)(sfc|gnd|0)\s*(-|/|to)", limit.value):
+        return _in_a_text(limit.key, limit.value) or limit
+    return limit
 
 
 def _in_a_text(key: str, text: str) -> _Limit | None:

@@ -13,7 +13,7 @@ from functools import lru_cache
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.formats.parsing.numbers import is_blank, number
-from aoi_planner.formats.parsing.units import LENGTHS_M, number_and_unit
+from aoi_planner.formats.parsing.units import LENGTHS_M, UNIT_WORDS, number_and_unit
 from aoi_planner.formats.zones.heights import Heights
 from aoi_planner.model.zones import Caveat
 
@@ -32,7 +32,6 @@ _SIZE_IN_A_TEXT = re.compile(
     r"(?i)(radius|buffer|within|umkreis)\D{0,12}\d|\d ?\w{1,6} (radius|buffer)"
 )
 _SIZE_UNIT = re.compile(r"(?=.*(unit|uom))(?=.*(radius|buffer|diameter|dist|length|horizontal)).*")
-_UNIT_KEYS = ("unit", "units", "uom")
 # These words mark a boundary, either as a property that is true or as a value such as the name.
 _BOUNDARY_WORDS = ("boundary", "inclusion")
 _TRUE = ("true", "yes", "1")
@@ -159,7 +158,7 @@ class Properties:
         value, unit = number_and_unit(self._fields[key])
         size = number(value, "radius")
         named = [word for word in (unit, re.sub("^(in|value)", "", ending), *own_units) if word]
-        shared = [self._fields[key] for key in _UNIT_KEYS if key in self._fields and not named]
+        shared = [self._fields[key] for key in UNIT_WORDS if key in self._fields and not named]
         if unknown := [word for word in (*named, *shared) if _plain(word) not in LENGTHS_M]:
             raise InputError(f"{unknown[0][:20]!r} is no unit for its radius: give it as radius_m")
         scales = {LENGTHS_M[_plain(word)] for word in (*named, *shared)}

@@ -24,7 +24,7 @@ class SceneSettings(Settings):
 
     world: str = setting("", "The name of the running world")
     folder: str = setting("", "The simulation's own folder")
-    mark_m: float = setting(0.0, "The least size of what is to be seen from afar")
+    visible_size_m: float = setting(0.0, "The least size of what is to be seen from afar")
     followed: str = setting("", "The model that the window is to follow")
 
 
@@ -38,7 +38,7 @@ class GazeboScene(Node):
         super().__init__("aoi_gazebo_scene")
         publish_faults(self)
         settings = declare(self, SceneSettings, fixed=True)
-        self._scene = Scene(settings.world, Path(settings.folder), settings.mark_m)
+        self._scene = Scene(settings.world, Path(settings.folder), settings.visible_size_m)
         self._plan: Plan | None = None
         self._failures = 0
         self._followed, self._follow_tries = settings.followed, _FOLLOW_TRIES

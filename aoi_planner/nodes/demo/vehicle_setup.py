@@ -1,5 +1,6 @@
 """Sets a simulated vehicle up for a site, as an operator sets up a real one."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,12 +13,13 @@ def flags_for(setup: SiteSetup, rasters: Sequence[Path], reading: TerrainSetting
 
     The site's terrain was read from the `rasters`, with the settings in `reading`.
     """
-    values = {"--elevation": setup.elevation_m, "--return-altitude": setup.return_altitude_m}
-    for name, definition in TerrainSettings.definitions().items():
-        value = getattr(reading, name)
-        values[definition.flag.split()[0]] = (
-            None if str(value) == str(definition.default) else value
-        )
+    values = {
+        "--elevation": setup.elevation_m,
+        "--return-altitude": setup.return_altitude_m,
+        "--terrain-unit": reading.terrain_unit or None,
+        "--terrain-crs": reading.terrain_crs or None,
+        "--water-level": None if math.isnan(reading.water_level_m) else reading.water_level_m,
+    }
     return [
         *(f"--terrain={raster}" for raster in rasters),
         *(f"{flag}={value}" for flag, value in values.items() if value is not None),

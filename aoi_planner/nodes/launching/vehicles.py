@@ -82,7 +82,9 @@ def _beside_sih(setup: SiteSetup) -> list[Any]:
 def _beside_gazebo(given: Arguments, gazebo: GazeboSimulation, scratch: Path) -> list[Any]:
     """Return the node that shows the plan, and a line on how the user can reach this Gazebo."""
     frame = gazebo.world.frame
-    settings = SceneSettings(gazebo.world.name, str(scratch), gazebo.mark_m, gazebo.followed)
+    settings = SceneSettings(
+        gazebo.world.name, str(scratch), gazebo.visible_size_m, gazebo.followed
+    )
     scene = Node(
         executable=sys.executable,
         arguments=["-m", "aoi_planner.nodes.executables", "gazebo_scene"],

@@ -324,8 +324,9 @@ class PlannerNode(Node):
             plan.unserved.keys() - (self._plan.unserved if self._plan else {}).keys()
         ):
             self.get_logger().warning(f"not serving {name!r}: {plan.unserved[name]}")
+        logged = _notes(self._plan) if self._plan else []
         for note in _notes(plan):
-            if self._plan is None or note not in _notes(self._plan):
+            if note not in logged:
                 self.get_logger().info(note)
         self._plan, self._fault, self._zone_conflict = plan, None, None
         self._routes.publish(plan)

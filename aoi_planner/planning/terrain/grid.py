@@ -44,18 +44,13 @@ def survey(site: Site, settings: PlanSettings, kept: Ground | None = None) -> Te
             option("altitude_m", settings.altitude_m),
         )
         raise InputError(f"{ceiling} must be at least {LEAST_BAND_M:g} m above {lowest}")
-    places = [
-        place
-        for place in site.devices.values()
-        if server.distance_m(place) <= settings.operating_radius_m
-    ]
-    offsets = server.offsets_m([server, *places]) / _ROOM_M
+    offsets = server.offsets_m(site.places_within(settings.operating_radius_m)) / _ROOM_M
     # The grid's edge takes the margin twice: for the ground beside a route, and as a boundary.
     room = math.ceil(0.5 + 2 * settings.margin_m / _ROOM_M)
     low, high = np.floor(offsets.min(axis=0)) - room, np.ceil(offsets.max(axis=0)) + room
     if kept and kept.origin == server:
         corner = np.array(kept.corner_m) / _ROOM_M
-        size = (np.array(kept.high_m.shape[::-1]) - 1) * kept.cell_m / _ROOM_M
+        size = kept.size_m / _ROOM_M
         low, high = (
             np.minimum(low, corner.round()),
             np.maximum(high, np.floor(corner + size + 1e-6)),
