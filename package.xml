@@ -28,6 +28,7 @@
   <!-- charset-normalizer, highspy, mgrs and rustworkx have no rosdep keys. docs/install.md says what they add. -->
   <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>

@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "aoi_planner"
 # The last two carry the libraries of the web page, Leaflet and uPlot.
-LIVE = ["aiohttp>=3.8", "uplot-python>=1.1,<2", "XStatic-Leaflet>=1.9,<2"]
+LIVE = ["aiohttp>=3.8", "prometheus-client>=0.9", "uplot-python>=1.1,<2", "XStatic-Leaflet>=1.9,<2"]
 
 setup(
     name=PACKAGE,
@@ -20,7 +20,9 @@ setup(
         PACKAGE: [
             "py.typed",
             "formats/*.json",
+            "history/*.sql",
             "mavlink/*.xml",
+            "report/*.html",
             "sim/*.yaml",
             "sitl/*.sdf",
             "web/static/*",
@@ -38,6 +40,7 @@ setup(
         "charset-normalizer>=2.0",
         "defusedxml>=0.7",
         "highspy>=1.7",
+        "Jinja2>=3.0",
         "jsonschema>=3.2",
         "matplotlib>=3.5",
         "mgrs>=1.4",

@@ -35,6 +35,8 @@
     move_threshold_m: 10.0
     # Device positions survive restarts here. "auto" is one file per site under ROS_HOME.
     state_file: auto
+    # The ages and the history, for aoi-planner report. auto is a file beside the state file.
+    history_file: auto
 
 /**/aoi_mavlink_bridge:
   ros__parameters:

@@ -3,13 +3,15 @@
 It starts the planner, a publisher of the devices' positions, and a bridge and a simulator for each
 vehicle, each as a process of its own. The simulators run faster than real time, so that the demo is
 short on a site of any size. `demo_story.py` narrates the flight, and at the end a picture of the
-flown track and the ages is written. With `--live`, the live view shows the flight instead.
+flown track and the ages is written. With `--live`, the live view shows the flight instead. Either
+way the planner's history is left, to try `aoi-planner report` on.
 """
 
 import csv
 import io
 import math
 import os
+import shlex
 import tempfile
 from argparse import Namespace
 from contextlib import closing
@@ -22,6 +24,7 @@ from aoi_planner.cli.site import load_site, plan_settings, print_notes
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.optional import optional_module
 from aoi_planner.formats.export import PICTURES, check_target
+from aoi_planner.formats.file_lock import lock_path
 from aoi_planner.formats.files import write_atomically
 from aoi_planner.formats.settings import TerrainSettings
 from aoi_planner.mavlink.transport.ports import free_udp_port
@@ -74,6 +77,7 @@ def run(arguments: Namespace) -> None:
             most_speedup, max(route.cycle_s for route in plan.routes) / _WATCHED_CYCLE_S
         )
     speedup, flight_s = _pace(plan, most_speedup)
+    history = _new_history(arguments.output)
     # A namespace and ports of its own keep the demo away from any real bridge or vehicle.
     namespace = f"/aoi_demo_{os.getpid()}"
     _keep_ros_on_this_machine()
@@ -86,6 +90,7 @@ def run(arguments: Namespace) -> None:
             "devices_file": str(_plain_file(site, Path(folder))),
             **_zone_and_terrain_files(arguments),
         }
+        files["history_file"] = str(history)
         if arguments.order:
             files["order_file"] = str(arguments.order.expanduser().resolve())
         reading = settings_from(arguments, TerrainSettings)
@@ -96,13 +101,32 @@ def run(arguments: Namespace) -> None:
             vehicles = f"{settings.vehicles} bridges and {settings.vehicles} simulated PX4s"
         print(f"Started the planner, {vehicles} at {speedup}x real time.", flush=True)
         if arguments.live:
+            print(f"For a report on it, also while it flies: {_report_command(history)}")
             Story(observer, processes, flight_s).fly_until_stopped()
         Story(observer, processes, flight_s).tell(len(plan.devices))
+    lock_path(history).unlink(missing_ok=True)
     from aoi_planner.plots.flight_picture import flight_picture
 
     picture = flight_picture(observer.flight, arguments.output.suffix.lower())
     write_atomically(arguments.output, picture)
     print(f"\nThe flown track and the ages are in {arguments.output}.")
+    print(f"For a report on its history: {_report_command(history)}")
+
+
+def _new_history(picture: Path) -> Path:
+    """Return the path of the demo's history, beside its picture. An earlier demo's is deleted."""
+    path = picture.expanduser().resolve().with_name("demo-history.sqlite")
+    try:
+        for ending in ("", "-wal", "-shm"):
+            Path(f"{path}{ending}").unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot replace {path}: {error.strerror}") from None
+    return path
+
+
+def _report_command(history: Path) -> str:
+    shown = history.relative_to(Path.cwd()) if history.is_relative_to(Path.cwd()) else history
+    return shlex.join(["aoi-planner", "report", str(shown), "-o", "report.html"])
 
 
 def _zone_and_terrain_files(arguments: Namespace) -> dict[str, object]:
@@ -191,6 +215,7 @@ def _start(
     for slot in vehicle_slots(names, site, settings):
         address = f"127.0.0.1:{free_udp_port()}"
         bridge = {"connection": f"udpin:{address}", "auto_start": True, **limits}
+        bridge["backlog_file"] = ""
         bridge |= {"auto_start_timeout_s": 0.0, **({"laps": _MOST_LAPS} if is_live else {})}
         bridge |= asdict(ExchangeSettings.among(planner))
         namespace = slot.vehicle if len(names) > 1 else ""

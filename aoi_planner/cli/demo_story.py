@@ -143,7 +143,7 @@ class Story:
     def _measure(self, plan: Plan, cycles: int) -> float:
         """Return the measured MAI, once each device has had `cycles` deliveries.
 
-        It is the highest value of the planner's `age/max` from then until the measurement ends.
+        It is the highest age that the planner publishes from then until the measurement ends.
         """
         self._await_deliveries(plan, cycles)
         start = len(self._seen.max_ages_s) - 1
@@ -157,7 +157,7 @@ class Story:
         return age_s
 
     def _await_deliveries(self, plan: Plan, times: int) -> None:
-        """Wait for the deliveries of `times` more cycles, and until `age/max` shows them."""
+        """Wait for the deliveries of `times` more cycles, and until the ages show them."""
         visits, ages_s = self._seen.flight.visits, self._seen.max_ages_s
         start, counted = len(visits), (0, False)
         a_cycle = sum((route.deliveries for route in plan.routes), Counter[str]())

@@ -20,6 +20,7 @@ from aoi_planner.formats.settings import ZONE_FORMATS, TerrainSettings, ZoneSett
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
 from aoi_planner.model.settings import ExchangeSettings
 from aoi_planner.planning.settings import AUTO_VEHICLES, PlanSettings
+from aoi_planner.report.period import FORMS
 from aoi_planner.sim.settings import SimSettings
 
 _DEVICES = (
@@ -68,6 +69,7 @@ def build_parser() -> ArgumentParser:
             "demo", "Fly a site in simulation: a device moves, or one of several drones drops out"
         )
     )
+    _report(command("report", "Say from a patrol's history whether the age limits were met"))
     _reproduce(command("reproduce", "Redo the paper's tables and figures, with auto beside them"))
     return parser
 
@@ -220,6 +222,28 @@ def _demo(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--order", type=Path, metavar="FILE", help=f"Fly {_ORDER}")
     _site(parser)
+
+
+def _report(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "history", type=Path, metavar="HISTORY", help="The history, which the planner's log names"
+    )
+    parser.add_argument(
+        "--from", dest="since", metavar="WHEN", help=f"The beginning of the period: {FORMS}"
+    )
+    parser.add_argument(
+        "--to", dest="until", metavar="WHEN", help="Its end, likewise. A date includes its day"
+    )
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE",
+        help="The zone of the dates and times, such as Europe/Zurich (default: this computer's)",
+    )
+    parser.add_argument("--json", action="store_true", help="Print only the report as JSON")
+    _outputs(parser, ".html, .json, or .csv (one file each for devices, breaches and flights)")
+    parser.add_argument(
+        "--series", type=Path, metavar="FILE", help="Write each device's age over time, as .csv"
+    )
 
 
 def _reproduce(parser: ArgumentParser) -> None:

@@ -24,7 +24,7 @@ from aoi_planner.mavlink.channel import Channel
 from aoi_planner.mavlink.dialect import Message, Send, mav, source
 from aoi_planner.mavlink.discovery import Discovery
 from aoi_planner.mavlink.pace import Pace
-from aoi_planner.mavlink.telemetry import Fix
+from aoi_planner.mavlink.telemetry import Fix, Telemetry
 from aoi_planner.mavlink.twins import Twins
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.plan import Plan
@@ -76,6 +76,18 @@ class Client:
     def may_be_sped_up(self) -> bool:
         """Whether the vehicle may be a simulation that runs faster than real time."""
         return self._pace.may_be_fast
+
+    @property
+    def telemetry(self) -> Telemetry | None:
+        """What the autopilot has said about itself, once one has been found."""
+        return self._supervisor.telemetry if self._supervisor else None
+
+    @property
+    def aircraft(self) -> str:
+        """The vehicle's MAVLink system id and, if it has told that, the id of its board."""
+        system = f"system {self._target.system}" if self._target else ""
+        board = self._twins.board if self._twins else ""
+        return f"{system}, board {board}" if board.strip("0") else system
 
     @property
     def fix(self) -> Fix | None:

@@ -37,6 +37,7 @@ class Session:
             settings.signing_key_file,
             settings.tlog_file,
             settings.link_timeout_s,
+            settings.tlog_limit_mb,
         )
         self.client = Client(self._send, settings, autopilots, on_visit, read_only, payload)
         self._sent_s = self._read_s = -math.inf

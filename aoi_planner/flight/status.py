@@ -1,7 +1,7 @@
 """Defines what an operator can ask of a vehicle, and what is reported about it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 from aoi_planner.flight.findings import Finding
@@ -55,3 +55,5 @@ class Status:
     """How the battery is guarded. It is None until a vehicle has been heard."""
     slowness: float = 1.0
     """The share of real time at which a slow simulation runs. It is 1 for any other vehicle."""
+    cause: str = field(default="", compare=False)
+    """Who or what has caused the latest change of control, for the history."""

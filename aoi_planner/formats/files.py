@@ -4,8 +4,12 @@ Reading has a size limit, so that a wrong file cannot use up the memory. Writing
 nobody ever reads half a file.
 """
 
+import glob
+import itertools
 import os
 import uuid
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from aoi_planner.core.errors import InputError
@@ -34,17 +38,19 @@ def read_text(path: Path) -> str:
     return text
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Write the content to a temporary file beside `path`, and then rename that to `path`.
 
-    After a crash or a power cut, the file is whole: it is either the old one or the new one.
+    After a crash or a power cut, the file is whole: it is either the old one or the new one. A text
+    that is too large for the memory can be given in pieces.
     """
     target = path.expanduser().resolve()
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
         try:
             with draft.open("xb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
+                for piece in [content] if isinstance(content, str | bytes) else content:
+                    stream.write(piece.encode() if isinstance(piece, str) else piece)
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(target)
@@ -52,6 +58,23 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete the temporary files that `write_atomically` has left beside `path` when it was killed.
+
+    Only the one program that writes to this path may call it.
+    """
+    with suppress(OSError):
+        target = path.expanduser().resolve()
+        for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
+            draft.unlink()
+
+
+def unused_path_beside(path: Path) -> Path:
+    """Return the first free `<name>.aside-<number>`, under which an unusable file is kept."""
+    names = (path.with_name(f"{path.name}.aside-{number}") for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
 
 
 def make_folder(path: Path) -> None:

@@ -38,6 +38,11 @@ class LinkSettings(Settings):
         "", "Sign with the key in this file, and ignore what is not", flag="--signing-key FILE"
     )
     tlog_file: str = setting("", "Append all MAVLink traffic to this file", flag="--tlog FILE")
+    tlog_limit_mb: float = setting(
+        200.0,
+        "Begin a new tlog at this size, and keep four older ones: 0 never does",
+        limits=(0, 1e7),
+    )
     exclusive_link: bool = setting(
         False, "Nothing else uses the link, so switch off the telemetry that we do not need"
     )

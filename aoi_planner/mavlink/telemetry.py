@@ -21,6 +21,8 @@ from aoi_planner.mavlink.dialect import Message, mav
 from aoi_planner.mavlink.modes import ReportedMode
 
 _REORDERING_S = 5.0  # A clock that is further back than this has restarted.
+# After a pause of a simulation in flight, its clock goes on within this of where it was.
+_RESUMED_S = 1.5
 _SILENCE_S = 2.0  # A gap between messages that is longer than this counts as a silence.
 _MOVED_M = 3.0  # Home has been moved if it jumps by more than this. PX4's corrections are of 1 m.
 _TAKING_OFF_S = 5.0  # For this long after arming, the autopilot may set home by itself.
@@ -82,6 +84,7 @@ class Telemetry:
         self._heard_s = now_s
         self._standby = False
         self._known_home: tuple[Position, float] | None = None  # Its place and its altitude.
+        self._reboots = 0
         self._clock_s = now_s
         self._clock_read_s = now_s
 
@@ -138,7 +141,7 @@ class Telemetry:
 
     def receive(self, message: Message, now_s: float) -> TelemetryChanges:
         """Record what this message from our autopilot says, and return what that has changed."""
-        was_armed, boot_s, fix = self.armed, self.boot_s or 0.0, self.fix
+        was_armed, reboots, fix = self.armed, self._reboots, self.fix
         ends_a_silence = now_s - self._heard_s > _SILENCE_S
         if ends_a_silence:
             self.silent_until_s = now_s
@@ -147,7 +150,7 @@ class Telemetry:
         self._record(message, now_s)
         return TelemetryChanges(
             has_disarmed=was_armed and not self.armed,
-            has_rebooted=(self.boot_s or 0.0) < boot_s,
+            has_rebooted=self._reboots > reboots,
             ends_a_silence=ends_a_silence,
             new_fix=None if self.fix is fix else self.fix,
         )
@@ -205,11 +208,25 @@ class Telemetry:
 
     def _set_clock(self, boot_s: float, now_s: float) -> bool:
         """Advance the vehicle's clock. Return False if a newer message has overtaken this one."""
-        if self.boot_s is None or boot_s < self.boot_s - _REORDERING_S:
-            self._clock_s += now_s - self._clock_read_s
+        waited_s = now_s - self._clock_read_s
+        if self.boot_s is None:
+            self._clock_s += waited_s
+        elif self._has_rebooted(boot_s, boot_s - self.boot_s, waited_s):
+            self._clock_s += max(waited_s, boot_s)  # A simulation may have run faster than we.
+            self._reboots += 1
         elif boot_s < self.boot_s:
             return False
         else:
             self._clock_s += boot_s - self.boot_s
         self.boot_s, self._clock_read_s = boot_s, now_s
         return True
+
+    def _has_rebooted(self, boot_s: float, step_s: float, waited_s: float) -> bool:
+        """Return whether the autopilot has been off, given how far its clock and ours have moved.
+
+        Its clock need not go back, because it may be on for longer than before when it is heard
+        again. It has then lost time against ours, and began to count while we were waiting.
+        """
+        has_lost_time = step_s < waited_s - _REORDERING_S and boot_s <= waited_s + _REORDERING_S
+        was_paused = self.armed and 0 <= step_s <= _RESUMED_S
+        return step_s < -_REORDERING_S or (has_lost_time and not was_paused)

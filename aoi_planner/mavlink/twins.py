@@ -59,6 +59,11 @@ class Twins:
         self._questions = 0
         self._is_doubled = False
 
+    @property
+    def board(self) -> str:
+        """The id of the autopilot's board in hexadecimal, or an empty text until it is heard."""
+        return self._board[0]
+
     def receive(self, message: Message, now_s: float) -> None:
         if message.get_type() == "AUTOPILOT_VERSION":
             self._on_version(message, now_s)

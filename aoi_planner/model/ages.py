@@ -6,7 +6,7 @@ age on delivery is the device's peak age. The highest peak is the measured MAI.
 """
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ class Visit(NamedTuple):
     time_s: float
     stop_id: str
     vehicle: str = ""
+    is_estimated: bool = False
+    """Whether it fell into a gap of the link, so that its time comes from the timetable."""
 
 
 class Load(NamedTuple):
@@ -53,12 +55,30 @@ class DeviceAge:
         """The worst age in the latest cycle's deliveries, or None if that is unknown."""
         return max(self.peaks_s, default=None)
 
+    @property
+    def oldest_s(self) -> float | None:
+        """When the oldest packet that the server lacks was made, or None if that is unknown.
+
+        The data of a first visit counts as made when the device became known.
+        """
+        made_s = [*(load.generated_s for load in self.loads), self.visited_s]
+        times_s = [self.known_s if time_s is None else time_s for time_s in made_s]
+        return None if None in times_s else min(time_s or 0.0 for time_s in times_s)
+
     def waiting_s(self, now_s: float) -> float | None:
         """Return the age of the oldest packet that the server lacks, or None if it is unknown."""
-        generated_s = [load.generated_s for load in self.loads if load.generated_s is not None]
-        if self.visited_s is None or len(generated_s) < len(self.loads) == 1:
-            return None
-        return max(0.0, now_s - min([*generated_s, self.visited_s]))
+        return None if (oldest_s := self.oldest_s) is None else max(0.0, now_s - oldest_s)
+
+    def collect(self, carrier: str, time_s: float) -> None:
+        """Note that `carrier` has taken the device's data aboard.
+
+        Its report may come after that of another vehicle's later visit.
+        """
+        before_s = None if self.visited_s is None else min(self.visited_s, time_s)
+        if all(load.carrier != carrier for load in self.loads):
+            self.loads += (Load(carrier, before_s),)
+        self.visits += 1
+        self.visited_s = time_s if self.visited_s is None else max(self.visited_s, time_s)
 
     def deliver(self, carrier: str, time_s: float, out: Collection[str]) -> None:
         """Note that `carrier` has reached the server, and has delivered its load if it has one.
@@ -160,19 +180,12 @@ class AgeMeter:
             for age in self.devices.values():
                 age.deliver(carrier, time_s, self.out)
         elif device := self.devices.get(name):
-            if all(load.carrier != carrier for load in device.loads):
-                device.loads += (Load(carrier, device.visited_s),)
-            device.visits, device.visited_s = device.visits + 1, time_s
+            device.collect(carrier, time_s)
 
-    def max_age_s(self, now_s: float | Mapping[str, float]) -> float | None:
-        """Return the highest latest peak, or the age of overdue data if that is higher still.
-
-        In a fleet, give the present time for each device, by the clock of the vehicle serving it.
-        """
+    def max_age_s(self, now_s: float) -> float | None:
+        """Return the highest latest peak, or the age of overdue data if that is higher still."""
         if all(age.peak_s is None for age in self.answering.values()):
             return None
-        times_s = now_s if isinstance(now_s, Mapping) else dict.fromkeys(self.devices, now_s)
         return max(
-            max(age.peak_s or 0.0, age.waiting_s(times_s[name]) or 0.0)
-            for name, age in self.answering.items()
+            max(age.peak_s or 0.0, age.waiting_s(now_s) or 0.0) for age in self.answering.values()
         )

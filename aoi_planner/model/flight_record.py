@@ -41,7 +41,7 @@ class FlightRecord:
         meter.track(stop.id for stop in self.plans[-1][1].devices)
         meter.out = self.lost
         curves: dict[str, list[tuple[float, float]]] = {name: [] for name in meter.devices}
-        for time_s, visited, vehicle in sorted(self.visits):
+        for time_s, visited, vehicle, _ in sorted(self.visits):
             watched = meter.devices if visited not in meter.devices else {}
             before = {name: age.waiting_s(time_s) for name, age in watched.items()}
             meter.visit(visited, time_s, vehicle)

@@ -25,8 +25,8 @@ class Mailbox:
 
     def __init__(self, node: Node) -> None:
         self._calls: SimpleQueue[Callable[[], object]] = SimpleQueue()
-        self._guard = node.create_guard_condition(self._deliver)
-        steady_timer(node, _SWEEP_S, self._deliver)
+        self._guard = node.create_guard_condition(self.deliver)
+        steady_timer(node, _SWEEP_S, self.deliver)
 
     def forward(self, function: Callable[Arguments, object]) -> Callable[Arguments, None]:
         """Return a wrapper that any thread may call. The calls run in the executor, in order."""
@@ -37,6 +37,7 @@ class Mailbox:
 
         return post
 
-    def _deliver(self) -> None:
+    def deliver(self) -> None:
+        """Run the calls that wait. Only the executor's thread may call it."""
         while not self._calls.empty():
             self._calls.get()()

@@ -11,6 +11,7 @@ except ImportError:  # ROS 2 Humble has these classes in another module.
 __all__ = [
     "EVENTS",
     "LATCHED",
+    "LATEST",
     "LEASED",
     "STREAM",
     "PublisherEventCallbacks",
@@ -28,5 +29,7 @@ LEASED = QoSProfile(
 """The same, with a lease by which a subscriber can tell that the publisher has been killed."""
 STREAM = QoSProfile(depth=10)
 """The profile for periodic messages, each of which supersedes the one before."""
+LATEST = QoSProfile(depth=1)
+"""The profile for messages that are repeated, and of which an old one is of no use."""
 EVENTS = QoSProfile(depth=5000)
 """The profile for topics on which every message counts, also in a burst."""

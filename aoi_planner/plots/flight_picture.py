@@ -52,7 +52,7 @@ def _own_track(site: Map, flight: FlightRecord, vehicle: str, colour: str) -> No
     # In a sped-up flight, positions come seconds apart. The visits supply the corners between them.
     corners = [
         (time_s, place)
-        for time_s, name, by in flight.visits
+        for time_s, name, by, _ in flight.visits
         if by == vehicle
         and not (plan := flight.plan_at(time_s)).uses_ranges
         and (place := plan.of_vehicle(by).waypoint_of(name))

@@ -9,11 +9,15 @@ import secrets
 import time
 from collections.abc import Mapping
 
+from aoi_planner.web.metrics import Figures
+
 
 class Board:
     """One thread posts the parts, and any thread may read them."""
 
     def __init__(self) -> None:
+        self.figures = Figures()
+        """What the metrics are made from. It is replaced as a whole."""
         self._run = secrets.token_hex(4)  # A restarted node never repeats a version.
         self._count = 0
         self._parts: dict[str, tuple[str, bytes]] = {}
@@ -30,11 +34,16 @@ class Board:
         """Note that all parts are up to date now."""
         self._refreshed_s = time.monotonic()
 
+    @property
+    def age_s(self) -> float:
+        """How long ago the parts were last known to be up to date."""
+        return time.monotonic() - self._refreshed_s
+
     def news(self, known: Mapping[str, str], may_control: bool) -> bytes:
         """Return as JSON the parts whose versions are not the `known` ones, and how old all are."""
         parts = self._parts
         head = {
-            "age_s": time.monotonic() - self._refreshed_s,
+            "age_s": self.age_s,
             "may_control": may_control,
             "versions": {name: version for name, (version, _) in parts.items()},
         }

@@ -14,6 +14,7 @@ import numpy as np
 
 from aoi_planner.core.geodesy import Position, wrapped_lon
 from aoi_planner.model.ground import Ground
+from aoi_planner.model.overdue import overdue_without_a_limit_s
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.route import Route
 from aoi_planner.planning.terrain.clearance import track
@@ -66,6 +67,7 @@ def plan_view(plan: Plan) -> View:
     return {
         "id": plan.id,
         "mai_s": plan.mai_s,
+        "overdue_s": overdue_without_a_limit_s(plan),
         "limits": plan.limits_verdict,
         "speed_mps": plan.flight.speed_mps,
         "server": place(plan.server, plan.server),

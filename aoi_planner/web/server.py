@@ -1,8 +1,8 @@
 """Serves the live view over HTTP, in a thread of its own.
 
-`GET /` is the page, `GET /state` is the news on the board, and `POST /command` is the only request
-that changes anything. The thread shares nothing with the node but the board and a queue of
-commands, so no browser can hold the node up.
+`GET /` is the page, `GET /state` is the news on the board, and `GET /metrics` is for Prometheus.
+`POST /command` is the only request that changes anything. The thread shares nothing with the node
+but the board and a queue of commands, so no browser can hold the node up.
 """
 
 import asyncio
@@ -12,11 +12,12 @@ import platform
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.optional import optional_module
+from aoi_planner.web import metrics
 from aoi_planner.web.access import Access
 from aoi_planner.web.board import Board
 from aoi_planner.web.commands import Command, DeviceCommand, parse_command
@@ -27,6 +28,8 @@ from aoi_planner.web.settings import ViewSettings
 Forward = Callable[[Callable[..., None]], Callable[..., None]]
 """It wraps a function so that a call from any thread runs it in the node's thread."""
 
+_PAGES = ("/", "/state", "/metrics")
+_OUTDATED_S = 5.0  # A board that has not been refreshed for this long gives no metrics.
 _MOST_BODY_BYTES = 2048
 _VIEWS_A_SECOND, _COMMANDS_A_SECOND = 50, 5
 _COMMAND_S = 3.0  # A command that the node has not begun by then is dropped, and never carried out.
@@ -69,6 +72,7 @@ class WebServer:
             "Cache-Control": "no-store",
         }
         self._views, self._commands = RateLimit(_VIEWS_A_SECOND), RateLimit(_COMMANDS_A_SECOND)
+        self._metrics_thread = ThreadPoolExecutor(1, "metrics")
         self._loop = asyncio.new_event_loop()
         try:
             self._listener = self._loop.run_until_complete(self._listen())
@@ -95,6 +99,7 @@ class WebServer:
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
         self._listener.close()
+        self._metrics_thread.shutdown(cancel_futures=True)
         self._connections.cut_all()
         for task in asyncio.all_tasks(self._loop):
             task.cancel()
@@ -141,14 +146,27 @@ class WebServer:
         if is_a_command:
             await self._command(request, has_token)
             return "text/plain", b"sent"
-        if request.method != "GET" or request.path not in ("/", "/state"):
+        if request.method != "GET" or request.path not in _PAGES:
             raise _RefusalError(
-                405 if request.path in ("/", "/state", "/command") else 404, "no such page"
+                405 if request.path in (*_PAGES, "/command") else 404, "no such page"
             )
+        if request.path == "/metrics":
+            return metrics.CONTENT_TYPE, await self._metrics()
         if request.path == "/":
             return "text/html", self._page
         may_control = self._settings.control and has_token
         return "application/json", self._board.news(request.query, may_control)
+
+    async def _metrics(self) -> bytes:
+        """Return the metrics. Those of a large site take a while, so another thread makes them."""
+        if self._board.age_s > _OUTDATED_S:
+            raise _RefusalError(503, "the live view has stopped hearing the patrol")
+        making = self._loop.run_in_executor(
+            self._metrics_thread, metrics.dump_metrics, self._board.figures
+        )
+        if (text := await making) is None:
+            raise _RefusalError(501, metrics.MISSING)
+        return text
 
     async def _command(self, request: Any, has_token: bool) -> None:
         if not self._settings.control:

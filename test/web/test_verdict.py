@@ -7,7 +7,11 @@ import pytest
 import aoi_planner
 from support.browser import chromium, new_page
 
-PLAN = {"mai_s": 100, "devices": [{"id": "a", "vehicle": "uav1", "predicted_s": 100}]}
+PLAN = {
+    "mai_s": 100,
+    "overdue_s": 125,
+    "devices": [{"id": "a", "vehicle": "uav1", "predicted_s": 100}],
+}
 PATROL = {"planner": "alive", "problems": [], "measured_s": 99, "device_faults": {}}
 DRONE = {"name": "uav1", "label": "uav1", "state": "flying", "problems": []}
 STAYS = {"about": "route", "level": "warning", "text": "plan 1 stays: no devices"}

@@ -62,6 +62,7 @@ class StatusReport:
             mission,
             sync.warnings(now_s),
             sync.battery_finding(self._who_has_it(link_fault)),
+            cause="" if link_fault or is_starting else reason or self._control.reason,
         )
 
     def _who_has_it(self, link_fault: str) -> Control:

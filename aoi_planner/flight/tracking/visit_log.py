@@ -113,8 +113,11 @@ class VisitLog:
         self.last_stop = stop
         self.devices_reached += stop.kind == "device"
         if self.contacts:
-            is_estimated = self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s
-            self.contacts.on_waypoint(stop, time_s, is_estimated)
+            self.contacts.on_waypoint(stop, time_s, self._is_in_a_gap(time_s))
+
+    def _is_in_a_gap(self, time_s: float) -> bool:
+        """Return whether this time lies in a gap of the track that is just being closed."""
+        return self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s
 
     def _count(self, name: str, time_s: float) -> None:
         self._ages.visit(name, time_s)
@@ -122,7 +125,8 @@ class VisitLog:
             self.moved_away.add(name)
         elif self._knows_the_names:
             self.moved_away.discard(name)
-            self._on_visit(Visit(time_s, name))
+            is_estimated = self._is_in_a_gap(time_s) and not self._settings.is_confirmed
+            self._on_visit(Visit(time_s, name, is_estimated=is_estimated))
 
     def _on_miss(self, payload: Payload, miss: Visit) -> None:
         if miss.stop_id in self._ages.devices:

@@ -6,7 +6,6 @@ fleet's slots, as `state.schema.json` describes. A file that cannot be used is r
 overwritten, so that its content is not lost.
 """
 
-import itertools
 import json
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -16,7 +15,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.documents.plan_document import parse_plan, plan_document
 from aoi_planner.formats.documents.versioned_json import Json, header, parse
-from aoi_planner.formats.files import make_folder, read_text, write_atomically
+from aoi_planner.formats.files import make_folder, read_text, unused_path_beside, write_atomically
 from aoi_planner.planning.fleet.slot_keeper import FleetSlots
 from aoi_planner.planning.replanning.device_settings import NAMES, OwnValue, checked_value
 from aoi_planner.planning.replanning.live_settings import HEIGHT_SETTINGS, Change
@@ -60,7 +59,7 @@ def load_state(path: Path, server: Position) -> tuple[PlannerState | None, str |
         try:
             return read_state(path, server), None
         except InputError as error:
-            return None, f"state file set aside as {_set_aside(path)}: {error}"
+            return None, f"state file set aside as {path.rename(unused_path_beside(path))}: {error}"
     except OSError as error:
         raise InputError(f"cannot use the state file {path}: {error.strerror}") from None
 
@@ -108,9 +107,3 @@ def _slots(entry: Json) -> FleetSlots:
 
 def _position(entry: Json) -> Position:
     return Position(entry["lat"], entry["lon"])
-
-
-def _set_aside(path: Path) -> Path:
-    """Rename the file to the first free `<name>.aside-<number>`, and return the new path."""
-    names = (path.with_name(f"{path.name}.aside-{number}") for number in itertools.count(1))
-    return path.rename(next(name for name in names if not name.exists()))

@@ -4,12 +4,11 @@ Each stop has a row, and a stop that serves several devices has one for each of 
 are left out follow, with the reason in a further column.
 """
 
-import csv
-import io
 from collections.abc import Iterator
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.text import printable
+from aoi_planner.formats.tables.csv_text import csv_text
 from aoi_planner.formats.tables.xlsx import dump_sheet
 from aoi_planner.model.plan import Plan
 
@@ -32,10 +31,8 @@ _FOR_TERRAIN = ("altitude_m", "amsl_m", "above_ground_m")
 
 
 def dump_csv(plan: Plan) -> str:
-    """Return the timetable as CSV, with the byte-order mark that Excel needs to read UTF-8."""
-    stream = io.StringIO()
-    csv.writer(stream).writerows([_guarded(cell) for cell in row] for row in _rows(plan))
-    return "\ufeff" + stream.getvalue()
+    """Return the timetable as CSV."""
+    return "".join(csv_text(_rows(plan)))
 
 
 def dump_xlsx(plan: Plan) -> bytes:
@@ -75,8 +72,3 @@ def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
 
 def _rounded(position: Position) -> tuple[float, float]:
     return round(position.lat, 7), round(position.lon, 7)
-
-
-def _guarded(cell: object) -> object:
-    """Return the cell, behind an apostrophe if a spreadsheet would run its text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell

@@ -29,6 +29,7 @@ class Link:
         key_file: str = "",
         tlog_file: str = "",
         silence_s: float = math.inf,
+        tlog_limit_mb: float = 0.0,
     ) -> None:
         """A TCP connection that brings nothing for `silence_s` is dialled again."""
         self.url = url
@@ -36,7 +37,7 @@ class Link:
         """Why the port is not open, or None if it is."""
         self._open_port = opener(url, silence_s)
         self.codec = Codec(own, read_key(key_file))
-        self.tlog = Tlog(tlog_file) if tlog_file else None
+        self.tlog = Tlog(tlog_file, tlog_limit_mb) if tlog_file else None
         self._port: Port | None = None
         self._reopen_s = 0.0
         self._reopen()

@@ -5,6 +5,7 @@ thread steps the session. The node hands it plans and requests through a queue.
 """
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -13,14 +14,18 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 
 from aoi_planner.flight.battery_gauge import BatteryReport
+from aoi_planner.flight.events.event_log import EventLog
 from aoi_planner.flight.session import Session
 from aoi_planner.flight.status import Reply, RequestKind, Status
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.model.plan import Plan
+from aoi_planner.model.vehicle_events import Event, Present
 from aoi_planner.model.vehicle_state import VehicleState
 
 _log = logging.getLogger(__name__)
 _REFUSE_S = 0.05  # After a failure, the queue is checked this often for requests to refuse.
+_PRESENT_S = 1.0
+_SOONEST_S = 0.1  # Even in a sped-up simulation, the time alone is not reported more often.
 
 
 @dataclass(frozen=True)
@@ -41,13 +46,22 @@ class LinkThread:
     no new session, because that would forget that someone else may have taken the vehicle over.
     """
 
-    def __init__(self, session: Session, on_status: Callable[[Status], None]) -> None:
+    def __init__(
+        self,
+        session: Session,
+        on_status: Callable[[Status], None],
+        log: EventLog,
+        on_events: Callable[[list[Event], Present], None],
+    ) -> None:
+        """`on_events` gets what the `log` has collected, with the vehicle's present time."""
         self.fix: Fix | None = None
         """The vehicle's latest position, which any thread may read."""
         self.battery: BatteryReport | None = None
         """The latest report of its emptiest battery, which any thread may read too."""
         self._session = session
         self._on_status = on_status
+        self._log, self._on_events = log, on_events
+        self._told_s, self._told_time_s = -math.inf, -math.inf
         self._inbox: SimpleQueue[Plan | _Answer | _TransferProgress | tuple[RequestKind, Reply]] = (
             SimpleQueue()
         )
@@ -103,6 +117,16 @@ class LinkThread:
             if (status := self._session.status) != reported:
                 reported = status
                 self._on_status(status)
+            self._pass_events_on(status)
+
+    def _pass_events_on(self, status: Status) -> None:
+        """Report any events. Without any, report the time once a second on either clock."""
+        now_s = time.monotonic()
+        events, present = self._log.take(self._session.client, status, now_s), self._log.present
+        waited_s, flown_s = now_s - self._told_s, abs(present.time_s - self._told_time_s)
+        if events or waited_s >= _PRESENT_S or (flown_s >= _PRESENT_S and waited_s >= _SOONEST_S):
+            self._told_s, self._told_time_s = now_s, present.time_s
+            self._on_events(events, present)
 
     def _refuse_requests(self, reason: str) -> None:
         while not self._closing.wait(_REFUSE_S):

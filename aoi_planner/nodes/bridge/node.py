@@ -5,6 +5,7 @@ the link thread and makes all decisions about the flight. In return it publishes
 state, position, battery and visits, and its own diagnostics.
 """
 
+import time
 from collections import deque
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +21,7 @@ from aoi_planner.autopilots import AUTOPILOTS
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import setting
+from aoi_planner.flight.events.event_log import EventLog
 from aoi_planner.flight.findings import Verdict
 from aoi_planner.flight.own_plan import own_plan
 from aoi_planner.flight.payload import Payload
@@ -28,7 +30,9 @@ from aoi_planner.flight.settings import VehicleSettings
 from aoi_planner.flight.status import RequestKind, Status
 from aoi_planner.formats.documents.plan_document import parse_published_plan
 from aoi_planner.mavlink.settings import CONNECTION_FORMS
+from aoi_planner.model.ages import Visit
 from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.nodes.bridge.event_topics import EventTopics
 from aoi_planner.nodes.bridge.link_thread import LinkThread
 from aoi_planner.nodes.bridge.plan_subscription import PlanSubscription
 from aoi_planner.nodes.bridge.record_log import RecordLog
@@ -36,6 +40,7 @@ from aoi_planner.nodes.bridge.vehicle_topics import VehicleTopics
 from aoi_planner.nodes.clocks import steady_timer
 from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
 from aoi_planner.nodes.mailbox import Mailbox
+from aoi_planner.nodes.own_files import AUTOMATIC, chosen_path, path_in_ros_home
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.qos import EVENTS, LATCHED
 from aoi_planner.nodes.stamps import seconds
@@ -59,6 +64,11 @@ class BridgeSettings(VehicleSettings):
     auto_start: bool = setting(
         False, "Arm and start once, as soon as the vehicle holds a mission and is ready"
     )
+    backlog_file: str = setting(
+        AUTOMATIC,
+        "Where visits and flights wait while no planner stores them: 'auto' is a file under "
+        "ROS_HOME, and an empty text keeps them only in memory",
+    )
 
 
 class BridgeNode(Node):
@@ -73,6 +83,9 @@ class BridgeNode(Node):
         self._bad_plan = ""
         self._answers: deque[tuple[bool, Header]] = deque(maxlen=_REMEMBERED_ANSWERS)
         self._mailbox = Mailbox(self)
+        # A planner must find this publisher before that of the visits, or it would count both.
+        backlog = path_in_ros_home(self.get_fully_qualified_name(), ".backlog.jsonl")
+        self._events = EventTopics(self, chosen_path(self._settings.backlog_file, backlog))
         self._topics = VehicleTopics(self)
         self._state = self.create_publisher(String, "vehicle/state", LATCHED)
         self._plans = PlanSubscription(self, self._on_plan)
@@ -84,13 +97,7 @@ class BridgeNode(Node):
         steady_timer(self, _DIAGNOSTICS_S, self._publish_diagnostics)
         self._state.publish(String(data=self._status.state.value))
 
-        on_visit = self._mailbox.forward(self._topics.publish_visit)
-        topics, settings = self._topics, self._settings
-        payload = Payload(*map(self._mailbox.forward, (topics.publish_begin, topics.publish_miss)))
-        session = Session(settings.connection, settings, AUTOPILOTS, on_visit, payload=payload)
-        if self._settings.auto_start:
-            session.client.start_when_ready(self._mailbox.forward(self._on_auto_start))
-        self._link = LinkThread(session, self._mailbox.forward(self._on_status))
+        self._link = self._open_the_link()
         for topic, is_done in (("exchange/done", True), ("exchange/failed", False)):
             self.create_subscription(Header, topic, partial(self._on_answer, is_done), EVENTS)
         self.create_subscription(Header, "exchange/progress", self._on_progress, EVENTS)
@@ -98,7 +105,28 @@ class BridgeNode(Node):
     def close(self) -> None:
         """Stop the link thread. The vehicle keeps its mission and flies on."""
         self._link.close()
+        self._mailbox.deliver()
+        self._events.close()
         self._record.close()
+
+    def _open_the_link(self) -> LinkThread:
+        """Start the session, whose visits and misses go both to their topics and to the events."""
+        settings, topics, forward = self._settings, self._topics, self._mailbox.forward
+        log = EventLog(time.monotonic())
+
+        def on_visit(visit: Visit) -> None:
+            log.on_visit(visit)
+            forward(topics.publish_visit)(visit)
+
+        def on_miss(miss: Visit) -> None:
+            log.on_miss(miss)
+            forward(topics.publish_miss)(miss)
+
+        payload = Payload(forward(topics.publish_begin), on_miss)
+        session = Session(settings.connection, settings, AUTOPILOTS, on_visit, payload=payload)
+        if settings.auto_start:
+            session.client.start_when_ready(forward(self._on_auto_start))
+        return LinkThread(session, forward(self._on_status), log, forward(self._events.update))
 
     def _offer_service(self, request: RequestKind) -> None:
         """Create the service for one kind of request.
@@ -176,7 +204,7 @@ class BridgeNode(Node):
         return f"{now.state.value}: {detail}" if detail else str(now.state.value)
 
     def _publish_diagnostics(self) -> None:
-        statuses = [self._link_status(), self._mission_status()]
+        statuses = [self._link_status(), self._mission_status(), *self._events.statuses()]
         if finding := self._status.battery:
             statuses.append(status("battery", _VERDICT_LEVELS[finding.verdict], finding.text))
         self._diagnostics.publish(statuses)

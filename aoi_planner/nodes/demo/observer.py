@@ -11,7 +11,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import Float64, Header, String
+from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
 from aoi_planner.core.geodesy import Position
@@ -89,7 +89,10 @@ class Observer(Node):
         super().__init__("aoi_observer", namespace=namespace)
         self.plan: Plan | None = None
         self.max_ages_s: list[float] = []
-        """Every value heard on `age/max`, oldest first."""
+        """The measured MAI in each message of `age/devices`, oldest first.
+
+        Unlike `age/max`, it does not count the devices that the plan leaves out.
+        """
         self.move_report = ""
         self.flight, self.fleet_clock = FlightRecord(), FleetClock()
         self.vehicles = {
@@ -98,7 +101,7 @@ class Observer(Node):
         }
         self._move = self.create_client(Trigger, "site/move")
         self.create_subscription(String, "route/plan", self._on_plan, LATCHED)
-        self.create_subscription(Float64, "age/max", self._on_age, STREAM)
+        self.create_subscription(DiagnosticArray, "age/devices", self._on_age, STREAM)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, STREAM)
 
     def spin_once(self) -> None:
@@ -123,8 +126,15 @@ class Observer(Node):
     def _on_plan(self, message: String) -> None:
         self.plan = parse_plan(message.data)
 
-    def _on_age(self, message: Float64) -> None:
-        self.max_ages_s.append(message.data)
+    def _on_age(self, message: DiagnosticArray) -> None:
+        devices = [{pair.key: pair.value for pair in status.values} for status in message.status]
+        ages_s = [
+            float(values.get(key, 0.0))
+            for values in devices
+            for key in ("peak_age_s", "waiting_age_s")
+            if values["vehicle"]
+        ]
+        self.max_ages_s.append(max(ages_s, default=0.0))
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:

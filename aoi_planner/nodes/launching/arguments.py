@@ -18,6 +18,7 @@ PLANNER_ARGUMENTS = {
     "age_limit_s": str,
     "order_file": str,
     "state_file": str,
+    "history_file": str,
     "fence_file": str,
     "boundary_file": str,
     "terrain_file": str,

@@ -30,7 +30,8 @@ from aoi_planner.nodes.qos import EVENTS, PublisherEventCallbacks
 from aoi_planner.planning.settings import vehicle_names
 from aoi_planner.web.board import Board
 from aoi_planner.web.commands import Command, DeviceCommand, VehicleCommand
-from aoi_planner.web.plan_view import place, plan_view
+from aoi_planner.web.metrics import Figures, VehicleFigures
+from aoi_planner.web.plan_view import View, place, plan_view
 from aoi_planner.web.server import WebServer
 from aoi_planner.web.settings import ViewSettings
 
@@ -103,6 +104,7 @@ class LiveViewNode(Node):
         if now_s - self._slow_s >= _SLOW_S:
             self._slow_s = now_s
             self._post_the_large_parts(now_s)
+        drones = [{"name": k, **drone.view(server, now_s)} for k, drone in self._drones.items()]
         patrol = {
             "planner": "alive" if planner else "lost" if self._has_heard_the_planner else "unheard",
             "problems": problems(planner),
@@ -110,12 +112,21 @@ class LiveViewNode(Node):
             "device_faults": planner["devices"].values if "devices" in planner else {},
             "progress": planner["ages"].text if "ages" in planner else "",
             "measured_s": self._ages.measured_s,
-            "drones": [
-                {"name": k, **drone.view(server, now_s)} for k, drone in self._drones.items()
-            ],
+            "drones": drones,
         }
         self._board.post("patrol", patrol)
+        self._board.figures = Figures(
+            bool(planner), self._ages.figures, tuple(map(self._figures_of, drones))
+        )
         self._board.refresh()
+
+    def _figures_of(self, drone: View) -> VehicleFigures:
+        """Return a drone's figures for the metrics. One that is in no fleet has its plan's name."""
+        name = drone["name"] or (
+            self._plan.routes[0].vehicle if self._plan else vehicle_names(1)[0]
+        )
+        state = "lost" if drone["state"] == "unheard" else drone["state"]
+        return VehicleFigures(name, state, drone["battery_pct"])
 
     def _post_the_large_parts(self, now_s: float) -> None:
         plan, ages = self._plan, self._ages

@@ -47,6 +47,8 @@ class FleetTopics:
         self.max_items = _parse_max_items(_declare_read_only(node, "vehicle_max_items"), self.names)
         """How many mission items each vehicle holds. It is empty if all have the same limit."""
         self.namespaces = self.names if len(self.names) > 1 else []
+        self.prefixes = {name: f"{name}/" if self.namespaces else "" for name in self.names}
+        """What the names of each vehicle's topics begin with."""
         self.absent: dict[str, str] = {}
         """The reason for each vehicle that is out."""
         self._availability = FleetAvailability(self.namespaces, time.monotonic())

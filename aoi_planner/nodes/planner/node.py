@@ -21,6 +21,7 @@ from std_srvs.srv import Trigger
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.text import named
 from aoi_planner.formats.terrain_file import terrain_versions
+from aoi_planner.history.device_terms import device_terms
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.vehicle_state import VehicleState
@@ -33,6 +34,7 @@ from aoi_planner.nodes.planner.age_topics import AgeTopics
 from aoi_planner.nodes.planner.device_topics import DeviceTopics
 from aoi_planner.nodes.planner.file_watch import FileWatch
 from aoi_planner.nodes.planner.fleet_topics import FleetTopics
+from aoi_planner.nodes.planner.history_store import HistoryStore
 from aoi_planner.nodes.planner.plan_worker import PlanWorker
 from aoi_planner.nodes.planner.route_topics import RouteTopics
 from aoi_planner.nodes.planner.site_settings import SiteSettings
@@ -121,13 +123,20 @@ class PlannerNode(Node):
         self._unserved: dict[str, str] = {}
         self._plan: Plan | None = None
         self._fault: str | None = None
+        self._failure = ""
         self._zone_conflict: str | None = None
         self._refused_settings: str | None = None
 
         self._routes = RouteTopics(self)
-        self._ages = AgeTopics(
-            self, self._fleet.namespaces, self._replanner.misses, self._on_change
+        self._history = HistoryStore(
+            self,
+            site_settings.history_path(self._store.path),
+            site_settings.history_limit_mb,
+            self._fleet.names,
+            self._replanner.misses,
+            self._store.known.devices if self._store.known else (),
         )
+        self._ages = AgeTopics(self, self._fleet.prefixes, self._history, self._on_change)
         mailbox = Mailbox(self)
         self._worker = PlanWorker[Planned](
             partial(_prepare, mailbox.forward(self._on_compiling), mailbox.forward(self._on_ready)),
@@ -164,6 +173,7 @@ class PlannerNode(Node):
         self._device_topics.close()
         self._save()
         self._store.close()
+        self._history.close()
 
     def _open_zone_files(self, settings: SiteSettings, start_up: Mapping[str, object]) -> ZoneFiles:
         """Read the files of zones, which may have been set while an earlier planner ran."""
@@ -215,7 +225,10 @@ class PlannerNode(Node):
 
     def _on_ready(self) -> None:
         self._fault = None
-        self.get_logger().info(f"ready; state file: {self._store.path or 'none'}")
+        self.get_logger().info(
+            f"ready; state file: {self._store.path or 'none'}; "
+            f"history: {self._history.path or 'none'}"
+        )
 
     def _on_fix(self, name: str, fix: NavSatFix) -> None:
         settings = self._take_changes()
@@ -322,6 +335,7 @@ class PlannerNode(Node):
         for name in sorted(unserved.keys() - self._unserved.keys()):
             self.get_logger().warning(f"not serving {name!r}: {unserved[name]}")
         self._unserved = unserved
+        self._follow_the_devices()
         was_held = self._replanner.slots_are_held
         self._worker.submit(self._replanner.job(afresh, self._fleet.absent, self._fleet.max_items))
         if self._replanner.slots_are_held and not was_held:
@@ -331,6 +345,14 @@ class PlannerNode(Node):
                 "the landed fleet gets its new layers and pads: stand each drone on its own pad"
             )
         return len(site.devices)
+
+    def _follow_the_devices(self) -> None:
+        """Tell the ages which devices there are, and what the latest plan does for each."""
+        limits = self._replanner.settings.planning.age_limit_s
+        terms = device_terms(
+            self._replanner.site, limits, self._plan, self._unserved, self._failure
+        )
+        self._ages.follow(terms, self._plan, self._fleet.absent)
 
     def _slots_warning(self) -> str | None:
         if not self._replanner.slots_are_held:
@@ -355,9 +377,10 @@ class PlannerNode(Node):
             if note not in logged:
                 self.get_logger().info(note)
         self._plan, self._fault, self._zone_conflict = plan, None, None
+        self._failure = ""
         self._routes.publish(plan)
         self._fleet.publish(plan, self._ages.waited_s)
-        self._ages.follow(plan, self._fleet.absent)
+        self._follow_the_devices()
         self.get_logger().info(
             f"plan {plan.id}: {len(plan.devices)} devices, {plan.algorithm}, MAI {plan.mai_s:.1f} s"
         )
@@ -367,6 +390,8 @@ class PlannerNode(Node):
             f"plan {self._plan.id} stays: {reason}" if self._plan else f"no plan: {reason}"
         )
         self.get_logger().warning(self._fault)
+        self._failure = f"planning has failed: {reason}"
+        self._follow_the_devices()
         self._zone_conflict = self._replanner.zone_conflict()
         if self._zone_conflict:
             self.get_logger().error(self._zone_conflict)
@@ -386,6 +411,7 @@ class PlannerNode(Node):
                 self._device_status(),
                 self._file_status(),
                 self._zone_status(),
+                self._history.status(),
                 self._ages.status(),
                 *self._fleet.statuses(self._slots_warning()),
             ]

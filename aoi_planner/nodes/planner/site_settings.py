@@ -1,7 +1,6 @@
 """Defines where the planner's site comes from, and where its state is kept."""
 
 import math
-import os
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,9 +16,9 @@ from aoi_planner.formats.order_file import read_order
 from aoi_planner.formats.settings import ZoneSettings
 from aoi_planner.formats.terrain_file import with_terrain
 from aoi_planner.model.site import Site
+from aoi_planner.nodes.own_files import AUTOMATIC, chosen_path, path_in_ros_home
 from aoi_planner.planning.settings import ZoneFileSettings
 
-AUTOMATIC = "auto"  # With this as `state_file`, the path is made from the node and the site.
 FLEET_PARAMETERS = {
     "vehicles": "The drones' names, or how many",
     "vehicle_max_items": "Each drone's max_items",
@@ -42,6 +41,14 @@ class SiteSettings(ZoneFileSettings, ZoneSettings):
         AUTOMATIC,
         "Where device positions are kept: 'auto' is a file for this site under ROS_HOME, "
         "and an empty text keeps none",
+    )
+    history_file: str = setting(
+        AUTOMATIC,
+        "Where the ages and the history are kept: 'auto' is a file beside the state file, "
+        "and an empty text keeps none",
+    )
+    history_limit_mb: float = setting(
+        1000.0, "The size beyond which the oldest of the history is deleted", limits=(1, 1e7)
     )
 
     @property
@@ -104,11 +111,13 @@ class SiteSettings(ZoneFileSettings, ZoneSettings):
         The automatic name holds the node's name and the server's position, so that other nodes and
         other sites get files of their own.
         """
-        if self.state_file != AUTOMATIC:
-            return Path(self.state_file).expanduser() if self.state_file else None
-        folder = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "aoi_planner"
-        owner = node_name.strip("/").replace("/", ".")
-        return folder / f"{owner}_{server.lat:.3f}_{server.lon:.3f}.json"
+        ending = f"_{server.lat:.3f}_{server.lon:.3f}.json"
+        return chosen_path(self.state_file, path_in_ros_home(node_name, ending))
+
+    def history_path(self, state_path: Path | None) -> Path | None:
+        """Return the path of the history, or None if none is kept."""
+        beside = state_path.parent / f"{state_path.stem}.history.sqlite" if state_path else None
+        return chosen_path(self.history_file, beside)
 
 
 def is_blank(path: Path) -> bool:

@@ -1,25 +1,24 @@
 """Loads the planner's state file at start-up, and saves it when the state has changed.
 
 Only one planner may write a state file, or a second one that is started by mistake would replace
-what the first has to remember. The first takes a lock, which the system frees when its process
-ends. A planner without the lock reads the file, but never writes or renames it.
+what the first has to remember. The first takes a lock. A planner without the lock reads the file,
+but never writes or renames it.
 """
 
-import fcntl
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.formats.documents.state_file import load_state, read_state, save_state
+from aoi_planner.formats.file_lock import FileLock
+from aoi_planner.formats.files import remove_drafts
 from aoi_planner.planning.replanning.registry import PlannerState
 
 _SAVE_AGAIN_S = 1.0  # After a failed save, the next try waits this long.
 _LOCK_WAIT_S = 2.0  # In a restart, the old planner may need this long to end.
-_LOCK_AGAIN_S = 0.05
 
 
 class StateStore:
@@ -36,12 +35,13 @@ class StateStore:
         self.unsaved = True
         self.save_fault: str | None = None
         self._not_before_s = 0.0
-        self._lock: BinaryIO | None = None
-        self._is_in_use = path is not None and not self._take_lock(path, wait_s)
+        self._lock = FileLock(path, wait_s) if path else None
+        self._is_in_use = self._lock is not None and self._lock.is_taken
         if path and self._is_in_use:
             with suppress(InputError):
                 self.known = read_state(path, server)
         elif path:
+            remove_drafts(path)
             self.known, self.set_aside = load_state(path, server)
 
     def save(self, state: Callable[[], PlannerState]) -> None:
@@ -69,26 +69,3 @@ class StateStore:
         """Leave the state file to the next planner."""
         if self._lock:
             self._lock.close()
-
-    def _take_lock(self, path: Path, wait_s: float) -> bool:
-        """Return False if another planner has the lock. Where no lock can be made, none has it.
-
-        The lock is on a file of its own, because each save replaces the state file by a new one.
-        """
-        target, deadline_s = path.resolve(), time.monotonic() + wait_s
-        with suppress(OSError):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            self._lock = (target.parent / f".{target.name}.lock").open("ab")
-            while not _try_to_lock(self._lock):
-                if time.monotonic() >= deadline_s:
-                    return False
-                time.sleep(_LOCK_AGAIN_S)
-        return True
-
-
-def _try_to_lock(stream: BinaryIO) -> bool:
-    try:
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

@@ -7,7 +7,9 @@ range grows back by a step. The server is tried from nearer too, but is always w
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from aoi_planner.model.device import SERVER_ID
 
@@ -58,6 +60,19 @@ class Misses:
             for k, record in self._records.items()
             if record.step and k not in silent
         }
+
+    @property
+    def memory(self) -> dict[str, dict[str, Any]]:
+        """The counts of the devices that have had trouble, for `restore` after a restart."""
+        return {name: asdict(record) for name, record in self._records.items() if record.step}
+
+    def restore(self, memory: Mapping[str, Mapping[str, Any]]) -> None:
+        """Go on from the counts of an earlier planner."""
+        self._records = {name: _Record(**record) for name, record in memory.items()}
+
+    def in_a_row(self, name: str) -> int:
+        """Return in how many cycles in a row the exchange with this device has failed."""
+        return self._records[name].misses if name in self._records else 0
 
     def on_miss(self, name: str, time_s: float, cycle_s: float) -> bool:
         """Note an exchange without success, and return whether the plan should change."""

@@ -87,6 +87,12 @@ class Replanner:
         )
 
     @property
+    def site(self) -> Site:
+        """All devices as they are now, with their own settings, wherever they stand."""
+        listed = self.device_settings.applied_to(self._listed)
+        return replace(listed, devices=self.registry.state.devices)
+
+    @property
     def job_is_due(self) -> bool:
         """Whether a landed fleet waits for new slots or sectors, or for the plan after those."""
         is_held = self.slots_are_held or self._waits_for_a_landing

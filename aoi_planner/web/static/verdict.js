@@ -14,7 +14,6 @@ const STATES = {
   returning: "Returning home",
   yielded: "A pilot, a ground station or a failsafe has taken over",
 };
-const OVER_THE_PLAN = 1.25; // From this many times the predicted MAI, the planner too says overdue.
 
 const stateWords = (drone) => (Object.hasOwn(STATES, drone.state) ? STATES[drone.state] : drone.state);
 
@@ -45,7 +44,7 @@ function verdictOf(plan, patrol, drones, devices) {
   const reasons = [...serious.map((it) => it.text), ...grounded.map(told), ...troubled.map((it) => `${it.id}: ${it.reason ?? it.note}`)];
   // With age limits, each device's last peak is compared with its own limit, and not with the MAI.
   const share = Math.max(0, ...devices.map((device) => (device.limit_s ? device.peakS / device.limit_s : 0)));
-  const isOver = plan.limits ? share > 1 : patrol.measured_s > OVER_THE_PLAN * plan.mai_s;
+  const isOver = plan.limits ? share > 1 : patrol.measured_s > plan.overdue_s;
   const figures = plan.limits
     ? `The stalest data has reached ${Math.round(100 * share)}% of its age limit`
     : `Stalest data ${duration(patrol.measured_s)}, predicted ${duration(plan.mai_s)}`;

@@ -1,0 +1,81 @@
+"""Reads the computer's clocks, and works out how much time has passed between two readings.
+
+Within one boot, the steady clock tells that, whatever has happened to the time of day. Across a
+reboot only the time of day can. A computer without a battery-backed clock, such as a Raspberry Pi,
+starts with the time at which it was shut down. So the time of day is believed only if it has been
+synchronised, or if it comes from a hardware clock that has plainly run on.
+"""
+
+import ctypes
+import time
+import uuid
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+_SHORTEST_REBOOT_S = 10.0  # A clock by which the computer was off for less may have stood still.
+_TIME_ERROR = 5  # `adjtimex` returns this for a clock that is not synchronised.
+
+
+class ClockReading(NamedTuple):
+    """Holds what the computer's clocks show at one moment."""
+
+    boot: str
+    """An id that changes when the computer restarts."""
+    steady_s: float
+    """The time since then, which never steps."""
+    utc_s: float
+    is_synchronised: bool = False
+    has_a_hardware_clock: bool = False
+    simulated_s: float | None = None
+    """The time on ROS's `/clock`, if the node follows one."""
+
+
+class Elapsed(NamedTuple):
+    """Holds a length of time. One that is not known is the least that the true one can be."""
+
+    time_s: float
+    is_known: bool
+
+
+def elapsed(then: ClockReading, now: ClockReading) -> Elapsed:
+    """Return the time between two readings, between which the computer may have restarted."""
+    if then.boot == now.boot:
+        if then.simulated_s and now.simulated_s and now.simulated_s >= then.simulated_s:
+            return Elapsed(now.simulated_s - then.simulated_s, True)
+        return Elapsed(max(0.0, now.steady_s - then.steady_s), True)
+    off_s = now.utc_s - now.steady_s - then.utc_s
+    has_run_on = now.has_a_hardware_clock and off_s >= _SHORTEST_REBOOT_S
+    if has_run_on or (now.is_synchronised and off_s >= 0):
+        return Elapsed(now.utc_s - then.utc_s, True)
+    return Elapsed(now.steady_s, False)
+
+
+def read_clocks(simulated_s: float | None = None) -> ClockReading:
+    """Return the present reading. The steady clock goes on while the computer is suspended."""
+    steady_s = time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+    boot, has_a_hardware_clock = _about_this_boot()
+    return ClockReading(
+        boot, steady_s, time.time(), _is_synchronised(), has_a_hardware_clock, simulated_s
+    )
+
+
+@cache
+def _about_this_boot() -> tuple[str, bool]:
+    """Return the id of this boot, or else a new one, and whether there is a hardware clock."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text("ascii").strip()
+        return boot, Path("/sys/class/rtc/rtc0").exists()
+    except OSError:
+        return uuid.uuid4().hex, False
+
+
+def _is_synchronised() -> bool:
+    """Ask the kernel whether NTP or a GPS has set the clock. An empty request changes nothing."""
+    adjtimex = getattr(_c_library(), "adjtimex", None)
+    return bool(adjtimex and 0 <= adjtimex(ctypes.create_string_buffer(512)) < _TIME_ERROR)
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)

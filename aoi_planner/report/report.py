@@ -1,0 +1,232 @@
+"""Works out a report from a history: each device's ages and breaches, the flights and the days."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from datetime import date, tzinfo
+from pathlib import Path
+from typing import NamedTuple
+
+from aoi_planner.core.errors import InputError
+from aoi_planner.history.causes import Cause
+from aoi_planner.history.history_file import error_for, open_for_reading
+from aoi_planner.history.rows import DeviceRow, FlightRow, NoteRow
+from aoi_planner.report.breaches import Breach, add_breaches
+from aoi_planner.report.period import Period
+from aoi_planner.report.rises import SLICES, Rise, Totals, last_rises, rises_within, totals_in
+from aoi_planner.report.timelines import Timelines
+
+_UNRECORDED_S = 120.0  # A running planner writes its time at least four times as often as this.
+
+
+@dataclass
+class DeviceReport:
+    """Holds what a period has brought for one device."""
+
+    name: str
+    terms: list[tuple[float, float, DeviceRow]]
+    """Its terms, each with the times from and to which they held. Retired times are left out."""
+    totals: Totals
+    breaches: list[Breach] = field(default_factory=list)
+    rises: list[Rise] = field(default_factory=list)
+    """Every rise of its age, if there are few enough to draw them. Otherwise it is empty."""
+
+    @property
+    def latest(self) -> DeviceRow:
+        """Its terms at the end of the period, or before it was retired."""
+        return self.terms[-1][2]
+
+    @property
+    def worst_age_s(self) -> float:
+        return max(self.totals.worst_s)
+
+    @property
+    def mean_peak_s(self) -> float | None:
+        """The mean age at which its data was delivered."""
+        return self.totals.peaks_s / self.totals.deliveries if self.totals.deliveries else None
+
+    @property
+    def overdue_s(self) -> float:
+        """For how long its data was overdue, or its age unknown."""
+        return sum(breach.overdue_s for breach in self.breaches)
+
+    @property
+    def share_within_limit(self) -> float:
+        """The share of its time in the period for which its data was known not to be overdue."""
+        return max(0.0, 1 - self.overdue_s / sum(to_s - from_s for from_s, to_s, _ in self.terms))
+
+
+class CauseTotal(NamedTuple):
+    """Sums up the breaches that have one cause."""
+
+    cause: Cause
+    breaches: int
+    devices: list[str]
+    overdue_s: float
+
+
+class Day(NamedTuple):
+    """Sums up one local day, or the part of it that is in the period."""
+
+    day: date
+    length_s: float
+    flights: int
+    flown_s: float
+    overdue_devices: int
+
+
+class FlightTotals(NamedTuple):
+    """Sums up some flights."""
+
+    flights: int
+    duration_s: float
+    distance_m: float
+    height_m: float
+
+    @classmethod
+    def of(cls, flights: list[FlightRow]) -> "FlightTotals":
+        return cls(
+            len(flights),
+            sum(flight.duration_s for flight in flights),
+            sum(flight.distance_m for flight in flights),
+            max((flight.height_m for flight in flights), default=0.0),
+        )
+
+
+@dataclass
+class Report:
+    """Holds all that a history says about a period."""
+
+    period: Period
+    devices: list[DeviceReport]
+    """The devices that were overdue for longest come first, and the others by their names."""
+    flights: list[FlightRow]
+    notes: list[NoteRow]
+    gaps: list[str]
+    """A sentence for each part of the period that was asked for, and that the history lacks."""
+
+    @property
+    def breached(self) -> list[DeviceReport]:
+        return [device for device in self.devices if device.breaches]
+
+    @property
+    def causes(self) -> list[CauseTotal]:
+        """The totals of each cause, with the one that has cost the most time first."""
+        found: dict[Cause, list[tuple[str, Breach]]] = defaultdict(list)
+        for device in self.devices:
+            for breach in device.breaches:
+                found[breach.cause].append((device.name, breach))
+        totals = [
+            CauseTotal(
+                cause,
+                sum(breach.count for _, breach in named),
+                list(dict.fromkeys(name for name, _ in named)),
+                sum(breach.overdue_s for _, breach in named),
+            )
+            for cause, named in found.items()
+        ]
+        return sorted(totals, key=lambda total: -total.overdue_s)
+
+    @property
+    def flights_by_vehicle(self) -> dict[str, FlightTotals]:
+        names = sorted({flight.vehicle for flight in self.flights})
+        return {
+            name: FlightTotals.of([flight for flight in self.flights if flight.vehicle == name])
+            for name in names
+        }
+
+    @property
+    def days(self) -> list[Day]:
+        """The totals of each local day. A flight counts for the day of its takeoff."""
+        period, flown, overdue = self.period, defaultdict(list), defaultdict(set)
+        for flight in self.flights:
+            flown[period.local(flight.time_s).date()].append(flight.duration_s)
+        for device in self.devices:
+            for breach in device.breaches:
+                for day, _, _ in Period(breach.from_s, breach.to_s, period.zone).days():
+                    overdue[day].add(device.name)
+        return [
+            Day(day, to_s - from_s, len(flown[day]), sum(flown[day]), len(overdue[day]))
+            for day, from_s, to_s in period.days()
+        ]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """Open a history for the duration of the block, in which its faults become `InputError`."""
+    if (database := open_for_reading(path)) is None:
+        raise InputError(f"the history {path} {'is empty' if path.exists() else 'does not exist'}")
+    with closing(database):
+        try:
+            if not database.execute("SELECT count(*) FROM patrol").fetchone()[0]:
+                raise InputError(f"the history {path} is empty")
+            yield database
+        except sqlite3.Error as error:
+            raise error_for(path, error) from None
+
+
+def recorded_period(database: sqlite3.Connection, zone: tzinfo) -> Period:
+    """Return the time that the history covers."""
+    began_s, ended_s = database.execute("SELECT began_s, time_s FROM patrol").fetchone()
+    return Period(began_s, ended_s, zone)
+
+
+def make_report(database: sqlite3.Connection, asked: Period) -> Report:
+    """Return the report on as much of this period as the history covers, or raise `InputError`."""
+    recorded = recorded_period(database, asked.zone)
+    period = Period(max(asked.from_s, recorded.from_s), min(asked.to_s, recorded.to_s), asked.zone)
+    if period.length_s <= 0:
+        raise InputError(
+            f"the history has nothing in that period: it runs from {period.text(recorded.from_s)} "
+            f"to {period.text(recorded.to_s)}"
+        )
+    times_s = period.from_s, period.to_s
+    query = "SELECT * FROM {} WHERE time_s BETWEEN ? AND ? ORDER BY time_s"
+    flights = [FlightRow(*row) for row in database.execute(query.format("flights"), times_s)]
+    notes = [NoteRow(*row) for row in database.execute(query.format("notes"), times_s)]
+    devices = sorted(_devices(database, period), key=lambda own: (-own.overdue_s, own.name))
+    return Report(period, devices, flights, notes, list(_gaps(asked, period)))
+
+
+def _gaps(asked: Period, period: Period) -> Iterator[str]:
+    if asked.from_s < period.from_s - _UNRECORDED_S:
+        yield f"The history begins only at {period.text(period.from_s)}."
+    if asked.to_s > period.to_s + _UNRECORDED_S:
+        yield f"The history ends at {period.text(period.to_s)}, and nothing is known since."
+
+
+def _devices(database: sqlite3.Connection, period: Period) -> list[DeviceReport]:
+    totals, last = totals_in(database, period), last_rises(database, period)
+    # A breach has its cause in the time since its stalest packet was made.
+    worst_s = max((max(own.worst_s) for own in totals.values()), default=0.0)
+    made_s = min([period.from_s - worst_s, *(rise.to_s - rise.age_s for rise in last)])
+    history = Timelines(database, made_s, max([period.to_s, *(rise.to_s for rise in last)]))
+    devices = {}
+    for name, timeline in history.devices.items():
+        parts = timeline.between(period.from_s, period.to_s)
+        if terms := [part for part in parts if part[2].change != "removed" and part[0] < part[1]]:
+            devices[name] = DeviceReport(name, terms, totals[name])
+    drawn = {name for name, own in devices.items() if own.totals.deliveries <= SLICES}
+    to_read = {name for name in drawn if devices[name].totals.deliveries}
+    for rises in (rises_within(database, period, to_read), last):
+        for rise in rises:
+            if device := devices.get(rise.device):
+                add_breaches(device.breaches, rise, history, period)
+                _fill_the_slices(device, rise, period)
+                if rise.device in drawn:
+                    device.rises.append(rise)
+    return list(devices.values())
+
+
+def _fill_the_slices(device: DeviceReport, rise: Rise, period: Period) -> None:
+    """Count the rise for the worst age of each slice that it passes through without a delivery."""
+    slice_s, worst_s = period.length_s / SLICES, device.totals.worst_s
+    from_s, to_s = max(rise.from_s, period.from_s), min(rise.to_s, device.terms[-1][1])
+    first, last = (
+        min(SLICES - 1, int((at_s - period.from_s) / slice_s)) for at_s in (from_s, to_s)
+    )
+    for index in range(first, last + 1) if from_s < to_s else ():
+        ends_s = min(to_s, period.from_s + (index + 1) * slice_s)
+        worst_s[index] = max(worst_s[index], rise.age_at_s(ends_s))
