@@ -2,8 +2,8 @@
 
 Within one boot, the steady clock tells that, whatever has happened to the time of day. Across a
 reboot only the time of day can. A computer without a battery-backed clock, such as a Raspberry Pi,
-starts with the time at which it was shut down. So the time of day is believed only if it has been
-synchronised, or if it comes from a hardware clock that has plainly run on.
+starts with the time at which it was shut down. So the time of day is believed only if it was
+synchronised both times, or if it comes both times from a hardware clock that has plainly run on.
 """
 
 import ctypes
@@ -26,7 +26,8 @@ class ClockReading(NamedTuple):
     """The time since then, which never steps."""
     utc_s: float
     is_synchronised: bool = False
-    has_a_hardware_clock: bool = False
+    follows_a_hardware_clock: bool = False
+    """Whether the time of day is that of a clock which runs on while the computer is off."""
     simulated_s: float | None = None
     """The time on ROS's `/clock`, if the node follows one."""
 
@@ -45,8 +46,12 @@ def elapsed(then: ClockReading, now: ClockReading) -> Elapsed:
             return Elapsed(now.simulated_s - then.simulated_s, True)
         return Elapsed(max(0.0, now.steady_s - then.steady_s), True)
     off_s = now.utc_s - now.steady_s - then.utc_s
-    has_run_on = now.has_a_hardware_clock and off_s >= _SHORTEST_REBOOT_S
-    if has_run_on or (now.is_synchronised and off_s >= 0):
+    if now.is_synchronised:
+        is_known = then.is_synchronised and off_s >= 0
+    else:
+        has_kept_time = then.is_synchronised or then.follows_a_hardware_clock
+        is_known = has_kept_time and now.follows_a_hardware_clock and off_s >= _SHORTEST_REBOOT_S
+    if is_known:
         return Elapsed(now.utc_s - then.utc_s, True)
     return Elapsed(now.steady_s, False)
 

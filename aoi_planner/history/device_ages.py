@@ -75,6 +75,7 @@ class DeviceAges:
             self._change_clock(log, own.vehicle or usual_clock)
             if change := log.take_terms(own):
                 self._record(log, change)
+        self.logs = {name: self.logs[name] for name in terms} | self.logs
         removed = [log for log in self.logs.values() if log.is_removed]
         for log in sorted(removed, key=lambda log: log.since_s)[:-MOST_REMOVED]:
             del self.logs[log.name]

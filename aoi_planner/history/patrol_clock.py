@@ -37,6 +37,8 @@ class PatrolClock:
         self.utc_s = reading.utc_s
         """The time of day. While the computer's is not set, it counts on from the last one."""
         self.outage: Outage | None = None
+        self._was_stepped = False
+        """Whether the time of day was stepped in this boot, away from its hardware clock's."""
         if memory:
             before = ClockReading(**memory["reading"])
             passed = elapsed(before, reading)
@@ -45,11 +47,16 @@ class PatrolClock:
                 self.utc_s = memory["utc_s"] + passed.time_s
             if before.boot != reading.boot:
                 self.outage = Outage(before, memory["now_s"], passed.is_known)
+            else:
+                step_s = reading.utc_s - before.utc_s - (reading.steady_s - before.steady_s)
+                self._was_stepped = not before.follows_a_hardware_clock or abs(step_s) > _STEP_S
 
     @property
     def memory(self) -> dict[str, Any]:
         """What the next planner needs in order to go on."""
-        return {"reading": self.reading._asdict(), "now_s": self.now_s, "utc_s": self.utc_s}
+        reading = self.reading._asdict()
+        reading["follows_a_hardware_clock"] &= not self._was_stepped
+        return {"reading": reading, "now_s": self.now_s, "utc_s": self.utc_s}
 
     def tick(self, reading: ClockReading) -> float:
         """Advance to this reading. Return by how much the time of day has been stepped, or 0."""
@@ -60,6 +67,7 @@ class PatrolClock:
         step_s = self.utc_s - expected_s
         if self.outage and step_s > _DOUBTFUL_STEP_S:
             self.outage.is_known = False
+        self._was_stepped |= abs(step_s) > _STEP_S
         return step_s if abs(step_s) > _STEP_S else 0.0
 
     def missing_s(self) -> float | None:

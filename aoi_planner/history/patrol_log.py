@@ -45,8 +45,8 @@ class _BeforeTheOutage(NamedTuple):
     ended_s: dict[str, float]
     """The time on each vehicle's clock at which this planner began."""
     runs: list[str]
-    known: set[str]
-    """The devices whose ages were known when the last planner ended."""
+    was_known: dict[str, bool]
+    """For each device that the last planner had, whether its age was known."""
 
 
 class PatrolLog:
@@ -88,10 +88,10 @@ class PatrolLog:
         self._before = _BeforeTheOutage(
             {name: clock.now_s for name, clock in self._clocks.items()},
             [run for clock in self._clocks.values() for run in clock.runs],
-            {log.name for log in self.devices.logs.values() if log.is_known},
+            {log.name: log.is_known for log in self.devices.logs.values()},
         )
         self._is_doubted = False
-        self.note("planner started")
+        self.note("planner started", self._downtime(kept["clock"]["now_s"]) if kept else "")
         if set(known_before) - self.devices.logs.keys():
             self.note("ages unknown", "no earlier history has the ages of the devices")
         self._review_the_outage()
@@ -220,6 +220,12 @@ class PatrolLog:
         ages = self.devices.take_changes(self.utc_s, of_all=is_whole)
         return Entry(rows, ages, self._began_s, self.utc_s, self._memory(), heard)
 
+    def _downtime(self, stopped_s: float) -> str:
+        """Return how long no planner has run, in words."""
+        outage, down = self._clock.outage, duration_text(self._clock.now_s - stopped_s)
+        least = "at least " if outage and not outage.is_known else ""
+        return f"after {least}{down}{', with a restart of the computer' if outage else ''}"
+
     def _memory(self) -> str:
         memory = {
             "clock": self._clock.memory,
@@ -257,7 +263,7 @@ class PatrolLog:
         self.note("ages unknown", "the computer has restarted, and cannot tell how long it was off")
         for name, vehicle in self._vehicles.items():
             vehicle.latest_s = self._before.ended_s[name]
-        for log in filter(None, map(self.devices.logs.get, self._before.known)):
+        for log in filter(None, map(self.devices.logs.get, self._before.was_known)):
             log.unknown_before_s = self._before.ended_s[log.clock]
 
     def _close_the_outage(self, missing_s: float | None) -> None:
@@ -270,7 +276,7 @@ class PatrolLog:
             vehicle.latest_s = math.inf
         for log in self.devices.logs.values():
             log.move_times(-missing_s, before.ended_s[log.clock])
-            if log.name in before.known:
+            if before.was_known.get(log.name):
                 log.unknown_before_s = -math.inf
 
 

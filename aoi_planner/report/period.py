@@ -86,6 +86,12 @@ class Period:
         """Return a moment for a reader. The zone's abbreviation tells a repeated hour apart."""
         return f"{self.local(time_s):%Y-%m-%d %H:%M:%S %Z}"
 
+    def short_text(self, time_s: float) -> str:
+        """Return a moment for a table, with the zone's abbreviation only in a repeated hour."""
+        local = self.local(time_s)
+        is_repeated = local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
+        return self.text(time_s) if is_repeated else f"{local:%Y-%m-%d %H:%M:%S}"
+
     def days(self) -> Iterator[tuple[date, float, float]]:
         """Yield each local day of the period, with the times at which its part begins and ends."""
         day, began_s = datetime.fromtimestamp(self.from_s, self.zone).date(), self.from_s

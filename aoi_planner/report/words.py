@@ -2,10 +2,12 @@
 
 import math
 
-from aoi_planner.core.durations import duration_text
+from aoi_planner.core.durations import TIMES_S
 from aoi_planner.core.text import counted
 from aoi_planner.history.causes import Cause
 from aoi_planner.report.report import DeviceReport, FlightTotals, Report
+
+_UNITS = {"d": 3 * 86_400, "h": 7200, "min": 120}  # Each is used from this many seconds on.
 
 
 def verdict(report: Report) -> str:
@@ -27,10 +29,11 @@ def verdict(report: Report) -> str:
 
 
 def time_text(time_s: float | None) -> str:
-    """Return a duration for a table, in days if it is long, or a dash if there is none."""
+    """Return a duration for a table, in the unit that suits it, or a dash if there is none."""
     if time_s is None:
         return "-"
-    return f"{round(time_s / 86_400, 1):g} d" if time_s >= 3 * 86_400 else duration_text(time_s)
+    unit = next((unit for unit, from_s in _UNITS.items() if time_s >= from_s), "s")
+    return f"{round(time_s / TIMES_S[unit], 1):g} {unit}"
 
 
 def limit_text(device: DeviceReport) -> str:

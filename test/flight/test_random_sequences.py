@@ -15,11 +15,13 @@ from support.sequences import play
 def test_no_sequence_breaks_a_rule(first):
     worlds = [play(seed) for seed in range(first, first + 50)]
     assert sum(world.rules.takeoffs for world in worlds) > 30
+    for count in ("restarts", "unknown", "compared"):  # Rule 9 has had something to judge.
+        assert sum(getattr(world.rules.ages, count) for world in worlds) > 10
 
 
 RARE_SEEDS = [
     1525, 1936, 3100, 4439, 5840, 8437, 9240, 9796, 9832, 11761, 38220, 43110, 44052, 44836,
-    47819, 49932, 51207,
+    47819, 49932, 51207, 442, 883, 1667,
 ]  # fmt: skip
 
 

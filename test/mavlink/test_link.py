@@ -17,6 +17,7 @@ from aoi_planner.mavlink.dialect import mav
 from aoi_planner.mavlink.transport.codec import Codec
 from aoi_planner.mavlink.transport.link import Link
 from aoi_planner.mavlink.transport.ports import free_udp_port
+from aoi_planner.mavlink.transport.tlog import Tlog
 from support.processes import wait_for
 
 US, THEM = Address(240, 195), Address(1, 1)
@@ -124,3 +125,13 @@ def test_a_full_disk_ends_the_tlog_and_not_the_link():
         us.send(reached(1))
         assert hear(them) == [1]
         assert us.tlog.fault.endswith("No space left on device")
+
+
+def test_a_tlog_is_rotated_between_frames_and_only_the_newest_files_stay(tmp_path):
+    with closing(Tlog(str(tmp_path / "flight.tlog"), limit_mb=0.001)) as log:
+        for number in range(85):
+            log.record(bytes([number]) * 92)
+    names = [f"flight{number}.tlog" for number in (".4", ".3", ".2", ".1", "")]
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(names)
+    data = b"".join((tmp_path / name).read_bytes() for name in names)
+    assert list(data[8::100]) == list(range(40, 85))

@@ -44,7 +44,7 @@ def test_ages_come_from_the_stamps_of_the_visits(plan, user):
     for lap_s in (0, 1000):
         for name, time_s in (("a", 100), ("b", 300), ("c", 600), ("server", 1000)):
             visits.publish(Header(frame_id=name, stamp=Time(sec=lap_s + time_s)))
-    assert user.until(lambda: user.got["age/max"], "age/max")[0].data == 1900
+    user.until(lambda: 1900 in [message.data for message in user.got["age/max"]], "age/max")
     user.until(lambda: ages and "peak_age_s" in str(ages[-1]), "age/devices")
     peaks = {status.name: status.values[0].value for status in ages[-1].status}
     assert peaks == {"a": "1900.00", "b": "1700.00", "c": "1400.00"}

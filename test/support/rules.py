@@ -2,7 +2,8 @@
 
 Of the bridge it reads only what the operator is told. The rules have their numbers in
 docs/flying.md. Where a rule depends on what the bridge could know, that is worked out from the
-messages that have reached it. `course.py` has rule 8, and `fairness.py` the rest of rule 6.
+messages that have reached it. `course.py` has rule 8, `packets.py` rule 9, and `fairness.py` the
+rest of rule 6.
 """
 
 import math
@@ -15,6 +16,7 @@ from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.sim.commander import HOLD, MISSION, RETURN
 from support.course import Course
 from support.fairness import Fairness
+from support.packets import Ages
 from support.sites import SERVER
 
 _REQUEST_FOR = {
@@ -73,6 +75,7 @@ class Rules:
         self._place = 0j
         self.altitude_m = 0.0  # On level ground, the true height of the mission that we wrote last.
         self.course, self.fairness = Course(world, self), Fairness(world, self)
+        self.ages = Ages(world, self)
 
     def check(self, holds, rule, text):
         if not holds:
@@ -310,6 +313,7 @@ class Rules:
             self._on_the_ground()
         self.course.after_step(is_on_ours)
         self.fairness.after_step(is_on_ours)
+        self.ages.after_step()
         if not is_on_ours:
             self.low_travel_m = 0.0
             self._while_held()

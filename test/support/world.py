@@ -105,7 +105,7 @@ class World(Bench):
 
     def __init__(self, seed, has_limits=False):
         self.noise = noise = random.Random(seed)
-        self.seed, self.log, self.actions = seed, [], 0
+        self.seed, self.log, self.actions, self.now_s = seed, [], 0, 0.0
         self.has_hills = noise.random() < 0.3
         self.start_up_m = 30.0 if self.has_hills else 10.0
         self.zones = noise.choice([0, 0, 0, 1, 2])
@@ -192,6 +192,7 @@ class World(Bench):
             plan = self.edit(plan) if self.edit else plan
             self.plan = replace(plan, start_up_heights=not settings.heights_were_asked_for)
             self.client.offer(self.plan)
+            self.rules.ages.on_plan()
 
     def report(self, name, position):
         """Tells the planner where a device is."""
@@ -199,6 +200,9 @@ class World(Bench):
             self.planner.registry.refuse(name, reason)
         elif self.planner.registry.observe(name, position, 10.0):
             self.publish()
+
+    def restart_client(self):
+        self.client = self.rules.ages.new_client(self._from_client)
 
     def restart_the_bridge(self):
         self.note("the bridge restarts")

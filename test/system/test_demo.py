@@ -1,10 +1,11 @@
+import json
 import re
 
 import pytest
 
 pytest.importorskip("rclpy", reason="needs a sourced ROS 2, or the 'ros' extra")
 
-from support.processes import wait_for
+from support.processes import command, wait_for
 from support.sites import write_site
 
 
@@ -20,11 +21,13 @@ def test_the_demo_measures_the_predicted_mai_before_and_after_a_move(processes, 
     picture = (tmp_path / "demo.svg").read_text()
     for text in ("Predicted worst", "Limit", "Replan", "beehive"):
         assert f"{text}</text>" in picture
+    report = json.loads(command("report", tmp_path / "demo-history.sqlite", "--json").stdout)
+    assert report["devices"]["beehive"]["visits"] >= 5 and len(report["flights"]) == 1
 
 
 @pytest.mark.parametrize("moment", ["Planning for", "Started the planner", "the drone is flying"])
-def test_ctrl_c_leaves_no_traceback_and_no_process(processes, moment):
-    demo = processes.start("aoi-planner", "demo")
+def test_ctrl_c_leaves_no_traceback_and_no_process(processes, tmp_path, moment):
+    demo = processes.start("aoi-planner", "demo", cwd=tmp_path)
     wait_for(lambda: moment in demo.output, moment)
     assert demo.press_ctrl_c() == 130
     assert "Traceback" not in demo.output

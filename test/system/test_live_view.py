@@ -134,7 +134,7 @@ def test_a_viewer_is_told_of_every_loss_and_the_page_comes_back_by_itself(
 
 
 def test_the_live_demo_flies_until_it_is_stopped_and_fits_a_phone(processes, browser):
-    demo = processes.start("aoi-planner", "demo", "--live")
+    demo = processes.start("aoi-planner", "demo", "--live", cwd=processes.folder)
     page = new_page(browser, viewport={"width": 360, "height": 740}, has_touch=True)
     page.goto(address_of(demo))
     expect(page.locator(".card .state")).to_have_text("Flying the patrol")

@@ -231,3 +231,28 @@ def test_a_port_in_use_and_a_missing_library_are_named(serve, uninstall):
     uninstall("aiohttp.web")
     with pytest.raises(InputError, match="the extra 'live'"):
         serve()
+
+
+def test_the_metrics_are_guarded_as_the_page_is(serve, monkeypatch):
+    pytest.importorskip("prometheus_client")
+    served = serve()
+    served.board.refresh()
+    monkeypatch.setattr(server, "_OUTDATED_S", 1e6)
+    assert served.ask("GET", "/metrics") == 200 and b"aoi_planner_up 0.0" in served.body
+    assert served.ask("GET", "/metrics", Host="evil.example") == 403
+    assert served.ask("POST", "/metrics", "") == 405
+    monkeypatch.setattr(access, "is_loopback", lambda address: False)  # The test stays on loopback.
+    served = serve()
+    assert served.ask("GET", "/metrics") == 401
+    assert served.ask("GET", "/metrics", **served.with_token) == 200
+
+
+def test_there_are_no_metrics_without_their_library_or_from_a_stuck_node(
+    serve, uninstall, monkeypatch
+):
+    served = serve()
+    uninstall("prometheus_client")
+    monkeypatch.setattr(server, "_OUTDATED_S", 1e6)
+    assert served.ask("GET", "/metrics") == 501 and b"install prometheus-client" in served.body
+    monkeypatch.setattr(server, "_OUTDATED_S", 0.0)
+    assert served.ask("GET", "/metrics") == 503

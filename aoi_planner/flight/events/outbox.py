@@ -78,15 +78,15 @@ class Outbox:
             self._forget_the_empty()
 
     def on_receipt(self, receipt: Receipt) -> bool:
-        """Take the planner's counts, and return whether it has heard more and still lacks some."""
-        has_heard_more = False
+        """Take the planner's counts, and return whether they are new and it still lacks events."""
+        is_new = False
         for name, run in self._runs.items():
             count = receipt.get(name, Count(0, 0))
-            has_heard_more |= count.heard > run.heard
+            is_new |= count.heard != run.heard
             run.heard = count.heard
             run.drop(count.stored - run.first + 1)
         self._forget_the_empty()
-        return has_heard_more and any(run.heard < run.last for run in self._runs.values())
+        return is_new and any(run.heard < run.last for run in self._runs.values())
 
     def batch(self, present: Present) -> Batch:
         """Return the next message, with the oldest events that the planner has not heard."""

@@ -48,6 +48,8 @@ class VisitLog:
         """The newest plan, which may know that a device has moved although the mission does not."""
         self.moved_away: set[str] = set()
         """The devices that were no longer there when the vehicle last came for them."""
+        self._cut_off: set[str] = set()
+        """The devices whose contacts a new plan ends, by having them out of reach elsewhere."""
         self._plan: Plan | None = None
         self._settings = settings or VehicleSettings()
         self._payload = Payload(payload.on_begin, partial(self._on_miss, payload))
@@ -97,13 +99,21 @@ class VisitLog:
             is_aloft = self._has_taken_off = self._telemetry.armed
             self.contacts = ContactLog(plan, self._settings, self._count, self._payload, is_aloft)
         self.contacts.follow(plan, self._knows_the_names)
+        self._cut_off = {name for name in self.contacts.being_visited if self._is_far_from(name)}
+
+    def _is_far_from(self, name: str) -> bool:
+        """Return whether the vehicle is well out of a device's range, where its plan has that."""
+        device, fix = self._plan and self._plan.route.radios.get(name), self._telemetry.fix
+        if not (device and fix):
+            return False
+        return device.position.distance_m(fix.position) > (device.range_m or 0.0) + _MOVED_M
 
     def on_fix(self, fix: Fix) -> None:
         """Follow the track from the first takeoff on."""
         self._has_taken_off |= self._telemetry.armed
         if self.contacts and self._has_taken_off:
             self.contacts.on_position(fix.position, fix.time_s)
-            self._track_s = fix.time_s
+            self._track_s, self._cut_off = fix.time_s, set()
 
     def forget_ages(self) -> None:
         self._ages = AgeMeter()
@@ -123,7 +133,7 @@ class VisitLog:
         self._ages.visit(name, time_s)
         if self._has_moved_away(name):
             self.moved_away.add(name)
-        elif self._knows_the_names:
+        elif self._knows_the_names and name not in self._cut_off:
             self.moved_away.discard(name)
             is_estimated = self._is_in_a_gap(time_s) and not self._settings.is_confirmed
             self._on_visit(Visit(time_s, name, is_estimated=is_estimated))
@@ -144,7 +154,9 @@ class VisitLog:
         before, now = (plan.route.radios.get(name) for plan in (held, newest))
         if before is None or now is None or name == SERVER_ID or before.position == now.position:
             return False
-        nearest_m = now.position.distances_m([fix.position, before.position]).min()
+        # A device with a range is served from beside it, so the vehicle was never at its old place.
+        passed = self.last_stop.position if before.range_m and self.last_stop else before.position
+        nearest_m = now.position.distances_m([fix.position, passed]).min()
         return bool(nearest_m > (now.range_m or 0.0) + _MOVED_M)
 
     def record_landing(self, mission: Mission) -> None:
