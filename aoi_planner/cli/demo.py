@@ -12,6 +12,7 @@ import io
 import math
 import os
 import shlex
+import sys
 import tempfile
 from argparse import Namespace
 from contextlib import closing
@@ -125,8 +126,15 @@ def _new_history(picture: Path) -> Path:
 
 
 def _report_command(history: Path) -> str:
-    shown = history.relative_to(Path.cwd()) if history.is_relative_to(Path.cwd()) else history
-    return shlex.join(["aoi-planner", "report", str(shown), "-o", "report.html"])
+    """Return the command for a report. Under `scripts/demo`, ours is not on the user's path."""
+    beside_python = Path(sys.executable).with_name("aoi-planner")
+    is_a_module = Path(sys.argv[0]).name == "__main__.py" and beside_python.exists()
+    program = _shortened(beside_python) if is_a_module else "aoi-planner"
+    return shlex.join([program, "report", _shortened(history), "-o", "report.html"])
+
+
+def _shortened(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def _zone_and_terrain_files(arguments: Namespace) -> dict[str, object]:
