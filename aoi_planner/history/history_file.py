@@ -15,7 +15,7 @@ from aoi_planner.core.errors import InputError
 from aoi_planner.core.text import printable
 from aoi_planner.formats.files import make_folder, unused_path_beside
 from aoi_planner.history.device_ages import MOST_REMOVED
-from aoi_planner.history.rows import TABLES, Entry, Memory, Row
+from aoi_planner.history.rows import TABLES, AgeRow, Entry, Memory, Row
 
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"AoIh", "big")
@@ -30,9 +30,14 @@ class DamagedError(InputError):
     """The file is no SQLite database, or a broken one."""
 
 
-def error_for(path: Path, error: sqlite3.Error) -> InputError:
-    """Return the error to raise for one of SQLite's, which tells damage from passing trouble."""
-    if type(error) is sqlite3.DatabaseError or "no such" in str(error):
+FAULTS = (sqlite3.Error, UnicodeDecodeError)
+"""What `sqlite3` raises. It cannot decode its own message if that quotes damaged text."""
+_SIGNS_OF_DAMAGE = ("no such", "decode", "unsupported file format")
+
+
+def error_for(path: Path, error: Exception) -> InputError:
+    """Return the error to raise for one of the `FAULTS`. It tells damage from passing trouble."""
+    if type(error) is sqlite3.DatabaseError or any(sign in str(error) for sign in _SIGNS_OF_DAMAGE):
         return DamagedError(f"the history {path} is damaged: {error}")
     return InputError(f"cannot use the history {path}: {error}")
 
@@ -54,7 +59,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection | None:
             if Path(f"{path.resolve()}-wal").exists():
                 raise
             return _checked(path, "immutable=1")  # In a read-only folder, nobody can be writing.
-    except sqlite3.Error as error:
+    except FAULTS as error:
         raise error_for(path, error) from None
     except OSError as error:
         raise InputError(f"cannot read the history {path}: {error.strerror}") from None
@@ -85,6 +90,11 @@ def _has_tables(path: Path, database: sqlite3.Connection) -> bool:
             f"the history {path} is of version {version}, and this aoi_planner knows only up to "
             f"{VERSION}: upgrade it, or name another file"
         )
+    for kind, table in {**TABLES, AgeRow: "ages"}.items():
+        if kind._fields != tuple(row[1] for row in database.execute(f"PRAGMA table_info({table})")):
+            raise DamagedError(
+                f"the history {path} is damaged: its table {table} is not as written"
+            )
     return True
 
 
@@ -100,7 +110,7 @@ def read_memory(path: Path) -> Memory | None:
                 "SELECT memory FROM ages WHERE is_removed ORDER BY since_s DESC LIMIT ?",
                 [MOST_REMOVED],
             )
-        except sqlite3.Error as error:
+        except FAULTS as error:
             raise error_for(path, error) from None
     return Memory(patrol[0], [text for (text,) in devices]) if patrol else None
 
@@ -119,7 +129,7 @@ def set_aside(path: Path) -> Path:
 
 
 class HistoryFile:
-    """Holds a history that is open for writing. Its methods raise `sqlite3.Error`."""
+    """Holds a history that is open for writing. Its methods raise the `FAULTS`."""
 
     def __init__(self, path: Path) -> None:
         """Create the file if it is missing. Raise `InputError` if it must not be written to."""

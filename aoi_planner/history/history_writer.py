@@ -5,13 +5,13 @@ bridges keep their events until they are. A damaged file is renamed, and a new o
 """
 
 import logging
-import sqlite3
 import threading
 from pathlib import Path
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.formats.file_lock import FileLock
 from aoi_planner.history.history_file import (
+    FAULTS,
     DamagedError,
     HistoryFile,
     error_for,
@@ -105,7 +105,7 @@ class HistoryWriter:
                 self.stored, self.fault, is_written = entry.heard, "", True
                 while not (self._waiting or self._closing.is_set()) and file.trim(self._most_bytes):
                     pass
-            except sqlite3.Error as error:
+            except FAULTS as error:
                 raise error_for(self.path, error) from None
         except DamagedError as error:
             self._set_aside(error)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.history.causes import Cause
-from aoi_planner.history.history_file import error_for, open_for_reading
+from aoi_planner.history.history_file import FAULTS, error_for, open_for_reading
 from aoi_planner.history.rows import DeviceRow, FlightRow, NoteRow
 from aoi_planner.report.breaches import Breach, add_breaches
 from aoi_planner.report.period import Period
@@ -163,7 +163,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             if not database.execute("SELECT count(*) FROM patrol").fetchone()[0]:
                 raise InputError(f"the history {path} is empty")
             yield database
-        except sqlite3.Error as error:
+        except FAULTS as error:
             raise error_for(path, error) from None
 
 

@@ -5,6 +5,21 @@ each suffice, and then both are taken out.
 """
 
 REMOVED_FIXES = {
+    "An event is counted once": [
+        ("history.vehicle_log", "batch.events[run.heard + 1 - batch.first :]", "batch.events"),
+    ],
+    "A bridge keeps its events until they are stored": [
+        ("flight.events.outbox", "run.drop(count.stored -", "run.drop(count.heard -"),
+    ],
+    "The time for which no planner ran counts": [
+        ("history.patrol_clock", 'memory["now_s"] + passed.time_s', 'memory["now_s"]'),
+    ],
+    "An outage of unknown length makes the ages unknown": [
+        ("history.computer_clocks", "Elapsed(now.steady_s, False)", "Elapsed(now.steady_s, True)"),
+    ],
+    "A replan counts no visit to a device that it has moved away": [
+        ("flight.tracking.visit_log", " and name not in self._cut_off:", ":"),
+    ],
     "A resumed mission is handed back": [
         ("flight.control.states", "S.RETURNING, *NOT_OURS),", "S.RETURNING, S.CHECKING),"),
     ],

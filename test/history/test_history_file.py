@@ -46,7 +46,7 @@ def store(writer, number, rows=1):
 
 def test_the_rows_the_schema_and_its_documentation_agree(path):
     HistoryFile(path).close()
-    page = (Path(__file__).parents[2] / "docs/history.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/history.md").read_text().partition("### Schema")[2]
     for kind, table in {**TABLES, AgeRow: "ages"}.items():
         columns = tuple(column[1] for column in ask(path, f"PRAGMA table_info({table})"))
         assert columns == kind._fields
@@ -109,12 +109,14 @@ def test_submitting_does_not_wait_for_a_file_that_is_locked(writer, path):
     assert ask(path, "SELECT count(*) FROM visits") == [(1000,)]
 
 
-@pytest.mark.parametrize("damage", ["header", "pages", "cut short"])
+@pytest.mark.parametrize("damage", ["header", "pages", "cut short", "not text", "a column"])
 def test_a_damaged_file_is_set_aside_and_a_new_one_begun(writer, path, damage):
     with closing(HistoryFile(path)) as file:
         file.write(entry(1, rows=5000))
     data = path.read_bytes()
     junk = {"header": b"x" * 50 + data[50:], "pages": data[:4096].ljust(len(data), b"\xff")}
+    junk["not text"] = data.replace(b"CREATE TABLE ages", b"CREATE \xffABLE ages")
+    junk["a column"] = data.replace(b"is_estimated", b"is_estimatex")
     path.write_bytes(damaged := junk.get(damage, data[: len(data) // 2]))
     store(running := writer(), 2)
     assert "is damaged" in running.set_aside and running.memory is None
