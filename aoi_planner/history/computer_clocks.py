@@ -42,9 +42,11 @@ class Elapsed(NamedTuple):
 def elapsed(then: ClockReading, now: ClockReading) -> Elapsed:
     """Return the time between two readings, between which the computer may have restarted."""
     if then.boot == now.boot:
+        if now.steady_s < then.steady_s:  # A container may have a steady clock of its own.
+            return Elapsed(0.0, False)
         if then.simulated_s and now.simulated_s and now.simulated_s >= then.simulated_s:
             return Elapsed(now.simulated_s - then.simulated_s, True)
-        return Elapsed(max(0.0, now.steady_s - then.steady_s), True)
+        return Elapsed(now.steady_s - then.steady_s, True)
     off_s = now.utc_s - now.steady_s - then.utc_s
     if now.is_synchronised:
         is_known = then.is_synchronised and off_s >= 0

@@ -40,6 +40,7 @@ class DeviceAges:
         """How often a vehicle has reached the server."""
         self._clocks, self._write = clocks, write
         self._changed: set[str] = set()
+        self._written: dict[str, AgeRow] = {}
         self._carried: dict[str, dict[str, None]] = {vehicle: {} for vehicle in clocks}
         """The devices of which each vehicle may carry data, in the order of their visits."""
         for log in self.logs.values():
@@ -113,13 +114,20 @@ class DeviceAges:
 
     def restate(self) -> None:
         """Write every device's terms, for a history that begins now."""
+        self._written = {}
         for log in self.present:
             self._record(log, "continued")
 
     def take_changes(self, utc_s: float, of_all: bool) -> dict[str, AgeRow]:
-        """Return the rows of the ages that have changed since the last call, or else of all."""
-        names, self._changed = self.logs.keys() & (self.logs if of_all else self._changed), set()
-        return {name: self.logs[name].age_row(self.now_s(self.logs[name]), utc_s) for name in names}
+        """Return the rows of the ages that have changed since the last call.
+
+        Only with `of_all` are those among them that have changed by a plan or by the clock.
+        """
+        names = list(self.logs) if of_all else sorted(self._changed & self.logs.keys())
+        rows = {name: self.logs[name].age_row(self.now_s(self.logs[name]), utc_s) for name in names}
+        changes = {name: row for name, row in rows.items() if row != self._written.get(name)}
+        self._written, self._changed = rows if of_all else self._written | rows, set()
+        return changes
 
     def _add(self, name: str, terms: DeviceTerms, clock: str) -> None:
         now_s = self._clocks[clock].now_s

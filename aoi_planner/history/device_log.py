@@ -39,6 +39,8 @@ class DeviceLog:
     """The least age at which it would have been overdue since then."""
     unknown_before_s: float = -math.inf
     """The age of data that was made before this time is not known."""
+    gap_s: float | None = None
+    """The planned time between two visits to it, if a plan serves it."""
     misses: int = 0
     is_removed: bool = False
 

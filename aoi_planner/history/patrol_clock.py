@@ -45,7 +45,7 @@ class PatrolClock:
             self.now_s = memory["now_s"] + passed.time_s
             if reading.utc_s < _SET_SINCE_S:
                 self.utc_s = memory["utc_s"] + passed.time_s
-            if before.boot != reading.boot:
+            if before.boot != reading.boot or not passed.is_known:
                 self.outage = Outage(before, memory["now_s"], passed.is_known)
             else:
                 step_s = reading.utc_s - before.utc_s - (reading.steady_s - before.steady_s)

@@ -80,8 +80,7 @@ class PatrolLog:
         self.devices.give_up_stranded_data(self._vehicles.keys() - set(vehicles))
         misses.restore(kept.get("misses", {}))
         self._plan_id: str = kept.get("plan_id", "")
-        self._gaps_s: dict[str, float] = kept.get("gaps_s", {})
-        """The planned time between two visits to each device, and to the server."""
+        self._cycle_s: float | None = kept.get("cycle_s")
         self._landing_s: float = kept.get("landing_s", 0.0)
         self._began_s = self.utc_s
         self._written_s = -math.inf
@@ -135,12 +134,14 @@ class PatrolLog:
         if plan is None:
             return
         self._landing_s = max(stop.landing_s for route in plan.routes for stop in route.stops)
-        self._gaps_s = {SERVER_ID: plan.routes[-1].cycle_s}
-        for route in plan.routes:
-            for name, count in route.deliveries.items():
-                self._gaps_s[name] = route.cycle_s / count
-                if log := self.devices.logs.get(name):
-                    log.age.deliveries_a_cycle = count
+        self._cycle_s = plan.routes[-1].cycle_s
+        counts = {name: (route, n) for route in plan.routes for name, n in route.deliveries.items()}
+        for log in self.devices.logs.values():
+            log.gap_s = None
+            if log.name in counts:
+                route, log.age.deliveries_a_cycle = counts[log.name]
+                log.gap_s = route.cycle_s / log.age.deliveries_a_cycle
+        self._written_s = -math.inf
         if plan.id != self._plan_id:
             self._plan_id = plan.id
             self._write(_plan_row(plan, self.utc_s, self._landing_s))
@@ -232,7 +233,7 @@ class PatrolLog:
             "vehicles": {name: vehicle.memory for name, vehicle in self._vehicles.items()},
             "misses": self._misses.memory,
             "plan_id": self._plan_id,
-            "gaps_s": self._gaps_s,
+            "cycle_s": self._cycle_s,
             "landing_s": self._landing_s,
         }
         return json.dumps(memory)
@@ -241,7 +242,9 @@ class PatrolLog:
         self._rows.append(row)
 
     def _on_exchange(self, vehicle: str, exchange: Visit | Miss) -> None:
-        name, time_s, gap_s = exchange.stop_id, exchange.time_s, self._gaps_s.get(exchange.stop_id)
+        name, time_s = exchange.stop_id, exchange.time_s
+        log = self.devices.logs.get(name)
+        gap_s = self._cycle_s if name == SERVER_ID else log.gap_s if log else None
         if isinstance(exchange, Visit):
             self.devices.on_visit(vehicle, exchange)
             self.needs_a_new_plan |= gap_s is not None and self._misses.on_visit(name, time_s)

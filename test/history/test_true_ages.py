@@ -266,4 +266,5 @@ def test_this_computer_s_clocks_are_read():
     then, now = read_clocks(), read_clocks()
     assert elapsed(then, now) == (now.steady_s - then.steady_s, True)
     assert not elapsed(then._replace(boot="earlier"), now).is_known
+    assert not elapsed(then._replace(steady_s=now.steady_s + 1), now).is_known
     assert elapsed(then._replace(simulated_s=5.0), now._replace(simulated_s=905.0)) == (900, True)
