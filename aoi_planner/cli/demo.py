@@ -66,10 +66,12 @@ def run(arguments: Namespace) -> None:
         check_libraries()
     from aoi_planner.cli.demo_story import Story
     from aoi_planner.nodes.demo.observer import observing
+    from aoi_planner.routing.warm_up import warm_up
 
     print(f"Planning for the {len(site.devices)} devices of {path.name}.", flush=True)
     plan = make_plan(site, settings)  # Bad input stops here, before any process has started.
     print_notes(site)
+    warm_up(for_fleets=True)  # Otherwise the planner would compile while simulated time runs.
     if settings.wants_the_fewest:
         settings = replace(settings, vehicles=len(plan.routes))
     most_speedup = _MOST_SPEEDUP_WITH_A_PAYLOAD if settings.is_confirmed else math.inf

@@ -26,6 +26,8 @@ def run(arguments: Namespace) -> None:
         _check_target(path, _FORMATS, history)
     if arguments.series:
         _check_target(arguments.series, (".csv",), history)
+        if arguments.series.resolve() in [path.resolve() for path in arguments.output]:
+            raise InputError(f"--series and -o both name {arguments.series}")
     with blaming("--timezone"):
         zone = time_zone(arguments.timezone)
     with reading(history) as database:
@@ -105,7 +107,7 @@ def _device_lines(report: Report) -> Iterator[str]:
             words.time_text(device.latest.predicted_s),
             words.time_text(device.worst_age_s),
             words.share_text(device),
-            str(sum(breach.count for breach in device.breaches)),
+            str(device.breach_count),
         )
         for device in report.devices[:_MOST_DEVICES]
     ]

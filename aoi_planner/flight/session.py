@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from aoi_planner.core.steady_time import steady_s
 from aoi_planner.flight.autopilot import Autopilot
 from aoi_planner.flight.client import Client
 from aoi_planner.flight.payload import NO_PAYLOAD, Payload
@@ -61,14 +62,14 @@ class Session:
         Waking up costs more than reading a message, so the vehicle's streams are read in batches.
         Those of a sped-up simulation are not, because it would fly too far meanwhile.
         """
-        now_s, next_batch_s = time.monotonic(), self._read_s + _WAIT_S
+        now_s, next_batch_s = steady_s(), self._read_s + _WAIT_S
         if self._sent_s + _PROMPT_S < now_s < next_batch_s and not self.client.may_be_sped_up:
             time.sleep(next_batch_s - now_s)
         messages = self.link.receive(_WAIT_S)
-        self._read_s = time.monotonic()
+        self._read_s = steady_s()
         for message in messages:
-            self.client.receive(message, time.monotonic())
-        self.client.tick(time.monotonic())
+            self.client.receive(message, steady_s())
+        self.client.tick(steady_s())
 
     def close(self) -> None:
         """End any transfer and close the link. The vehicle flies on."""
@@ -77,4 +78,4 @@ class Session:
 
     def _send(self, message: Message) -> None:
         self.link.send(message)
-        self._sent_s = time.monotonic()
+        self._sent_s = steady_s()

@@ -43,6 +43,8 @@ def summary_of(ages: Sequence[PresentAge]) -> AgeSummary:
         troubles += [f"{words}{cause}: {named(names)}" for cause, names in by_cause.items()]
     if dead := [age.log.name for age in ages if age.is_dead]:
         troubles.append(f"no answer from {named(dead)}")
+    if stranded := [age.log.name for age in ages if age.log.age.stranded]:
+        troubles.append(f"older data is stranded on a drone that is out: {named(stranded)}")
     counted = alive or ages
     is_missed = any(age.freshness is Freshness.OVERDUE for age in counted)
     return AgeSummary(

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 
 from aoi_planner.history.device_log import DeviceLog
-from aoi_planner.history.rows import AgeRow, MissRow, Row, VisitRow
+from aoi_planner.history.rows import AgeRow, MissRow, NoteRow, Row, VisitRow
 from aoi_planner.history.vehicle_clock import VehicleClock
 from aoi_planner.model.ages import DeviceAge, Visit
 from aoi_planner.model.device import SERVER_ID
@@ -90,8 +90,12 @@ class DeviceAges:
             carried, self._carried[vehicle] = self._carried[vehicle], {}
             for log in filter(None, map(self.logs.get, carried)):
                 time_s = self._on_its_clock(log, clock, visit.time_s)
+                stranded = log.age.stranded
                 if row := log.deliver(vehicle, time_s, self.out, self._clocks[log.clock]):
                     self._write(row)
+                    for load in set(log.age.stranded) - set(stranded):
+                        text = f"older data of {log.name} is stranded on {load.carrier}"
+                        self._write(NoteRow(row.time_s, "data stranded", text))
                     self._changed.add(log.name)
         elif visited := self.logs.get(name):
             visited.age.collect(vehicle, self._on_its_clock(visited, clock, visit.time_s))
@@ -121,7 +125,7 @@ class DeviceAges:
     def take_changes(self, utc_s: float, of_all: bool) -> dict[str, AgeRow]:
         """Return the rows of the ages that have changed since the last call.
 
-        Only with `of_all` are those among them that have changed by a plan or by the clock.
+        Without `of_all`, only the devices that have had a visit or a new row are looked at.
         """
         names = list(self.logs) if of_all else sorted(self._changed & self.logs.keys())
         rows = {name: self.logs[name].age_row(self.now_s(self.logs[name]), utc_s) for name in names}
@@ -141,7 +145,7 @@ class DeviceAges:
     def _with_the_last_plan(terms: DeviceTerms, last: DeviceTerms) -> DeviceTerms:
         return replace(
             terms,
-            overdue_s=terms.overdue_s or last.overdue_s,
+            overdue_s=terms.age_limit_s or last.overdue_s or terms.overdue_s,
             vehicle="" if terms.left_out else last.vehicle,
             predicted_s=last.predicted_s,
             left_out=terms.left_out or last.left_out,

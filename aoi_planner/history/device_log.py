@@ -64,13 +64,24 @@ class DeviceLog:
         assert self.age.oldest_s is not None
         return self.age.oldest_s
 
+    @property
+    def carrier(self) -> str:
+        """The vehicle that has the oldest of its undelivered data aboard, or an empty text."""
+        return self.age.loads[0].carrier if self.age.loads else ""
+
     def age_row(self, now_s: float, utc_s: float) -> AgeRow:
         """Return its row of present ages, given the present on its clock and in UTC."""
         moments_s = (utc_s + time_s - now_s for time_s in (self.oldest_s, self.since_s))
         memory = vars(self) | {"terms": vars(self.terms), "age": vars(self.age)}
         oldest_s, since_s = (round(moment_s, 2) for moment_s in moments_s)
         return AgeRow(
-            self.name, oldest_s, since_s, self.is_known, self.is_removed, json.dumps(memory)
+            self.name,
+            oldest_s,
+            since_s,
+            self.carrier,
+            self.is_known,
+            self.is_removed,
+            json.dumps(memory),
         )
 
     def row(self, utc_s: float, change: str) -> DeviceRow:
@@ -101,15 +112,19 @@ class DeviceLog:
         """Note that a vehicle is at the server. Return a row if it carried this device's data."""
         age, time_s = self.age, max(time_s, self.since_s)
         age_s, is_known, count = max(0.0, time_s - self.oldest_s), self.is_known, age.deliveries
+        other = "" if self.carrier == carrier else self.carrier
+        for load in age.stranded:  # Such data counts again now that it arrives.
+            if load.carrier == carrier:
+                made_s = age.known_s if load.generated_s is None else load.generated_s
+                age_s = max(age_s, time_s - (made_s or 0.0))
         age.deliver(carrier, time_s, out)
         if age.deliveries == count:
             return None
         if not is_known:
             age.peaks_s = ()
         times_s = round(age_s, 3), round(time_s - self.since_s, 3)
-        row = DeliveryRow(
-            clock.utc_s(time_s), self.name, carrier, *times_s, is_known, age_s > self.tightest_s
-        )
+        flags = is_known, age_s > self.tightest_s
+        row = DeliveryRow(clock.utc_s(time_s), self.name, carrier, *times_s, *flags, other)
         self.since_s, self.tightest_s = time_s, self.terms.overdue_s or math.inf
         return row
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.model.overdue import DeviceTerms, overdue_without_a_limit_s
+from aoi_planner.model.overdue import FLOOR_S, DeviceTerms, overdue_without_a_limit_s
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.site import Site
 from aoi_planner.planning.age_limits import AgeLimits
@@ -26,7 +26,8 @@ def device_terms(
     limits_s: Mapping[str, float] = {}
     with suppress(InputError):  # The planner reports a bad limit.
         limits_s = AgeLimits(site, age_limit_setting).of_devices_s
-    routes, usual_s = (plan.routes, overdue_without_a_limit_s(plan)) if plan else ((), None)
+    routes = plan.routes if plan else ()
+    usual_s = overdue_without_a_limit_s(plan) if plan else FLOOR_S if failure else None
     served = {stop.id: (stop, route.vehicle) for route in routes for stop in route.devices}
     reasons = {**(plan.unserved if plan else {}), **left_out}
     found = {}

@@ -22,7 +22,7 @@ _APPLICATION_ID = int.from_bytes(b"AoIh", "big")
 _BUSY_S = 2.0
 _WAL_BYTES = 16 * 2**20  # The write-ahead log is cut back to this after a long read has grown it.
 _TRIMMED_ROWS = 2000  # One step of trimming deletes about this many rows from the busiest table.
-_KEYS = {"devices": "device", "states": "vehicle"}
+_KEYS = {"devices": "device", "states": "vehicle", "plans": "NULL"}
 """The tables whose rows hold until the next with the same key, so that the last must stay."""
 
 
@@ -38,7 +38,7 @@ _SIGNS_OF_DAMAGE = ("no such", "decode", "unsupported file format")
 def error_for(path: Path, error: Exception) -> InputError:
     """Return the error to raise for one of the `FAULTS`. It tells damage from passing trouble."""
     if type(error) is sqlite3.DatabaseError or any(sign in str(error) for sign in _SIGNS_OF_DAMAGE):
-        return DamagedError(f"the history {path} is damaged: {error}")
+        return DamagedError(f"{path} is damaged, or is no history: {error}")
     return InputError(f"cannot use the history {path}: {error}")
 
 
@@ -192,6 +192,9 @@ class HistoryFile:
 
     def close(self) -> None:
         """Close the file, which moves what its log holds into it."""
+        with suppress(sqlite3.Error):
+            # SQLite would not do that by itself for a file that someone has moved.
+            self._database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         with suppress(sqlite3.Error):
             self._database.close()
 

@@ -3,6 +3,10 @@
 Ages are differences on this clock, or on a vehicle's clock that is tied to it. The time of day is
 used only to date the history, and to tell how long the computer was off.
 
+The history's dates follow a step forward at once. They do not follow a step back, which would date
+new rows before old ones. Like a slewed system clock, they run a little slow until the time of day
+has caught up. Only a step that would take weeks to make good is followed.
+
 A reboot of the computer leaves an outage, whose length may be unknown or wrong. It stays open until
 the time of day is synchronised, or until a bridge that has run through it tells its length.
 """
@@ -12,9 +16,13 @@ from typing import Any
 
 from aoi_planner.history.computer_clocks import ClockReading, elapsed
 
+SLEW = 0.05
+"""Dates that are ahead of the time of day run slow by this share."""
+MOST_SLEWED_S = 86_400.0
+SET_SINCE_S = 1.6e9
+"""A time of day before September 2020 is that of a clock that was never set."""
 _STEP_S = 1.0  # The time of day has been stepped if it moves by more than this against our clock.
 _DOUBTFUL_STEP_S = 60.0  # A step forward of more than this shows that it was wrong at the reboot.
-_SET_SINCE_S = 1.6e9  # A time of day before September 2020 is that of a clock that was never set.
 
 
 @dataclass
@@ -28,47 +36,54 @@ class Outage:
     is_known: bool
 
 
+@dataclass(frozen=True)
+class Step:
+    """Describes a step of the time of day. Both of its sizes are negative for a step back."""
+
+    time_of_day_s: float
+    dates_s: float
+    """How far the history's dates have jumped with it."""
+
+
 class PatrolClock:
     """Follows the computer's clocks. Call `tick` before reading it."""
 
     def __init__(self, reading: ClockReading, memory: dict[str, Any] | None = None) -> None:
-        self.reading = reading
-        self.now_s = 0.0
-        self.utc_s = reading.utc_s
-        """The time of day. While the computer's is not set, it counts on from the last one."""
+        """With a `memory`, it stands where the last planner stopped, until the first `tick`."""
+        self.reading = ClockReading(*memory["reading"]) if memory else reading
+        self.now_s: float = memory["now_s"] if memory else 0.0
+        self.utc_s: float = memory["utc_s"] if memory else reading.utc_s
+        """The date that the history gives to the present."""
         self.outage: Outage | None = None
-        self._was_stepped = False
-        """Whether the time of day was stepped in this boot, away from its hardware clock's."""
-        if memory:
-            before = ClockReading(**memory["reading"])
-            passed = elapsed(before, reading)
-            self.now_s = memory["now_s"] + passed.time_s
-            if reading.utc_s < _SET_SINCE_S:
-                self.utc_s = memory["utc_s"] + passed.time_s
-            if before.boot != reading.boot or not passed.is_known:
-                self.outage = Outage(before, memory["now_s"], passed.is_known)
-            else:
-                step_s = reading.utc_s - before.utc_s - (reading.steady_s - before.steady_s)
-                self._was_stepped = not before.follows_a_hardware_clock or abs(step_s) > _STEP_S
+        if memory and (outage := memory["outage"]):
+            self.outage = Outage(ClockReading(*outage[0]), *outage[1:])
 
     @property
     def memory(self) -> dict[str, Any]:
         """What the next planner needs in order to go on."""
-        reading = self.reading._asdict()
-        reading["follows_a_hardware_clock"] &= not self._was_stepped
-        return {"reading": reading, "now_s": self.now_s, "utc_s": self.utc_s}
+        outage = self.outage and list(vars(self.outage).values())
+        return {"reading": self.reading, "now_s": self.now_s, "utc_s": self.utc_s, "outage": outage}
 
-    def tick(self, reading: ClockReading) -> float:
-        """Advance to this reading. Return by how much the time of day has been stepped, or 0."""
+    def tick(self, reading: ClockReading) -> Step | None:
+        """Advance to this reading, and return the step that the time of day has made, if any."""
         before, self.reading = self.reading, reading
-        self.now_s += elapsed(before, reading).time_s
-        expected_s = self.utc_s + reading.steady_s - before.steady_s
-        self.utc_s = reading.utc_s if reading.utc_s >= _SET_SINCE_S else expected_s
-        step_s = self.utc_s - expected_s
-        if self.outage and step_s > _DOUBTFUL_STEP_S:
+        passed = elapsed(before, reading)
+        real_s = elapsed(before._replace(simulated_s=None), reading).time_s
+        step_s = reading.utc_s - before.utc_s - real_s
+        if before.boot != reading.boot or not passed.is_known:
+            self.outage = Outage(before, self.now_s, passed.is_known)
+        elif self.outage and step_s > _DOUBTFUL_STEP_S:
             self.outage.is_known = False
-        self._was_stepped |= abs(step_s) > _STEP_S
-        return step_s if abs(step_s) > _STEP_S else 0.0
+        self.now_s += passed.time_s
+        expected_s = self.utc_s + real_s
+        if reading.utc_s < SET_SINCE_S:
+            self.utc_s = expected_s
+        elif self.utc_s > reading.utc_s + MOST_SLEWED_S:
+            self.utc_s = reading.utc_s
+        else:
+            self.utc_s = max(reading.utc_s, expected_s - SLEW * real_s)
+        jump_s = self.utc_s - expected_s
+        return Step(step_s, jump_s) if abs(step_s) > _STEP_S else None
 
     def missing_s(self) -> float | None:
         """Return how much longer the outage was than we have taken it to be, once that is sure."""

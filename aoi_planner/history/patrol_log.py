@@ -15,6 +15,7 @@ from aoi_planner.history.causes import Cause
 from aoi_planner.history.computer_clocks import ClockReading
 from aoi_planner.history.device_ages import DeviceAges
 from aoi_planner.history.device_log import DeviceLog
+from aoi_planner.history.outage_review import OutageReview
 from aoi_planner.history.patrol_clock import PatrolClock
 from aoi_planner.history.rows import Entry, Memory, NoteRow, PlanRow, Row
 from aoi_planner.history.vehicle_log import VehicleLog
@@ -26,6 +27,7 @@ from aoi_planner.model.vehicle_events import Batch, Count, Miss, Receipt
 from aoi_planner.planning.replanning.misses import Misses
 
 _HEARTBEAT_S = 30.0  # Even if nothing happens, the time is written this often.
+_DATED_BACK_S = 3600.0  # If the dates jump back by more, the rows in force are dated in the future.
 
 
 class PresentAge(NamedTuple):
@@ -39,14 +41,6 @@ class PresentAge(NamedTuple):
     """Whether it has failed to answer from every distance."""
     cause: Cause | None
     """What keeps its data from being collected or delivered, if anything is known to."""
-
-
-class _BeforeTheOutage(NamedTuple):
-    ended_s: dict[str, float]
-    """The time on each vehicle's clock at which this planner began."""
-    runs: list[str]
-    was_known: dict[str, bool]
-    """For each device that the last planner had, whether its age was known."""
 
 
 class PatrolLog:
@@ -79,21 +73,24 @@ class PatrolLog:
         self.devices.unknown = set(known_before)
         self.devices.give_up_stranded_data(self._vehicles.keys() - set(vehicles))
         misses.restore(kept.get("misses", {}))
-        self._plan_id: str = kept.get("plan_id", "")
+        self._plan = PlanRow(*kept["plan"]) if kept.get("plan") else None
         self._cycle_s: float | None = kept.get("cycle_s")
-        self._landing_s: float = kept.get("landing_s", 0.0)
-        self._began_s = self.utc_s
         self._written_s = -math.inf
-        self._before = _BeforeTheOutage(
-            {name: clock.now_s for name, clock in self._clocks.items()},
-            [run for clock in self._clocks.values() for run in clock.runs],
-            {log.name: log.is_known for log in self.devices.logs.values()},
+        self._stopped_utc_s = self._entry_utc_s = self.utc_s
+        stopped_s, earlier_outage = self._clock.now_s, self._clock.outage
+        self._advance_the_clock()
+        is_after_a_reboot = self._clock.outage is not earlier_outage
+        self._outage = OutageReview(
+            self._clock,
+            self._vehicles,
+            self.devices,
+            None if is_after_a_reboot else kept.get("outage"),
         )
-        self._is_doubted = False
-        self.note("planner started", self._downtime(kept["clock"]["now_s"]) if kept else "")
+        self._began_s = self.utc_s
+        self.note("planner started", self._downtime(stopped_s, is_after_a_reboot) if kept else "")
         if set(known_before) - self.devices.logs.keys():
             self.note("ages unknown", "no earlier history has the ages of the devices")
-        self._review_the_outage()
+        self.tick()
 
     @property
     def utc_s(self) -> float:
@@ -110,19 +107,27 @@ class PatrolLog:
 
     def tick(self) -> None:
         """Bring the clocks up to date. Every method that takes news or gives ages calls it."""
-        before_s, steady_s = self._clock.now_s, self._clock.reading.steady_s
-        step_s = self._clock.tick(self._read_clocks())
-        if self._clock.reading.simulated_s:
-            gain_s = self._clock.now_s - before_s - (self._clock.reading.steady_s - steady_s)
-            for clock in self._clocks.values():
-                clock.note_simulated(gain_s)
-        if step_s:
-            way = "forward" if step_s > 0 else "back"
-            self.note(
-                "clock stepped", f"the time of day went {way} by {duration_text(abs(step_s))}"
-            )
+        self._advance_the_clock()
+        had_an_outage = self._clock.outage is not None
+        if self._outage.review():
+            text = "the computer has restarted, and cannot tell how long it was off"
+            self._write(NoteRow(self._stopped_utc_s, "ages unknown", text))
             self._written_s = -math.inf
-        self._review_the_outage()
+        if had_an_outage and self._clock.outage is None:
+            self._written_s = -math.inf
+
+    def _advance_the_clock(self) -> None:
+        clock, before_s, before = self._clock, self._clock.now_s, self._clock.reading
+        step = clock.tick(self._read_clocks())
+        if before.simulated_s and clock.reading.simulated_s and before.boot == clock.reading.boot:
+            gain_s = clock.now_s - before_s - (clock.reading.steady_s - before.steady_s)
+            for vehicle_clock in self._clocks.values():
+                vehicle_clock.note_simulated(gain_s)
+        if step:
+            way = "forward" if step.time_of_day_s > 0 else "back"
+            text = f"the time of day went {way} by {duration_text(abs(step.time_of_day_s))}"
+            self._write(NoteRow(self.utc_s, "clock stepped", text, max(0.0, step.dates_s)))
+            self._written_s = -math.inf
 
     def follow(
         self, terms: Mapping[str, DeviceTerms], plan: Plan | None, out: Collection[str] = ()
@@ -133,7 +138,6 @@ class PatrolLog:
         self.devices.follow(terms, plan.routes[0].vehicle if plan else self._fleet[0], bool(plan))
         if plan is None:
             return
-        self._landing_s = max(stop.landing_s for route in plan.routes for stop in route.stops)
         self._cycle_s = plan.routes[-1].cycle_s
         counts = {name: (route, n) for route in plan.routes for name, n in route.deliveries.items()}
         for log in self.devices.logs.values():
@@ -142,17 +146,15 @@ class PatrolLog:
                 route, log.age.deliveries_a_cycle = counts[log.name]
                 log.gap_s = route.cycle_s / log.age.deliveries_a_cycle
         self._written_s = -math.inf
-        if plan.id != self._plan_id:
-            self._plan_id = plan.id
-            self._write(_plan_row(plan, self.utc_s, self._landing_s))
+        before, self._plan = self._plan, _plan_row(plan, self.utc_s)
+        if before is None or plan.id != before.id:
+            self._write(self._plan)
 
     def on_batch(self, vehicle: str, batch: Batch) -> None:
         """Take a message from this vehicle's bridge."""
         self.tick()
-        log, run = self._vehicles[vehicle], batch.held[-1].run
-        if self._clock.outage and run in self._before.runs:
-            self._close_the_outage(log.clock.missing_s(run, batch.present))
-        log.on_batch(batch, self._ahead_s)
+        self._outage.on_batch(vehicle, batch)
+        self._vehicles[vehicle].on_batch(batch, self._ahead_s)
 
     def receipt(self, vehicle: str, batch: Batch, stored: Mapping[str, int] | None) -> Receipt:
         """Return the answer to a batch. `stored` is None if no history is kept."""
@@ -188,17 +190,21 @@ class PatrolLog:
         """Return how each device's data stands now."""
         self.tick()
         failing, ages = self._misses.failing, []
-        hindrances = {name: log.hindrance(self._landing_s) for name, log in self._vehicles.items()}
+        landing_s = self._plan.landing_s if self._plan else 0.0
+        hindrances = {name: log.hindrance(landing_s) for name, log in self._vehicles.items()}
         for log in self.devices.present:
             age_s = max(0.0, self.devices.now_s(log) - log.oldest_s)
-            cause = _cause(log, failing, hindrances.get(log.terms.vehicle))
+            hindrance = hindrances.get(log.carrier) or hindrances.get(log.terms.vehicle)
+            cause = _cause(log, failing, hindrance)
             freshness = log.terms.freshness(age_s, log.is_known, is_held_up=cause is not None)
             ages.append(PresentAge(log, age_s, freshness, log.name in failing, cause))
         return ages
 
     def restate(self) -> None:
         """Write all that a history needs which begins now."""
-        self._began_s, self._plan_id, self._written_s = self.utc_s, "", -math.inf
+        self._began_s, self._written_s = self.utc_s, -math.inf
+        if self._plan:
+            self._write(self._plan._replace(time_s=self.utc_s))
         self.devices.restate()
         for name in self._fleet:
             self._vehicles[name].restate()
@@ -208,7 +214,9 @@ class PatrolLog:
         self.tick()
         for vehicle in self._vehicles.values():
             vehicle.tick()
-        steady_s = self._clock.reading.steady_s
+        if self.utc_s < self._entry_utc_s - _DATED_BACK_S:
+            self.restate()
+        steady_s, self._entry_utc_s = self._clock.reading.steady_s, self.utc_s
         is_whole = is_last or steady_s >= self._written_s + _HEARTBEAT_S
         if not (is_whole or self._rows):
             return None
@@ -221,20 +229,23 @@ class PatrolLog:
         ages = self.devices.take_changes(self.utc_s, of_all=is_whole)
         return Entry(rows, ages, self._began_s, self.utc_s, self._memory(), heard)
 
-    def _downtime(self, stopped_s: float) -> str:
+    def _downtime(self, stopped_s: float, is_after_a_reboot: bool) -> str:
         """Return how long no planner has run, in words."""
         outage, down = self._clock.outage, duration_text(self._clock.now_s - stopped_s)
-        least = "at least " if outage and not outage.is_known else ""
-        return f"after {least}{down}{', with a restart of the computer' if outage else ''}"
+        if not (outage and is_after_a_reboot):
+            return f"after {down}"
+        return (
+            f"after {'' if outage.is_known else 'at least '}{down}, with a restart of the computer"
+        )
 
     def _memory(self) -> str:
         memory = {
             "clock": self._clock.memory,
             "vehicles": {name: vehicle.memory for name, vehicle in self._vehicles.items()},
             "misses": self._misses.memory,
-            "plan_id": self._plan_id,
+            "outage": self._outage.memory,
+            "plan": self._plan and self._plan._replace(routes="{}"),
             "cycle_s": self._cycle_s,
-            "landing_s": self._landing_s,
         }
         return json.dumps(memory)
 
@@ -256,32 +267,6 @@ class PatrolLog:
         count = self._misses.in_a_row(name)
         self.devices.on_miss(vehicle, name, time_s, count if count > before else 0)
 
-    def _review_the_outage(self) -> None:
-        """Close the outage if its length has become sure, or doubt the ages if it is unknown."""
-        self._close_the_outage(self._clock.missing_s())
-        outage = self._clock.outage
-        if outage is None or outage.is_known or self._is_doubted:
-            return
-        self._is_doubted, self._written_s = True, -math.inf
-        self.note("ages unknown", "the computer has restarted, and cannot tell how long it was off")
-        for name, vehicle in self._vehicles.items():
-            vehicle.latest_s = self._before.ended_s[name]
-        for log in filter(None, map(self.devices.logs.get, self._before.was_known)):
-            log.unknown_before_s = self._before.ended_s[log.clock]
-
-    def _close_the_outage(self, missing_s: float | None) -> None:
-        """Take the true length of the outage, which is longer than we thought by `missing_s`."""
-        if missing_s is None:
-            return
-        before, self._clock.outage, self._written_s = self._before, None, -math.inf
-        for name, vehicle in self._vehicles.items():
-            vehicle.lengthen_the_outage(missing_s, before.runs, before.ended_s[name])
-            vehicle.latest_s = math.inf
-        for log in self.devices.logs.values():
-            log.move_times(-missing_s, before.ended_s[log.clock])
-            if before.was_known.get(log.name):
-                log.unknown_before_s = -math.inf
-
 
 def _cause(log: DeviceLog, failing: Collection[str], hindrance: Cause | None) -> Cause | None:
     if log.terms.left_out:
@@ -293,7 +278,8 @@ def _cause(log: DeviceLog, failing: Collection[str], hindrance: Cause | None) ->
     return hindrance or (Cause.PLAN if log.terms.misses_its_limit else None)
 
 
-def _plan_row(plan: Plan, utc_s: float, landing_s: float) -> PlanRow:
+def _plan_row(plan: Plan, utc_s: float) -> PlanRow:
+    landing_s = max(stop.landing_s for route in plan.routes for stop in route.stops)
     orders = {
         route.vehicle: [
             served.id

@@ -43,6 +43,8 @@ class DeliveryRow(NamedTuple):
     is_known: bool
     is_overdue: bool
     """Whether that age is beyond any limit that the device has had meanwhile."""
+    carrier: str = ""
+    """Another vehicle that has the device's oldest data aboard, if there is one."""
 
 
 class DeviceRow(NamedTuple):
@@ -124,6 +126,8 @@ class NoteRow(NamedTuple):
     time_s: float
     kind: str
     text: str
+    skipped_s: float = 0.0
+    """How far the history's dates have jumped forward just before it."""
 
 
 class AgeRow(NamedTuple):
@@ -134,6 +138,8 @@ class AgeRow(NamedTuple):
     """When the oldest packet that the server lacks was made."""
     since_s: float
     """When its age began to rise: the time of its latest delivery."""
+    carrier: str
+    """The vehicle that has that packet aboard, if any has."""
     is_known: bool
     is_removed: bool
     memory: str

@@ -12,6 +12,7 @@ CREATE TABLE ages (
     device TEXT PRIMARY KEY,
     oldest_s REAL NOT NULL,
     since_s REAL NOT NULL,
+    carrier TEXT NOT NULL,
     is_known INTEGER NOT NULL,
     is_removed INTEGER NOT NULL,
     memory TEXT NOT NULL
@@ -41,6 +42,7 @@ CREATE TABLE deliveries (
     waited_s REAL NOT NULL,
     is_known INTEGER NOT NULL,
     is_overdue INTEGER NOT NULL,
+    carrier TEXT NOT NULL,
     PRIMARY KEY (time_s, device, vehicle)
 ) WITHOUT ROWID;
 
@@ -103,6 +105,7 @@ CREATE TABLE flights (
 CREATE TABLE notes (
     time_s REAL NOT NULL,
     kind TEXT NOT NULL,
-    text TEXT NOT NULL
+    text TEXT NOT NULL,
+    skipped_s REAL NOT NULL
 );
 CREATE INDEX notes_by_time ON notes (time_s);

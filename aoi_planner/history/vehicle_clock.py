@@ -5,14 +5,14 @@ Each run of a bridge has a clock of its own, which is set against this one when 
 So it does not matter what time of day the bridge's computer shows.
 
 A sped-up simulation gets ahead of the time of day, and its history is dated as far ahead. Once a
-vehicle has kept pace with real time for a while, its history is dated by the time of day again.
+vehicle has kept pace with real time for a while, its dates are slewed back to the time of day.
 """
 
 import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from aoi_planner.history.patrol_clock import PatrolClock
+from aoi_planner.history.patrol_clock import MOST_SLEWED_S, SLEW, PatrolClock
 from aoi_planner.model.vehicle_events import Present
 
 STAMPS = ""
@@ -21,6 +21,7 @@ _MOST_RUNS = 120
 _SIMULATED_S = 5.0  # A real vehicle's clock does not get this far ahead of the time of day.
 _REORDERING_S = 5.0  # A stamp that is further back than this is from another clock.
 _LOST_S = 60.0  # So is one that has fallen this far behind our own clock.
+_LEAP_S = 86_400.0  # And so is one that has leapt this far ahead.
 _PACED_S, _PACE_TOLERANCE = 600.0, 0.05
 
 
@@ -56,6 +57,8 @@ class VehicleClock:
         self._kept.runs = {name: Run(**run) for name, run in (memory or {}).get("runs", {}).items()}
         self._paced = patrol.now_s, self._kept.ahead_s
         """When the present measurement of the pace began, and how far ahead the vehicle was."""
+        self._slewed_s: float | None = None
+        """When its dates were last slewed. It is None unless it keeps pace with real time."""
         self._lacks_the_uptime = False
 
     @property
@@ -83,7 +86,7 @@ class VehicleClock:
         return self._patrol.utc_s + self._kept.ahead_s + time_s - self.now_s
 
     def note_simulated(self, gain_s: float) -> None:
-        """Note that the patrol's clock has itself gained this much, by following `/clock`."""
+        """Note that the patrol's clock has got this much ahead of real time, by `/clock`."""
         self._kept.ahead_s += gain_s
 
     def add_run(self, name: str, run: Run) -> Run:
@@ -102,7 +105,7 @@ class VehicleClock:
         self._lacks_the_uptime = True
 
     def missing_s(self, name: str, present: Present) -> float | None:
-        """Return how far the vehicle's time is behind that of a run which we knew before."""
+        """Return how much more time has passed by a known run's clock than we have counted."""
         run = self.runs.get(name)
         if run is None or run.offset_s is None:
             return None
@@ -124,12 +127,16 @@ class VehicleClock:
         self._set(run.offset_s + present.time_s + present.silent_s)
 
     def read_stamp(self, stamp_s: float, may_be_old: bool) -> float:
-        """Return the vehicle's time for a message's stamp. That of a visit `may_be_old`."""
+        """Return the vehicle's time for a message's stamp.
+
+        Set `may_be_old` for a visit, which can be reported long after later positions.
+        """
         run = self.runs.get(STAMPS) or self.add_run(STAMPS, Run())
         is_back = stamp_s < run.latest_s - _REORDERING_S
         if run.offset_s is not None and is_back and may_be_old:
             return run.offset_s + stamp_s  # If it is from another clock, it counts as too old.
-        if run.offset_s is None or is_back or run.offset_s + stamp_s < self.now_s - _LOST_S:
+        ahead_s = math.inf if run.offset_s is None else run.offset_s + stamp_s - self.now_s
+        if run.offset_s is None or is_back or not -_LOST_S < ahead_s < _LEAP_S:
             run.offset_s, run.latest_s = self.now_s - stamp_s, -math.inf
         if stamp_s > run.latest_s:
             run.latest_s = stamp_s
@@ -150,9 +157,18 @@ class VehicleClock:
     def _set(self, time_s: float) -> None:
         kept, gain_s = self._kept, time_s - self.now_s
         kept.lead_s, kept.ahead_s = kept.lead_s + gain_s, kept.ahead_s + gain_s
-        since_s, ahead_s = self._paced
-        if (measured_s := self._patrol.now_s - since_s) >= _PACED_S:
+        self._return_to_the_time_of_day()
+
+    def _return_to_the_time_of_day(self) -> None:
+        """Bring the dates of a vehicle that keeps pace with real time nearer to the time of day."""
+        kept, now_s, (since_s, ahead_s) = self._kept, self._patrol.now_s, self._paced
+        if self._slewed_s is not None:
+            slewed_s = min(max(0.0, kept.ahead_s), SLEW * (now_s - self._slewed_s))
+            kept.ahead_s, self._slewed_s = kept.ahead_s - slewed_s, now_s
+            self._paced = since_s, ahead_s = since_s, ahead_s - slewed_s
+        if (measured_s := now_s - since_s) >= _PACED_S:
             is_watched = measured_s < 2 * _PACED_S  # Otherwise it may have been a pause.
-            if is_watched and abs(kept.ahead_s - ahead_s) < _PACE_TOLERANCE * measured_s:
+            keeps_pace = is_watched and abs(kept.ahead_s - ahead_s) < _PACE_TOLERANCE * measured_s
+            if keeps_pace and not 0 <= kept.ahead_s <= MOST_SLEWED_S:
                 kept.ahead_s = 0.0
-            self._paced = self._patrol.now_s, kept.ahead_s
+            self._paced, self._slewed_s = (now_s, kept.ahead_s), now_s if keeps_pace else None

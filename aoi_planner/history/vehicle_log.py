@@ -43,10 +43,10 @@ class VehicleLog:
         self._seen_s: float = memory.get("seen_s", self.clock.now_s)
         """The latest time at which its bridge is known to have run."""
         self._silent_utc_s: float | None = memory.get("silent_utc_s")
-        """The time of the row that says that its bridge is not heard, while that is the last."""
+        """While its bridge is not heard, the date of the row that says so."""
         self._heard_s = patrol.reading.steady_s
-        self.latest_s = math.inf
-        """No event of a run that has ended is counted as later than this."""
+        self.latest_s: dict[str, float] = {}
+        """For some runs that have ended, the latest time at which an event of theirs counts."""
         if not memory:
             self.restate()
 
@@ -93,7 +93,8 @@ class VehicleLog:
         self._heard_s = self._patrol.reading.steady_s
         for held in batch.held:
             if held.run not in clock.runs and held is not present_run:
-                clock.add_run(held.run, Run(heard=held.last))  # Its times cannot be placed.
+                # Nothing ties the clock of such a run to ours, so its events are given up.
+                self._note_a_loss(clock.add_run(held.run, Run(heard=held.first - 1)), held.last + 1)
             elif held.run not in clock.runs:
                 clock.begin_run(held.run, batch.present, ahead_s)
                 clock.runs[held.run].heard = held.first - 1
@@ -113,7 +114,7 @@ class VehicleLog:
         self._catch_up(batch)
 
     def lengthen_the_outage(self, missing_s: float, runs: list[str], ended_s: float) -> None:
-        """Move all times from before the computer's reboot, which `ended_s`, back by this much."""
+        """Move these runs, and all times up to `ended_s`, back by `missing_s`."""
         self.clock.lengthen_the_outage(missing_s, runs)
         if self._seen_s <= ended_s:
             self._seen_s -= missing_s
@@ -123,7 +124,7 @@ class VehicleLog:
 
     def _note_a_loss(self, run: Run, first: int) -> None:
         if (lost := first - 1 - run.heard) > 0:
-            text = f"{lost} events of {self.name} were gone before the history had them"
+            text = f"{lost} events of {self.name} have not reached the history"
             self._write(NoteRow(self.clock.utc_s(self.clock.now_s), "events lost", text))
             run.heard = first - 1
 
@@ -132,7 +133,7 @@ class VehicleLog:
             return
         time_s = event.time_s + offset_s
         if not is_present:
-            time_s = min(time_s, self.latest_s)
+            time_s = min(time_s, self.latest_s.get(run, math.inf))
             self.clock.reach(time_s)
         self._hear(run)
         self._seen_s = max(self._seen_s, time_s)
@@ -155,7 +156,11 @@ class VehicleLog:
             self._write(row)
 
     def _hear(self, run: str) -> None:
-        """Note that this run goes on. Another has then ended, and its own silence was no outage."""
+        """Note that we have news of this run.
+
+        If another run came before, the bridge was down since that was last heard. If this same run
+        had fallen silent, the bridge was only out of reach, and the row on that is undone.
+        """
         if run != self._run:
             if self._run:
                 self._fall_silent()

@@ -37,7 +37,7 @@ class DeviceTerms:
     range_m: float | None = None
     age_limit_s: float | None = None
     overdue_s: float | None = None
-    """The age beyond which its data is overdue. It is None until it has a limit or a plan."""
+    """The age beyond which its data is overdue. It may be None until the first plan is made."""
     vehicle: str = ""
     """The vehicle that serves it, if any does."""
     predicted_s: float | None = None

@@ -6,6 +6,7 @@ that the plan allows for does not count. If nothing explains a fair part of the 
 the plan, a change of route, or a drone that is slower than planned.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ _JOINED_S = 1.0  # Two breaches that are less than this apart are one.
 _RECURRING = (Cause.PLAN, Cause.SLOW)
 """With these causes, the breaches of deliveries in a row are told as one."""
 _UNKNOWN = "the planner could not tell how long it had been down"
+
+_Part = tuple[float, float, DeviceRow]
 
 
 @dataclass(slots=True)
@@ -72,13 +75,13 @@ def _overdue_parts(
     rise: Rise, history: Timelines, period: Period
 ) -> Iterator[tuple[float, float, DeviceRow | None]]:
     """Yield when the data was overdue, with the terms then, and when its age was only unknown."""
-    times_s = max(rise.from_s, period.from_s), min(rise.to_s, period.to_s)
+    unknown_s = math.inf if rise.is_known else history.unknown_since_s(rise.from_s, rise.to_s)
+    times_s = max(min(rise.from_s, unknown_s), period.from_s), min(rise.to_s, period.to_s)
     for from_s, to_s, terms in history.devices[rise.device].between(*times_s):
         if terms.change == "removed":
             continue
         due_s = to_s if terms.overdue_s is None else rise.to_s - rise.age_s + terms.overdue_s
         if not rise.is_known:
-            unknown_s = history.unknown_since_s(rise.from_s, rise.to_s)
             yield max(from_s, unknown_s), min(to_s, due_s), None
         if due_s < to_s:
             yield max(from_s, due_s), to_s, terms
@@ -93,6 +96,7 @@ def _reason_for(rise: Rise, terms: DeviceRow, history: Timelines) -> _Reason:
     reasons = [
         *_failed_exchanges(rise, predicted_s, history),
         *_hindrances(parts, history),
+        *_hindrances(_while_carried(parts, rise.carrier), history),
         _Reason(excess_s, Cause.PLAN, f"it predicts {duration_text(predicted_s)}"),
     ]
     heaviest = max(reasons, key=lambda reason: reason.weight_s)
@@ -111,6 +115,13 @@ def _reason_for(rise: Rise, terms: DeviceRow, history: Timelines) -> _Reason:
     return reasons[-1] if excess_s > 0 else _Reason(0.0, Cause.SLOW, trouble)
 
 
+def _while_carried(parts: list[_Part], carrier: str) -> list[_Part]:
+    """Return the parts with the carrier as their vehicle, if another serves the device by now."""
+    if not (carrier and parts) or parts[-1][2].vehicle == carrier:
+        return []
+    return [(from_s, to_s, terms._replace(vehicle=carrier)) for from_s, to_s, terms in parts]
+
+
 def _failed_exchanges(rise: Rise, predicted_s: float, history: Timelines) -> Iterator[_Reason]:
     """Weigh the failures of the device and the server: from the first to a cycle after the last."""
     for name, cause in ((rise.device, Cause.NO_ANSWER), (SERVER_ID, Cause.NO_SERVER)):
@@ -119,9 +130,7 @@ def _failed_exchanges(rise: Rise, predicted_s: float, history: Timelines) -> Ite
             yield _Reason(weight_s, cause, f"in {counted(len(times_s), 'cycle')}")
 
 
-def _hindrances(
-    parts: list[tuple[float, float, DeviceRow]], history: Timelines
-) -> Iterator[_Reason]:
+def _hindrances(parts: list[_Part], history: Timelines) -> Iterator[_Reason]:
     """Weigh the times for which the device was left out, or its vehicle was not collecting."""
     weights_s: dict[Cause, float] = defaultdict(float)
     longest: dict[Cause, tuple[float, str]] = {}

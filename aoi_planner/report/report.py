@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date, tzinfo
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from aoi_planner.core.errors import InputError
+from aoi_planner.core.text import counted
 from aoi_planner.history.causes import Cause
 from aoi_planner.history.history_file import FAULTS, error_for, open_for_reading
+from aoi_planner.history.patrol_clock import MOST_SLEWED_S, SET_SINCE_S
 from aoi_planner.history.rows import DeviceRow, FlightRow, NoteRow
 from aoi_planner.report.breaches import Breach, add_breaches
 from aoi_planner.report.period import Period
@@ -19,6 +22,7 @@ from aoi_planner.report.rises import SLICES, Rise, Totals, last_rises, rises_wit
 from aoi_planner.report.timelines import Timelines
 
 _UNRECORDED_S = 120.0  # A running planner writes its time at least four times as often as this.
+_LONGEST_FLIGHT_S = 86_400.0
 
 
 @dataclass
@@ -29,6 +33,8 @@ class DeviceReport:
     terms: list[tuple[float, float, DeviceRow]]
     """Its terms, each with the times from and to which they held. Retired times are left out."""
     totals: Totals
+    watched_s: float
+    """For how long of the period it was a device, and the history's clock ran."""
     breaches: list[Breach] = field(default_factory=list)
     rises: list[Rise] = field(default_factory=list)
     """Every rise of its age, if there are few enough to draw them. Otherwise it is empty."""
@@ -48,6 +54,10 @@ class DeviceReport:
         return self.totals.peaks_s / self.totals.deliveries if self.totals.deliveries else None
 
     @property
+    def breach_count(self) -> int:
+        return sum(breach.count for breach in self.breaches)
+
+    @property
     def overdue_s(self) -> float:
         """For how long its data was overdue, or its age unknown."""
         return sum(breach.overdue_s for breach in self.breaches)
@@ -55,7 +65,7 @@ class DeviceReport:
     @property
     def share_within_limit(self) -> float:
         """The share of its time in the period for which its data was known not to be overdue."""
-        return max(0.0, 1 - self.overdue_s / sum(to_s - from_s for from_s, to_s, _ in self.terms))
+        return max(0.0, 1 - self.overdue_s / max(self.watched_s, 1e-3))
 
 
 class CauseTotal(NamedTuple):
@@ -170,6 +180,9 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 def recorded_period(database: sqlite3.Connection, zone: tzinfo) -> Period:
     """Return the time that the history covers."""
     began_s, ended_s = database.execute("SELECT began_s, time_s FROM patrol").fetchone()
+    if began_s < SET_SINCE_S < ended_s:  # It began before the computer's clock was set.
+        query = "SELECT min(time_s) FROM notes WHERE time_s > ?"
+        began_s = database.execute(query, [SET_SINCE_S]).fetchone()[0] or began_s
     return Period(began_s, ended_s, zone)
 
 
@@ -182,32 +195,67 @@ def make_report(database: sqlite3.Connection, asked: Period) -> Report:
             f"the history has nothing in that period: it runs from {period.text(recorded.from_s)} "
             f"to {period.text(recorded.to_s)}"
         )
-    times_s = period.from_s, period.to_s
     query = "SELECT * FROM {} WHERE time_s BETWEEN ? AND ? ORDER BY time_s"
-    flights = [FlightRow(*row) for row in database.execute(query.format("flights"), times_s)]
+    times_s = period.from_s, period.to_s
     notes = [NoteRow(*row) for row in database.execute(query.format("notes"), times_s)]
-    devices = sorted(_devices(database, period), key=lambda own: (-own.overdue_s, own.name))
-    return Report(period, devices, flights, notes, list(_gaps(asked, period)))
+    if period.from_s == recorded.from_s:  # The first flight may have taken off before the history.
+        times_s = period.from_s - _LONGEST_FLIGHT_S, period.to_s
+    flights = [FlightRow(*row) for row in database.execute(query.format("flights"), times_s)]
+    skipped = _skipped_times(database, period)
+    devices = sorted(
+        _devices(database, period, skipped), key=lambda own: (-own.overdue_s, own.name)
+    )
+    gaps = list(_gaps(asked, period, skipped))
+    later = "SELECT time_s FROM deliveries WHERE time_s > ? ORDER BY time_s DESC LIMIT 1"
+    for (time_s,) in database.execute(later, [recorded.to_s + MOST_SLEWED_S / 2]):
+        gaps.append(f"A wrong clock has dated rows up to {period.text(time_s)}. They are left out.")
+    return Report(period, devices, flights, notes, gaps)
 
 
-def _gaps(asked: Period, period: Period) -> Iterator[str]:
+def _skipped_times(database: sqlite3.Connection, period: Period) -> list[Period]:
+    """Return the parts of the period over which the history's dates have jumped forward."""
+    query = (
+        "SELECT max(time_s - skipped_s, :from_s) AS from_s, min(time_s, :to_s) AS to_s FROM notes "
+        "WHERE skipped_s > 0 AND to_s > from_s ORDER BY time_s"
+    )
+    rows = database.execute(query, {"from_s": period.from_s, "to_s": period.to_s})
+    return [Period(from_s, to_s, period.zone) for from_s, to_s in rows]
+
+
+def _gaps(asked: Period, period: Period, skipped: list[Period]) -> Iterator[str]:
     if asked.from_s < period.from_s - _UNRECORDED_S:
         yield f"The history begins only at {period.text(period.from_s)}."
+    if long := [part for part in skipped if part.length_s > _UNRECORDED_S]:
+        longest = max(long, key=lambda part: part.length_s)
+        more = f" It did so {counted(len(long) - 1, 'more time')}." if len(long) > 1 else ""
+        yield (
+            f"The computer's clock jumped from {period.text(longest.from_s)} to "
+            f"{period.text(longest.to_s)}, and nothing is known of that time.{more}"
+        )
     if asked.to_s > period.to_s + _UNRECORDED_S:
         yield f"The history ends at {period.text(period.to_s)}, and nothing is known since."
 
 
-def _devices(database: sqlite3.Connection, period: Period) -> list[DeviceReport]:
+def _watched_s(from_s: float, to_s: float, skipped: list[Period]) -> float:
+    lost_s = (max(0.0, min(to_s, part.to_s) - max(from_s, part.from_s)) for part in skipped)
+    return to_s - from_s - sum(lost_s)
+
+
+def _devices(
+    database: sqlite3.Connection, period: Period, skipped: list[Period]
+) -> list[DeviceReport]:
     totals, last = totals_in(database, period), last_rises(database, period)
     # A breach has its cause in the time since its stalest packet was made.
     worst_s = max((max(own.worst_s) for own in totals.values()), default=0.0)
     made_s = min([period.from_s - worst_s, *(rise.to_s - rise.age_s for rise in last)])
-    history = Timelines(database, made_s, max([period.to_s, *(rise.to_s for rise in last)]))
+    history = Timelines(database, made_s, period.to_s)
     devices = {}
     for name, timeline in history.devices.items():
         parts = timeline.between(period.from_s, period.to_s)
         if terms := [part for part in parts if part[2].change != "removed" and part[0] < part[1]]:
-            devices[name] = DeviceReport(name, terms, totals[name])
+            retired_s = sum(after[0] - before[1] for before, after in pairwise(terms))
+            watched_s = _watched_s(terms[0][0], terms[-1][1], skipped) - retired_s
+            devices[name] = DeviceReport(name, terms, totals[name], watched_s)
     drawn = {name for name, own in devices.items() if own.totals.deliveries <= SLICES}
     to_read = {name for name in drawn if devices[name].totals.deliveries}
     for rises in (rises_within(database, period, to_read), last):

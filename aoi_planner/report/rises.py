@@ -16,7 +16,7 @@ from typing import NamedTuple
 from aoi_planner.report.period import Period
 
 SLICES = 300
-_COLUMNS = "device, time_s, age_s, waited_s, is_known"
+_COLUMNS = "device, time_s, age_s, waited_s, is_known, coalesce(nullif(carrier, ''), vehicle)"
 _FIRST_LOOK_S = 3600.0
 
 
@@ -30,6 +30,8 @@ class Rise(NamedTuple):
     waited_s: float
     """Its length."""
     is_known: bool
+    carrier: str
+    """The vehicle that has had its stalest data aboard, if any has."""
 
     @property
     def from_s(self) -> float:
@@ -38,6 +40,13 @@ class Rise(NamedTuple):
     def age_at_s(self, time_s: float) -> float:
         """Return the age at a time within the rise."""
         return max(0.0, self.age_s - (self.to_s - time_s))
+
+    def until(self, time_s: float) -> "Rise":
+        """Return the rise without any part of it that is after this time."""
+        cut_s = max(0.0, self.to_s - time_s)
+        return self._replace(
+            to_s=self.to_s - cut_s, age_s=self.age_s - cut_s, waited_s=self.waited_s - cut_s
+        )
 
 
 @dataclass
@@ -83,7 +92,8 @@ def rises_within(
 ) -> Iterator[Rise]:
     """Yield the rises that end in the period, in the order of their ends.
 
-    With `all_of`, yield all only of those devices, and of the others those that stand out.
+    If `all_of` names some devices, the others' rises are left out, unless they are overdue, unknown
+    or longer than a slice.
     """
     wanted = "1"
     if all_of is not None:
@@ -98,13 +108,15 @@ def rises_within(
 
 
 def last_rises(database: sqlite3.Connection, period: Period) -> list[Rise]:
-    """Return the rise that each device is in at the end of the period."""
+    """Return the rise that each device is in at the end of the period, up to that end."""
     ended_s = database.execute("SELECT time_s FROM patrol").fetchone()[0]
     rises, awaited = [], set()
-    present = database.execute("SELECT device, oldest_s, since_s, is_known FROM ages").fetchall()
-    for name, oldest_s, since_s, is_known in present:
+    present = database.execute(
+        "SELECT device, oldest_s, since_s, is_known, carrier FROM ages"
+    ).fetchall()
+    for name, oldest_s, since_s, *more in present:
         if since_s <= period.to_s:
-            rises.append(Rise(name, ended_s, ended_s - oldest_s, ended_s - since_s, is_known))
+            rises.append(Rise(name, ended_s, ended_s - oldest_s, ended_s - since_s, *more))
         else:
             awaited.add(name)
     # The others end at their next deliveries, most of which come soon.
@@ -120,4 +132,4 @@ def last_rises(database: sqlite3.Connection, period: Period) -> list[Rise]:
             rises.append(rise)
             awaited.discard(rise.device)
         from_s, look_s = from_s + look_s, 2 * look_s
-    return rises
+    return [rise.until(period.to_s) for rise in rises]

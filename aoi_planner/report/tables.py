@@ -30,7 +30,7 @@ def csv_tables(report: Report) -> dict[str, Iterator[str]]:
     """Return the text of each table, by what is added to the name of its file."""
     zone = report.period.zone
     devices = [
-        {"device": device.name, **device_entry(device), "breaches": len(device.breaches)}
+        {"device": device.name, **device_entry(device), "breaches": device.breach_count}
         for device in report.devices
     ]
     breaches = (

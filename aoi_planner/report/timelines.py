@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Generic, TypeVar
 
-from aoi_planner.history.rows import DeviceRow, NoteRow, StateRow
+from aoi_planner.history.rows import DeviceRow, StateRow
 
 Changing = TypeVar("Changing", DeviceRow, StateRow)
 
@@ -28,7 +28,7 @@ class Timeline(Generic[Changing]):
         self._rows[kept:], self._times_s[kept:] = [row], [row.time_s]
 
     def between(self, from_s: float, to_s: float) -> Iterator[tuple[float, float, Changing]]:
-        """Yield each row that holds between these times, after the times from and to which."""
+        """Yield the start, the end and the row of each part of the time between these two."""
         first = max(0, bisect_right(self._times_s, from_s) - 1)
         for index in range(first, bisect_left(self._times_s, to_s)):
             ends_s = self._times_s[index + 1] if index + 1 < len(self._rows) else math.inf
@@ -53,8 +53,8 @@ class Timelines:
         plans = [*database.execute(last, [from_s]), *self._within("time_s, landing_s", "plans")]
         self._planned_s = [time_s for time_s, _ in plans]
         self._landings_s = [landing_s for _, landing_s in plans]
-        self.notes = [NoteRow(*row) for row in self._within("*", "notes")]
-        self._doubted_s = [note.time_s for note in self.notes if note.kind == "ages unknown"]
+        doubts = "SELECT time_s FROM notes WHERE kind = 'ages unknown' ORDER BY time_s"
+        self._doubted_s: list[float] = [time_s for (time_s,) in database.execute(doubts)]
 
     def missed_s(self, name: str, from_s: float, to_s: float) -> list[float]:
         """Return the time of a failed exchange for each cycle in which this device had one."""
@@ -70,8 +70,12 @@ class Timelines:
         return float(self._landings_s[index]) if self._landings_s else 0.0
 
     def unknown_since_s(self, from_s: float, to_s: float) -> float:
-        """Return since when an age has been unknown that was so at the end of this time."""
-        return min(_slice(self._doubted_s, from_s, to_s), default=from_s)
+        """Return when the age became unknown, for an unknown rise between these times.
+
+        That may be before the rise seems to begin, because the outage is missing from its length.
+        """
+        latest = self._doubted_s[: bisect_right(self._doubted_s, to_s)][-1:]
+        return min([*_slice(self._doubted_s, from_s, to_s), *latest], default=from_s)
 
     def _within(self, columns: str, table: str, more: str = "") -> sqlite3.Cursor:
         times = "time_s BETWEEN :from_s AND :to_s"

@@ -20,7 +20,7 @@ def verdict(report: Report) -> str:
         return (
             f"No breach is known, but the ages of {breached} of {devices} were unknown for a time."
         )
-    if not any(device.latest.age_limit_s for device in report.devices):
+    if not any(terms.age_limit_s for device in report.devices for _, _, terms in device.terms):
         return f"No age limits were set. {breached or 'None'} of {devices} had overdue data."
     if breached:
         return f"The age limits were NOT met for {breached} of {devices}."

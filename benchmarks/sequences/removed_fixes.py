@@ -12,7 +12,11 @@ REMOVED_FIXES = {
         ("flight.events.outbox", "run.drop(count.stored -", "run.drop(count.heard -"),
     ],
     "The time for which no planner ran counts": [
-        ("history.patrol_clock", 'memory["now_s"] + passed.time_s', 'memory["now_s"]'),
+        (
+            "history.patrol_clock",
+            'ClockReading(*memory["reading"]) if memory else reading',
+            "reading",
+        ),
     ],
     "An outage of unknown length makes the ages unknown": [
         ("history.computer_clocks", "Elapsed(now.steady_s, False)", "Elapsed(now.steady_s, True)"),

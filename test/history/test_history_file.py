@@ -146,10 +146,11 @@ def test_a_second_planner_reads_it_and_writes_nothing(writer, path):
     assert "another planner" in second.fault
 
 
-def test_a_history_that_is_deleted_under_the_planner_is_begun_again(writer, path):
+def test_a_history_that_is_moved_under_the_planner_is_begun_again(writer, path):
     store(running := writer(), 1)
-    path.unlink()
+    moved = path.rename(path.with_name("moved.sqlite"))
     store(running, 2)
+    assert ask(moved, "SELECT time_s FROM visits") == [(1.0,)]
     assert running.needs_restating and ask(path, "SELECT time_s FROM visits") == [(2.0,)]
 
 
@@ -175,4 +176,5 @@ def test_trimming_holds_the_size_and_keeps_what_is_still_in_force(path):
     assert ask(path, "SELECT min(time_s) FROM deliveries")[0][0] == pytest.approx(began_s, abs=100)
     assert ask(path, "SELECT device FROM devices ORDER BY device") == [("a",), ("b",), ("c",)]
     assert ask(path, "SELECT state FROM states") == [("flying",)]
+    assert ask(path, "SELECT id FROM plans") == [(patrol.plan.id,)]
     file.close()

@@ -1,11 +1,14 @@
 """An age falls only at a delivery, whatever restarts and whatever the clocks do."""
 
 import math
+import time
 
 import pytest
 
+from aoi_planner.history import computer_clocks
 from aoi_planner.history.age_summary import summary_of
 from aoi_planner.history.computer_clocks import elapsed, read_clocks
+from aoi_planner.history.device_terms import device_terms
 from aoi_planner.history.rows import VisitRow
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.overdue import Freshness, overdue_without_a_limit_s
@@ -138,7 +141,9 @@ def test_a_step_of_the_time_of_day_changes_no_age(patrol, step_s, is_down):
     if is_down:
         patrol.start()
     assert patrol.ages_s == later(50)
-    assert patrol.desk.log.utc_s == MONDAY_S + 250 + step_s
+    assert patrol.desk.log.utc_s == pytest.approx(MONDAY_S + 250 + max(0, step_s), abs=3)
+    patrol.laps(1500)  # Dates never go back, and are slewed instead.
+    assert patrol.desk.log.utc_s == MONDAY_S + patrol.now_s + step_s
 
 
 def test_a_hardware_clock_carries_the_ages_over_a_reboot(patrol):
@@ -168,7 +173,10 @@ def test_without_one_they_are_unknown_until_each_is_delivered(patrol):
     assert patrol.desk.age("b").freshness is Freshness.OVERDUE
 
 
-def test_a_hardware_clock_that_has_stood_still_is_not_believed(patrol):
+def test_a_hardware_clock_without_its_battery_is_not_believed(patrol):
+    patrol.desk.stop()
+    patrol.now_s += 60  # The computer is shut down later, and saves that time for its next start.
+    patrol.computer.hardware_error_s = -MONDAY_S
     patrol.reboot(7200, stands_still=True)
     assert set(patrol.ages_s.values()) == {None}
 
@@ -180,9 +188,13 @@ def test_nor_is_one_that_a_step_has_left_behind_or_that_is_corrected_later(patro
     for each, error_s in ((patrol, 0), (other, -3600)):
         each.desk.stop()
         each.now_s, each.computer.error_s = each.now_s + 7200, error_s
+        each.computer.hardware_error_s = error_s
         each.computer.boot()
         each.bridge.restart(0)
         each.start()
+    assert other.ages_s == dict.fromkeys("abc", 3600)
+    other.desk.stop()
+    other.start()
     other.computer.error_s = 0
     assert {*patrol.ages_s.values(), *other.ages_s.values()} == {None}
 
@@ -228,7 +240,7 @@ def test_a_sped_up_simulation_keeps_its_time_through_restarts_of_both_nodes(patr
     patrol.start()
     assert patrol.ages_s == later(1530)
     assert patrol.desk.log.utc_s == pytest.approx(MONDAY_S + 1730)
-    patrol.laps(14)  # At the pace of real time, the history is dated by the time of day again.
+    patrol.laps(330)  # At the pace of real time, the history is dated by the time of day again.
     assert patrol.desk.log.utc_s == pytest.approx(MONDAY_S + patrol.now_s)
 
 
@@ -268,3 +280,30 @@ def test_this_computer_s_clocks_are_read():
     assert not elapsed(then._replace(boot="earlier"), now).is_known
     assert not elapsed(then._replace(steady_s=now.steady_s + 1), now).is_known
     assert elapsed(then._replace(simulated_s=5.0), now._replace(simulated_s=905.0)) == (900, True)
+
+
+def test_a_patrol_that_gets_no_plan_is_not_fresh_for_ever():
+    patrol = Patrol(limit="")
+    patrol.desk = type(patrol.desk)(lambda: patrol.now_s)
+    patrol.desk.start().follow(device_terms(patrol.site, "", None, {}, "planning has failed"), None)
+    patrol.wait(100)
+    assert summary(patrol) == ("error", ["overdue (left out): a, b, c"], 100)
+
+
+def test_a_backlog_from_after_an_unknown_outage_keeps_its_times(patrol):
+    patrol.computer.has_a_hardware_clock = False
+    patrol.reboot(7200, stands_still=True)
+    patrol.laps(1)
+    patrol.desk.stop()
+    patrol.laps(3)
+    patrol.bridge.restart(0)
+    patrol.start()
+    assert patrol.ages_s == AFTER_A_LAP
+
+
+def test_the_hardware_clock_is_followed_only_while_it_agrees(tmp_path, monkeypatch):
+    monkeypatch.setattr(computer_clocks, "_HARDWARE_CLOCK", hardware := tmp_path / "since_epoch")
+    for shown_s, agrees in ((time.time(), True), (12, False)):
+        hardware.write_text(f"{shown_s:.0f}\n")
+        computer_clocks._agrees_with_the_hardware.cache_clear()
+        assert read_clocks().follows_a_hardware_clock is agrees

@@ -12,6 +12,8 @@ import pytest
 from aoi_planner.cli.parser import build_parser
 from aoi_planner.cli.report import run
 from aoi_planner.core.errors import InputError
+from aoi_planner.history.age_summary import summary_of
+from aoi_planner.model.vehicle_events import FlightPoint
 from aoi_planner.report.period import Period, parse_moment_s, time_zone
 from support.browser import MARKUP, chromium, new_page
 from support.logbook import MONDAY_S
@@ -168,7 +170,7 @@ def test_an_unknown_age_is_not_within_the_limit(patrol, report):
     patrol.computer.has_a_hardware_clock = False
     patrol.reboot(7200, stands_still=True)
     patrol.laps(2)
-    assert breaches(report("--json"), "a") == [(530, 630, "age unknown")]
+    assert breaches(report("--json"), "a") == [(500, 630, "age unknown")]
     assert "were unknown for a time" in report() and not report("--json")["limits_met"]
 
 
@@ -179,6 +181,83 @@ def test_a_step_of_the_time_of_day_makes_no_breach_and_is_noted(patrol, report, 
     document = report("--json")
     assert document["limits_met"] and document["devices"]["a"]["worst_age_s"] == 180
     assert "clock stepped" in [note["kind"] for note in document["notes"]]
+
+
+@pytest.mark.parametrize("is_before", [False, True])
+def test_a_step_back_erases_no_breach_and_no_cause(patrol, report, is_before):
+    patrol.computer.error_s = -7200 * is_before
+    hold_up(patrol, "paused")
+    patrol.computer.error_s = -7200
+    patrol.laps(1)
+    ((from_s, to_s, cause),) = breaches(report("--json"), "a")
+    assert (cause, to_s - from_s) == ("paused", 880)
+
+
+def test_a_step_back_of_a_year_is_followed_and_told(patrol, report):
+    patrol.computer.error_s = -365 * 86_400
+    patrol.laps(1)
+    hold_up(patrol, "paused")
+    document = report("--json")
+    assert [cause for *_, cause in breaches(document, "a")] == ["paused"]
+    assert "A wrong clock has dated rows up to 2027-03-22" in document["gaps"][0]
+
+
+def test_time_that_the_clock_skips_is_not_within_the_limit(patrol, report):
+    patrol.computer.has_a_hardware_clock = False
+    patrol.reboot(86_400, stands_still=True)
+    patrol.laps(1)
+    patrol.computer.synchronise()
+    patrol.laps(4)
+    document = report("--json")
+    assert document["devices"]["a"]["share_within_limit"] == pytest.approx(900 / 1030, abs=1e-3)
+    assert "nothing is known of that time" in document["gaps"][0]
+
+
+def test_a_history_that_began_in_1970_is_reported_from_when_the_clock_was_set(path, report):
+    patrol = Patrol(path, error_s=-MONDAY_S)
+    patrol.laps(1)
+    patrol.computer.synchronise()
+    patrol.laps(2)
+    patrol.desk.stop()
+    document = report("--json")
+    assert (document["from"], len(document["days"])) == (moment(120), 1)
+
+
+def test_what_happens_after_a_period_does_not_change_its_causes(patrol, report):
+    patrol.bridge.enter("paused")
+    patrol.wait(1000)
+    hold_up(patrol, "disconnected", 9000)
+    assert breaches(report("--json", "--to", moment(1500)), "a") == [(720, 1500, "paused")]
+
+
+@pytest.mark.parametrize("is_out", [False, True])
+def test_data_that_waits_on_a_device_s_former_drone_is_blamed_on_that(path, report, is_out):
+    patrol = Patrol(path, vehicles=("uav1", "uav2"))
+    first, second = patrol.bridges
+    patrol.laps(1)
+    first.visit("a")
+    first.enter("paused")
+    patrol.follow(a={"vehicle": "uav2"})
+    patrol.desk.log.devices.out = ["uav1"] * is_out
+    for _ in range(10):
+        patrol.wait(100)
+        second.visit("a", "server")
+    troubles = " ".join(summary_of(patrol.desk.log.ages()).troubles)
+    assert ("stranded on a drone that is out: a" if is_out else "(paused): a") in troubles
+    patrol.wait(50)
+    first.visit("server")
+    patrol.desk.stop()
+    document = report("--json")
+    assert breaches(document, "a") == [(1100 if is_out else 320, 1150, "paused")]
+    assert document["devices"]["a"]["worst_age_s"] == 1130
+    assert ("data stranded" in [note["kind"] for note in document["notes"]]) is is_out
+
+
+def test_a_flight_that_took_off_before_the_history_began_is_in_the_log(patrol, report):
+    time_s = patrol.bridge.time_s
+    patrol.bridge.tell(FlightPoint(time_s, 47, 8, time_s - 600, False, 9, 30, 50, True, "x", ""))
+    patrol.wait(1)
+    assert [flight["takeoff"] for flight in report("--json")["flights"]] == [moment(-100)]
 
 
 def test_a_history_that_has_ended_says_that_nothing_is_known_since(patrol, report, monkeypatch):
@@ -236,6 +315,7 @@ def test_a_change_of_summer_time_makes_a_shorter_or_a_longer_day(day, hours):
         (["--timezone=Mars/Olympus"], "not a time zone"),
         (["--timezone=../../etc/passwd"], "not a time zone"),
         (["-o", "report.pdf"], "its extension must be"),
+        (["-o", "a.csv", "--series=a.csv"], "both name a.csv"),
     ],
 )
 def test_bad_input_names_its_cause(patrol, report, flags, fault):

@@ -29,6 +29,7 @@ class Computer:
     def __init__(self, true_s):
         self.true_s, self._boots = true_s, count()
         self.error_s, self.is_synchronised, self.has_a_hardware_clock = 0.0, False, True
+        self.hardware_error_s = 0.0
         self.boot(100.0)
 
     def boot(self, ago_s=0.0):
@@ -38,7 +39,8 @@ class Computer:
         self.error_s, self.is_synchronised = 0.0, True
 
     def read(self):
-        true_s, flags = self.true_s(), (self.is_synchronised, self.has_a_hardware_clock)
+        agrees = self.has_a_hardware_clock and abs(self.error_s - self.hardware_error_s) < 30
+        true_s, flags = self.true_s(), (self.is_synchronised, agrees)
         utc_s = MONDAY_S + true_s + self.error_s
         return ClockReading(self._boot, true_s - self._booted_s, utc_s, *flags)
 

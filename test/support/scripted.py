@@ -51,10 +51,11 @@ class Bridge:
 class Patrol:
     """A lap takes 100 s: the devices at 20, 40 and 60 s, and then the server."""
 
-    def __init__(self, path=None, limit="300", vehicles=("uav1",), offsets=SQUARE):
+    def __init__(self, path=None, limit="300", vehicles=("uav1",), offsets=SQUARE, error_s=0.0):
         self.now_s, self.limit, self.left_out = 0.0, limit, {}
         self.desk = Desk(lambda: self.now_s, path, vehicles)
         self.computer = self.desk.computer
+        self.computer.error_s = error_s
         self.site = Site(SERVER, {name: at(*place) for name, place in offsets.items()})
         self.plan = plan_for(offsets, algorithm="tsp")
         self.bridges = [Bridge(self, name) for name in vehicles]

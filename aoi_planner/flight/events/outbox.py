@@ -78,7 +78,10 @@ class Outbox:
             self._forget_the_empty()
 
     def on_receipt(self, receipt: Receipt) -> bool:
-        """Take the planner's counts, and return whether they are new and it still lacks events."""
+        """Take the planner's counts. Return True if another batch should be sent at once.
+
+        That is so if the counts have changed, and the planner still lacks some events.
+        """
         is_new = False
         for name, run in self._runs.items():
             count = receipt.get(name, Count(0, 0))

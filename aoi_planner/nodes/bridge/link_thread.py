@@ -7,12 +7,12 @@ thread steps the session. The node hands it plans and requests through a queue.
 import logging
 import math
 import threading
-import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from queue import SimpleQueue
 
+from aoi_planner.core.steady_time import steady_s
 from aoi_planner.flight.battery_gauge import BatteryReport
 from aoi_planner.flight.events.event_log import EventLog
 from aoi_planner.flight.session import Session
@@ -112,7 +112,7 @@ class LinkThread:
                 elif isinstance(item, _TransferProgress):
                     client.note_progress(item.name)
                 else:
-                    client.request(*item, time.monotonic())
+                    client.request(*item, steady_s())
             self.fix, self.battery = client.fix, client.battery
             if (status := self._session.status) != reported:
                 reported = status
@@ -121,7 +121,7 @@ class LinkThread:
 
     def _pass_events_on(self, status: Status) -> None:
         """Report any events. Without any, report the time once a second on either clock."""
-        now_s = time.monotonic()
+        now_s = steady_s()
         events, present = self._log.take(self._session.client, status, now_s), self._log.present
         waited_s, flown_s = now_s - self._told_s, abs(present.time_s - self._told_time_s)
         if events or waited_s >= _PRESENT_S or (flown_s >= _PRESENT_S and waited_s >= _SOONEST_S):

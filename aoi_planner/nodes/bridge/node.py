@@ -5,7 +5,6 @@ the link thread and makes all decisions about the flight. In return it publishes
 state, position, battery and visits, and its own diagnostics.
 """
 
-import time
 from collections import deque
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +20,7 @@ from aoi_planner.autopilots import AUTOPILOTS
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.settings import setting
+from aoi_planner.core.steady_time import steady_s
 from aoi_planner.flight.events.event_log import EventLog
 from aoi_planner.flight.findings import Verdict
 from aoi_planner.flight.own_plan import own_plan
@@ -112,7 +112,7 @@ class BridgeNode(Node):
     def _open_the_link(self) -> LinkThread:
         """Start the session, whose visits and misses go both to their topics and to the events."""
         settings, topics, forward = self._settings, self._topics, self._mailbox.forward
-        log = EventLog(time.monotonic())
+        log = EventLog(steady_s())
 
         def on_visit(visit: Visit) -> None:
             log.on_visit(visit)

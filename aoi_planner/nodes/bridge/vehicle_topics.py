@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 
 from aoi_planner.core.geodesy import Position
 from aoi_planner.core.optional import optional_module
+from aoi_planner.core.steady_time import steady_s
 from aoi_planner.flight.battery_gauge import BatteryReport
 from aoi_planner.mavlink.telemetry import Fix
 from aoi_planner.model.ages import Visit
@@ -38,7 +39,7 @@ class VehicleTopics:
         # Every ROS distribution has tf2_msgs, but the rclpy wheels come without it.
         self._tf2_msgs = optional_module("tf2_msgs.msg")
         self._tf = self._tf2_msgs and node.create_publisher(self._tf2_msgs.TFMessage, "/tf", 100)
-        self._epoch_s = time.time() - time.monotonic()
+        self._epoch_s = time.time() - steady_s()
         """The offset that is added to a time on the vehicle's clock to make a stamp."""
         self._visit_stamp_s = 0.0
         self._published: Fix | None = None

@@ -56,7 +56,7 @@ class VisitTopics:
         self._batch_s = -math.inf
         self._counted: deque[_Heard] = deque(maxlen=_REMEMBERED)
         self._unmatched: deque[_Heard] = deque(maxlen=_REMEMBERED)
-        """The headers that may be someone else's, until their event would have come."""
+        """The latest headers. One counts if no event for the same exchange comes with it."""
         self._receipts = node.create_publisher(String, f"{prefix}vehicle/receipt", LATEST)
         events = node.create_subscription(String, f"{prefix}vehicle/events", self._on_batch, LATEST)
         self._events_topic = events.topic_name

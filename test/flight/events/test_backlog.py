@@ -66,7 +66,7 @@ def test_an_outbox_is_bounded_and_the_history_says_what_is_lost(monkeypatch):
     patrol.laps(30)
     patrol.start()
     notes = [row.text for row in patrol.desk.rows if isinstance(row, NoteRow)]
-    assert "20 events of uav1 were gone before the history had them" in notes
+    assert "20 events of uav1 have not reached the history" in notes
     assert patrol.ages_s == {"a": 80, "b": 60, "c": 40}
 
 
@@ -79,6 +79,8 @@ def test_a_run_that_no_planner_has_heard_freshens_nothing_and_is_cleared():
     patrol.start()
     patrol.wait(1)
     assert patrol.ages_s == dict.fromkeys("abc", 201) and len(patrol.bridge.outbox.held) == 1
+    notes = [row.text for row in patrol.desk.rows if isinstance(row, NoteRow)]
+    assert "8 events of uav1 have not reached the history" in notes
 
 
 @pytest.mark.parametrize(
