@@ -12,24 +12,23 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 
-from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
 from aoi_planner.core.errors import InputError
-from aoi_planner.core.text import named
 from aoi_planner.formats.terrain_file import terrain_versions
 from aoi_planner.history.device_terms import device_terms
 from aoi_planner.model.device import SERVER_ID
 from aoi_planner.model.plan import Plan
 from aoi_planner.model.vehicle_state import VehicleState
 from aoi_planner.nodes.clocks import steady_timer
-from aoi_planner.nodes.diagnostics import ERROR, OK, WARN, Diagnostics, status
+from aoi_planner.nodes.diagnostics import Diagnostics
 from aoi_planner.nodes.fixes import position_of
 from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import ParameterChanges, declare_each
+from aoi_planner.nodes.planner import statuses
 from aoi_planner.nodes.planner.age_topics import AgeTopics
 from aoi_planner.nodes.planner.device_topics import DeviceTopics
 from aoi_planner.nodes.planner.file_watch import FileWatch
@@ -54,10 +53,6 @@ _QUICK_TICK_S = 0.02
 _DIAGNOSTICS_S = 1.0
 _TERRAIN_S = 1.0  # A folder may hold thousands of tiles, so it is looked at less often.
 _NO_DEVICES = "no devices to plan for"
-_FORGETFUL_FLEET = (
-    "without a state file, the planner cannot remember the drones' layers and pads: "
-    "land them all before restarting it"
-)
 
 
 def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) -> None:
@@ -69,10 +64,6 @@ def _prepare(on_compiling: Callable[[str], None], on_ready: Callable[[], None]) 
 
     warm_up(on_compiling, for_fleets=True)
     on_ready()
-
-
-def _two_planners(topic: str) -> str:
-    return f"two planners publish {topic}: stop one, or give it another namespace"
 
 
 def _notes(plan: Plan) -> list[str]:
@@ -162,7 +153,7 @@ class PlannerNode(Node):
         if self._store.set_aside:
             self.get_logger().error(self._store.set_aside)
         if self._is_forgetful_fleet:
-            self.get_logger().warning(_FORGETFUL_FLEET)
+            self.get_logger().warning(statuses.FORGETFUL_FLEET)
         for note in (*self._listed.notes, *self._zone_files.site.notes):
             self.get_logger().warning(note)
         self._replan()
@@ -399,73 +390,21 @@ class PlannerNode(Node):
     def _look_for_other_planners(self) -> None:
         before, self._contested = self._contested, self._routes.contested or self._fleet.contested
         if self._contested and not before:
-            self.get_logger().error(_two_planners(self._contested))
+            self.get_logger().error(statuses.two_planners(self._contested))
         elif before and not self._contested:
             self.get_logger().info("the other planner has gone")
 
     def _publish_diagnostics(self) -> None:
         self._look_for_other_planners()
+        plan, device_notes = self._plan, (self._refused_settings, self._listed.notes)
         self._diagnostics.publish(
             [
-                self._route_status(),
-                self._device_status(),
-                self._file_status(),
-                self._zone_status(),
+                statuses.route_status(plan, self._fault, self._contested),
+                statuses.device_status(self._replanner, plan, self._unserved, *device_notes),
+                statuses.file_status(self._store, self._is_forgetful_fleet),
+                statuses.zone_status(self._zone_files, plan, self._zone_conflict),
                 self._history.status(),
                 self._ages.status(),
                 *self._fleet.statuses(self._slots_warning()),
             ]
         )
-
-    def _route_status(self) -> DiagnosticStatus:
-        if self._contested:
-            return status("route", ERROR, _two_planners(self._contested))
-        if self._fault or self._plan is None:
-            return status("route", WARN, self._fault or "planning")
-        plan = self._plan
-        values, warnings = {"plan_id": plan.id, "mai_s": f"{plan.mai_s:.1f}"}, list(plan.warnings)
-        if plan.worst_age_ratio is not None:
-            values["worst_age_ratio"] = f"{plan.worst_age_ratio:.3f}"
-        if plan.over_their_limits:
-            warnings += [f"age limits {plan.limits_verdict}", *plan.limit_notes[:1]]
-        text = "; ".join([f"serving {len(plan.devices)} devices", *warnings])
-        return status("route", WARN if warnings else OK, text, values)
-
-    def _device_status(self) -> DiagnosticStatus:
-        faults = {name: f"position ignored: {why}" for name, why in self._registry.refused.items()}
-        unserved = self._unserved | (self._plan.unserved if self._plan else {})
-        faults |= {name: f"not served: {why}" for name, why in unserved.items()}
-        texts = [f"bad or unreachable positions: {', '.join(map(repr, faults))}"] if faults else []
-        planned = {SERVER_ID, *(self._plan.device_positions if self._plan else ())}
-        if failing := {
-            k: failure for k, failure in self._replanner.misses.failing.items() if k in planned
-        }:
-            texts.append(f"no answer from {', '.join(map(repr, failing))}")
-            faults |= {
-                name: f"{count} exchanges in a row failed" for name, count in failing.items()
-            }
-        known = planned | self._registry.state.devices.keys()
-        if unknown := sorted(self._replanner.device_settings.values.keys() - known):
-            texts.append(f"settings wait for devices with no position: {named(unknown)}")
-        texts += [self._refused_settings] if self._refused_settings else []
-        if texts:
-            return status("devices", WARN, "; ".join(texts), faults)
-        if self._listed.notes:
-            return status("devices", WARN, "; ".join(self._listed.notes))
-        return status("devices", OK, "all positions are good")
-
-    def _zone_status(self) -> DiagnosticStatus:
-        site = self._zone_files.site
-        if fault := self._zone_conflict or self._zone_files.fault:
-            return status("zones", ERROR, fault)
-        notes = (*site.notes, *(self._plan.zone_notes if self._plan else ()))
-        return status("zones", OK, "; ".join([f"{len(site.zones)} zones in the files", *notes]))
-
-    def _file_status(self) -> DiagnosticStatus:
-        if self._store.save_fault:
-            return status("state file", ERROR, self._store.save_fault)
-        if self._store.set_aside:
-            return status("state file", WARN, self._store.set_aside)
-        if self._is_forgetful_fleet:
-            return status("state file", WARN, _FORGETFUL_FLEET)
-        return status("state file", OK, str(self._store.path or "none"))
