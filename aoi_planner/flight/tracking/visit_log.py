@@ -155,7 +155,7 @@ class VisitLog:
         if before is None or now is None or name == SERVER_ID or before.position == now.position:
             return False
         # A device with a range is served from beside it, so the vehicle was never at its old place.
-        passed = self.last_stop.position if before.range_m and self.last_stop else before.position
+        passed = (self.last_stop or fix).position if before.range_m else before.position
         nearest_m = now.position.distances_m([fix.position, passed]).min()
         return bool(nearest_m > (now.range_m or 0.0) + _MOVED_M)
 
