@@ -54,7 +54,7 @@ def summary_of(ages: Sequence[PresentAge]) -> AgeSummary:
 
 def _max_age_s(ages: Sequence[PresentAge]) -> float | None:
     """Return the highest present age or latest peak. It is infinite if an age is not known."""
-    if not all(age.log.is_known for age in ages):
+    if not all(age.is_known for age in ages):
         return math.inf
     if all(age.log.age.peak_s is None and age.freshness is not Freshness.OVERDUE for age in ages):
         return None

@@ -36,6 +36,7 @@ class PresentAge(NamedTuple):
     log: DeviceLog
     age_s: float
     """Its age or, if that is not known, the least that it can be."""
+    is_known: bool
     freshness: Freshness
     is_dead: bool
     """Whether it has failed to answer from every distance."""
@@ -193,11 +194,11 @@ class PatrolLog:
         landing_s = self._plan.landing_s if self._plan else 0.0
         hindrances = {name: log.hindrance(landing_s) for name, log in self._vehicles.items()}
         for log in self.devices.present:
-            age_s = max(0.0, self.devices.now_s(log) - log.oldest_s)
+            age_s, is_known = max(0.0, self.devices.now_s(log) - log.oldest_s), log.is_known
             hindrance = hindrances.get(log.carrier) or hindrances.get(log.terms.vehicle)
             cause = _cause(log, failing, hindrance)
-            freshness = log.terms.freshness(age_s, log.is_known, is_held_up=cause is not None)
-            ages.append(PresentAge(log, age_s, freshness, log.name in failing, cause))
+            freshness = log.terms.freshness(age_s, is_known, is_held_up=cause is not None)
+            ages.append(PresentAge(log, age_s, is_known, freshness, log.name in failing, cause))
         return ages
 
     def restate(self) -> None:

@@ -61,9 +61,11 @@ class DeviceAge:
 
         The data of a first visit counts as made when the device became known.
         """
-        made_s = [*(load.generated_s for load in self.loads), self.visited_s]
-        times_s = [self.known_s if time_s is None else time_s for time_s in made_s]
-        return None if None in times_s else min(time_s or 0.0 for time_s in times_s)
+        oldest_s = self.known_s if self.visited_s is None else self.visited_s
+        for load in self.loads:
+            made_s = self.known_s if load.generated_s is None else load.generated_s
+            oldest_s = None if made_s is None or oldest_s is None else min(made_s, oldest_s)
+        return oldest_s
 
     def waiting_s(self, now_s: float) -> float | None:
         """Return the age of the oldest packet that the server lacks, or None if it is unknown."""

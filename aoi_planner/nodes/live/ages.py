@@ -8,8 +8,8 @@ from rclpy.node import Node
 from std_msgs.msg import Float64
 
 from aoi_planner.nodes.diagnostics import OK
+from aoi_planner.nodes.inbox import Inbox
 from aoi_planner.nodes.live.health import SILENCE_S
-from aoi_planner.nodes.live.inbox import Inbox
 from aoi_planner.nodes.qos import LATEST
 from aoi_planner.web.metrics import DeviceFigures
 

@@ -14,8 +14,8 @@ from std_srvs.srv import Trigger
 from aoi_planner.core.errors import InputError
 from aoi_planner.core.geodesy import Position
 from aoi_planner.model.vehicle_state import VehicleState
+from aoi_planner.nodes.inbox import Inbox
 from aoi_planner.nodes.live.health import SILENCE_S, Report, problems
-from aoi_planner.nodes.live.inbox import Inbox
 from aoi_planner.nodes.live.track import Track
 from aoi_planner.nodes.qos import LATCHED
 from aoi_planner.web.commands import VEHICLE_ACTIONS

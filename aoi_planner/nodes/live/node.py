@@ -19,10 +19,10 @@ from aoi_planner.model.plan import Plan
 from aoi_planner.nodes.clocks import ros_time_s, steady_timer
 from aoi_planner.nodes.diagnostics import publish_faults
 from aoi_planner.nodes.fixes import fix_message
+from aoi_planner.nodes.inbox import Inbox
 from aoi_planner.nodes.live.ages import Ages
 from aoi_planner.nodes.live.drone import Drone
 from aoi_planner.nodes.live.health import SILENCE_S, Health, Report, problems
-from aoi_planner.nodes.live.inbox import Inbox
 from aoi_planner.nodes.mailbox import Mailbox
 from aoi_planner.nodes.parameters import declare
 from aoi_planner.nodes.plan_topic import subscribe_to_plans

@@ -153,7 +153,7 @@ def _status(present: PresentAge) -> DiagnosticStatus:
     log, terms = present.log, present.log.terms
     times_s = {
         "peak_age_s": log.age.peak_s,
-        "waiting_age_s" if log.is_known else "least_age_s": present.age_s,
+        "waiting_age_s" if present.is_known else "least_age_s": present.age_s,
         "predicted_age_s": terms.predicted_s,
         "age_limit_s": terms.age_limit_s,
         "overdue_s": terms.overdue_s,

@@ -13,20 +13,21 @@ from functools import partial
 from typing import NamedTuple
 
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
-from rclpy.serialization import deserialize_message
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Header, String
 
 from aoi_planner.core.errors import InputError
 from aoi_planner.model.ages import Visit
 from aoi_planner.model.vehicle_events import Miss, dump_receipt, parse_batch
+from aoi_planner.nodes.inbox import Inbox
 from aoi_planner.nodes.planner.history_store import HistoryStore
 from aoi_planner.nodes.qos import EVENTS, LATEST
 from aoi_planner.nodes.stamps import seconds
 
 _MATCH_S = 3.0  # A header and an event that come within this time of each other are one exchange.
 _REMEMBERED = 1000
+_LATEST_FIX = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class _Heard(NamedTuple):
@@ -63,12 +64,11 @@ class VisitTopics:
         for kind, topic in ((Visit, f"{prefix}vehicle/visit"), (Miss, f"{prefix}vehicle/miss")):
             on_header = partial(self._on_header, kind, node.resolve_topic_name(topic))
             node.create_subscription(Header, topic, on_header, EVENTS)
-        node.create_subscription(
-            NavSatFix, f"{prefix}vehicle/fix", self._on_fix, qos_profile_sensor_data, raw=True
-        )
+        self._fixes = Inbox(node, NavSatFix, f"{prefix}vehicle/fix", _LATEST_FIX)
 
     def tick(self) -> None:
-        """Count the headers that no event has matched, which someone else has published."""
+        """Read the latest stamp, and count the headers that no event has matched."""
+        self._read_the_latest_fix()
         now_s = time.monotonic()
         while self._unmatched and now_s >= self._unmatched[0].heard_s + _MATCH_S:
             header = self._unmatched.popleft()
@@ -103,12 +103,14 @@ class VisitTopics:
     def _on_header(self, kind: type[Visit] | type[Miss], topic: str, header: Header) -> None:
         exchange, bridges = kind(seconds(header.stamp), header.frame_id), self._bridges
         if not bridges and time.monotonic() > self._batch_s + _MATCH_S:
+            self._read_the_latest_fix()
             self._log.on_stamped(self._vehicle, exchange)
             self._on_news()
         elif self._node.count_publishers(topic) > bridges:
             self._unmatched.append(_Heard(exchange, time.monotonic()))
 
-    def _on_fix(self, message: bytes) -> None:
-        if time.monotonic() > self._batch_s + _MATCH_S and not self._bridges:
-            stamp = deserialize_message(message, NavSatFix).header.stamp
-            self._log.on_stamp(self._vehicle, seconds(stamp))
+    def _read_the_latest_fix(self) -> None:
+        """Take the vehicle's time from its position, if its bridge sends no events."""
+        for fix in self._fixes.take():
+            if time.monotonic() > self._batch_s + _MATCH_S and not self._bridges:
+                self._log.on_stamp(self._vehicle, seconds(fix.header.stamp))
