@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from aoi_planner import __version__
 from aoi_planner.core.errors import InputError, blaming
 from aoi_planner.core.text import named
 from aoi_planner.formats.files import write_atomically
@@ -74,7 +75,7 @@ def _write(report: Report, path: Path) -> list[Path]:
     else:
         from aoi_planner.report.page import dump_html
 
-        files = {path: dump_html(report)}
+        files = {path: dump_html(report, __version__)}
     for target, text in files.items():
         write_atomically(target, text)
     return list(files)

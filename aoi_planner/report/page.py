@@ -9,7 +9,6 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from aoi_planner import __version__
 from aoi_planner.core.text import named
 from aoi_planner.report import chart, words
 from aoi_planner.report.report import FlightTotals, Report
@@ -17,8 +16,8 @@ from aoi_planner.report.report import FlightTotals, Report
 _MOST_BREACHES = 2000  # Beyond this many, the page lists the longest. JSON and CSV have all.
 
 
-def dump_html(report: Report) -> Iterator[str]:
-    """Yield the text of the page in pieces."""
+def dump_html(report: Report, version: str) -> Iterator[str]:
+    """Yield the text of the page in pieces. It names this version of the package as its maker."""
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -33,7 +32,7 @@ def dump_html(report: Report) -> Iterator[str]:
         totals=FlightTotals.of(report.flights),
         aircraft=sorted({(flight.vehicle, flight.aircraft) for flight in report.flights}),
         time_ticks=chart.time_ticks(report.period),
-        version=__version__,
+        version=version,
         chart=chart,
         words=words,
         named=named,
