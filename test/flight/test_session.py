@@ -63,8 +63,9 @@ def test_streams_are_read_in_batches_except_when_sped_up_or_an_answer_is_due(
     connect, vehicle, monkeypatch, speedup, is_batched
 ):
     pauses_s, codec = [], Codec(AUTOPILOT)
-    clock = SimpleNamespace(now_s=100.0, monotonic=lambda: clock.now_s, sleep=pauses_s.append)
+    clock = SimpleNamespace(now_s=100.0, sleep=pauses_s.append)
     monkeypatch.setattr("aoi_planner.flight.session.time", clock)
+    monkeypatch.setattr("aoi_planner.flight.session.steady_s", lambda: clock.now_s)
     session = connect()
     _, address = greet(session, vehicle)
 

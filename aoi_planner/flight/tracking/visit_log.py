@@ -127,7 +127,7 @@ class VisitLog:
 
     def _is_in_a_gap(self, time_s: float) -> bool:
         """Return whether this time lies in a gap of the track that is just being closed."""
-        return self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s
+        return self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s > -math.inf
 
     def _count(self, name: str, time_s: float) -> None:
         self._ages.visit(name, time_s)
