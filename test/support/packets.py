@@ -51,9 +51,8 @@ class Ages:
 
     def new_client(self, send):
         world = self.world
-        # Only here does a bridge get a plan while no planner runs.
-        is_unheard = self.desk.log is None and self._is_rebooting
-        self._is_whole &= (self._run_was_heard or not world.now_s) and not is_unheard
+        # The events of a run that ends during a reboot are counted as early as they can be.
+        self._is_whole &= (self._run_was_heard or not world.now_s) and not self._is_rebooting
         self._run_was_heard = False
         return self.reporter.new_client(send, world.settings, world.now_s, self._on_visit)
 
@@ -91,6 +90,7 @@ class Ages:
             if self.noise.random() < 0.5:
                 self.desk.write()
                 self._run_was_heard |= is_up_to_date
+                self._is_rebooting &= not is_up_to_date
 
     def _move_packets(self):
         world = self.world
@@ -106,9 +106,10 @@ class Ages:
         if desk.log is None and world.now_s >= self._back_s:
             self._start_the_planner()
         elif desk.log and draw < 0.01:
-            self._is_rebooting, self._down_s = noise.random() < 0.4, world.now_s
+            self._will_reboot, self._down_s = noise.random() < 0.4, world.now_s
+            self._is_rebooting |= self._will_reboot
             self._back_s = world.now_s + noise.choice([0, 3, 15, 40])
-            world.note(f"  the ages' planner is down until {self._back_s}, {self._is_rebooting}")
+            world.note(f"  the ages' planner is down until {self._back_s}, {self._will_reboot}")
             desk.stop(is_killed=noise.random() < 0.5)
         elif desk.log and draw < 0.02:
             computer.error_s += noise.choice(_STEPS_S)
@@ -121,7 +122,7 @@ class Ages:
     def _start_the_planner(self):
         """A computer without a hardware clock goes on from the time at which it was shut down."""
         computer = self.desk.computer
-        if self._is_rebooting:
+        if self._will_reboot:
             computer.boot()
             computer.is_synchronised = False
             if computer.has_a_hardware_clock:

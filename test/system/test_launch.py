@@ -150,7 +150,7 @@ def test_the_demo_flies_over_terrain(launch, user, processes):
     site = write_site(processes.folder / "hill.csv", {"top": (0, 600), "behind": (0, 1000)})
     launch("demo", devices_file=site, terrain_file=terrain, ceiling_m=130)
     user.await_state("flying")
-    plan = user.plans[-1]
+    plan = user.until(lambda: user.plans, "the plan")[-1]
     assert (plan["version"], plan["ceiling_m"]) == (2, 130)
     assert plan["terrain"]["return_altitude_m"] > 30
 
