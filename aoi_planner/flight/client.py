@@ -92,7 +92,7 @@ class Client:
     @property
     def fix(self) -> Fix | None:
         """The vehicle's latest position, unless the link has been lost since."""
-        return self._supervisor.telemetry.fix if self._supervisor else None
+        return self.telemetry.fix if self.telemetry else None
 
     @property
     def battery(self) -> BatteryReport | None:

@@ -41,11 +41,6 @@ class DeviceAges:
         self._clocks, self._write = clocks, write
         self._changed: set[str] = set()
         self._written: dict[str, AgeRow] = {}
-        self._carried: dict[str, dict[str, None]] = {vehicle: {} for vehicle in clocks}
-        """The devices of which each vehicle may carry data, in the order of their visits."""
-        for log in self.logs.values():
-            for load in (*log.age.stranded, *log.age.loads):
-                self._carried.setdefault(load.carrier, {})[log.name] = None
 
     @property
     def present(self) -> list[DeviceLog]:
@@ -87,19 +82,11 @@ class DeviceAges:
         self._write(VisitRow(clock.utc_s(visit.time_s), name, vehicle, visit.is_estimated))
         if name == SERVER_ID:
             self.deliveries += 1
-            carried, self._carried[vehicle] = self._carried[vehicle], {}
-            for log in filter(None, map(self.logs.get, carried)):
-                time_s = self._on_its_clock(log, clock, visit.time_s)
-                stranded = log.age.stranded
-                if row := log.deliver(vehicle, time_s, self.out, self._clocks[log.clock]):
-                    self._write(row)
-                    for load in set(log.age.stranded) - set(stranded):
-                        text = f"older data of {log.name} is stranded on {load.carrier}"
-                        self._write(NoteRow(row.time_s, "data stranded", text))
-                    self._changed.add(log.name)
+            for log in self.logs.values():
+                if log.has_data_on(vehicle):
+                    self._deliver(log, vehicle, self._on_its_clock(log, clock, visit.time_s))
         elif visited := self.logs.get(name):
             visited.age.collect(vehicle, self._on_its_clock(visited, clock, visit.time_s))
-            self._carried[vehicle][name] = None
             self._changed.add(name)
 
     def on_miss(self, vehicle: str, name: str, time_s: float, in_a_row: int) -> None:
@@ -132,6 +119,16 @@ class DeviceAges:
         changes = {name: row for name, row in rows.items() if row != self._written.get(name)}
         self._written, self._changed = rows if of_all else self._written | rows, set()
         return changes
+
+    def _deliver(self, log: DeviceLog, vehicle: str, time_s: float) -> None:
+        """Record one device's delivery, and note any older data that is stranded by it."""
+        stranded_before = set(log.age.stranded)
+        row = log.deliver(vehicle, time_s, self.out, self._clocks[log.clock])
+        self._write(row)
+        self._changed.add(log.name)
+        for load in set(log.age.stranded) - stranded_before:
+            text = f"older data of {log.name} is stranded on {load.carrier}"
+            self._write(NoteRow(row.time_s, "data stranded", text))
 
     def _add(self, name: str, terms: DeviceTerms, clock: str) -> None:
         now_s = self._clocks[clock].now_s

@@ -106,25 +106,32 @@ class DeviceLog:
         self.tightest_s = min(self.tightest_s, self.terms.overdue_s or math.inf)
         return changes[0] if changes else ""
 
+    def has_data_on(self, vehicle: str) -> bool:
+        """Return whether this vehicle carries any of the device's data, stranded or not."""
+        return any(load.carrier == vehicle for load in (*self.age.loads, *self.age.stranded))
+
     def deliver(
-        self, carrier: str, time_s: float, out: Collection[str], clock: VehicleClock
-    ) -> DeliveryRow | None:
-        """Note that a vehicle is at the server. Return a row if it carried this device's data."""
+        self, vehicle: str, time_s: float, out: Collection[str], clock: VehicleClock
+    ) -> DeliveryRow:
+        """Note that a vehicle with this device's data aboard is at the server. Return the row."""
         age, time_s = self.age, max(time_s, self.since_s)
-        age_s, is_known, count = max(0.0, time_s - self.oldest_s), self.is_known, age.deliveries
-        other = "" if self.carrier == carrier else self.carrier
-        for load in age.stranded:  # Such data counts again now that it arrives.
-            if load.carrier == carrier:
-                made_s = age.known_s if load.generated_s is None else load.generated_s
-                age_s = max(age_s, time_s - (made_s or 0.0))
-        age.deliver(carrier, time_s, out)
-        if age.deliveries == count:
-            return None
-        if not is_known:
+        age_s = max(0.0, time_s - self.oldest_s)
+        for load in age.stranded:
+            if load.carrier == vehicle:  # Stranded data counts again now that it arrives.
+                age_s = max(age_s, time_s - (age.made_s(load) or 0.0))
+        row = DeliveryRow(
+            time_s=clock.utc_s(time_s),
+            device=self.name,
+            vehicle=vehicle,
+            age_s=round(age_s, 3),
+            waited_s=round(time_s - self.since_s, 3),
+            is_known=self.is_known,
+            is_overdue=age_s > self.tightest_s,
+            carrier="" if self.carrier == vehicle else self.carrier,
+        )
+        age.deliver(vehicle, time_s, out)
+        if not row.is_known:
             age.peaks_s = ()
-        times_s = round(age_s, 3), round(time_s - self.since_s, 3)
-        flags = is_known, age_s > self.tightest_s
-        row = DeliveryRow(clock.utc_s(time_s), self.name, carrier, *times_s, *flags, other)
         self.since_s, self.tightest_s = time_s, self.terms.overdue_s or math.inf
         return row
 

@@ -48,7 +48,7 @@ class FlightLog:
             self._open = _Flight(self._first_row(point, began_s), began_s)
         flight, row = self._open, self._open.row
         flight.row = row._replace(
-            aircraft=max(row.aircraft, point.aircraft, key=len),
+            aircraft=max(row.aircraft, point.aircraft, key=len),  # The board's id comes late.
             duration_s=max(row.duration_s, time_s - flight.began_s),
             landing_lat=point.lat,
             landing_lon=point.lon,

@@ -77,6 +77,7 @@ class PatrolLog:
         self._plan = PlanRow(*kept["plan"]) if kept.get("plan") else None
         self._cycle_s: float | None = kept.get("cycle_s")
         self._written_s = -math.inf
+        """When all ages were last written. Minus infinity asks for that in the next entry."""
         self._stopped_utc_s = self._entry_utc_s = self.utc_s
         stopped_s, earlier_outage = self._clock.now_s, self._clock.outage
         self._advance_the_clock()
@@ -140,12 +141,14 @@ class PatrolLog:
         if plan is None:
             return
         self._cycle_s = plan.routes[-1].cycle_s
-        counts = {name: (route, n) for route in plan.routes for name, n in route.deliveries.items()}
-        for log in self.devices.logs.values():
+        logs = self.devices.logs
+        for log in logs.values():
             log.gap_s = None
-            if log.name in counts:
-                route, log.age.deliveries_a_cycle = counts[log.name]
-                log.gap_s = route.cycle_s / log.age.deliveries_a_cycle
+        for route in plan.routes:
+            for name, count in route.deliveries.items():
+                if name in logs:
+                    logs[name].age.deliveries_a_cycle = count
+                    logs[name].gap_s = route.cycle_s / count
         self._written_s = -math.inf
         before, self._plan = self._plan, _plan_row(plan, self.utc_s)
         if before is None or plan.id != before.id:
@@ -202,7 +205,7 @@ class PatrolLog:
         return ages
 
     def restate(self) -> None:
-        """Write all that a history needs which begins now."""
+        """Write the present plan, devices and states again, for a file that lacks their rows."""
         self._began_s, self._written_s = self.utc_s, -math.inf
         if self._plan:
             self._write(self._plan._replace(time_s=self.utc_s))

@@ -22,7 +22,8 @@ _SIMULATED_S = 5.0  # A real vehicle's clock does not get this far ahead of the 
 _REORDERING_S = 5.0  # A stamp that is further back than this is from another clock.
 _LOST_S = 60.0  # So is one that has fallen this far behind our own clock.
 _LEAP_S = 86_400.0  # And so is one that has leapt this far ahead.
-_PACED_S, _PACE_TOLERANCE = 600.0, 0.05
+_PACED_S = 600.0  # A vehicle's pace is measured over this much time.
+_PACE_TOLERANCE = 0.05  # Within this share of our own, that pace is real time's.
 
 
 @dataclass
@@ -55,8 +56,10 @@ class VehicleClock:
         self._patrol = patrol
         self._kept = _Memory(**(memory or {}))
         self._kept.runs = {name: Run(**run) for name, run in (memory or {}).get("runs", {}).items()}
-        self._paced = patrol.now_s, self._kept.ahead_s
-        """When the present measurement of the pace began, and how far ahead the vehicle was."""
+        self._pace_since_s = patrol.now_s
+        """When the present measurement of the vehicle's pace began."""
+        self._pace_ahead_s = self._kept.ahead_s
+        """How far it was ahead of the time of day then."""
         self._slewed_s: float | None = None
         """When its dates were last slewed. It is None unless it keeps pace with real time."""
         self._lacks_the_uptime = False
@@ -161,14 +164,16 @@ class VehicleClock:
 
     def _return_to_the_time_of_day(self) -> None:
         """Bring the dates of a vehicle that keeps pace with real time nearer to the time of day."""
-        kept, now_s, (since_s, ahead_s) = self._kept, self._patrol.now_s, self._paced
+        kept, now_s = self._kept, self._patrol.now_s
         if self._slewed_s is not None:
             slewed_s = min(max(0.0, kept.ahead_s), SLEW * (now_s - self._slewed_s))
             kept.ahead_s, self._slewed_s = kept.ahead_s - slewed_s, now_s
-            self._paced = since_s, ahead_s = since_s, ahead_s - slewed_s
-        if (measured_s := now_s - since_s) >= _PACED_S:
+            self._pace_ahead_s -= slewed_s  # Our own correction is no change of its pace.
+        if (measured_s := now_s - self._pace_since_s) >= _PACED_S:
             is_watched = measured_s < 2 * _PACED_S  # Otherwise it may have been a pause.
-            keeps_pace = is_watched and abs(kept.ahead_s - ahead_s) < _PACE_TOLERANCE * measured_s
+            gained_s = kept.ahead_s - self._pace_ahead_s
+            keeps_pace = is_watched and abs(gained_s) < _PACE_TOLERANCE * measured_s
             if keeps_pace and not 0 <= kept.ahead_s <= MOST_SLEWED_S:
                 kept.ahead_s = 0.0
-            self._paced, self._slewed_s = (now_s, kept.ahead_s), now_s if keeps_pace else None
+            self._pace_since_s, self._pace_ahead_s = now_s, kept.ahead_s
+            self._slewed_s = now_s if keeps_pace else None

@@ -55,15 +55,19 @@ class DeviceAge:
         """The worst age in the latest cycle's deliveries, or None if that is unknown."""
         return max(self.peaks_s, default=None)
 
-    @property
-    def oldest_s(self) -> float | None:
-        """When the oldest packet that the server lacks was made, or None if that is unknown.
+    def made_s(self, load: Load) -> float | None:
+        """Return when a load's oldest packet was made, or None if that is unknown.
 
         The data of a first visit counts as made when the device became known.
         """
+        return self.known_s if load.generated_s is None else load.generated_s
+
+    @property
+    def oldest_s(self) -> float | None:
+        """When the oldest packet that the server lacks was made, or None if that is unknown."""
         oldest_s = self.known_s if self.visited_s is None else self.visited_s
         for load in self.loads:
-            made_s = self.known_s if load.generated_s is None else load.generated_s
+            made_s = self.made_s(load)
             oldest_s = None if made_s is None or oldest_s is None else min(made_s, oldest_s)
         return oldest_s
 
@@ -126,7 +130,7 @@ class AgeMeter:
         The data of a first visit counts as made when its device became known.
         """
         made = (
-            (name, age.known_s if load.generated_s is None else load.generated_s)
+            (name, age.made_s(load))
             for name, age in self.devices.items()
             for load in age.loads[::-1]
         )

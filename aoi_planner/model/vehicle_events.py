@@ -85,6 +85,11 @@ class Held(NamedTuple):
     first: int
     last: int
 
+    @property
+    def has_events(self) -> bool:
+        """Whether the bridge has any. Only the present run is named without."""
+        return self.first <= self.last
+
 
 class Batch(NamedTuple):
     """Holds one message of a bridge, with some of the events of one run."""

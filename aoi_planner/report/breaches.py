@@ -51,20 +51,23 @@ class _Reason(NamedTuple):
 
 
 def add_breaches(breaches: list[Breach], rise: Rise, history: Timelines, period: Period) -> None:
-    """Add those of a rise to a device's breaches. The rises must come in their order."""
+    """Add a rise's overdue times to its device's breaches. Give the rises in order."""
     reason = None
     for from_s, to_s, terms in _overdue_parts(rise, history, period):
         if terms is None:
             cause, detail = Cause.UNKNOWN_AGE, _UNKNOWN
         else:
-            _, cause, detail = reason = reason or _reason_for(rise, terms, history)
+            if reason is None:  # One rise has one reason, however often its terms change.
+                reason = _reason_for(rise, terms, history)
+            cause, detail = reason.cause, reason.detail
         last = breaches[-1] if breaches else None
         from_s = max(from_s, last.to_s) if last else from_s  # The time of day may have gone back.
         if from_s >= to_s:
             continue
         reach_s = rise.from_s if cause in _RECURRING else from_s
         if last and last.cause is cause and reach_s < last.to_s + _JOINED_S:
-            last.count += from_s >= last.to_s + _JOINED_S
+            if from_s >= last.to_s + _JOINED_S:  # The data was within its limit in between.
+                last.count += 1
             last.to_s, last.overdue_s = to_s, last.overdue_s + to_s - from_s
             last.worst_age_s = max(last.worst_age_s, rise.age_at_s(to_s))
         else:
@@ -93,11 +96,12 @@ def _reason_for(rise: Rise, terms: DeviceRow, history: Timelines) -> _Reason:
     parts = list(history.devices[rise.device].between(made_s, rise.to_s))
     predicted_s = max((row.predicted_s or 0.0 for _, _, row in parts), default=0.0)
     excess_s = predicted_s - (terms.overdue_s or 0.0)
+    the_plan = _Reason(excess_s, Cause.PLAN, f"it predicts {duration_text(predicted_s)}")
     reasons = [
         *_failed_exchanges(rise, predicted_s, history),
         *_hindrances(parts, history),
         *_hindrances(_while_carried(parts, rise.carrier), history),
-        _Reason(excess_s, Cause.PLAN, f"it predicts {duration_text(predicted_s)}"),
+        the_plan,
     ]
     heaviest = max(reasons, key=lambda reason: reason.weight_s)
     if heaviest.weight_s > max(0.0, _FAIR_PART * (rise.age_s - predicted_s)):
@@ -112,7 +116,7 @@ def _reason_for(rise: Rise, terms: DeviceRow, history: Timelines) -> _Reason:
     trouble = next((state.trouble for state in states[::-1] if state.trouble), "")
     if history.has_a_new_plan(made_s - predicted_s, rise.to_s):
         return _Reason(0.0, Cause.NEW_ROUTE, trouble)
-    return reasons[-1] if excess_s > 0 else _Reason(0.0, Cause.SLOW, trouble)
+    return the_plan if excess_s > 0 else _Reason(0.0, Cause.SLOW, trouble)
 
 
 def _while_carried(parts: list[_Part], carrier: str) -> list[_Part]:

@@ -22,7 +22,7 @@ REMOVED_FIXES = {
         ("history.computer_clocks", "Elapsed(now.steady_s, False)", "Elapsed(now.steady_s, True)"),
     ],
     "A replan counts no visit to a device that it has moved away": [
-        ("flight.tracking.visit_log", " and name not in self._cut_off:", ":"),
+        ("flight.tracking.visit_log", " and name not in self._moved_out_of_range:", ":"),
     ],
     "A resumed mission is handed back": [
         ("flight.control.states", "S.RETURNING, *NOT_OURS),", "S.RETURNING, S.CHECKING),"),

@@ -24,7 +24,7 @@ class EventLog:
     def __init__(self, now_s: float) -> None:
         """`now_s` is on our own clock, as it is given to the client."""
         self.present = Present(now_s, 0.0, None, None, VehicleState.DISCONNECTED.value, "", "")
-        """The state as of the last call of `take`. Any thread may read it."""
+        """The state as of the last call of `take`."""
         self._events: list[Event] = []
         self._meter = FlightMeter()
         self._heard_s = now_s

@@ -41,7 +41,8 @@ class FlightMeter:
         self, telemetry: Telemetry, status: Status, level_pct: float | None, aircraft: str
     ) -> list[Event]:
         """Return the points that are due. Call it after each batch of messages."""
-        fix, points = telemetry.fix, list[Event]()
+        fix = telemetry.fix
+        points: list[Event] = []
         if fix is None:
             self._is_lost, self._standing = True, None
             return points

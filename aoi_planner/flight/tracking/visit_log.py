@@ -48,8 +48,8 @@ class VisitLog:
         """The newest plan, which may know that a device has moved although the mission does not."""
         self.moved_away: set[str] = set()
         """The devices that were no longer there when the vehicle last came for them."""
-        self._cut_off: set[str] = set()
-        """The devices whose contacts a new plan ends, by having them out of reach elsewhere."""
+        self._moved_out_of_range: set[str] = set()
+        """The devices that were in range until a new plan moved them. Leaving those is no visit."""
         self._plan: Plan | None = None
         self._settings = settings or VehicleSettings()
         self._payload = Payload(payload.on_begin, partial(self._on_miss, payload))
@@ -99,7 +99,9 @@ class VisitLog:
             is_aloft = self._has_taken_off = self._telemetry.armed
             self.contacts = ContactLog(plan, self._settings, self._count, self._payload, is_aloft)
         self.contacts.follow(plan, self._knows_the_names)
-        self._cut_off = {name for name in self.contacts.being_visited if self._is_far_from(name)}
+        self._moved_out_of_range = {
+            name for name in self.contacts.being_visited if self._is_far_from(name)
+        }
 
     def _is_far_from(self, name: str) -> bool:
         """Return whether the vehicle is well out of a device's range, where its plan has that."""
@@ -113,7 +115,7 @@ class VisitLog:
         self._has_taken_off |= self._telemetry.armed
         if self.contacts and self._has_taken_off:
             self.contacts.on_position(fix.position, fix.time_s)
-            self._track_s, self._cut_off = fix.time_s, set()
+            self._track_s, self._moved_out_of_range = fix.time_s, set()
 
     def forget_ages(self) -> None:
         self._ages = AgeMeter()
@@ -127,13 +129,15 @@ class VisitLog:
 
     def _is_in_a_gap(self, time_s: float) -> bool:
         """Return whether this time lies in a gap of the track that is just being closed."""
-        return self._telemetry.time_s > self._track_s + GAP_S and time_s > self._track_s > -math.inf
+        has_a_track = self._track_s > -math.inf
+        has_a_gap = has_a_track and self._telemetry.time_s > self._track_s + GAP_S
+        return has_a_gap and time_s > self._track_s
 
     def _count(self, name: str, time_s: float) -> None:
         self._ages.visit(name, time_s)
         if self._has_moved_away(name):
             self.moved_away.add(name)
-        elif self._knows_the_names and name not in self._cut_off:
+        elif self._knows_the_names and name not in self._moved_out_of_range:
             self.moved_away.discard(name)
             is_estimated = self._is_in_a_gap(time_s) and not self._settings.is_confirmed
             self._on_visit(Visit(time_s, name, is_estimated=is_estimated))

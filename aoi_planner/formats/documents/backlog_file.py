@@ -46,7 +46,7 @@ class BacklogFile:
 
     def save(self, outbox: Outbox) -> None:
         """Begin to write the outbox, if an event has waited in it since the last call."""
-        held = [run for run in outbox.held if run.first <= run.last]
+        held = [run for run in outbox.held if run.has_events]
         has_waited = any(
             now.run == then.run and now.first <= then.last for now in held for then in self._waiting
         )
@@ -59,7 +59,7 @@ class BacklogFile:
         """Write all that the outbox holds, and wait for that."""
         if self._writing:
             self._writing.result()
-        self._begin_writing(outbox, [run for run in outbox.held if run.first <= run.last])
+        self._begin_writing(outbox, [run for run in outbox.held if run.has_events])
         self._thread.shutdown()
 
     def _begin_writing(self, outbox: Outbox, held: list[Held]) -> None:

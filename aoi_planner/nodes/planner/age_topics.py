@@ -136,9 +136,10 @@ class AgeTopics:
         self._published_s, self._deliveries = time.monotonic(), self._log.devices.deliveries
         ages = self._log.ages()
         before, self._summary = self._summary, summary_of(ages)
-        if self._summary.level == "error" != before.level:
+        was_an_error, is_an_error = before.level == "error", self._summary.level == "error"
+        if is_an_error and not was_an_error:
             self._node.get_logger().error("; ".join(self._summary.troubles))
-        elif before.level == "error" != self._summary.level:
+        elif was_an_error and not is_an_error:
             self._node.get_logger().info("no device that answers is overdue any more")
         if self._summary.max_age_s is not None:
             self._max.publish(Float64(data=self._summary.max_age_s))

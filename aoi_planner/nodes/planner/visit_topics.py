@@ -95,7 +95,7 @@ class VisitTopics:
             if isinstance(event, Visit | Miss)
         )
         self._log.on_batch(self._vehicle, batch)
-        if any(held.first <= held.last for held in batch.held):
+        if any(held.has_events for held in batch.held):
             receipt = self._log.receipt(self._vehicle, batch, self._history.stored)
             self._receipts.publish(String(data=dump_receipt(receipt)))
         self._on_news()
